@@ -1,0 +1,33 @@
+package family
+
+import (
+	"amrftp/meters/internal/model"
+	"amrftp/meters/internal/records"
+)
+
+// The BFW 240 starts its data with two fillers, but what follows is a fixed layout and not records.
+var bfw240 = Family{
+	Name: "BFW 240", Makers: "BFW", Versions: []byte{0x02}, Types: []byte{0x08},
+	OwnsData: func(f *Frame) bool { return len(f.Data) >= 2 && records.All(f.Data[:2], records.Filler) },
+	ReadData: func(f *Frame) *model.Problem {
+		const months = 18
+		d := f.Data
+		if problem := need(d, 40); problem != nil {
+			return problem
+		}
+		date := bcdDate(d[39], d[38], d[37])
+		if date.IsZero() { // nothing else can show a foreign layout
+			return noDate("reading", d[37:40])
+		}
+		f.put(d[6:8], units(be16(d[6:8])))
+		f.put(d[4:6], stored(units(be16(d[4:6])), dueStorage, model.Clock{}))
+		f.put(d[37:40], timeValue(date))
+		// Oldest first, two values of twelve bits in three bytes.
+		for month, b := 0, d[10:37]; month < months; month, b = month+2, b[3:] {
+			older, newer := int64(b[0])|int64(b[1]>>4)<<8, int64(b[2])|int64(b[1]&15)<<8
+			f.put(b[:2], stored(units(older), historyStorage+months-1-month, model.Clock{}))
+			f.put(b[2:3], stored(units(newer), historyStorage+months-2-month, model.Clock{}))
+		}
+		return nil
+	},
+}

@@ -1,0 +1,48 @@
+package records
+
+import "slices"
+
+// This file tells plain text from ciphertext.
+
+// WellFormed reports whether data is whole records, none with a reserved unit.
+func WellFormed(data []byte) bool {
+	var buf [32]Record
+	list, _, err := Split(buf[:0], data)
+	for i := range list {
+		if r := &list[i]; !r.IsVendorData() {
+			if m, _ := r.meaning(); m.quantity == "" {
+				return false
+			}
+		}
+	}
+	return err == nil
+}
+
+// commonBytes counts the bytes 00, 2F and FF. Meter data is rich in them, and they make 1 % of a ciphertext.
+func commonBytes(data []byte) (n int) {
+	for _, b := range data {
+		if b == 0x00 || b == Filler || b == 0xFF {
+			n++
+		}
+	}
+	return n
+}
+
+// SurelyClear is the test for data that has passed no other. Fewer than one ciphertext in a million passes it.
+func SurelyClear(data []byte) bool {
+	return commonBytes(data) >= max(6, len(data)/5) && WellFormed(data)
+}
+
+// PlainlyClear tells plain text from ciphertext that has passed a short check by chance. It is too weak to stand alone.
+func PlainlyClear(data []byte) bool {
+	common := commonBytes(data)
+	return common >= max(4, len(data)/8) || (common >= 2 || hasPlainDate(data)) && WellFormed(data)
+}
+
+// hasPlainDate reports whether one of the records is a possible date of type G, which ciphertext hardly ever gives.
+func hasPlainDate(data []byte) bool {
+	list, _, _ := Split(nil, data)
+	return slices.ContainsFunc(list, func(r Record) bool {
+		return string(r.VIB()) == "\x6C" && len(r.Data) == 2 && !DateG(r.Data).IsZero()
+	})
+}
