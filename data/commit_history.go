@@ -1,0 +1,254 @@
+package data
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"amrftp/meters"
+)
+
+// sameTelegramWithin is how many seconds apart two receptions of one telegram may be stamped.
+const sameTelegramWithin = 60
+
+type frameKey struct {
+	meter, at, gateway int64
+	telegram           int32
+}
+
+type storedFrame struct {
+	frameKey
+	upload, record int64
+	signal         Signal
+	state          int64
+	changed, isNew bool
+}
+
+type telegramKey struct {
+	meter    int64
+	telegram int32
+}
+
+type storedReading struct {
+	telegramKey
+	at          int64
+	sequence    int64 // 0 until saved, if it is new or corrected
+	gateway     int64
+	signal      Signal
+	suspectTime bool
+	content     readingContent
+	changed     bool
+	isNew       bool
+}
+
+// A reading's flags: bit 0 is a suspect time, bits 1-3 are its meters.Security.
+func (r *storedReading) flags() int64 {
+	flags := int64(r.content.security) << 1
+	if r.suspectTime {
+		flags |= 1
+	}
+	return flags
+}
+
+const readingColumns = "meter_id, at, telegram, sequence, gateway_id, rssi, flags, layout_id, value, exponent, alarms, packed"
+
+func scanStoredReading(r row) (s storedReading, err error) {
+	var telegram, signal, flags int64
+	c := &s.content
+	err = r.Scan(&s.meter, &s.at, &telegram, &s.sequence, &s.gateway, &signal, &flags,
+		&c.layoutID, &c.value, &c.exponent, &c.alarms, &c.packed)
+	s.telegram, s.signal = int32(telegram), Signal(signal)
+	s.suspectTime, c.security = flags&1 != 0, meters.Security(flags>>1&7)
+	return s, err
+}
+
+type dayCounts struct{ frames, readings int64 }
+
+// history holds the stored frames and readings that new frames may repeat, and merges the new ones in.
+type history struct {
+	frames          map[frameKey]*storedFrame
+	readings        map[telegramKey][]*storedReading
+	changedFrames   []*storedFrame
+	changedReadings []*storedReading
+	added           map[int64]dayCounts
+}
+
+// window is the part of one day in which to look.
+type window struct {
+	meters   []int64
+	from, to int64
+}
+
+func windowsAround(frames []*derivedFrame) map[int64]*window {
+	windows := make(map[int64]*window)
+	for _, frame := range frames {
+		from, to := frame.At.Unix()-sameTelegramWithin, frame.At.Unix()+sameTelegramWithin
+		for day := dayOf(from); day <= dayOf(to); day++ {
+			w := windows[day]
+			if w == nil {
+				w = &window{from: from, to: to}
+				windows[day] = w
+			}
+			w.meters, w.from, w.to = append(w.meters, frame.meter), min(w.from, from), max(w.to, to)
+		}
+	}
+	return windows
+}
+
+func loadHistory(ctx context.Context, tx db, frames []*derivedFrame) (*history, error) {
+	h := &history{
+		frames:   make(map[frameKey]*storedFrame, len(frames)),
+		readings: make(map[telegramKey][]*storedReading, len(frames)),
+		added:    make(map[int64]dayCounts),
+	}
+	inWindow := func(table string) string {
+		return " FROM " + tx.seek(table, oneKey, listedKeys) + " WHERE at BETWEEN ? AND ?"
+	}
+	for day, w := range windowsAround(frames) {
+		err := tx.each(ctx, func(r row) error {
+			frame, err := scanStoredFrame(r)
+			h.frames[frame.frameKey] = &frame
+			return err
+		}, "SELECT "+frameColumns+inWindow("frames"), day, w.meters, w.from, w.to)
+		if err != nil {
+			return nil, err
+		}
+		err = tx.each(ctx, func(r row) error {
+			reading, err := scanStoredReading(r)
+			h.readings[reading.telegramKey] = append(h.readings[reading.telegramKey], &reading)
+			return err
+		}, "SELECT "+readingColumns+inWindow("readings"), day, w.meters, w.from, w.to)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return h, nil
+}
+
+const frameColumns = "meter_id, at, gateway_id, telegram, upload_id, record, rssi, state"
+
+func scanStoredFrame(r row) (f storedFrame, err error) {
+	var telegram, signal int64
+	err = r.Scan(&f.meter, &f.at, &f.gateway, &telegram, &f.upload, &f.record, &signal, &f.state)
+	f.telegram, f.signal = int32(telegram), Signal(signal)
+	return f, err
+}
+
+// mergeFrame takes a frame in, unless it gave a reading before and gives none now.
+func (h *history) mergeFrame(frame *derivedFrame) bool {
+	key, state := frame.key(), stateCode(frame.state)
+	stored := h.frames[key]
+	switch {
+	case stored == nil:
+		stored = &storedFrame{frameKey: key, upload: frame.job.Upload.ID, record: int64(frame.Record), signal: frame.Signal, isNew: true}
+		h.frames[key] = stored
+		counts := h.added[dayOf(key.at)]
+		counts.frames++
+		h.added[dayOf(key.at)] = counts
+	case stored.state == state:
+		return true
+	case stateOf(stored.state) == meters.OK:
+		return false
+	}
+	stored.state = state
+	if !stored.changed {
+		stored.changed = true
+		h.changedFrames = append(h.changedFrames, stored)
+	}
+	return true
+}
+
+// mergeReading takes a frame's reading in. If that corrects a stored reading, it returns what was stored.
+func (h *history) mergeReading(frame *derivedFrame) (wrong *storedReading) {
+	if frame.state != meters.OK || frame.role == receptionOnly {
+		return nil
+	}
+	key, at := telegramKey{frame.meter, frame.telegram}, frame.At.Unix()
+	gateway := frame.job.Upload.GatewayID
+	stored := h.nearest(key, at)
+	if stored == nil {
+		stored = &storedReading{telegramKey: key, at: at, gateway: gateway, signal: frame.Signal,
+			suspectTime: frame.SuspectTime, content: frame.content, isNew: true}
+		h.readings[key] = append(h.readings[key], stored)
+		counts := h.added[dayOf(at)]
+		counts.readings++
+		h.added[dayOf(at)] = counts
+		h.touch(stored)
+		return nil
+	}
+	if frame.role == readingOnly && frame.content.alarms == "" {
+		frame.content.alarms = stored.content.alarms // it was the newest point of an earlier profile
+	}
+	if !stored.content.equal(frame.content) {
+		before := *stored
+		wrong = &before
+		stored.content, stored.sequence = frame.content, 0
+		h.touch(stored)
+	}
+	if stored.suspectTime && !frame.SuspectTime {
+		stored.suspectTime, stored.sequence = false, 0
+		h.touch(stored)
+	}
+	if frame.Signal.strongerThan(stored.signal) {
+		stored.gateway, stored.signal = gateway, frame.Signal
+		h.touch(stored)
+	}
+	return wrong
+}
+
+func (h *history) nearest(key telegramKey, at int64) *storedReading {
+	var found *storedReading
+	best := int64(sameTelegramWithin + 1)
+	for _, reading := range h.readings[key] {
+		if apart := max(reading.at-at, at-reading.at); apart < best {
+			found, best = reading, apart
+		}
+	}
+	return found
+}
+
+func (h *history) touch(reading *storedReading) {
+	if !reading.changed {
+		reading.changed = true
+		h.changedReadings = append(h.changedReadings, reading)
+	}
+}
+
+func (h *history) save(ctx context.Context, tx db) error {
+	for _, day := range slices.Sorted(maps.Keys(h.added)) {
+		if err := countInDay(ctx, tx, day, h.added[day]); err != nil {
+			return err
+		}
+	}
+	frames := newUpsert("frames", "day, "+frameColumns, replacing("day, meter_id, at, gateway_id, telegram", "state"))
+	for _, f := range h.changedFrames {
+		frames.add(f.isNew, dayOf(f.at), f.meter, f.at, f.gateway, int64(f.telegram), f.upload, f.record, int64(f.signal), f.state)
+	}
+	if err := frames.insert(ctx, tx); err != nil {
+		return err
+	}
+
+	if err := numberReadings(ctx, tx, h.changedReadings); err != nil {
+		return err
+	}
+	readings := newUpsert("readings", "day, "+readingColumns,
+		replacing("day, meter_id, at, telegram", "sequence, gateway_id, rssi, flags, layout_id, value, exponent, alarms, packed"))
+	for _, r := range h.changedReadings {
+		c := r.content
+		readings.add(r.isNew, dayOf(r.at), r.meter, r.at, int64(r.telegram), r.sequence, r.gateway, int64(r.signal), r.flags(),
+			c.layoutID, c.value, c.exponent, c.alarms, append([]byte{}, c.packed...))
+	}
+	return readings.insert(ctx, tx)
+}
+
+func countInDay(ctx context.Context, tx db, day int64, counts dayCounts) error {
+	known, err := tx.change(ctx, "UPDATE days SET frames = frames + ?, readings = readings + ? WHERE day = ?",
+		counts.frames, counts.readings, day)
+	if err != nil || known > 0 {
+		return err
+	}
+	if err := tx.engine.prepareDay(ctx, tx, day); err != nil {
+		return err
+	}
+	return tx.exec(ctx, "INSERT INTO days (day, frames, readings) VALUES (?, ?, ?)", day, counts.frames, counts.readings)
+}

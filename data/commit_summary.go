@@ -1,0 +1,181 @@
+package data
+
+import (
+	"context"
+
+	"amrftp/meters"
+)
+
+// storedStatus is a row of meter_status. A time of 0 is none.
+type storedStatus struct {
+	meter                             int64
+	firstAt, heardAt                  int64
+	state, gateway, signal            int64
+	alarmsAt                          int64
+	alarms                            string
+	readAt, layoutID, value, exponent int64
+	dueDigest                         int64
+	probeAt, probeUpload, probeRecord int64
+}
+
+const statusColumns = `first_at, heard_at, state, gateway_id, rssi, alarms_at, alarms, read_at, layout_id, value, exponent,
+	due_digest, probe_at, probe_upload_id, probe_record`
+
+func (s *storedStatus) fields() []any {
+	return []any{&s.meter, &s.firstAt, &s.heardAt, &s.state, &s.gateway, &s.signal, &s.alarmsAt, &s.alarms,
+		&s.readAt, &s.layoutID, &s.value, &s.exponent, &s.dueDigest, &s.probeAt, &s.probeUpload, &s.probeRecord}
+}
+
+type hearingKey struct{ gateway, meter int64 }
+
+type latestHearing struct {
+	frame  *derivedFrame
+	length int
+}
+
+type waitKey struct {
+	wait
+	meter int64
+}
+
+// summary keeps what is known of each meter as a whole up to date: its status, who hears it,
+// its due values and what it waits for. The result does not depend on the order of the frames.
+type summary struct {
+	stored   map[int64]storedStatus
+	status   map[int64]*storedStatus
+	order    []int64 // of status
+	hearings map[hearingKey]latestHearing
+	heard    []hearingKey // the order of hearings
+	waits    map[waitKey]int64
+	dues     bulk
+}
+
+func loadSummary(ctx context.Context, tx db, frames []*derivedFrame) (*summary, error) {
+	s := &summary{
+		stored:   make(map[int64]storedStatus, len(frames)),
+		status:   make(map[int64]*storedStatus, len(frames)),
+		hearings: make(map[hearingKey]latestHearing, len(frames)),
+		waits:    make(map[waitKey]int64),
+		dues:     newDueRows(),
+	}
+	ids := make([]int64, len(frames))
+	for i, frame := range frames {
+		ids[i] = frame.meter
+	}
+	var status storedStatus
+	dest := status.fields()
+	return s, tx.each(ctx, func(r row) error {
+		err := r.Scan(dest...)
+		s.stored[status.meter] = status
+		return err
+	}, "SELECT meter_id, "+statusColumns+" FROM meter_status WHERE meter_id "+inList, ids)
+}
+
+// merge takes a frame in. corrected says that it replaced a reading, whose due values are gone.
+func (s *summary) merge(frame *derivedFrame, corrected bool) {
+	status := s.status[frame.meter]
+	if status == nil {
+		stored, known := s.stored[frame.meter]
+		if !known {
+			stored = storedStatus{meter: frame.meter, firstAt: frame.seen()}
+		}
+		status = &stored
+		s.status[frame.meter], s.order = status, append(s.order, frame.meter)
+	}
+	status.mergeValue(frame, corrected)
+	if !frame.received() {
+		return
+	}
+	status.mergeReception(frame)
+
+	if len(frame.dues) > 0 {
+		if digest := digestOf(frame.dues); digest != status.dueDigest || corrected {
+			status.dueDigest = digest
+			addDueRows(&s.dues, frame.meter, frame.dues)
+		}
+	}
+
+	key := hearingKey{frame.job.Upload.GatewayID, frame.meter}
+	hearing, known := s.hearings[key]
+	if !known {
+		s.heard = append(s.heard, key)
+	}
+	if !known || frame.seen() >= hearing.frame.seen() {
+		hearing.frame = frame
+	}
+	hearing.length = max(hearing.length, frame.Length)
+	s.hearings[key] = hearing
+
+	if frame.wait.reason != "" {
+		key, day := waitKey{frame.wait, frame.meter}, dayOf(frame.At.Unix())
+		if first, known := s.waits[key]; !known || day < first {
+			s.waits[key] = day
+		}
+	}
+}
+
+func (s *storedStatus) mergeReception(frame *derivedFrame) {
+	seen := frame.seen()
+	s.firstAt = min(s.firstAt, seen)
+	if seen >= s.heardAt {
+		s.heardAt, s.state = seen, stateCode(frame.state)
+		s.gateway, s.signal = frame.job.Upload.GatewayID, int64(frame.Signal)
+	}
+	if frame.needsKey && seen >= s.probeAt {
+		s.probeAt, s.probeUpload, s.probeRecord = seen, frame.job.Upload.ID, int64(frame.Record)
+	}
+	if frame.state == meters.OK && !frame.SuspectTime && seen >= s.alarmsAt {
+		s.alarmsAt, s.alarms = seen, frame.content.alarms
+	}
+}
+
+func (s *storedStatus) mergeValue(frame *derivedFrame, corrected bool) {
+	if frame.SuspectTime || frame.role == receptionOnly {
+		return
+	}
+	switch at, c := frame.At.Unix(), frame.content; {
+	case c.value.Valid && at >= s.readAt:
+		s.readAt, s.layoutID, s.value, s.exponent = at, c.layoutID, c.value.Int64, c.exponent
+	case corrected && at == s.readAt:
+		s.readAt = 0
+	}
+}
+
+func (s *summary) save(ctx context.Context, tx db) error {
+	status := newUpsert("meter_status", "meter_id, "+statusColumns, replacing("meter_id", statusColumns))
+	var newMeters int64
+	for _, meter := range s.order {
+		m := s.status[meter]
+		stored, known := s.stored[meter]
+		if !known {
+			newMeters++
+		}
+		if *m != stored {
+			status.add(!known, m.meter, m.firstAt, m.heardAt, m.state, m.gateway, m.signal, m.alarmsAt, m.alarms,
+				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord)
+		}
+	}
+
+	hearings := newUpsert("hearings", "gateway_id, meter_id, heard_at, rssi, link, length",
+		replacing("gateway_id, meter_id", "heard_at, rssi, link")+
+			`, length = CASE WHEN excluded.length > hearings.length THEN excluded.length ELSE hearings.length END
+			WHERE excluded.heard_at >= hearings.heard_at`)
+	for _, key := range s.heard {
+		h := s.hearings[key]
+		_, known := s.stored[key.meter]
+		hearings.add(!known, key.gateway, key.meter, h.frame.seen(), int64(h.frame.Signal), h.frame.link[:], int64(h.length))
+	}
+
+	waits := bulk{table: "waits", columns: "reason, subject, meter_id, first_day",
+		conflict: replacing("reason, subject, meter_id", "first_day") + " WHERE excluded.first_day < waits.first_day"}
+	for key, day := range s.waits {
+		waits.add(key.reason, key.subject, key.meter, day)
+	}
+
+	for _, insert := range []func(context.Context, db) error{status.insert, hearings.insert, waits.insert, s.dues.insert} {
+		if err := insert(ctx, tx); err != nil {
+			return err
+		}
+	}
+	return meterCounter.add(ctx, tx, newMeters)
+}

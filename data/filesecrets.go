@@ -1,0 +1,168 @@
+package data
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"amrftp/gp2"
+)
+
+// FileSecrets are the keys and IVs to try on a gateway's encrypted files, newest first,
+// the gateway's own IVs before the server's defaults.
+type FileSecrets struct {
+	Keys []gp2.Key
+	IVs  []FileIV
+	// wrongIV is the id of the IV that failed on the gateway's latest encrypted file.
+	wrongIV int64
+}
+
+// FileIV is an IV and what speaks for it.
+type FileIV struct {
+	ID        int64
+	IV        gp2.IV
+	Confirmed bool
+	// Witnesses name the meters whose first records were credible under it.
+	Witnesses []string
+	gateway   int64
+}
+
+// IVStatus says how far a gateway's IV can be trusted.
+type IVStatus string
+
+// The states of an IV. The first record of an encrypted file counts only under a confirmed one.
+const (
+	IVMissing     IVStatus = "missing"
+	IVUnconfirmed IVStatus = "unconfirmed"
+	IVConfirmed   IVStatus = "confirmed"
+	IVWrong       IVStatus = "wrong"
+)
+
+// IVStatus describes the IV that was entered last.
+func (f FileSecrets) IVStatus() IVStatus {
+	switch {
+	case len(f.IVs) == 0:
+		return IVMissing
+	case f.IVs[0].ID == f.wrongIV:
+		return IVWrong
+	case f.IVs[0].Confirmed:
+		return IVConfirmed
+	}
+	return IVUnconfirmed
+}
+
+// FileSecrets returns what there is to try on a gateway's files. Gateway 0 gives the server's defaults alone.
+func (s *Store) FileSecrets(ctx context.Context, gateway int64) (secrets FileSecrets, err error) {
+	if secrets.Keys, err = s.fileKeys(ctx, s.reader, gateway); err != nil {
+		return secrets, err
+	}
+	if secrets.IVs, err = s.fileIVs(ctx, s.reader, gateway); err != nil {
+		return secrets, err
+	}
+	err = s.reader.row(ctx, "SELECT COALESCE(wrong_iv_id, 0) FROM gateways WHERE id = ?", gateway).Scan(&secrets.wrongIV)
+	if errors.Is(err, ErrNotFound) {
+		err = nil
+	}
+	return secrets, err
+}
+
+func (s *Store) fileKeys(ctx context.Context, d db, gateway int64) ([]gp2.Key, error) {
+	return collect(ctx, d, func(r row) (key gp2.Key, err error) {
+		sealed, err := scanValue[[]byte](r)
+		if err != nil {
+			return key, err
+		}
+		plain, err := s.sealer.open(sealedFileKey, sealed)
+		copy(key[:], plain)
+		return key, err
+	}, "SELECT sealed FROM file_keys WHERE gateway_id = ? ORDER BY id DESC", gateway)
+}
+
+func (s *Store) fileIVs(ctx context.Context, d db, gateway int64) ([]FileIV, error) {
+	return collect(ctx, d, func(r row) (iv FileIV, err error) {
+		var sealed []byte
+		var witnesses string
+		if err := r.Scan(&iv.ID, &iv.gateway, &sealed, &iv.Confirmed, &witnesses); err != nil {
+			return iv, err
+		}
+		iv.Witnesses = strings.Fields(witnesses)
+		plain, err := s.sealer.open(sealedFileIV, sealed)
+		copy(iv.IV[:], plain)
+		return iv, err
+	}, `SELECT id, COALESCE(gateway_id, 0), sealed, confirmed, witnesses FROM file_ivs
+		WHERE gateway_id = ? OR gateway_id IS NULL ORDER BY gateway_id IS NULL, id DESC`, gateway)
+}
+
+func (s *Store) addFileKey(ctx context.Context, tx db, gateway int64, key gp2.Key) error {
+	known, err := s.fileKeys(ctx, tx, gateway)
+	if err != nil || len(known) > 0 && known[0] == key {
+		return err
+	}
+	err = tx.exec(ctx, "INSERT INTO file_keys (gateway_id, sealed, added_at) VALUES (?, ?, ?)",
+		gateway, s.sealer.seal(sealedFileKey, key[:]), time.Now().Unix())
+	if err != nil {
+		return err
+	}
+	return wakeUploads(ctx, tx, AwaitsFileKey, gateway)
+}
+
+// addFileIV puts an IV first. One that was entered before keeps what spoke for it.
+func (s *Store) addFileIV(ctx context.Context, tx db, gateway int64, iv gp2.IV) error {
+	known, err := s.fileIVs(ctx, tx, gateway)
+	if err != nil {
+		return err
+	}
+	var earlier FileIV
+	if i := slices.IndexFunc(known, func(k FileIV) bool { return k.IV == iv }); i >= 0 {
+		earlier = known[i]
+		if earlier.gateway == gateway {
+			if i == 0 {
+				return nil
+			}
+			if err := tx.exec(ctx, "DELETE FROM file_ivs WHERE id = ?", earlier.ID); err != nil {
+				return err
+			}
+		}
+	}
+	err = tx.exec(ctx, "INSERT INTO file_ivs (gateway_id, sealed, added_at, confirmed, witnesses) VALUES (?, ?, ?, ?, ?)",
+		optionalID(gateway), s.sealer.seal(sealedFileIV, iv[:]), time.Now().Unix(),
+		earlier.Confirmed, strings.Join(earlier.Witnesses, " "))
+	if err != nil {
+		return err
+	}
+	return wakeUploads(ctx, tx, AwaitsIV, gateway)
+}
+
+// SetDefaultIV sets the IV for all gateways, tried after a gateway's own, and queues the uploads that wait for one.
+func (s *Store) SetDefaultIV(ctx context.Context, iv gp2.IV) error {
+	return s.write(ctx, func(ctx context.Context, tx db) error {
+		if err := s.addFileIV(ctx, tx, 0, iv); err != nil {
+			return err
+		}
+		return audit(ctx, tx, "set default IV", "", "")
+	})
+}
+
+// SaveIVEvidence stores an IV's witnesses and whether it is confirmed, which queues the uploads that wait for that.
+func (s *Store) SaveIVEvidence(ctx context.Context, iv FileIV) error {
+	return s.write(ctx, func(ctx context.Context, tx db) error {
+		changed, err := tx.change(ctx, "UPDATE file_ivs SET confirmed = ?, witnesses = ? WHERE id = ? AND NOT confirmed",
+			iv.Confirmed, strings.Join(iv.Witnesses, " "), iv.ID)
+		if err != nil || changed == 0 || !iv.Confirmed {
+			return err
+		}
+		return wakeUploads(ctx, tx, AwaitsIV, iv.gateway)
+	})
+}
+
+// MarkIVWrong records whether the IV that was entered last failed on a gateway's file.
+func (s *Store) MarkIVWrong(ctx context.Context, gateway int64, iv FileIV, wrong bool) error {
+	if !wrong {
+		iv.ID = 0
+	}
+	return s.write(ctx, func(ctx context.Context, tx db) error {
+		return tx.exec(ctx, "UPDATE gateways SET wrong_iv_id = ? WHERE id = ?", optionalID(iv.ID), gateway)
+	})
+}

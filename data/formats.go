@@ -1,0 +1,49 @@
+package data
+
+import (
+	"context"
+	"time"
+
+	"amrftp/meters"
+)
+
+// maxFormats keeps invented frames from filling the store. A mixed fleet has a few hundred.
+const maxFormats = 10_000
+
+// Formats returns the compact formats that have been learnt.
+func (s *Store) Formats(ctx context.Context) ([]meters.Format, error) {
+	stored, err := collect(ctx, s.reader, scanValue[[]byte], "SELECT headers FROM formats ORDER BY learnt_at")
+	var formats []meters.Format
+	for _, headers := range stored {
+		// One that a later decoder refuses must not stop the others.
+		if format, err := meters.ParseFormat(headers); err == nil {
+			formats = append(formats, format)
+		}
+	}
+	return formats, err
+}
+
+// AddFormats stores learnt formats and has the frames that wait for them read again.
+func (s *Store) AddFormats(ctx context.Context, formats []meters.Format) error {
+	return s.write(ctx, func(ctx context.Context, tx db) error {
+		count, err := scanValue[int](tx.row(ctx, "SELECT COUNT(*) FROM formats"))
+		if err != nil {
+			return err
+		}
+		var signatures []string
+		for _, format := range formats[:min(len(formats), max(maxFormats-count, 0))] {
+			added, err := tx.change(ctx, "INSERT INTO formats (headers, learnt_at) VALUES (?, ?) ON CONFLICT DO NOTHING",
+				format.Headers(), time.Now().Unix())
+			if err != nil {
+				return err
+			}
+			if added > 0 {
+				signatures = append(signatures, formatSubject(format.Signature()))
+			}
+		}
+		if len(signatures) == 0 {
+			return nil
+		}
+		return wakeMeters(ctx, tx, forFormat, signatures)
+	})
+}

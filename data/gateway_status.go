@@ -1,0 +1,210 @@
+package data
+
+import (
+	"context"
+	"encoding/json"
+	"strings"
+	"time"
+
+	"amrftp/gp2"
+)
+
+// GatewayStatus is what is known of a gateway or another source at one time.
+type GatewayStatus struct {
+	Gateway
+	// NextContact is when its next call is expected, and OverdueFrom when it is late beyond doubt.
+	// They are zero if it has never called, or is parked.
+	NextContact, OverdueFrom time.Time
+	// Timetable is nil unless it runs a config from here. Its calls are then expected at their usual interval.
+	Timetable *Timetable
+	// Report is its newest trailer, or nil.
+	Report *Report
+	// BatteryEnd is projected from BatteryCapacity. It and BatteryLowFrom are zero if they cannot be told.
+	BatteryEnd, BatteryLowFrom time.Time
+	Firmware                   string
+	// ConfigPublished is the version that it runs or is to run, and ConfigInstalled the one that it last logged.
+	// 0 is none.
+	ConfigPublished, ConfigInstalled int
+	// Pending are its pending rollouts, oldest first.
+	Pending  []Rollout
+	Delivery Delivery
+}
+
+// Delivery is the data that a gateway brought last, in all its parts.
+type Delivery struct {
+	Frames, TruncatedFrames int
+	// Bytes is what the frames took of its memory. For compressed files it is an estimate.
+	Bytes int
+}
+
+// GatewayState selects gateways by how they are doing.
+type GatewayState string
+
+// The states by which gateways can be selected.
+const (
+	GatewaysOverdue        GatewayState = "overdue"
+	GatewaysBatteryLow     GatewayState = "battery_low"
+	GatewaysRolloutPending GatewayState = "rollout_pending"
+	GatewaysRolloutTrouble GatewayState = "rollout_trouble" // failed or stuck
+	GatewaysNeverCalled    GatewayState = "never_called"
+)
+
+// GatewayOrder names what a list of gateways is sorted by.
+type GatewayOrder string
+
+// The orders of a list. Gateways without the value come last.
+const (
+	GatewaysBySerial  GatewayOrder = "serial"
+	GatewaysByName    GatewayOrder = "name"
+	GatewaysByContact GatewayOrder = "contact"
+	GatewaysByBattery GatewayOrder = "battery"
+	GatewaysBySignal  GatewayOrder = "signal"
+	GatewaysByMeters  GatewayOrder = "meters"
+)
+
+var gatewayOrders = map[GatewayOrder]string{
+	"": "g.serial", GatewaysBySerial: "g.serial", GatewaysByName: "NULLIF(g.folded_label, '')", GatewaysByContact: "g.contact_at",
+	GatewaysByBattery: "g.decivolts", GatewaysBySignal: "g.gsm_dbm", GatewaysByMeters: "g.meters_heard",
+}
+
+// GatewayQuery selects and sorts gateways and other sources. A zero field selects all.
+type GatewayQuery struct {
+	// Search holds words, each to be found in the serial number, name, site or ICCID, or to be the account or firmware.
+	Search     string
+	Kind       SourceKind
+	State      GatewayState
+	Order      GatewayOrder
+	Descending bool
+}
+
+func (q GatewayQuery) conditions(now time.Time) (c conditions, err error) {
+	const mostWords = 8
+	words := strings.Fields(storable(q.Search))
+	for _, word := range words[:min(len(words), mostWords)] {
+		serial := strings.ToLower(word)
+		if parsed, err := gp2.ParseSerial(word); err == nil {
+			serial = parsed.String()
+		}
+		pattern := "%" + likeLiteral(strings.ToLower(word)) + "%"
+		c.and(`g.serial = ? OR g.folded_label LIKE ? ESCAPE '\' OR LOWER(g.serial) LIKE ? ESCAPE '\' OR g.iccid LIKE ? ESCAPE '\'
+			OR g.firmware = ? OR g.account_id IN (SELECT id FROM accounts WHERE login = ?)`, serial, pattern, pattern, pattern, word, word)
+	}
+	if q.Kind != "" {
+		c.and("g.kind = ?", q.Kind)
+	}
+	const withRollout = "EXISTS (SELECT 1 FROM rollouts r WHERE r.gateway_id = g.id AND r.pending"
+	switch q.State {
+	case "":
+	case GatewaysOverdue:
+		c.and("g.overdue_at <= ?", now.Unix())
+	case GatewaysBatteryLow:
+		c.and("g.battery_low_at <= ?", now.Unix())
+	case GatewaysRolloutPending:
+		c.and(withRollout + ")")
+	case GatewaysRolloutTrouble:
+		c.and(withRollout+" AND (r.state = 'failed' OR "+isStuck+"))", now.Unix(), now.Unix())
+	case GatewaysNeverCalled:
+		c.and("g.kind = ? AND g.contact_at IS NULL", SourceGateway)
+	default:
+		err = refuse(ErrInvalid, "%q is not a state of gateways", q.State)
+	}
+	return c, err
+}
+
+// CountGateways returns how many sources a query selects at a time.
+func (s *Store) CountGateways(ctx context.Context, q GatewayQuery, now time.Time) (int, error) {
+	c, err := q.conditions(now)
+	if err != nil {
+		return 0, err
+	}
+	return scanValue[int](s.reader.row(ctx, "SELECT COUNT(*) FROM gateways g"+c.where(), c.args...))
+}
+
+// FindGateways returns the ids of up to limit of the sources that a query selects at a time, from an offset on.
+func (s *Store) FindGateways(ctx context.Context, q GatewayQuery, now time.Time, offset, limit int) ([]int64, error) {
+	c, err := q.conditions(now)
+	if err != nil {
+		return nil, err
+	}
+	order, known := gatewayOrders[q.Order]
+	if !known {
+		return nil, refuse(ErrInvalid, "gateways cannot be sorted by %q", q.Order)
+	}
+	if q.Descending {
+		order += " DESC"
+	}
+	return collect(ctx, s.reader, scanValue[int64], "SELECT g.id FROM gateways g"+c.where()+
+		" ORDER BY "+order+" NULLS LAST, g.serial LIMIT ? OFFSET ?", c.with(limit, offset)...)
+}
+
+// GatewayStatuses returns the status of some sources at a time, in the order of their ids as given.
+// It takes three queries, however many they are.
+func (s *Store) GatewayStatuses(ctx context.Context, ids []int64, now time.Time) ([]GatewayStatus, error) {
+	byID := make(map[int64]*GatewayStatus, len(ids))
+	err := s.reader.each(ctx, func(r row) error {
+		status, err := scanStatus(r)
+		byID[status.ID] = &status
+		return err
+	}, "SELECT "+gatewayColumns+`, g.expected_at, g.overdue_at, g.rhythm, g.report_at, t.trailer, g.battery_end_at,
+		g.battery_low_at, g.firmware, `+publishedVersion+", g.config_version"+fromGateways+`
+		LEFT JOIN gateway_reports t ON t.gateway_id = g.id AND t.at = g.report_at WHERE g.id `+inList, ids)
+	if err != nil {
+		return nil, err
+	}
+	pending, err := rolloutsAt(ctx, s.reader, now, "r.pending AND r.gateway_id "+inList+" ORDER BY r.id", ids)
+	if err != nil {
+		return nil, err
+	}
+	deliveries, err := s.deliveries(ctx, ids)
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range pending {
+		if status := byID[r.GatewayID]; status != nil {
+			status.Pending = append(status.Pending, r)
+		}
+	}
+	statuses := make([]GatewayStatus, 0, len(ids))
+	for _, id := range ids {
+		if status := byID[id]; status != nil {
+			status.Delivery = deliveries[id]
+			statuses = append(statuses, *status)
+		}
+	}
+	return statuses, nil
+}
+
+func scanStatus(r row) (s GatewayStatus, err error) {
+	var stored, trailer []byte
+	var report Report
+	err = r.Scan(append(s.fields(), unixTime{&s.NextContact}, unixTime{&s.OverdueFrom}, &stored, unixTime{&report.At}, &trailer,
+		unixTime{&s.BatteryEnd}, unixTime{&s.BatteryLowFrom}, &s.Firmware, &s.ConfigPublished, &s.ConfigInstalled)...)
+	if err != nil {
+		return s, err
+	}
+	var rhythm rhythm
+	if err := json.Unmarshal(stored, &rhythm); err != nil {
+		return s, err
+	}
+	if s.Timetable = rhythm.Running; trailer == nil {
+		return s, nil
+	}
+	s.Report = &report
+	return s, json.Unmarshal(trailer, &report.Trailer)
+}
+
+func (s *Store) deliveries(ctx context.Context, gateways []int64) (map[int64]Delivery, error) {
+	found := make(map[int64]Delivery, len(gateways))
+	// A record has 8 bytes before its frame. A compressed file's frames count as the gateway's average one.
+	return found, s.reader.each(ctx, func(r row) error {
+		var gateway int64
+		var d Delivery
+		err := r.Scan(&gateway, &d.Frames, &d.TruncatedFrames, &d.Bytes)
+		found[gateway] = d
+		return err
+	}, `SELECT g.id, SUM(u.frames), SUM(u.truncated_frames), CAST(SUM(CASE WHEN u.wrapping LIKE '%gz%'
+			THEN u.frames * (SELECT COALESCE(AVG(length), 0) FROM hearings WHERE gateway_id = g.id)
+			ELSE u.size - 8 * u.frames END) AS BIGINT)
+		FROM gateways g JOIN uploads u ON u.gateway_id = g.id AND u.id >= g.delivery_upload_id
+		WHERE g.id `+inList+" AND u.frames > 0 AND u.account_id IS NOT NULL GROUP BY g.id", gateways)
+}

@@ -1,0 +1,294 @@
+package data
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"amrftp/meters"
+)
+
+// MeterLabel is what a supplier's list says of a meter beside its key. An empty text says nothing.
+type MeterLabel struct {
+	Number meters.ID
+	// Manufacturer is 0 for any.
+	Manufacturer meters.Manufacturer
+	Name         string
+	Point        PointDetails
+}
+
+func (l MeterLabel) identity() meters.Identity {
+	return meters.Identity{ID: l.Number, Manufacturer: l.Manufacturer}
+}
+
+// Labelled says what labels changed.
+type Labelled struct {
+	Named, PointsAdded, PointsChanged int
+	// Refused says why a label's point was not taken, by the label's index.
+	Refused map[int]string
+}
+
+// LabelMeters names meters and puts them at metering points, also those that will first be heard later. It never
+// moves a meter or guesses at a swap. Giving the same labels again changes nothing; neither does a dry run.
+func (s *Store) LabelMeters(ctx context.Context, labels []MeterLabel, dryRun bool) (Labelled, error) {
+	const atOnce = 2000
+	l := labeller{dryRun: dryRun, listed: make(map[meters.ID]bool, len(labels)), result: Labelled{Refused: make(map[int]string)}}
+	for _, label := range labels {
+		l.listed[label.Number] = true
+	}
+	var err error
+	if l.lastPoint, err = lastPointCounter.read(ctx, s.reader); err != nil {
+		return l.result, err
+	}
+	if dryRun {
+		for part := range slices.Chunk(labels, atOnce) {
+			if err := l.step(ctx, s.reader, part); err != nil {
+				return l.result, err
+			}
+		}
+		return l.result, nil
+	}
+	err = writeInSteps(ctx, s, labels, atOnce, l.step)
+	r := l.result
+	if err != nil || r.Named+r.PointsAdded+r.PointsChanged == 0 {
+		return r, err
+	}
+	return r, s.write(ctx, func(ctx context.Context, tx db) error {
+		return audit(ctx, tx, "import meter list", "", fmt.Sprintf("%d named, %d points added, %d changed", r.Named, r.PointsAdded, r.PointsChanged))
+	})
+}
+
+type labeller struct {
+	dryRun bool
+	listed map[meters.ID]bool
+	// lastPoint is the newest point that is older than the list.
+	lastPoint int64
+	done      int // labels in earlier steps
+	result    Labelled
+}
+
+func (l *labeller) step(ctx context.Context, d db, labels []MeterLabel) error {
+	numbers := make([]string, len(labels))
+	for i, label := range labels {
+		numbers[i] = string(label.Number)
+	}
+	byNumber := make(map[meters.ID][]Meter)
+	err := d.each(ctx, func(r row) error {
+		m, err := scanMeter(r)
+		byNumber[m.Identity.ID] = append(byNumber[m.Identity.ID], m)
+		return err
+	}, "SELECT "+meterColumns+" FROM meters m WHERE m.number "+inList+" ORDER BY m.id", numbers)
+	if err != nil {
+		return err
+	}
+	heard := make([][]Meter, len(labels))
+	for i, label := range labels {
+		heard[i] = slices.DeleteFunc(slices.Clone(byNumber[label.Number]), func(m Meter) bool { return !mayBe(label.identity(), m.Identity) })
+	}
+	if err := l.name(ctx, d, labels, numbers, heard); err != nil {
+		return err
+	}
+	err = l.place(ctx, d, labels, numbers, heard)
+	l.done += len(labels)
+	return err
+}
+
+func (l *labeller) name(ctx context.Context, d db, labels []MeterLabel, numbers []string, heard [][]Meter) error {
+	expected, err := expectedNames(ctx, d, numbers)
+	if err != nil {
+		return err
+	}
+	later := bulk{table: "expected_names", columns: "number, manufacturer, name", conflict: replacing("number, manufacturer", "name")}
+	renamed := make(map[int64]string)
+	for i, label := range labels {
+		name, err := cleanLabel("name", label.Name)
+		if err != nil {
+			return err
+		}
+		if name == "" {
+			continue
+		}
+		if len(heard[i]) == 0 && expected[label.identity()] != name {
+			l.result.Named++
+			later.add(string(label.Number), int64(label.Manufacturer), name)
+		}
+		for _, m := range heard[i] {
+			if m.Name != name {
+				renamed[m.ID] = name
+			}
+		}
+	}
+	if l.result.Named += len(renamed); l.dryRun {
+		return nil
+	}
+	for _, id := range slices.Sorted(maps.Keys(renamed)) {
+		if err := d.exec(ctx, "UPDATE meters SET name = ? WHERE id = ?", renamed[id], id); err != nil {
+			return err
+		}
+	}
+	return later.insert(ctx, d)
+}
+
+func expectedNames(ctx context.Context, d db, numbers []string) (map[meters.Identity]string, error) {
+	names := make(map[meters.Identity]string)
+	return names, d.each(ctx, func(r row) error {
+		var named meters.Identity
+		var name string
+		err := r.Scan(&named.ID, &named.Manufacturer, &name)
+		names[named] = name
+		return err
+	}, "SELECT number, manufacturer, name FROM expected_names WHERE number "+inList, numbers)
+}
+
+// wish is a label's point.
+type wish struct {
+	label int
+	PointDetails
+	meter Meter
+	// at is the point at which the meter is or last was, or 0.
+	at int64
+}
+
+func (l *labeller) wishes(labels []MeterLabel, heard [][]Meter, placed map[meters.ID][]Placement) (wishes []wish) {
+	for i, label := range labels {
+		if label.Point == (PointDetails{}) {
+			continue
+		}
+		w := wish{label: l.done + i, meter: Meter{Identity: label.identity()}}
+		var err error
+		if w.PointDetails, err = label.Point.clean(); err != nil {
+			l.result.Refused[w.label] = err.Error()
+			continue
+		}
+		if len(heard[i]) > 1 {
+			l.result.Refused[w.label] = "several meters with this number have been heard: give the manufacturer, or add the point by hand"
+			continue
+		}
+		if len(heard[i]) == 1 {
+			w.meter = heard[i][0]
+		}
+		for _, p := range placed[label.Number] {
+			if sameMeter(p.Meter, w.meter) {
+				w.at = p.point
+			}
+		}
+		wishes = append(wishes, w)
+	}
+	return wishes
+}
+
+func (l *labeller) place(ctx context.Context, d db, labels []MeterLabel, numbers []string, heard [][]Meter) error {
+	placed, err := placementsByNumber(ctx, d, numbers)
+	if err != nil {
+		return err
+	}
+	wishes := l.wishes(labels, heard, placed)
+	byID, rivals, err := l.loadPointsOf(ctx, d, wishes)
+	if err != nil {
+		return err
+	}
+	var added []MeteringPoint
+	for _, w := range wishes {
+		if w.at != 0 {
+			if err := l.update(ctx, d, byID[w.at], w); err != nil {
+				return err
+			}
+			continue
+		}
+		if i := slices.IndexFunc(rivals[w.place()], w.mayReplace); i >= 0 {
+			rival := rivals[w.place()][i]
+			l.result.Refused[w.label] = fmt.Sprintf("%s already has the meter %s: record a swap, or add a second point by hand",
+				rival.subject(), rival.Latest().Meter.Designation())
+			continue
+		}
+		added = append(added, MeteringPoint{PointDetails: w.PointDetails, Placements: []Placement{{Meter: w.meter}}})
+	}
+	if l.result.PointsAdded += len(added); l.dryRun {
+		return nil
+	}
+	return insertPoints(ctx, d, added)
+}
+
+// mayReplace reports whether the wish's meter could be the successor of a point's.
+func (w wish) mayReplace(p MeteringPoint) bool {
+	held, wished := p.Latest().Meter.Identity.Medium, w.meter.Identity.Medium
+	return held == "" || wished == "" || held == wished
+}
+
+// loadPointsOf returns the points at which the wishes' meters are, and by place those that hold a meter not in the list.
+func (l *labeller) loadPointsOf(ctx context.Context, d db, wishes []wish) (map[int64]MeteringPoint, map[string][]MeteringPoint, error) {
+	var ids []int64
+	var places []string
+	for _, w := range wishes {
+		if w.at != 0 {
+			ids = append(ids, w.at)
+		} else if l.lastPoint > 0 {
+			places = append(places, w.place())
+		}
+	}
+	var c conditions
+	c.and("id "+inList+" OR place "+inList+" AND id <= ?", ids, places, l.lastPoint)
+	points, err := loadPoints(ctx, d, c, math.MaxInt32)
+	byID, rivals := make(map[int64]MeteringPoint, len(points)), make(map[string][]MeteringPoint)
+	for _, p := range points {
+		byID[p.ID] = p
+		if !l.listed[p.Latest().Meter.Identity.ID] {
+			rivals[p.place()] = append(rivals[p.place()], p)
+		}
+	}
+	return byID, rivals, err
+}
+
+// update takes a wish's customer and address for the point that its meter is at.
+func (l *labeller) update(ctx context.Context, d db, p MeteringPoint, w wish) error {
+	if (PointDetails{Name: p.Name}).place() != (PointDetails{Name: w.Name}).place() {
+		l.result.Refused[w.label] = fmt.Sprintf("it belongs to %s, and was left there", p.subject())
+		return nil
+	}
+	before := p.PointDetails
+	p.Customer, p.Address = cmp.Or(w.Customer, p.Customer), cmp.Or(w.Address, p.Address)
+	// The list of a meter that has been taken out is out of date.
+	if p.PointDetails == before || !sameMeter(p.Latest().Meter, w.meter) {
+		return nil
+	}
+	if l.result.PointsChanged++; l.dryRun {
+		return nil
+	}
+	return updateDetails(ctx, d, p)
+}
+
+// welcomeMeters gives meters that are heard for the first time the names and the points that wait for them.
+func welcomeMeters(ctx context.Context, tx db, newcomers []Meter) error {
+	numbers := make([]string, len(newcomers))
+	for i, m := range newcomers {
+		numbers[i] = string(m.Identity.ID)
+	}
+	names, err := expectedNames(ctx, tx, numbers)
+	if err != nil {
+		return err
+	}
+	placed, err := placementsByNumber(ctx, tx, numbers)
+	if err != nil {
+		return err
+	}
+	for _, m := range newcomers {
+		number, maker := m.Identity.ID, m.Identity.Manufacturer
+		if name := cmp.Or(names[meters.Identity{ID: number, Manufacturer: maker}], names[meters.Identity{ID: number}]); name != "" {
+			if err := tx.exec(ctx, "UPDATE meters SET name = ? WHERE id = ?", name, m.ID); err != nil {
+				return err
+			}
+		}
+		if len(placed[number]) == 0 {
+			continue
+		}
+		err := tx.exec(ctx, "UPDATE placements SET meter_id = ?, manufacturer = ? WHERE number = ? AND manufacturer IN (0, ?) AND meter_id IS NULL",
+			m.ID, int64(maker), string(number), int64(maker))
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,206 @@
+package data
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"strings"
+
+	"amrftp/meters"
+)
+
+// PointDetails describe a metering point. Only the name is needed, and several points may share it.
+type PointDetails struct{ Name, Customer, Address string }
+
+// MeteringPoint is a place that holds one meter after another.
+type MeteringPoint struct {
+	ID int64
+	// Revision rises with each change. A change that is based on an earlier revision is refused.
+	Revision int64
+	PointDetails
+	// Placements are in the order of time and do not overlap. There is at least one.
+	Placements []Placement
+}
+
+// Placement is a meter's time at a point.
+type Placement struct {
+	// Meter has an ID of 0 and little more than a number until it is heard.
+	Meter Meter
+	Period
+	// First and Last were read off the meter when it was put in and taken out. Each may be nil.
+	First, Last *meters.Decimal
+
+	point int64
+}
+
+// Latest returns the point's last placement, which has no end unless the point is empty now.
+func (p MeteringPoint) Latest() Placement { return p.Placements[len(p.Placements)-1] }
+
+// PointFilter selects metering points. A zero field selects all.
+type PointFilter struct {
+	// Search holds words, each of which is part of the name, customer or address, or of a meter's number.
+	Search string
+	// Name is the whole name, in any case.
+	Name string
+	// Meter is a meter that the point has held, heard or not, named as for FindMeters.
+	Meter string
+	IDs   []int64
+	// MeterIDs and GatewayID select the points that have held one of these meters, or one that this gateway hears.
+	MeterIDs  []int64
+	GatewayID int64
+	// After is the id of the last point of the page before.
+	After int64
+}
+
+func (f PointFilter) conditions() (c conditions) {
+	const held = "id IN (SELECT point_id FROM placements WHERE "
+	const heldAndHeard = "id IN (SELECT p.point_id FROM meters m JOIN placements p ON p.number = m.number AND p.meter_id = m.id WHERE "
+	for word := range strings.FieldsSeq(f.Search) {
+		text := "%" + likeLiteral(strings.ToLower(word)) + "%"
+		if number := strings.ToUpper(word[strings.LastIndex(word, "-")+1:]); len(number) >= 4 && isMeterNumber(number) {
+			c.and(`search LIKE ? ESCAPE '\' OR `+held+"number LIKE ?)", text, "%"+number+"%")
+		} else {
+			c.and(`search LIKE ? ESCAPE '\'`, text)
+		}
+	}
+	if f.Name != "" {
+		c.and(`place LIKE ? ESCAPE '\'`, likeLiteral(PointDetails{Name: strings.TrimSpace(f.Name)}.place())+"%")
+	}
+	if f.Meter != "" {
+		named := parseMeterName(f.Meter)
+		c.and(held+"number = ? AND (manufacturer IN (0, ?) OR ?))", string(named.ID), int64(named.Manufacturer), named.Manufacturer == 0)
+	}
+	if len(f.IDs) > 0 {
+		c.and("id "+inList, f.IDs)
+	}
+	if len(f.MeterIDs) > 0 {
+		c.and(heldAndHeard+"m.id "+inList+")", f.MeterIDs)
+	}
+	if f.GatewayID != 0 {
+		c.and(heldAndHeard+"m.id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?))", f.GatewayID)
+	}
+	c.and("id > ?", f.After)
+	return c
+}
+
+// Points returns up to limit metering points, in the order in which they were added.
+func (s *Store) Points(ctx context.Context, filter PointFilter, limit int) ([]MeteringPoint, error) {
+	return loadPoints(ctx, s.reader, filter.conditions(), limit)
+}
+
+// PageOfPoints is Points for a numbered page, and also counts the points of all pages.
+func (s *Store) PageOfPoints(ctx context.Context, filter PointFilter, offset, limit int) (page []MeteringPoint, total int, err error) {
+	c := filter.conditions()
+	if total, err = scanValue[int](s.reader.row(ctx, "SELECT COUNT(*) FROM points"+c.where(), c.args...)); err != nil || total <= offset {
+		return nil, total, err
+	}
+	ids, err := collect(ctx, s.reader, scanValue[int64], "SELECT id FROM points"+c.where()+" ORDER BY id LIMIT ? OFFSET ?", c.with(limit, offset)...)
+	if err == nil && len(ids) > 0 {
+		page, err = s.Points(ctx, PointFilter{IDs: ids}, limit)
+	}
+	return page, total, err
+}
+
+// Point returns one metering point.
+func (s *Store) Point(ctx context.Context, id int64) (MeteringPoint, error) {
+	return pointByID(ctx, s.reader, id)
+}
+
+func pointByID(ctx context.Context, d db, id int64) (MeteringPoint, error) {
+	found, err := loadPoints(ctx, d, PointFilter{IDs: []int64{id}}.conditions(), 1)
+	if err != nil {
+		return MeteringPoint{}, err
+	}
+	if len(found) == 0 {
+		return MeteringPoint{}, refuse(ErrNotFound, "there is no metering point %d", id)
+	}
+	return found[0], nil
+}
+
+// loadPoints takes one statement, so that it never sees half of a change.
+func loadPoints(ctx context.Context, d db, c conditions, limit int) ([]MeteringPoint, error) {
+	var points []MeteringPoint
+	err := d.each(ctx, func(r row) error {
+		var point MeteringPoint
+		placement, err := scanPlacement(r, &point.Revision, &point.Name, &point.Customer, &point.Address)
+		if point.ID = placement.point; len(points) == 0 || points[len(points)-1].ID != point.ID {
+			points = append(points, point)
+		}
+		last := &points[len(points)-1]
+		last.Placements = append(last.Placements, placement)
+		return err
+	}, "SELECT "+placementColumns+`, o.revision, o.name, o.customer, o.address
+		FROM (SELECT id, revision, name, customer, address FROM points`+c.where()+` ORDER BY id LIMIT ?) o
+		JOIN placements p ON p.point_id = o.id`+placedMeter+" ORDER BY o.id, p.position", c.with(limit)...)
+	return points, err
+}
+
+const (
+	placedMeter      = " LEFT JOIN meters m ON m.id = p.meter_id"
+	placementColumns = `p.point_id, COALESCE(m.id, 0), p.number, p.manufacturer, COALESCE(m.medium, ''), COALESCE(m.name, ''),
+		COALESCE(m.ignored, FALSE), p.from_at, p.until_at, p.first_value, p.last_value`
+)
+
+func scanPlacement(r row, more ...any) (p Placement, err error) {
+	m, i := &p.Meter, &p.Meter.Identity
+	err = r.Scan(append([]any{&p.point, &m.ID, &i.ID, &i.Manufacturer, &i.Medium, &m.Name, &m.Ignored,
+		unixTime{&p.From}, unixTime{&p.To}, decimalText{&p.First}, decimalText{&p.Last}}, more...)...)
+	return p, err
+}
+
+// placementsByNumber returns the placements of all meters with the given numbers, the earliest first.
+func placementsByNumber(ctx context.Context, d db, numbers []string) (map[meters.ID][]Placement, error) {
+	found := make(map[meters.ID][]Placement)
+	return found, d.each(ctx, func(r row) error {
+		p, err := scanPlacement(r)
+		found[p.Meter.Identity.ID] = append(found[p.Meter.Identity.ID], p)
+		return err
+	}, "SELECT "+placementColumns+" FROM placements p"+placedMeter+" WHERE p.number "+inList+" ORDER BY COALESCE(p.from_at, 0)", numbers)
+}
+
+// decimalText scans a decimal that is kept as text, NULL as nil.
+type decimalText struct{ into **meters.Decimal }
+
+func (d decimalText) Scan(value any) error {
+	var stored sql.NullString
+	if err := stored.Scan(value); err != nil || !stored.Valid {
+		return err
+	}
+	number, err := meters.ParseDecimal(stored.String)
+	*d.into = &number
+	return err
+}
+
+func optionalDecimal(d *meters.Decimal) sql.NullString {
+	if d == nil {
+		return sql.NullString{}
+	}
+	return sql.NullString{String: d.String(), Valid: true}
+}
+
+func (d PointDetails) clean() (clean PointDetails, err error) {
+	if clean.Name, err = cleanLabel("name", d.Name); err != nil {
+		return d, inField("name", err)
+	}
+	if clean.Name == "" {
+		return d, refuseField("name", "a metering point needs a name")
+	}
+	if clean.Customer, err = cleanLabel("customer reference", d.Customer); err != nil {
+		return d, inField("customer", err)
+	}
+	clean.Address, err = cleanLabel("postal address", d.Address)
+	return clean, inField("address", err)
+}
+
+// place is equal for the points of one flat. It is folded here since SQLite knows the case of ASCII letters only.
+func (d PointDetails) place() string { return strings.ToLower(d.Name + "\n" + d.Address) }
+
+func (d PointDetails) search() string { return d.place() + "\n" + strings.ToLower(d.Customer) }
+
+// subject names a point in messages and in the audit trail.
+func (p MeteringPoint) subject() string { return fmt.Sprintf("point %d (%s)", p.ID, p.Name) }
+
+func isMeterNumber(text string) bool {
+	const longest = 16 // a DevEUI
+	return text != "" && len(text) <= longest && strings.Trim(text, "0123456789ABCDEF") == ""
+}

@@ -1,0 +1,199 @@
+package data
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/pressly/goose/v3"
+	"github.com/pressly/goose/v3/lock"
+)
+
+const (
+	postgresReaders = 12
+	connectTimeout  = 5 * time.Second
+
+	// Advisory locks with two keys are ours by name; those with one key are upload ids.
+	// The timeouts keep a frozen node from holding up the others. Writes go by key, and a plan that scans
+	// a table while it is small would be kept while a wave makes it large.
+	postgresBeginWrite = `SET LOCAL lock_timeout = '8s'; SET LOCAL idle_in_transaction_session_timeout = '30s';
+		SET LOCAL enable_seqscan = off; SELECT pg_advisory_xact_lock(1, 1)`
+	postgresBeginReserve = "SET LOCAL idle_in_transaction_session_timeout = '2min'"
+	// A 226 needs a synced commit whatever the server's default, unless that is stricter still.
+	postgresWriter = `SELECT set_config('synchronous_commit', 'on', FALSE) WHERE current_setting('synchronous_commit') = 'off';
+		SET jit = off`
+	// By the default cost of a page, which is that of a spinning disk, a list is looked up by reading the table.
+	postgresReader = "SET random_page_cost = 1.1; SET jit = off"
+)
+
+// IsPostgres reports whether an Options.Database names PostgreSQL.
+func IsPostgres(database string) bool {
+	return strings.HasPrefix(database, "postgres://") || strings.HasPrefix(database, "postgresql://")
+}
+
+// postgres has a connection for writing alone, so that no number of pages and exports can keep a gateway waiting.
+type postgres struct{ read, write *sql.DB }
+
+func openPostgres(ctx context.Context, url string) (engine, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil {
+		// The parser's message may quote the password.
+		return nil, errors.New("the database URL is not of the form postgres://user:password@host:port/name")
+	}
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = connectTimeout
+	}
+	if config.RuntimeParams["application_name"] == "" {
+		config.RuntimeParams["application_name"] = "amrftp"
+	}
+	e := &postgres{read: postgresPool(config, postgresReader, postgresReaders), write: postgresPool(config, postgresWriter, 1)}
+	if err := e.read.PingContext(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("connect to PostgreSQL: %w", err), e.close())
+	}
+	return e, nil
+}
+
+func postgresPool(config *pgx.ConnConfig, settings string, connections int) *sql.DB {
+	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
+		_, err := conn.Exec(ctx, settings)
+		return err
+	}))
+	pool.SetMaxOpenConns(connections)
+	pool.SetMaxIdleConns(connections)
+	return pool
+}
+
+func (e *postgres) readers() *sql.DB { return e.read }
+
+func (e *postgres) beginWrite(ctx context.Context) (*sql.Tx, error) {
+	return beginWith(ctx, e.write, postgresBeginWrite)
+}
+
+func beginWith(ctx context.Context, pool *sql.DB, statements string) (*sql.Tx, error) {
+	// Each statement must see what was committed before the lock was granted, whatever the server's default.
+	tx, err := pool.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
+	if err != nil {
+		return nil, err
+	}
+	if _, err := tx.ExecContext(ctx, statements); err != nil {
+		_ = tx.Rollback()
+		return nil, err
+	}
+	return tx, nil
+}
+
+// writeLimit ends the wait for a server that has fallen silent, which TCP alone would take a quarter of an hour to do.
+func (*postgres) writeLimit() time.Duration { return time.Minute }
+
+func (*postgres) translate(query string, args []any) string {
+	for i, arg := range args {
+		if text, ok := arg.(string); ok {
+			args[i] = storable(text)
+		}
+	}
+	query = strings.ReplaceAll(query, inList, "= ANY(?)")
+	var out strings.Builder
+	for n := 1; ; n++ {
+		before, after, found := strings.Cut(query, "?")
+		out.WriteString(before)
+		if !found {
+			return out.String()
+		}
+		out.WriteString("$" + strconv.Itoa(n))
+		query = after
+	}
+}
+
+// storable replaces what a PostgreSQL text column cannot hold.
+func storable(text string) string {
+	return strings.ReplaceAll(strings.ToValidUTF8(text, "\uFFFD"), "\x00", "\uFFFD")
+}
+
+func (*postgres) transient(err error) bool {
+	if failure, ok := errors.AsType[*pgconn.PgError](err); ok {
+		switch failure.Code[:2] {
+		// Connection, transaction state, rollback, resources, lock, operator intervention, system.
+		case "08", "25", "40", "53", "55", "57", "58":
+			return true
+		}
+		return false
+	}
+	_, network := errors.AsType[net.Error](err)
+	_, connect := errors.AsType[*pgconn.ConnectError](err)
+	return network || connect || pgconn.SafeToRetry(err) || errors.Is(err, driver.ErrBadConn) ||
+		errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, sql.ErrTxDone)
+}
+
+func (*postgres) schema() schemaWords {
+	return schemaWords{
+		ID:     "BIGINT GENERATED BY DEFAULT AS IDENTITY PRIMARY KEY",
+		RowKey: "BIGINT PRIMARY KEY",
+		Bytes:  "BYTEA",
+		ByDay:  "PARTITION BY RANGE (day)",
+		// Room for a row's next version on its own page spares the indexes an update.
+		Rewritten: "WITH (fillfactor = 50)",
+	}
+}
+
+func (*postgres) dialect() goose.Dialect { return goose.DialectPostgres }
+
+func (e *postgres) whileMigrating(ctx context.Context, fn func(*sql.DB) error) error {
+	const everySecond, forTenMinutes = 1, 600
+	locker, err := lock.NewPostgresSessionLocker(lock.WithLockTimeout(everySecond, forTenMinutes))
+	if err != nil {
+		return err
+	}
+	// Held here and not by goose, which makes its version table before it takes the lock.
+	conn, err := e.read.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if err := locker.SessionLock(ctx, conn); err != nil {
+		return err
+	}
+	return errors.Join(fn(e.write), locker.SessionUnlock(context.WithoutCancel(ctx), conn))
+}
+
+func (*postgres) tables(ctx context.Context, d db) ([]string, error) {
+	return collect(ctx, d, scanValue[string], "SELECT tablename FROM pg_tables WHERE schemaname = current_schema() ORDER BY 1")
+}
+
+func (*postgres) lastID(ctx context.Context, d db, table, column string) (int64, error) {
+	return scanValue[int64](d.row(ctx, "SELECT COALESCE(pg_sequence_last_value(pg_get_serial_sequence(?, ?)), 0)", quoted(table), column))
+}
+
+func (*postgres) setLastID(ctx context.Context, tx db, table, column string, last int64) error {
+	return tx.exec(ctx, "SELECT setval(pg_get_serial_sequence(?, ?), ?)", quoted(table), column, last)
+}
+
+// lead lets every node work: reserve shares the queue out among them.
+func (*postgres) lead() (func(), bool, error) { return func() {}, true, nil }
+
+// reserve holds its locks in a transaction of their own, which ends with the node if the node dies.
+func (e *postgres) reserve(ctx context.Context, uploads []int64, most int) ([]int64, func(), error) {
+	tx, err := beginWith(ctx, e.read, postgresBeginReserve)
+	if err != nil {
+		return nil, nil, classify(e, err)
+	}
+	release := func() { _ = tx.Rollback() }
+	reserved, err := collect(ctx, db{tx, e}, scanValue[int64],
+		"SELECT id FROM unnest(CAST(? AS BIGINT[])) AS id WHERE pg_try_advisory_xact_lock(id) LIMIT ?", uploads, most)
+	if err != nil {
+		release()
+		return nil, nil, err
+	}
+	return reserved, release, nil
+}
+
+func (e *postgres) close() error { return errors.Join(e.read.Close(), e.write.Close()) }

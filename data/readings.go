@@ -1,0 +1,272 @@
+package data
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"amrftp/meters"
+)
+
+// Reading is what one telegram said of one meter.
+type Reading struct {
+	Meter *Meter
+	At    time.Time
+	// Sequence rises with each reading that is stored or corrected, whatever its time.
+	Sequence int64
+	// Quantity, Unit and Value are the main value, if HasMain.
+	HasMain  bool
+	Quantity meters.Quantity
+	Unit     meters.Unit
+	Value    meters.Decimal
+	Alarms   []meters.Alarm
+	// Gateway is the serial number of the source that heard it best, and Signal how well.
+	Gateway string
+	Signal  Signal
+	// SuspectTime keeps it out of billing.
+	SuspectTime bool
+	Security    meters.Security
+
+	layout *layout
+	packed []byte
+}
+
+// AppendValues appends all of the reading's values, the main one too. Their qualifiers must not be changed.
+func (r *Reading) AppendValues(values []meters.Value) ([]meters.Value, error) {
+	return r.layout.unpack(values, r.Value, r.packed)
+}
+
+// MainIndex returns the main value's place among the reading's values, or -1.
+func (r *Reading) MainIndex() int {
+	return slices.IndexFunc(r.layout.slots, func(s slot) bool { return s.Main })
+}
+
+// Period runs from From up to but not including To. A zero time sets no bound.
+type Period struct{ From, To time.Time }
+
+func (p Period) bounds() (from, to int64) {
+	from, to = 0, math.MaxInt64
+	if !p.From.IsZero() {
+		from = p.From.Unix()
+	}
+	if !p.To.IsZero() {
+		to = p.To.Unix()
+	}
+	return from, to
+}
+
+// ReadingFilter selects readings. A zero field selects all.
+type ReadingFilter struct {
+	Period
+	MeterIDs []int64
+	// GatewayID selects what one gateway heard, and makes Gateway and Signal that gateway's.
+	GatewayID int64
+	// Ignored includes the meters that are marked so.
+	Ignored bool
+}
+
+// queryFrom returns a SELECT of readingColumns from a source named r, to which more conditions can be added.
+func (f ReadingFilter) queryFrom(source string, args ...any) (selection string, c conditions) {
+	selection, c.args = "SELECT "+readingColumns+" FROM "+source, args
+	if f.GatewayID != 0 {
+		const reception = " FROM frames f WHERE " + nearReading + " AND f.gateway_id = ?"
+		selection = `SELECT meter_id, at, telegram, sequence, CAST(? AS BIGINT),
+			COALESCE((SELECT MAX(f.rssi)` + reception + `), rssi), flags, layout_id, value, exponent, alarms, packed FROM ` + source
+		c.args = append([]any{f.GatewayID, f.GatewayID}, args...)
+		c.and("meter_id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?)", f.GatewayID)
+		c.and("gateway_id = ? OR EXISTS (SELECT 1"+reception+")", f.GatewayID, f.GatewayID)
+	}
+	if len(f.MeterIDs) > 0 {
+		c.and("meter_id "+inList, f.MeterIDs)
+	}
+	return selection, c
+}
+
+// readingsAtOnce bounds the memory of EachReading, and how long it holds the database.
+const readingsAtOnce = 50_000
+
+// EachReading calls fn for the selected readings in the order of time. The reading is valid until fn returns.
+// No query is open meanwhile, so a slow fn holds nothing up.
+func (s *Store) EachReading(ctx context.Context, filter ReadingFilter, fn func(*Reading) error) error {
+	from, to := filter.bounds()
+	days, err := collect(ctx, s.reader, func(r row) (d readingDay, err error) {
+		err = r.Scan(&d.day, &d.readings)
+		return d, err
+	}, "SELECT day, readings FROM days WHERE day BETWEEN ? AND ? AND readings > 0 ORDER BY day", dayOf(from), dayOf(to))
+	if err != nil {
+		return err
+	}
+	sought, err := s.soughtMeters(ctx, filter)
+	if err != nil {
+		return err
+	}
+	daysAtOnce := 1
+	if sought != nil {
+		daysAtOnce = min(max(seeksAtOnce/(len(sought)+1), 1), daysPerPartition)
+	}
+	names := s.newNamer(filter)
+	var stored []storedReading
+	for some := range slices.Chunk(days, daysAtOnce) {
+		first, last := some[0], some[len(some)-1]
+		start, end := max(from, first.day*secondsPerDay), min(to, (last.day+1)*secondsPerDay)
+		cuts := []int64{end}
+		if sought == nil && first.readings > readingsAtOnce {
+			if cuts, err = s.cutDay(ctx, first, start, end); err != nil {
+				return err
+			}
+		}
+		for _, cut := range cuts {
+			selection, c := filter.queryDays(s.reader, some, sought)
+			c.and("at >= ? AND at < ?", start, cut)
+			stored = stored[:0]
+			err := s.reader.each(ctx, func(r row) error {
+				reading, err := scanStoredReading(r)
+				stored = append(stored, reading)
+				return err
+			}, selection+c.where(), c.args...)
+			if err != nil {
+				return err
+			}
+			slices.SortFunc(stored, func(a, b storedReading) int {
+				return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.meter, b.meter), cmp.Compare(a.sequence, b.sequence))
+			})
+			if err := names.each(ctx, stored, fn); err != nil {
+				return err
+			}
+			start = cut
+		}
+	}
+	return nil
+}
+
+type readingDay struct{ day, readings int64 }
+
+// seeksAtOnce is how many pairs of a day and a meter one query looks for. Past that many meters, days are read whole.
+const seeksAtOnce = 5000
+
+// soughtMeters returns the meters that a filter can select, or nil if those are too many to seek one by one.
+func (s *Store) soughtMeters(ctx context.Context, filter ReadingFilter) (ids []int64, err error) {
+	if ids = filter.MeterIDs; len(ids) == 0 && filter.GatewayID != 0 {
+		ids, err = collect(ctx, s.reader, scanValue[int64], "SELECT meter_id FROM hearings WHERE gateway_id = ? LIMIT ?", filter.GatewayID, seeksAtOnce+1)
+		if len(ids) == 0 {
+			return []int64{}, err
+		}
+	}
+	if len(ids) == 0 || len(ids) > seeksAtOnce {
+		return nil, nil
+	}
+	return ids, nil
+}
+
+// queryDays is queryFrom for the sought meters on some days, or without any for the whole of one day.
+func (f ReadingFilter) queryDays(d db, days []readingDay, sought []int64) (string, conditions) {
+	if sought == nil {
+		selection, c := f.queryFrom("readings r")
+		c.and("day = ?", days[0].day)
+		return selection, c
+	}
+	numbers := make([]int64, len(days))
+	for i := range days {
+		numbers[i] = days[i].day
+	}
+	return f.queryFrom(d.seek("readings r", listedKeys, listedKeys), numbers, sought)
+}
+
+// cutDay returns the times at which to cut a busy day into parts of about readingsAtOnce, and then end.
+// Each part takes a pass over the whole day, so a day of millions has larger parts instead of more.
+func (s *Store) cutDay(ctx context.Context, day readingDay, start, end int64) ([]int64, error) {
+	const mostParts = 20
+	partSize := max(readingsAtOnce, day.readings/mostParts)
+	var cuts []int64
+	var inPart int64
+	err := s.reader.each(ctx, func(r row) error {
+		var at, count int64
+		if err := r.Scan(&at, &count); err != nil {
+			return err
+		}
+		if inPart > 0 && inPart+count > partSize {
+			cuts, inPart = append(cuts, at), 0
+		}
+		inPart += count
+		return nil
+	}, "SELECT at, COUNT(*) FROM readings WHERE day = ? AND at >= ? AND at < ? GROUP BY at ORDER BY at", day.day, start, end)
+	return append(cuts, end), err
+}
+
+// namer turns stored readings into Readings, looking up their meters, gateways and layouts.
+type namer struct {
+	store    *Store
+	ignored  bool
+	meters   map[int64]*Meter
+	gateways map[int64]string
+}
+
+const maxNamedMeters = 400_000
+
+func (s *Store) newNamer(filter ReadingFilter) *namer {
+	return &namer{store: s, ignored: filter.Ignored, meters: make(map[int64]*Meter), gateways: make(map[int64]string)}
+}
+
+func (n *namer) each(ctx context.Context, stored []storedReading, fn func(*Reading) error) error {
+	if err := n.load(ctx, stored); err != nil {
+		return err
+	}
+	var reading Reading
+	for i := range stored {
+		r := &stored[i]
+		meter := n.meters[r.meter]
+		if meter.Ignored && !n.ignored {
+			continue
+		}
+		layout, err := n.store.layouts.get(ctx, n.store.reader, r.content.layoutID)
+		if err != nil {
+			return err
+		}
+		reading = Reading{
+			Meter: meter, At: timeOf(r.at), Sequence: r.sequence,
+			HasMain: r.content.value.Valid, Quantity: layout.main.Quantity, Unit: layout.main.Unit, Value: r.content.main(),
+			Alarms: alarmsOf(r.content.alarms), Gateway: n.gateways[r.gateway], Signal: r.signal,
+			SuspectTime: r.suspectTime, Security: r.content.security, layout: layout, packed: r.content.packed,
+		}
+		if err := fn(&reading); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *namer) load(ctx context.Context, stored []storedReading) error {
+	if len(n.meters) > maxNamedMeters {
+		clear(n.meters)
+	}
+	var meterIDs, gatewayIDs []int64
+	for i := range stored {
+		r := &stored[i]
+		if n.meters[r.meter] == nil {
+			n.meters[r.meter], meterIDs = new(Meter), append(meterIDs, r.meter)
+		}
+		if _, known := n.gateways[r.gateway]; !known {
+			n.gateways[r.gateway], gatewayIDs = "", append(gatewayIDs, r.gateway)
+		}
+	}
+	if len(meterIDs)+len(gatewayIDs) == 0 {
+		return nil
+	}
+	err := n.store.reader.each(ctx, func(r row) error {
+		meter, err := scanMeter(r)
+		n.meters[meter.ID] = &meter
+		return err
+	}, "SELECT "+meterColumns+" FROM meters m WHERE m.id "+inList, meterIDs)
+	if err != nil {
+		return err
+	}
+	return n.store.reader.each(ctx, func(r row) error {
+		var id int64
+		var serial string
+		err := r.Scan(&id, &serial)
+		n.gateways[id] = serial
+		return err
+	}, "SELECT id, serial FROM gateways WHERE id "+inList, gatewayIDs)
+}

@@ -1,0 +1,181 @@
+package data
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+)
+
+const (
+	retentionSetting = "retention_days"
+	// minRetentionDays keeps a slip of the finger from dropping what nobody has looked at yet.
+	minRetentionDays = 7
+	maxRetentionDays = 36500
+	// retentionWindow is how many uploads are looked at in one query.
+	retentionWindow = 1000
+)
+
+// RetentionDays returns for how many days uploads and their frames are kept, or 0 if for ever.
+func (s *Store) RetentionDays(ctx context.Context) (int, error) { return retentionDays(ctx, s.reader) }
+
+func retentionDays(ctx context.Context, d db) (int, error) {
+	return intSetting(ctx, d, retentionSetting, 0)
+}
+
+// SetRetentionDays sets what RetentionDays returns. Nothing is dropped until DropExpired runs.
+func (s *Store) SetRetentionDays(ctx context.Context, days int) error {
+	if days != 0 && (days < minRetentionDays || days > maxRetentionDays) {
+		return refuse(ErrInvalid, "a retention period is %d to %d days, or 0 to keep uploads for ever", minRetentionDays, maxRetentionDays)
+	}
+	return s.write(ctx, func(ctx context.Context, tx db) error {
+		if err := setSetting(ctx, tx, retentionSetting, strconv.Itoa(days)); err != nil {
+			return err
+		}
+		return audit(ctx, tx, "set retention", "", fmt.Sprintf("%d days", days))
+	})
+}
+
+// expired selects the uploads that retention drops, given the time before which they last grew. It spares those
+// that are still to be read: queued, set aside, or waiting for a file key, an IV or room in their account.
+const expired = `modified_at < ? AND awaits = '' AND state <> 'set_aside'
+	AND NOT EXISTS (SELECT 1 FROM queue WHERE upload_id = uploads.id)`
+
+// DropExpired deletes the uploads that have outlived the retention period at the time now, with their frames,
+// and gives the room back to the file system. Readings and all that billing uses stay. It works in small
+// transactions, may be interrupted, and may run on several nodes at once. It returns how many uploads it dropped.
+func (s *Store) DropExpired(ctx context.Context, now time.Time) (dropped int, err error) {
+	days, err := s.RetentionDays(ctx)
+	if err != nil || days == 0 {
+		return 0, err
+	}
+	sweep := retentionSweep{days: days, cutoff: now.Unix() - int64(days)*secondsPerDay}
+	for {
+		candidates, more, err := sweep.next(ctx, s.reader)
+		for err == nil && len(candidates) > 0 {
+			var step retentionStep
+			err = s.writeBatch(ctx, func(ctx context.Context, tx db) (err error) {
+				step, err = sweep.dropSome(ctx, tx, candidates)
+				return err
+			})
+			if err != nil || step.handled == 0 {
+				return dropped, err
+			}
+			candidates, dropped = candidates[step.handled:], dropped+step.dropped
+		}
+		if err != nil {
+			return dropped, err
+		}
+		if !more {
+			return dropped, s.reclaim(ctx)
+		}
+	}
+}
+
+// retentionSweep goes through the uploads by id, which is the order of their arrival.
+type retentionSweep struct {
+	days   int
+	cutoff int64
+	after  int64 // the last upload looked at
+}
+
+// next returns the expired among the next uploads. There are no more once all of those arrived after the cutoff.
+func (sweep *retentionSweep) next(ctx context.Context, d db) (candidates []int64, more bool, err error) {
+	err = d.each(ctx, func(r row) error {
+		var old, drop bool
+		if err := r.Scan(&sweep.after, &old, &drop); err != nil {
+			return err
+		}
+		if more = more || old; drop {
+			candidates = append(candidates, sweep.after)
+		}
+		return nil
+	}, "SELECT id, received_at < ?, "+expired+" FROM uploads WHERE id > ? ORDER BY id LIMIT ?",
+		sweep.cutoff, sweep.cutoff, sweep.after, retentionWindow)
+	return candidates, more, err
+}
+
+// retentionStep counts the candidates that one transaction dealt with, and those of them that it dropped.
+type retentionStep struct{ handled, dropped int }
+
+// dropSome drops the first few candidates. It handles none if the period has been changed, or if a key has come
+// whose meter's uploads are yet to be queued.
+func (sweep *retentionSweep) dropSome(ctx context.Context, tx db, candidates []int64) (step retentionStep, err error) {
+	days, err := retentionDays(ctx, tx)
+	if err != nil || days != sweep.days {
+		return step, err
+	}
+	if due, err := scanValue[bool](tx.row(ctx, "SELECT EXISTS (SELECT 1 FROM waits WHERE due)")); err != nil || due {
+		return step, err
+	}
+	var frames, bytes int64
+	for ; step.handled < min(len(candidates), batchUploads) && frames < framesPerTransaction && bytes < MaxUploadSize; step.handled++ {
+		upload := candidates[step.handled]
+		size, err := scanValue[int64](tx.row(ctx, "SELECT size FROM uploads WHERE id = ? AND "+expired, upload, sweep.cutoff))
+		if errors.Is(err, ErrNotFound) {
+			continue
+		}
+		if err != nil {
+			return step, err
+		}
+		gone, err := dropUpload(ctx, tx, upload)
+		if err != nil {
+			return step, err
+		}
+		frames, bytes, step.dropped = frames+gone, bytes+size, step.dropped+1
+	}
+	return step, uploadCounter.add(ctx, tx, -int64(step.dropped))
+}
+
+// dropUpload deletes an upload and the frames that point into it, and returns how many those were.
+// Its row goes too, so that the same file is read again if it is brought again.
+func dropUpload(ctx context.Context, tx db, upload int64) (frames int64, err error) {
+	footprint, err := scanValue[[]byte](tx.row(ctx, "DELETE FROM upload_footprints WHERE upload_id = ? RETURNING footprint", upload))
+	if err != nil && !errors.Is(err, ErrNotFound) {
+		return 0, err
+	}
+	for day, ids := range metersByDay(footprint) {
+		gone, err := dropFrames(ctx, tx, upload, day, ids)
+		if err != nil {
+			return 0, err
+		}
+		frames += gone
+	}
+	if err := tx.exec(ctx, "DELETE FROM upload_contents WHERE upload_id = ?", upload); err != nil {
+		return 0, err
+	}
+	return frames, tx.exec(ctx, "DELETE FROM uploads WHERE id = ?", upload)
+}
+
+// dropFrames deletes an upload's frames of one day, given their meters in order. A gateway's meters have
+// neighbouring ids, and a range of them is a condition that either engine follows in the primary key.
+func dropFrames(ctx context.Context, tx db, upload, day int64, meters []int64) (frames int64, err error) {
+	const neighbours = 100
+	for len(meters) > 0 {
+		n := 1
+		for n < len(meters) && meters[n]-meters[n-1] <= neighbours {
+			n++
+		}
+		gone, err := tx.change(ctx, "DELETE FROM frames WHERE day = ? AND meter_id BETWEEN ? AND ? AND upload_id = ?",
+			day, meters[0], meters[n-1], upload)
+		if err != nil {
+			return 0, err
+		}
+		frames, meters = frames+gone, meters[n:]
+	}
+	if frames == 0 {
+		return 0, nil
+	}
+	return frames, countInDay(ctx, tx, day, dayCounts{frames: -frames})
+}
+
+func (s *Store) reclaim(ctx context.Context) (err error) {
+	for more := true; more && err == nil; {
+		err = s.writeBatch(ctx, func(ctx context.Context, tx db) (err error) {
+			more, err = s.engine.reclaim(ctx, tx)
+			return err
+		})
+	}
+	return err
+}
