@@ -1,0 +1,163 @@
+// Package ftptree is what an account sees over FTP. It puts the store behind ftpd's interfaces.
+package ftptree
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+
+	"amrftp/data"
+	"amrftp/ftpd"
+	"amrftp/gatewaycfg"
+	"amrftp/gp2"
+	"amrftp/internal/ingest"
+)
+
+// maxListed keeps a listing short enough for GPRS. Older uploads can still be asked for by name.
+const maxListed = 1000
+
+// Tree is an ftpd.Store.
+type Tree struct {
+	store   *data.Store
+	log     *slog.Logger
+	journal journal
+}
+
+var _ ftpd.RefusalRecorder = (*Tree)(nil)
+
+// New returns the tree of a store.
+func New(store *data.Store, log *slog.Logger) *Tree {
+	return &Tree{store: store, log: log, journal: journal{store: store, log: log}}
+}
+
+// Login implements ftpd.Store.
+func (t *Tree) Login(ctx context.Context, login, password string) (ftpd.Session, error) {
+	found, err := t.store.LogIn(ctx, login, password)
+	if err != nil {
+		return nil, forFTP(err)
+	}
+	return &session{Tree: t, account: found.Account, password: found.PasswordID}, nil
+}
+
+// Refused implements ftpd.RefusalRecorder.
+func (t *Tree) Refused(login string, transcript ftpd.Transcript) {
+	refused := data.FTPSession{Transcript: transcriptOf(login, transcript)}
+	refused.Refused = true
+	t.journal.add(refused)
+}
+
+type session struct {
+	*Tree
+	account  data.Account
+	password int64
+	// gateways are those whose files it has named.
+	gateways []gp2.Serial
+	// opened is the control file of the latest download, or zero.
+	opened data.ControlFile
+	// fetched holds the version of each meter file and command file that it has downloaded and not yet deleted.
+	fetched map[gatewaycfg.FileName]data.ControlFile
+}
+
+func (s *session) AnyDataAddress() bool { return s.account.AnyDataAddress }
+
+func (s *session) Stat(ctx context.Context, name string) (ftpd.File, error) {
+	if file, is, err := s.controlFile(ctx, name); is {
+		return listed(file), forFTP(err)
+	}
+	upload, err := s.store.ListedUpload(ctx, s.account.ID, name)
+	return fileOf(upload), forFTP(err)
+}
+
+func (s *session) List(ctx context.Context, folder ftpd.Folder) (files []ftpd.File, err error) {
+	if folder != ftpd.DataFolder {
+		if files, err = s.listControlFiles(ctx); err != nil || folder == ftpd.ControlFolder {
+			return files, forFTP(err)
+		}
+	}
+	uploads, err := s.store.ListedUploads(ctx, s.account.ID, maxListed)
+	for _, upload := range slices.Backward(uploads) {
+		files = append(files, fileOf(upload))
+	}
+	return files, forFTP(err)
+}
+
+func (s *session) Open(ctx context.Context, name string) (io.ReadSeekCloser, error) {
+	file, is, err := s.controlFile(ctx, name)
+	if s.opened = file; err != nil {
+		return nil, forFTP(err)
+	}
+	if is {
+		return noClose{s.store.OpenControlFile(file)}, nil
+	}
+	upload, err := s.store.ListedUpload(ctx, s.account.ID, name)
+	if err != nil {
+		return nil, forFTP(err)
+	}
+	content, err := s.store.UploadContent(ctx, upload.ID)
+	if err != nil {
+		return nil, forFTP(err)
+	}
+	return noClose{bytes.NewReader(content)}, nil
+}
+
+func (s *session) Put(ctx context.Context, upload ftpd.Upload) error {
+	if err := s.checkWritable(upload.Name); err != nil {
+		return err
+	}
+	receipt, err := s.store.Receive(ctx, data.Arrival{
+		Label: ingest.LabelByName(upload.Name), AccountID: s.account.ID, Content: upload.Data,
+		Offset: upload.Offset, Append: upload.Append, BrokenOff: upload.Cut,
+	})
+	if receipt.SetAside {
+		s.log.Warn("an upload in the name of another account's gateway was set aside",
+			"account", s.account.Login, "name", upload.Name, "upload", receipt.UploadID)
+	}
+	return forFTP(err)
+}
+
+func (s *session) Rename(ctx context.Context, from, to string) error {
+	if err := cmp.Or(s.checkWritable(from), s.checkWritable(to)); err != nil {
+		return err
+	}
+	return forFTP(s.store.RenameUpload(ctx, s.account.ID, from, ingest.LabelByName(to)))
+}
+
+func (s *session) Delete(ctx context.Context, name string) error {
+	if is, err := s.deleteControlFile(ctx, name); is {
+		return forFTP(err)
+	}
+	return forFTP(s.store.UnlistUpload(ctx, s.account.ID, name))
+}
+
+func (s *session) Close(transcript ftpd.Transcript) {
+	s.journal.add(data.FTPSession{Transcript: transcriptOf(s.account.Login, transcript), PasswordID: s.password, Gateways: s.gateways})
+}
+
+func fileOf(upload data.Upload) ftpd.File {
+	return ftpd.File{Name: upload.Name, Size: upload.Size, Modified: upload.Modified}
+}
+
+type noClose struct{ io.ReadSeeker }
+
+func (noClose) Close() error { return nil }
+
+// forFTP adds to a store's error the one by which ftpd chooses its reply.
+func forFTP(err error) error {
+	for _, pair := range [][2]error{
+		{data.ErrWrongLogin, ftpd.ErrDenied},
+		{data.ErrNotFound, ftpd.ErrNotFound},
+		{data.ErrOffset, ftpd.ErrOffset},
+		{data.ErrTooLarge, ftpd.ErrTooLarge},
+		{data.ErrTooManyGateways, ftpd.ErrQuota},
+	} {
+		if errors.Is(err, pair[0]) {
+			return fmt.Errorf("%w: %w", pair[1], err)
+		}
+	}
+	return err
+}

@@ -1,0 +1,48 @@
+package ingest_test
+
+import (
+	"encoding/hex"
+	"log/slog"
+	"testing"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/ingest"
+	"amrftp/internal/simulate"
+	"amrftp/internal/storetest"
+	"amrftp/meters"
+)
+
+// BenchmarkPipeline is the pipeline without FTP, for profiling: each round is one more day of 30,000 meters.
+func BenchmarkPipeline(b *testing.B) {
+	store := storetest.Open(b)
+	options := simulate.DefaultOptions(noon)
+	options.Gateways, options.MetersPerGateway, options.Shared = 100, 300, 0
+	fleet := must(simulate.New(options))
+	var keys []data.MeterKey
+	for _, meter := range fleet.Meters {
+		if meter.Key != nil {
+			keys = append(keys, meterKey(meters.ID(meter.ID), hex.EncodeToString(meter.Key)))
+		}
+	}
+	must(store.AddMeterKeys(b.Context(), keys))
+	if err := store.SetDefaultIV(b.Context(), options.IV); err != nil {
+		b.Fatal(err)
+	}
+	worker := ingest.NewWorker(store, slog.New(slog.DiscardHandler))
+	for day := 0; b.Loop(); day++ {
+		b.StopTimer()
+		var files []ingest.File
+		for _, gateway := range fleet.Gateways {
+			for _, file := range must(gateway.Files(noon.AddDate(0, 0, day))) {
+				files = append(files, ingest.File{Name: file.Name, Content: file.Content})
+			}
+		}
+		must(ingest.Import(b.Context(), store, files, time.Time{}))
+		b.StartTimer()
+		if err := worker.Finish(b.Context()); err != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(float64(must(store.Counts(b.Context())).Readings)/b.Elapsed().Seconds(), "frames/s")
+}

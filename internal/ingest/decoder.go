@@ -1,0 +1,86 @@
+package ingest
+
+import (
+	"context"
+
+	"amrftp/data"
+	"amrftp/meters"
+)
+
+// decoder is a meters.Decoder with the store's keys and formats.
+type decoder struct {
+	store  *data.Store
+	meters *meters.Decoder
+	keys   keyring
+	// knowledge is the store's when the formats were loaded.
+	knowledge int64
+	learnt    []meters.Format
+}
+
+func newBareDecoder(store *data.Store) *decoder {
+	d := &decoder{store: store}
+	d.keys.reset()
+	d.meters = meters.NewDecoder(&d.keys)
+	return d
+}
+
+func newDecoder(ctx context.Context, store *data.Store, knowledge int64) (*decoder, error) {
+	d := newBareDecoder(store)
+	d.knowledge = knowledge
+	return d, d.loadFormats(ctx)
+}
+
+func (d *decoder) loadFormats(ctx context.Context) error {
+	formats, err := d.store.Formats(ctx)
+	for _, format := range formats {
+		d.meters.AddFormat(format)
+	}
+	return err
+}
+
+// decode returns results that are valid until the next call.
+func (d *decoder) decode(f frame) []meters.Result {
+	results := f.decode(d.meters)
+	for i := range results {
+		if format := results[i].Learnt; format != nil {
+			d.learnt = append(d.learnt, *format)
+		}
+	}
+	return results
+}
+
+// loadKeys fetches, in a query or two, the keys that the frames need. Only decoding tells which those are,
+// and a frame that one key opens can turn out to need another: an adapter's, and then its meter's.
+func (d *decoder) loadKeys(ctx context.Context, opened ...*contents) error {
+	d.keys.reset()
+	var undecided []frame
+	for _, c := range opened {
+		undecided = append(undecided, c.frames...)
+		if c.iv != nil && c.iv.first != nil {
+			undecided = append(undecided, *c.iv.first)
+		}
+	}
+	for len(undecided) > 0 {
+		var locked []frame
+		for _, f := range undecided {
+			if d.decode(f)[0].State == meters.NoKey {
+				locked = append(locked, f)
+			}
+		}
+		found, err := d.keys.loadAsked(ctx, d.store)
+		if err != nil || !found {
+			return err
+		}
+		undecided = locked
+	}
+	return nil
+}
+
+func (d *decoder) saveFormats(ctx context.Context) error {
+	if len(d.learnt) == 0 {
+		return nil
+	}
+	learnt := d.learnt
+	d.learnt = nil
+	return d.store.AddFormats(ctx, learnt)
+}

@@ -1,0 +1,174 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"amrftp/data"
+	"amrftp/meters"
+)
+
+// Explanation is a stored frame, decoded with today's keys and formats.
+type Explanation struct {
+	Bytes []byte
+	// Results has one entry for each meter in the frame.
+	Results []meters.Result
+	Spans   []meters.Span
+}
+
+// Explain finds a frame in its upload and explains it. The error matches data.ErrNotFound if it is no longer there.
+func Explain(ctx context.Context, store *data.Store, stored data.Frame) (Explanation, error) {
+	frames, err := framesByRecord(ctx, store, stored.UploadID)
+	if err != nil {
+		return Explanation{}, err
+	}
+	f, found := frames[stored.Record]
+	if !found {
+		return Explanation{}, fmt.Errorf("record %d of upload %d: %w", stored.Record, stored.UploadID, data.ErrNotFound)
+	}
+	d, err := newDecoder(ctx, store, 0)
+	if err != nil {
+		return Explanation{}, err
+	}
+	if err := d.loadKeys(ctx, &contents{frames: []frame{f}}); err != nil {
+		return Explanation{}, err
+	}
+	spans := f.explain(d.meters) // first, since it would overwrite the results
+	return Explanation{Bytes: f.bytes, Spans: spans, Results: f.decode(d.meters)}, nil
+}
+
+func framesByRecord(ctx context.Context, store *data.Store, id int64) (map[int]frame, error) {
+	upload, err := store.Upload(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	content, err := store.UploadContent(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	c, err := open(ctx, store, upload, content)
+	frames := make(map[int]frame, len(c.frames))
+	for _, f := range c.frames {
+		frames[f.Record] = f
+	}
+	return frames, err
+}
+
+// Fit says what came of trying a key.
+type Fit uint8
+
+// The outcomes of TryKeys.
+const (
+	Untried Fit = iota // no stored frame asks for this key
+	DoesNotFit
+	Fits
+)
+
+// TryKeys tries each key on the latest encrypted frame of its meter. It stores nothing.
+// A key that has fitted earlier frames still fits, even if the meter has another by now.
+func TryKeys(ctx context.Context, store *data.Store, keys []data.MeterKey) ([]Fit, error) {
+	const atOnce = 100_000
+	fits := make([]Fit, len(keys))
+	for start := 0; start < len(keys); start += atOnce {
+		end := min(start+atOnce, len(keys))
+		if err := tryKeys(ctx, store, keys[start:end], fits[start:end]); err != nil {
+			return nil, err
+		}
+	}
+	return fits, nil
+}
+
+func tryKeys(ctx context.Context, store *data.Store, keys []data.MeterKey, fits []Fit) error {
+	byNumber := make(map[meters.ID][]int, len(keys))
+	for i, key := range keys {
+		byNumber[key.Number] = append(byNumber[key.Number], i)
+	}
+	numbers := slices.Sorted(maps.Keys(byNumber))
+	stored, err := store.MeterKeys(ctx, numbers)
+	if err != nil {
+		return err
+	}
+	for i, key := range keys {
+		if slices.ContainsFunc(stored[key.Number], func(k data.MeterKey) bool { return k.Fitted && k.Index == key.Index && k.Key == key.Key }) {
+			fits[i] = Fits
+		}
+	}
+
+	probes, err := store.KeyProbes(ctx, numbers)
+	if err != nil {
+		return err
+	}
+	byUpload := make(map[int64][]data.KeyProbe)
+	for _, probe := range probes {
+		byUpload[probe.UploadID] = append(byUpload[probe.UploadID], probe)
+	}
+	var trial keyTrial
+	decoder := meters.NewDecoder(&trial)
+	for upload, probes := range byUpload {
+		frames, err := framesByRecord(ctx, store, upload)
+		if err != nil && !errors.Is(err, data.ErrNotFound) {
+			return err
+		}
+		for _, probe := range probes {
+			f, found := frames[probe.Record]
+			for _, i := range byNumber[probe.Number] {
+				if found && fits[i] != Fits {
+					fits[i] = max(fits[i], trial.try(decoder, keys[i], f))
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// keyTrial is a meters.KeySource of one key.
+type keyTrial struct {
+	key     data.MeterKey
+	offered bool
+}
+
+// Keys implements meters.KeySource.
+func (t *keyTrial) Keys(id meters.ID, index int) []meters.Key {
+	if id != t.key.Number || index != t.key.Index {
+		return nil
+	}
+	t.offered = true
+	return []meters.Key{t.key.Key}
+}
+
+func (t *keyTrial) try(decoder *meters.Decoder, key data.MeterKey, f frame) Fit {
+	*t = keyTrial{key: key}
+	switch result := &f.decode(decoder)[0]; {
+	case result.Key == key.Key:
+		return Fits
+	case t.offered && result.State == meters.WrongKey:
+		return DoesNotFit
+	}
+	return Untried
+}
+
+// Preview decodes frames for show, as they arrive. It stores nothing.
+type Preview struct{ decoder *decoder }
+
+// NewPreview returns a preview with the keys and formats of a store, or without any if store is nil.
+func NewPreview(store *data.Store) *Preview { return &Preview{newBareDecoder(store)} }
+
+// Decode returns results that are valid until the next call. While the store does not answer, it goes without keys.
+func (p *Preview) Decode(ctx context.Context, telegram []byte) []meters.Result {
+	d, f := p.decoder, frame{bytes: telegram}
+	d.keys.reset()
+	d.learnt = nil
+	if d.store != nil {
+		ctx, cancel := context.WithTimeout(ctx, time.Second)
+		defer cancel()
+		_ = d.loadKeys(ctx, &contents{frames: []frame{f}})
+		if d.decode(f)[0].State == meters.NoFormat {
+			_ = d.loadFormats(ctx)
+		}
+	}
+	return d.decode(f)
+}

@@ -1,0 +1,138 @@
+package ingest_test
+
+import (
+	"crypto/aes"
+	"crypto/cipher"
+	"encoding/hex"
+	"testing"
+
+	"amrftp/data"
+	"amrftp/gp2"
+)
+
+var rightIV = must(gp2.ParseIV("A1B2C3D4E5F60718293A4B5C6D7E8F90"))
+
+// mistypedIV turns the first record of meter 2 into one of meter 3, and so on.
+func mistypedIV() gp2.IV {
+	iv := rightIV
+	iv[12] ^= 1
+	return iv
+}
+
+func (p pipeline) uploadWrapped(wrapping gp2.Wrapping, records ...gp2.Record) int64 {
+	p.t.Helper()
+	content := gp2.Wrap(must(gp2.Encode(records, nil)), wrapping, gp2.FactoryKey(), rightIV)
+	return p.importFile(gp2.FileName(gatewayA, records[0].Time, wrapping), content)
+}
+
+func (p pipeline) setIV(iv gp2.IV) {
+	p.t.Helper()
+	p.check(p.store.SetGateway(p.t.Context(), gatewayA, data.GatewayChange{FileIV: &iv}))
+	p.finish()
+}
+
+func (p pipeline) wantIV(want data.IVStatus, readings int64) {
+	p.t.Helper()
+	gateway := must(p.store.Gateway(p.t.Context(), gatewayA.String()))
+	got := must(p.store.FileSecrets(p.t.Context(), gateway.ID)).IVStatus()
+	if count := p.counts().Readings; got != want || count != readings {
+		p.t.Errorf("the IV is %s with %d readings, want %s with %d", got, count, want, readings)
+	}
+}
+
+func TestGzipChecksumConfirmsAnIV(t *testing.T) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
+		bare := p.uploadWrapped(gp2.AES, heard(0, water(2, 2000)), heard(1, water(4, 4000)))
+		p.wantUpload(bare, data.UploadPartlyRead, "until the gateway's IV is entered")
+		p.wantIV(data.IVMissing, 1)
+
+		p.setIV(gp2.IV{1})
+		p.wantUpload(bare, data.UploadPartlyRead, "the IV does not fit")
+		p.wantIV(data.IVWrong, 1)
+
+		p.setIV(mistypedIV())
+		p.wantUpload(bare, data.UploadPartlyRead, "until the IV is confirmed")
+		p.wantIV(data.IVUnconfirmed, 1)
+
+		zipped := p.uploadWrapped(gp2.GzipThenAES, heard(900, water(6, 6000)))
+		p.wantUpload(zipped, data.UploadWaiting, "IV")
+		p.wantIV(data.IVWrong, 1)
+
+		p.setIV(rightIV)
+		p.wantUpload(bare, data.UploadRead, "")
+		p.wantIV(data.IVConfirmed, 3)
+
+		// A slip afterwards does not hide the IV that is confirmed.
+		p.setIV(mistypedIV())
+		p.uploadWrapped(gp2.AES, heard(1000, water(8, 8000)), heard(1001, water(4, 4001)))
+		p.wantReadings("03-10 12:00:00 SEN-00000002 2", "03-10 12:00:01 SEN-00000004 4", "03-10 12:15:00 SEN-00000006 6",
+			"03-10 12:16:40 SEN-00000008 8", "03-10 12:16:41 SEN-00000004 4.001")
+	})
+}
+
+// mode5 is a Sensus water meter's frame at 1 m³, encrypted with otherKey.
+func mode5(number uint32) []byte {
+	address := "AE4C" + littleEndian(number) + "6807"
+	block := fromHex("2F2F 2F2F2F2F 0413E8030000 2F2F2F2F")
+	cipher.NewCBCEncrypter(must(aes.NewCipher(fromHex(otherKey))), fromHex(address+"0101010101010101")).CryptBlocks(block, block)
+	return frameOf("44" + address + "7A 01 00 1005" + hex.EncodeToString(block))
+}
+
+func TestMetersOwnKeyConfirmsAnIV(t *testing.T) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
+		p.uploadWrapped(gp2.AES, heard(0, fromHex(omniPowerFrame)), heard(1, water(4, 4000)))
+		p.setIV(rightIV)
+		p.wantIV(data.IVUnconfirmed, 1)
+		p.addKeys(meterKey("32666857", omniPowerKey))
+		p.wantIV(data.IVConfirmed, 2)
+	})
+}
+
+func TestSharedKeyConfirmsNothing(t *testing.T) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
+		// The wrong number changes one fill byte from 2F to 2F^20=0F, so the frame still opens.
+		iv := rightIV
+		iv[15] ^= 0x20
+		p.addKeys(meterKey("20000002", otherKey), meterKey("00000004", otherKey))
+		p.setIV(iv)
+		p.uploadWrapped(gp2.AES, heard(0, mode5(2)), heard(1, mode5(4)))
+		p.wantIV(data.IVUnconfirmed, 1)
+	})
+}
+
+func TestSeveralFirstRecordsConfirmAnIV(t *testing.T) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
+		// Six meters with consecutive numbers, heard on three days, each day starting with another.
+		for day := range 3 {
+			var records []gp2.Record
+			for i := range 6 {
+				number := uint32((2*day+i)%6 + 2)
+				records = append(records, heard(day*86400+i, water(number, number*1000)))
+			}
+			p.uploadWrapped(gp2.AES, records...)
+		}
+		p.setIV(mistypedIV())
+		p.wantIV(data.IVUnconfirmed, 15)
+		p.setIV(rightIV)
+		p.wantIV(data.IVConfirmed, 18)
+	})
+}
+
+func TestLateFileKeyOpensWaitingUploads(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		p.check(p.store.SetDefaultIV(t.Context(), rightIV))
+		keys := []gp2.Key{{1}, {2}}
+		var uploads []int64
+		for i, key := range keys {
+			content := gp2.Wrap(must(gp2.Encode([]gp2.Record{heard(i, water(uint32(i+1), 1))}, nil)), gp2.GzipThenAES, key, rightIV)
+			uploads = append(uploads, p.importFile(gp2.FileName(gatewayA, noon, gp2.GzipThenAES), content))
+			p.wantUpload(uploads[i], data.UploadWaiting, "file keys")
+		}
+		for _, key := range keys {
+			p.check(p.store.SetGateway(t.Context(), gatewayA, data.GatewayChange{FileKey: &key}))
+		}
+		p.finish()
+		p.wantUpload(uploads[0], data.UploadRead, "")
+		p.wantIV(data.IVConfirmed, 2)
+	})
+}

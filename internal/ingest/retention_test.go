@@ -1,0 +1,111 @@
+package ingest_test
+
+import (
+	"errors"
+	"slices"
+	"testing"
+	"time"
+
+	"amrftp/data"
+	"amrftp/gp2"
+	"amrftp/internal/ingest"
+)
+
+// dropAfter applies a retention period of 30 days as it would be applied some days from now.
+func (p pipeline) dropAfter(days, want int) {
+	p.t.Helper()
+	p.check(p.store.SetRetentionDays(p.t.Context(), 30))
+	if got := must(p.store.DropExpired(p.t.Context(), time.Now().AddDate(0, 0, days))); got != want {
+		p.t.Errorf("after %d days %d uploads were dropped, want %d", days, got, want)
+	}
+}
+
+func (p pipeline) wantCounts(want data.Counts) {
+	p.t.Helper()
+	if got := p.counts(); got != want {
+		p.t.Errorf("counts are %+v, want %+v", got, want)
+	}
+}
+
+func TestRetentionDropsUploadsAndFramesAndKeepsReadings(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		records := []gp2.Record{heard(0, water(1, 1500)), heard(86400, water(1, 1600))}
+		first := p.upload(gatewayA, records...)
+		stronger := heard(1, water(1, 1500))
+		stronger.RSSI = 0xC4
+		p.upload(gatewayB, stronger)
+		readings := []string{"03-10 12:00:00 SEN-00000001 1.5", "03-11 12:00:00 SEN-00000001 1.6"}
+
+		if dropped := must(p.store.DropExpired(t.Context(), time.Now().AddDate(50, 0, 0))); dropped != 0 {
+			t.Errorf("without a period %d uploads were dropped", dropped)
+		}
+		p.dropAfter(29, 0) // the frames are years old, but the uploads are not
+		p.dropAfter(31, 2)
+		p.wantCounts(data.Counts{Gateways: 2, Meters: 1, Readings: 2})
+		if _, err := p.store.UploadContent(t.Context(), first); !errors.Is(err, data.ErrNotFound) || len(p.frames("SEN-1")) > 0 {
+			t.Errorf("frames %v are left, and reading the upload gave %v", p.frames("SEN-1"), err)
+		}
+		p.replay()
+		p.wantReadings(readings...)
+
+		// Without frames, a reading is known only by the gateway that heard it best.
+		var ofA []string
+		filter := data.ReadingFilter{GatewayID: must(p.store.Gateway(t.Context(), gatewayA.String())).ID}
+		p.check(p.store.EachReading(t.Context(), filter, func(r *data.Reading) error {
+			ofA = append(ofA, r.Value.String())
+			return nil
+		}))
+		if !slices.Equal(ofA, []string{"1.6"}) {
+			t.Errorf("the first gateway has the readings %v", ofA)
+		}
+
+		sequence := p.readings()[0].Sequence
+		if again := p.upload(gatewayA, records...); again == first || p.readings()[0].Sequence != sequence {
+			t.Errorf("the file that came again is upload %d, and its reading has the sequence number %d", again, p.readings()[0].Sequence)
+		}
+		p.wantReadings(readings...)
+		p.wantCounts(data.Counts{Gateways: 2, Meters: 1, Uploads: 1, Frames: 2, Readings: 2})
+	})
+}
+
+func TestRetentionSparesWhatIsStillToBeRead(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		p.uploadWrapped(gp2.GzipThenAES, heard(0, water(1, 1)))
+		p.uploadWrapped(gp2.AES, heard(100, water(2, 2)), heard(101, water(3, 3)))
+		file := func(seconds int) []byte { return must(gp2.Encode([]gp2.Record{heard(seconds, water(4, 4))}, nil)) }
+		for i, login := range []string{"owner", "stranger"} {
+			must(p.store.Receive(t.Context(), data.Arrival{
+				Label:     ingest.LabelByName(gp2.FileName(gatewayB, noon, gp2.Plain)),
+				AccountID: must(p.store.AddAccount(t.Context(), login, "secret")).ID, Content: file(1000 * i),
+			}))
+		}
+		p.dropAfter(31, 0) // two wait for the IV, one is queued, and one set aside
+
+		p.check(p.store.SetGateway(t.Context(), gatewayB, data.GatewayChange{Account: new("stranger")}))
+		p.setIV(rightIV)
+		p.dropAfter(31, 4)
+		p.wantCounts(data.Counts{Gateways: 2, Meters: 4, Readings: 5})
+	})
+}
+
+func TestRetentionAndLateMeterKeys(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		key := []data.MeterKey{meterKey("32666857", omniPowerKey)}
+		p.upload(gatewayA, heard(0, fromHex(omniPowerFrame)))
+		p.dropAfter(31, 1)
+		if fits := must(ingest.TryKeys(t.Context(), p.store, key)); fits[0] != ingest.Untried {
+			t.Errorf("trying a key on a dropped frame gave %v", fits[0])
+		}
+
+		// A key that comes just in time is used before the upload goes.
+		p.upload(gatewayA, heard(86400, fromHex(omniPowerFrame)))
+		must(p.store.AddMeterKeys(t.Context(), key))
+		p.dropAfter(31, 0)
+		p.finish()
+		p.dropAfter(31, 1)
+		p.wantReadings("03-11 12:00:00 KAM-32666857 2.06")
+
+		p.upload(gatewayA, heard(0, fromHex(omniPowerFrame)))
+		p.wantReadings("03-10 12:00:00 KAM-32666857 2.06", "03-11 12:00:00 KAM-32666857 2.06")
+	})
+}

@@ -1,0 +1,216 @@
+// Package ingest is the pipeline: it takes queued uploads from the store, decodes them, and stores what they say.
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/plural"
+	"amrftp/meters"
+)
+
+const (
+	// idlePoll is how soon a server notices what another process has queued.
+	idlePoll = 200 * time.Millisecond
+	// failurePause is the wait before trying again while the store is unavailable.
+	failurePause = time.Second
+	// framesPerBatch ends a batch early if its files unpack to much more than their size suggests.
+	framesPerBatch = 5400
+)
+
+// Worker works on the queue. It serves one goroutine at a time.
+type Worker struct {
+	store *data.Store
+	log   *slog.Logger
+
+	decoder *decoder // nil when it must be made anew
+	// suspects counts the uploads still to be taken one by one, after a batch of them failed.
+	suspects int
+}
+
+// NewWorker returns a worker. It starts nothing.
+func NewWorker(store *data.Store, log *slog.Logger) *Worker {
+	return &Worker{store: store, log: log}
+}
+
+// Run works until ctx ends, beginning with whatever an earlier run left. It outlasts failures of the store.
+func (w *Worker) Run(ctx context.Context) {
+	for ctx.Err() == nil {
+		err := w.lead(ctx, w.workForever)
+		if err != nil && ctx.Err() == nil {
+			w.log.Error("decoding is held up and will be tried again", "error", err)
+			sleep(ctx, failurePause, nil)
+		}
+		sleep(ctx, idlePoll, nil)
+	}
+}
+
+func (w *Worker) workForever(ctx context.Context) error {
+	for {
+		if err := w.drain(ctx); err != nil {
+			return err
+		}
+		sleep(ctx, idlePoll, w.store.WorkArrived())
+	}
+}
+
+// Finish returns once no work is pending. It does the work itself, unless a running server is at it.
+func (w *Worker) Finish(ctx context.Context) error {
+	for {
+		if err := w.lead(ctx, w.drain); err != nil {
+			return err
+		}
+		pending, err := w.store.Pending(ctx)
+		if err != nil || pending == 0 {
+			return err
+		}
+		sleep(ctx, idlePoll/4, nil)
+	}
+}
+
+// lead runs work if this process may work on the queue.
+func (w *Worker) lead(ctx context.Context, work func(context.Context) error) error {
+	resign, ok, err := w.store.Lead()
+	if err != nil || !ok {
+		return err
+	}
+	defer resign()
+	if err := w.store.NoteDecoderRevision(ctx, meters.Revision); err != nil {
+		return err
+	}
+	return work(ctx)
+}
+
+func (w *Worker) drain(ctx context.Context) error {
+	for {
+		woke, err := w.store.RequeueWaiting(ctx)
+		if err != nil {
+			return err
+		}
+		worked, err := w.step(ctx)
+		if err != nil || !woke && !worked {
+			return err
+		}
+	}
+}
+
+// step reads one batch and reports whether there was one.
+func (w *Worker) step(ctx context.Context) (bool, error) {
+	batch, err := w.store.Claim(ctx)
+	if err != nil {
+		return false, err
+	}
+	defer batch.Release()
+	if len(batch.Jobs) == 0 {
+		return false, nil
+	}
+	if w.suspects > 0 {
+		w.suspects--
+		batch.Jobs = batch.Jobs[:1]
+	}
+
+	err = w.read(ctx, batch)
+	if err == nil {
+		return true, nil
+	}
+	w.decoder = nil // it may have learnt formats that were not stored
+	switch {
+	case ctx.Err() != nil, errors.Is(err, data.ErrUnavailable):
+		return false, err
+	case len(batch.Jobs) > 1:
+		w.suspects = len(batch.Jobs)
+		return true, nil
+	}
+	return true, w.giveUp(ctx, batch, err)
+}
+
+// giveUp takes an upload that fails by itself off the queue, so that it cannot block the others.
+func (w *Worker) giveUp(ctx context.Context, batch *data.Batch, cause error) error {
+	job := batch.Jobs[0]
+	w.log.Error("an upload could not be read; it is kept, and replay tries it again",
+		"upload", job.Upload.ID, "name", job.Upload.Name, "error", cause)
+	job.Discard()
+	job.Upload.Outcome = data.Outcome{State: data.UploadUnreadable, Detail: "reading it failed: " + cause.Error()}
+	return w.store.Commit(ctx, batch)
+}
+
+func (w *Worker) read(ctx context.Context, batch *data.Batch) (err error) {
+	defer func() {
+		// A crash would recur at every start, and stop all gateways' uploads for the sake of one.
+		if cause := recover(); cause != nil {
+			w.log.Error("panic while reading uploads", "cause", cause, "stack", string(debug.Stack()))
+			err = fmt.Errorf("a fault in amrftp: %v", cause)
+		}
+	}()
+
+	var opened []*contents
+	for frames := 0; len(opened) < len(batch.Jobs) && frames < framesPerBatch; {
+		job := batch.Jobs[len(opened)]
+		c, err := open(ctx, w.store, job.Upload, job.Content)
+		if err != nil {
+			return err
+		}
+		opened, frames = append(opened, c), frames+len(c.frames)
+	}
+	batch.Jobs = batch.Jobs[:len(opened)]
+
+	if w.decoder == nil || w.decoder.knowledge != batch.Knowledge {
+		if w.decoder, err = newDecoder(ctx, w.store, batch.Knowledge); err != nil {
+			return err
+		}
+	}
+	if err := w.decoder.loadKeys(ctx, opened...); err != nil {
+		return err
+	}
+	for i, job := range batch.Jobs {
+		if err := w.weighIV(ctx, job.Upload.GatewayID, opened[i]); err != nil {
+			return err
+		}
+		w.decode(job, opened[i])
+	}
+	batch.FittedKeys = w.decoder.keys.newlyFitted()
+	if err := w.decoder.saveFormats(ctx); err != nil {
+		return err
+	}
+	return w.store.Commit(ctx, batch)
+}
+
+func (w *Worker) decode(job *data.Job, c *contents) {
+	job.Expect(len(c.frames))
+	nameless := 0
+	for _, frame := range c.frames {
+		results := w.decoder.decode(frame)
+		for i := range results {
+			if results[i].Meter.ID == "" {
+				nameless++
+				continue
+			}
+			w.decoder.keys.noteFit(&results[i])
+			if frame.uplink != nil {
+				addUplink(job, frame, &results[i])
+			} else {
+				job.Add(frame.Reception, &results[i])
+			}
+		}
+	}
+	if nameless > 0 {
+		c.note("%s too short or too damaged to name a meter", plural.Either(nameless, "frame is", "frames are"))
+	}
+	job.Upload.Outcome, job.Report, job.Log = c.outcome(), c.report, c.log
+}
+
+// sleep waits for d, or less if ctx ends or wake signals.
+func sleep(ctx context.Context, d time.Duration, wake <-chan struct{}) {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+	case <-ctx.Done():
+	case <-wake:
+	}
+}
