@@ -1,0 +1,73 @@
+package alert
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"amrftp/data"
+)
+
+const (
+	eventsPerTurn = 500
+	// replyTimeout bounds one request, and sendingTime how long a turn starts new ones.
+	replyTimeout = 15 * time.Second
+	sendingTime  = 30 * time.Second
+	// turnLength is how long a channel waits for a node that died while sending.
+	turnLength = 3 * time.Minute
+
+	firstRetry = 5 * time.Second
+	lastRetry  = 30 * time.Minute
+)
+
+// Deliver gives each channel whose time has come one turn at sending its waiting events, in their order.
+// What fails stays queued, and is tried again after a pause that doubles up to half an hour.
+func Deliver(ctx context.Context, store *data.Store, now time.Time) error {
+	channels, err := store.AlertChannels(ctx)
+	if err != nil {
+		return err
+	}
+	failures := make([]error, len(channels))
+	var turns sync.WaitGroup
+	for i, channel := range channels {
+		turns.Go(func() {
+			if err := takeTurn(ctx, store, channel.Name, now); err != nil {
+				failures[i] = fmt.Errorf("channel %q: %w", channel.Name, err)
+			}
+		})
+	}
+	turns.Wait()
+	return errors.Join(failures...)
+}
+
+func takeTurn(ctx context.Context, store *data.Store, channel string, now time.Time) error {
+	delivery, err := store.ClaimAlertDelivery(ctx, channel, now, now.Add(turnLength), eventsPerTurn)
+	if errors.Is(err, data.ErrNotFound) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	sent, err := send(ctx, store, delivery)
+	failure, next := "", now
+	if err != nil && ctx.Err() == nil {
+		failure = strings.ToValidUTF8(strings.Join(strings.Fields(strings.ReplaceAll(err.Error(), "\x00", "")), " "), "?")
+		next = now.Add(min(firstRetry<<min(delivery.Failures, 16), lastRetry))
+	}
+	return errors.Join(err, store.SettleAlertDelivery(context.WithoutCancel(ctx), delivery, sent, failure, next))
+}
+
+func send(ctx context.Context, store *data.Store, delivery *data.AlertDelivery) (int, error) {
+	settings, err := parseSettings(delivery.Settings)
+	if err != nil {
+		return 0, err
+	}
+	zone, err := store.TimeZone(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return settings.sender().send(ctx, delivery.Events, zone)
+}

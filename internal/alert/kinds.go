@@ -1,0 +1,86 @@
+// Package alert watches gateways, uploads and meters, and tells people and other systems what needs attention.
+//
+// An alert is open for as long as its cause holds. [Review] looks at the store and opens and closes them;
+// [Deliver] sends each opening and closing through the channels. [Run] does both for a server.
+package alert
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"amrftp/data"
+)
+
+// The kinds of alert. Their names are stored and sent.
+const (
+	GatewayOverdue   data.AlertKind = "gateway_overdue"
+	GatewayDeaf      data.AlertKind = "gateway_deaf"
+	BatteryLow       data.AlertKind = "gateway_battery_low"
+	RolloutFailed    data.AlertKind = "rollout_failed"
+	RolloutStuck     data.AlertKind = "rollout_stuck"
+	UploadUnreadable data.AlertKind = "upload_unreadable"
+	FramesCut        data.AlertKind = "frames_cut"
+	MeterLimit       data.AlertKind = "max_meter_reached"
+	MemoryFull       data.AlertKind = "memory_nearly_full"
+	MeterAlarm       data.AlertKind = "meter_alarm"
+	MeterSilent      data.AlertKind = "meter_silent"
+	WrongKey         data.AlertKind = "wrong_key"
+)
+
+// Kind describes a kind of alert to an operator.
+type Kind struct {
+	Name  data.AlertKind
+	Title string
+	// Urgent is set where readings are being lost or damage may be done.
+	Urgent bool
+	Advice string
+}
+
+// Kinds lists the kinds, the most pressing first.
+var Kinds = []Kind{
+	{GatewayOverdue, "Gateway overdue", true, "Check its SIM, its network and its last FTP sessions."},
+	{GatewayDeaf, "Gateway hears no meter", true, "Check its antenna, radio mode, filters and meter list."},
+	{MeterAlarm, "Meter alarm", true, "The meter itself reports this."},
+	{RolloutFailed, "Rollout failed", true, "Read the gateway's log, and publish again or withdraw the change."},
+	{MeterLimit, "Meter limit reached", true, "Raise max_meter, or filter out the neighbours' meters."},
+	{FramesCut, "Frames cut short", true, "Raise max_data_len in the gateway's config."},
+	{UploadUnreadable, "Unreadable upload", false, "The upload is kept, and is read again when what it lacks arrives."},
+	{BatteryLow, "Gateway battery low", false, "Plan a visit, or let it listen and connect less often."},
+	{MemoryFull, "Memory nearly full", false, "Let it connect more often, or record less."},
+	{RolloutStuck, "Rollout stuck", false, "Check the control login and path in its config, and its last FTP sessions."},
+	{WrongKey, "Wrong key", false, "Enter the right key; the stored frames are then read."},
+	{MeterSilent, "Meter silent", false, "Check the meter, or record its swap, or ignore it."},
+}
+
+// KindOf describes a kind. One from a later release is described by its name.
+func KindOf(name data.AlertKind) Kind {
+	if i := slices.IndexFunc(Kinds, func(k Kind) bool { return k.Name == name }); i >= 0 {
+		return Kinds[i]
+	}
+	return Kind{Name: name, Title: string(name)}
+}
+
+// ParseKind checks a kind that a person gave. The empty one stands for all.
+func ParseKind(text string) (data.AlertKind, error) {
+	var names []string
+	for _, kind := range Kinds {
+		names = append(names, string(kind.Name))
+	}
+	if text != "" && !slices.Contains(names, text) {
+		return "", invalid("%q is not a kind of alert: choose one of %s", text, strings.Join(names, ", "))
+	}
+	return data.AlertKind(text), nil
+}
+
+// Subject names an alert's meter or gateway.
+func Subject(a data.Alert) string {
+	subject := a.Meter + a.Gateway
+	switch {
+	case subject == "":
+		return "no known gateway"
+	case a.Name != "":
+		return fmt.Sprintf("%s (%s)", subject, a.Name)
+	}
+	return subject
+}

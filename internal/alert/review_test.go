@@ -1,0 +1,266 @@
+package alert_test
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"amrftp/data"
+	"amrftp/gatewaycfg"
+	"amrftp/gp2"
+	"amrftp/internal/alert"
+	"amrftp/internal/fleet/fleettest"
+	"amrftp/internal/ingest"
+	"amrftp/internal/simulate"
+	"amrftp/internal/storetest"
+	"amrftp/meters"
+)
+
+func TestMain(m *testing.M) { storetest.Main(m) }
+
+const day = 24 * time.Hour
+
+// site has two gateways with six water meters each, which have called once. They share the first meter.
+type site struct {
+	*fleettest.Rig
+	t    *testing.T
+	a, b *simulate.Gateway
+}
+
+func onBoth(t *testing.T, test func(t *testing.T, s site)) {
+	t.Parallel()
+	storetest.OnBoth(t, func(t *testing.T, store *data.Store) { test(t, newSite(t, store)) })
+}
+
+func newSite(t *testing.T, store *data.Store) site {
+	rig := fleettest.New(t, store, 2)
+	s := site{rig, t, rig.Gateways[0], rig.Gateways[1]}
+	s.b.Meters = append(s.b.Meters, s.a.Meters[0])
+	return s
+}
+
+func (s site) bring(name string, content []byte) {
+	s.t.Helper()
+	_, err := ingest.Import(s.t.Context(), s.Store, []ingest.File{{Name: name, Content: content}}, time.Time{})
+	s.Must(err)
+	s.Read()
+}
+
+// listened stores what gateways heard some days ago.
+func (s site) listened(daysAgo int, gateways ...*simulate.Gateway) {
+	s.t.Helper()
+	for _, g := range gateways {
+		files, err := g.Files(time.Now().Add(-time.Duration(daysAgo)*day - time.Hour))
+		s.Must(err)
+		s.bring(files[0].Name, files[0].Content)
+	}
+}
+
+// wantOpenAt reviews twice, and takes lines such as "meter_silent SEN-12345678".
+func (s site) wantOpenAt(now time.Time, want ...string) {
+	s.t.Helper()
+	for range 2 {
+		s.Must(alert.Review(s.t.Context(), s.Store, now))
+	}
+	open, err := s.Store.Alerts(s.t.Context(), data.AlertFilter{State: data.AlertOpen}, 100)
+	s.Must(err)
+	var got []string
+	for _, a := range open {
+		got = append(got, fmt.Sprint(a.Kind, " ", a.Gateway, a.Meter, a.Topic))
+	}
+	if diff := cmp.Diff(slices.Sorted(slices.Values(want)), slices.Sorted(slices.Values(got))); diff != "" {
+		s.t.Fatalf("open alerts (-want +got):\n%s", diff)
+	}
+}
+
+func (s site) wantOpen(want ...string) {
+	s.t.Helper()
+	s.wantOpenAt(time.Now(), want...)
+}
+
+func (s site) wantEver(alerts int) {
+	s.t.Helper()
+	if all, err := s.Store.Alerts(s.t.Context(), data.AlertFilter{}, 100); err != nil || len(all) != alerts {
+		s.t.Errorf("there have been %d alerts, want %d: %+v, %v", len(all), alerts, all, err)
+	}
+}
+
+func (s site) meter(m *simulate.Meter) int64 {
+	s.t.Helper()
+	found, err := s.Store.FindMeter(s.t.Context(), m.String())
+	s.Must(err)
+	return found.ID
+}
+
+func TestASilentGatewayIsOneAlert(t *testing.T) {
+	onBoth(t, func(_ *testing.T, s site) {
+		s.listened(9, s.a, s.b)
+		s.Call(s.a)
+		s.wantOpen()
+		s.wantOpenAt(time.Now().Add(5*day), "gateway_overdue "+s.a.Serial.String())
+		s.wantOpen()
+		s.wantEver(1)
+	})
+}
+
+func TestAMeterIsSilentOnceAllItsGatewaysHaveMissedIt(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		shared, own, all := s.a.Meters[0], s.a.Meters[1], s.a.Meters
+		s.listened(10, s.a, s.b)
+		s.a.Meters, s.b.Meters = s.a.Meters[2:], s.b.Meters[:6]
+		s.listened(8, s.a)
+		s.wantOpen()
+		s.listened(7, s.a)
+		s.wantOpen("meter_silent " + own.String())
+		s.listened(6, s.b)
+		s.wantOpen("meter_silent "+own.String(), "meter_silent "+shared.String())
+
+		s.Must(s.Store.SetSilentDays(t.Context(), 5))
+		s.wantOpen()
+		s.listened(4, s.a, s.b)
+		s.wantOpen("meter_silent "+own.String(), "meter_silent "+shared.String())
+		s.a.Meters = all
+		s.listened(3, s.a)
+		s.wantOpen()
+		s.wantEver(4)
+	})
+}
+
+func TestIgnoredAndSwappedMetersRaiseNothing(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		ignored, swapped := s.a.Meters[1], s.a.Meters[2]
+		s.listened(10, s.a)
+		s.a.Meters = s.a.Meters[3:]
+		s.b.Meters = s.b.Meters[6:]
+		s.listened(1, s.a, s.b)
+		id, err := s.Store.AddPoint(t.Context(), data.PointDetails{Name: "Flat 1"}, data.Swap{Meter: swapped.String()})
+		s.Must(err)
+		s.wantOpen("meter_silent "+ignored.String(), "meter_silent "+swapped.String())
+
+		_, err = s.Store.IgnoreMeters(t.Context(), []int64{s.meter(ignored)}, true)
+		s.Must(err)
+		point, err := s.Store.Point(t.Context(), id)
+		s.Must(err)
+		s.Must(s.Store.SwapMeter(t.Context(), point, data.Swap{At: time.Now().Add(-9 * day), Meter: "87654321"}))
+		s.wantOpen()
+	})
+}
+
+func TestALeakOpensIsAcknowledgedAndCloses(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		leaking := s.a.Meters[slices.IndexFunc(s.a.Meters, func(m *simulate.Meter) bool { return m.Medium == "water" })]
+		leaking.LeakFrom = time.Now().Add(-10 * day)
+		s.listened(3, s.a)
+		s.wantOpen("meter_alarm " + leaking.String() + "leak")
+		if n, err := s.Store.AcknowledgeAlerts(data.WithActor(t.Context(), "ann"), data.AlertFilter{}); n != 1 || err != nil {
+			t.Errorf("acknowledged %d, %v", n, err)
+		}
+		s.listened(2, s.a)
+		s.wantOpen("meter_alarm " + leaking.String() + "leak")
+		if counts, err := s.Store.AlertCounts(t.Context()); counts[alert.MeterAlarm] != (data.AlertCount{Open: 1}) {
+			t.Errorf("the counts are %v, %v", counts, err)
+		}
+
+		leaking.LeakFrom = time.Time{}
+		s.listened(1, s.a)
+		s.wantOpen()
+		closed, err := s.Store.Alerts(t.Context(), data.AlertFilter{State: data.AlertClosed}, 9)
+		if err != nil || len(closed) != 1 || closed[0].AcknowledgedBy != "ann" {
+			t.Errorf("closed are %+v, %v", closed, err)
+		}
+	})
+}
+
+func TestAWrongKeyIsAnAlertAndAMissingOneIsNot(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		options := simulate.DefaultOptions(time.Now().Add(-9 * day))
+		options.Gateways, options.MetersPerGateway, options.Families = 1, 1, []simulate.Family{simulate.OMSMode5}
+		encrypted, err := simulate.New(options)
+		s.Must(err)
+		meter := encrypted.Meters[0]
+		addKey := func(bytes []byte) {
+			key, err := meters.NewKey(bytes)
+			s.Must(err)
+			_, err = s.Store.AddMeterKeys(t.Context(), []data.MeterKey{{Number: meters.ID(meter.ID), Key: key}})
+			s.Must(err)
+			s.Read()
+		}
+		s.listened(1, encrypted.Gateways[0])
+		s.wantOpen()
+		addKey([]byte("0123456789abcdef"))
+		s.wantOpen("wrong_key " + meter.String())
+		addKey(meter.Key)
+		s.wantOpen()
+	})
+}
+
+func TestUnreadableUploads(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		s.a.Settings.Wrapping, s.a.Settings.FileKey = gp2.GzipThenAES, gp2.Key{1, 2, 3}
+		s.listened(2, s.a)
+		s.listened(1, s.a)
+		s.bring(gp2.FileName(s.b.Serial, time.Now(), gp2.Plain), []byte("no GP2 file at all"))
+		s.wantOpen("upload_unreadable "+s.a.Serial.String(), "upload_unreadable "+s.b.Serial.String())
+		s.wantOpenAt(time.Now().Add(8*day), "upload_unreadable "+s.a.Serial.String())
+		s.Must(s.Store.SetGateway(t.Context(), s.a.Serial, data.GatewayChange{FileKey: &s.a.Settings.FileKey}))
+		s.Read()
+		s.wantOpenAt(time.Now().Add(8 * day))
+	})
+}
+
+func TestTroublesOfAGateway(t *testing.T) {
+	onBoth(t, func(_ *testing.T, s site) {
+		a, b := s.a.Serial.String(), s.b.Serial.String()
+		s.Call(s.a, s.b)
+		s.Publish(s.a, fleettest.Config(fleettest.Settings{gatewaycfg.MaxMeters: "4", gatewaycfg.MaxFrameLength: "20"}))
+		s.b.FailInstalls, s.b.WeakFrom = true, time.Now().Add(-200*day)
+		s.Publish(s.b, fleettest.Config(nil))
+		s.Call(s.a, s.b)
+		s.Call(s.a, s.b)
+		s.wantOpen("frames_cut "+a, "max_meter_reached "+a, "rollout_failed "+b, "gateway_battery_low "+b)
+	})
+}
+
+func TestAGatewayThatHearsNothingIsOneAlert(t *testing.T) {
+	onBoth(t, func(_ *testing.T, s site) {
+		all := s.a.Meters
+		s.listened(9, s.a)
+		s.a.Meters = nil
+		s.listened(2, s.a)
+		s.wantOpen("gateway_deaf " + s.a.Serial.String())
+		s.a.Meters = all
+		s.listened(1, s.a)
+		s.wantOpen()
+	})
+}
+
+func TestNodesThatReviewTogetherOpenAnAlertOnce(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		s.Call(s.a, s.b)
+		var nodes sync.WaitGroup
+		for range 6 {
+			nodes.Go(func() {
+				if err := alert.Review(t.Context(), s.Store, time.Now().Add(5*day)); err != nil {
+					t.Error(err)
+				}
+			})
+		}
+		nodes.Wait()
+		s.wantEver(2)
+	})
+}
+
+func TestAnOvertakenReviewChangesNothing(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		s.Call(s.a)
+		s.Must(s.Store.ReviewAlerts(t.Context(), time.Now(), func() (map[data.AlertKey]string, error) {
+			return nil, alert.Review(t.Context(), s.Store, time.Now().Add(5*day))
+		}))
+		s.wantOpenAt(time.Now().Add(5*day), "gateway_overdue "+s.a.Serial.String())
+		s.wantEver(1)
+	})
+}

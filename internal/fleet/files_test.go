@@ -1,0 +1,122 @@
+package fleet_test
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"amrftp/data"
+	"amrftp/gatewaycfg"
+	"amrftp/internal/fleet"
+	. "amrftp/internal/fleet/fleettest" //nolint:revive // the tests' own vocabulary
+	"amrftp/internal/storetest"
+)
+
+func TestMeterListsAddReplaceAndClear(t *testing.T) {
+	OnBoth(t, 1, func(t *testing.T, r *Rig) {
+		g := r.Gateways[0]
+		gateway := r.Health(g).Gateway
+		heard, err := fleet.HeardList(t.Context(), r.Store, gateway)
+		if err != nil || len(heard) != 6 || !slices.Contains(heard, g.Meters[0].Address()) {
+			t.Fatalf("it has heard %v, %v", heard, err)
+		}
+		publish := func(list []gatewaycfg.LinkAddress, replace, risky bool) {
+			t.Helper()
+			proposal, err := fleet.ReviewMeters(t.Context(), r.Store, gateway, list, replace)
+			r.Must(err)
+			if err := proposal.Publish(t.Context(), r.Store, false); errors.Is(err, fleet.ErrUnconfirmed) != risky {
+				t.Fatalf("unconfirmed, it gives %v; risks %v", err, proposal.Risks)
+			}
+			if risky {
+				r.Must(proposal.Publish(t.Context(), r.Store, true))
+			}
+		}
+		wantHeld := func(want []gatewaycfg.LinkAddress) {
+			t.Helper()
+			r.Call(g)
+			ours, err := r.Store.MeterList(t.Context(), gateway.ID)
+			if err != nil || !slices.Equal(g.MeterList, want) || !slices.Equal(ours, want) {
+				t.Fatalf("it holds %v and we think %v (%v), want %v", g.MeterList, ours, err, want)
+			}
+		}
+		publish(heard[:2], false, true)
+		publish(heard[1:3], false, false)
+		wantHeld(heard[:3])
+		publish(heard[3:], false, false)
+		wantHeld(heard)
+		publish(heard[5:], true, true)
+		wantHeld(heard[5:])
+
+		publish(heard, true, false)
+		r.Must(r.Store.Withdraw(t.Context(), gateway, r.Health(g).Pending[1].ID))
+		g.FailInstalls = true
+		publish(heard[:1], false, false)
+		wantHeld(heard[5:])
+		publish(nil, true, false)
+		wantHeld(nil)
+		r.WantHistory(g, "list of 2 meters replaced", "list of 3 meters installed", "list of 3 meters installed",
+			"clear command installed", "list of 1 meter installed", "clear command withdrawn", "list of 6 meters withdrawn",
+			"list of 1 meter failed", "clear command installed")
+		if h := r.Health(g); len(h.Pending) > 0 {
+			t.Errorf("still pending: %v", h.Pending)
+		}
+	})
+}
+
+func TestFirmwareIsStoredOnceAndResumed(t *testing.T) {
+	OnBoth(t, 3, func(t *testing.T, r *Rig) {
+		image := make([]byte, 150_000)
+		_, _ = rand.NewChaCha8([32]byte{}).Read(image)
+		for range 2 {
+			version, err := fleet.AddFirmware(t.Context(), r.Store, "amrgateway_3.1.0.tar", "", image)
+			if err != nil || version != "3.1.0" {
+				t.Fatal(version, err)
+			}
+		}
+		slow, failing, other := r.Gateways[0], r.Gateways[1], r.Gateways[2]
+		slow.FirmwarePerConnection, failing.FailInstalls = 100_000, true
+		serials := []string{slow.Serial.String(), failing.Serial.String()}
+		_, _, err := fleet.StageFirmware(t.Context(), r.Store, serials, "3.1.0")
+		r.Must(err)
+		if _, err := fleet.AddFirmware(t.Context(), r.Store, "amrgateway_3.1.0.tar", "", image[1:]); !errors.Is(err, data.ErrExists) {
+			t.Errorf("swapping a staged file gives %v", err)
+		}
+		r.Call(r.Gateways...)
+		r.Call(r.Gateways...)
+		r.WantHistory(slow, "firmware 3.1.0 installed")
+		r.WantHistory(failing, "firmware 3.1.0 failed")
+		r.WantHistory(other)
+		if !bytes.Equal(slow.FirmwareImage, image) || r.Health(slow).Firmware != "3.1.0" || other.FirmwareImage != nil {
+			t.Errorf("it has %d bytes and runs %s", len(slow.FirmwareImage), r.Health(slow).Firmware)
+		}
+		if log, err := r.Store.GatewayLog(t.Context(), r.Health(failing).ID, 0, 9); err != nil || len(log) != 1 {
+			t.Errorf("firmware that failed was tried %d times, %v", len(log), err)
+		}
+		done, skipped, err := fleet.StageFirmware(t.Context(), r.Store, serials, "3.1.0")
+		files, _ := r.Store.FirmwareFiles(t.Context())
+		if err != nil || done != 1 || len(skipped) != 1 || len(files) != 1 {
+			t.Errorf("staged again for %d, skipped %v, %d files, %v", done, skipped, len(files), err)
+		}
+	})
+}
+
+func TestFirmwareNames(t *testing.T) {
+	t.Parallel()
+	store := storetest.Open(t)
+	for _, c := range []struct{ name, version, want string }{
+		{"AMR-3.2.0.bin", "", "AMR-3.2.0.bin"},
+		{"amrgateway_3.3.0 (1).tar", "", "amrgateway_3.3.0.tar"},
+		{"0208001A_upgrade.xml", " 3.04.0", "amrgateway_3.4.0.tar"},
+		{"firmware.tar", "", ""},
+		{"from_3.0.0_to_3.5.0.tar", "", ""},
+		{"amrgateway_3.6.0.1.tar", "", ""},
+	} {
+		_, err := fleet.AddFirmware(t.Context(), store, c.name, c.version, []byte{1})
+		files, _ := store.FirmwareFiles(t.Context())
+		if (err != nil) != (c.want == "") || err == nil && files[0].Name != c.want {
+			t.Errorf("%s: stored as %v with %v, want %q", c.name, files, err, c.want)
+		}
+	}
+}

@@ -1,0 +1,166 @@
+package fleet
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"amrftp/data"
+	"amrftp/gatewaycfg"
+)
+
+// ConcernKind is a way in which a gateway can need attention.
+type ConcernKind string
+
+// The kinds of concern, the gravest first.
+const (
+	Overdue       ConcernKind = "overdue"
+	BatteryLow    ConcernKind = "battery_low"
+	RolloutFailed ConcernKind = "rollout_failed"
+	RolloutStuck  ConcernKind = "rollout_stuck"
+	FramesCut     ConcernKind = "frames_cut"
+	MeterLimit    ConcernKind = "meter_limit"
+	MemoryFull    ConcernKind = "memory_nearly_full"
+)
+
+// Label names the kind in two or three words.
+func (k ConcernKind) Label() string {
+	return map[ConcernKind]string{
+		Overdue: "Overdue", BatteryLow: "Battery low", RolloutFailed: "Change failed", RolloutStuck: "Change stuck",
+		FramesCut: "Frames cut", MeterLimit: "Meter limit reached", MemoryFull: "Memory nearly full",
+	}[k]
+}
+
+// Concern is something about a gateway that needs attention.
+type Concern struct {
+	Kind ConcernKind `json:"kind"`
+	// Message says what is wrong and what to do, in whole sentences that do not name the gateway.
+	Message string `json:"message"`
+}
+
+// Health is a source's status and what follows from it.
+type Health struct {
+	data.GatewayStatus
+	// Concerns are in the order of their kinds. Those about rollouts can come more than once.
+	Concerns []Concern
+}
+
+// Has reports whether there is a concern of a kind.
+func (h Health) Has(kind ConcernKind) bool {
+	return slices.ContainsFunc(h.Concerns, func(c Concern) bool { return c.Kind == kind })
+}
+
+// HealthOf returns the health of a gateway by any spelling of its serial number, or of another source by its name.
+func HealthOf(ctx context.Context, store *data.Store, serial string, now time.Time) (Health, error) {
+	gateway, err := store.Gateway(ctx, serial)
+	if err != nil {
+		return Health{}, err
+	}
+	found, err := healthOfAll(ctx, store, []int64{gateway.ID}, now)
+	if err != nil {
+		return Health{}, err
+	}
+	return found[0], nil // no gateway is ever deleted
+}
+
+// List returns up to limit of the sources that a query selects, from an offset on. Store.CountGateways counts them.
+func List(ctx context.Context, store *data.Store, query data.GatewayQuery, now time.Time, offset, limit int) ([]Health, error) {
+	ids, err := store.FindGateways(ctx, query, now, offset, limit)
+	if err != nil {
+		return nil, err
+	}
+	return healthOfAll(ctx, store, ids, now)
+}
+
+// Walk visits every source that a query selects, and stops at visit's first error. It takes three queries for each
+// 500 sources, and holds no connection while visit runs.
+func Walk(ctx context.Context, store *data.Store, query data.GatewayQuery, now time.Time, visit func(Health) error) error {
+	const pageSize = 500
+	ids, err := store.FindGateways(ctx, query, now, 0, math.MaxInt32)
+	if err != nil {
+		return err
+	}
+	for some := range slices.Chunk(ids, pageSize) {
+		page, err := healthOfAll(ctx, store, some, now)
+		if err != nil {
+			return err
+		}
+		for _, health := range page {
+			if err := visit(health); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func healthOfAll(ctx context.Context, store *data.Store, ids []int64, now time.Time) ([]Health, error) {
+	statuses, err := store.GatewayStatuses(ctx, ids, now)
+	all := make([]Health, len(statuses))
+	for i, status := range statuses {
+		all[i] = judge(status, now)
+	}
+	return all, err
+}
+
+// NearlyFull is the share of the memory from which one missed call, or a few more meters, lose frames.
+const NearlyFull = 0.8
+
+// factoryMeterLimit is max_meter where we do not know the config.
+var factoryMeterLimit = gatewaycfg.New().Int(gatewaycfg.MaxMeters)
+
+func judge(status data.GatewayStatus, now time.Time) Health {
+	h := Health{GatewayStatus: status}
+	reached := func(t time.Time) bool { return !t.IsZero() && !now.Before(t) }
+	if reached(h.OverdueFrom) {
+		h.add(Overdue, "Its last contact was on %s, and the next was due on %s.", moment(h.LastContact), moment(h.NextContact))
+	}
+	if reached(h.BatteryLowFrom) && h.Report != nil {
+		h.addBattery()
+	}
+	for _, r := range h.Pending {
+		if r.State == data.RolloutFailed {
+			h.add(RolloutFailed, "Installing %s failed: %s.", named(r), r.Detail)
+		}
+	}
+	for _, r := range h.Pending {
+		switch {
+		case r.Stuck && r.Fetched.IsZero():
+			h.add(RolloutStuck, "It has not fetched %s, published on %s. Its FTP transcripts show what it asks for.", named(r), moment(r.Published))
+		case r.Stuck:
+			h.add(RolloutStuck, "It fetched %s on %s, and has not confirmed it.", named(r), moment(r.Fetched))
+		}
+	}
+	if d := h.Delivery; d.TruncatedFrames > 0 {
+		h.add(FramesCut, "It cut %d of the %d frames in its last delivery short. Raise the longest frame (max_data_len) in its config.", d.TruncatedFrames, d.Frames)
+	}
+	if h.Report != nil {
+		heard := int(h.Report.Trailer.MetersHeard)
+		if h.Timetable == nil && heard == factoryMeterLimit || h.Timetable != nil && heard == h.Timetable.MaxMeters {
+			h.add(MeterLimit, "It recorded %d meters, which is its limit, and drops any more. Raise the meter limit (max_meter) in its config, or give it a meter list.", heard)
+		}
+	}
+	if fill := h.MemoryFill(); fill >= NearlyFull {
+		h.add(MemoryFull, "Its last delivery took about %.0f %% of its memory, and what does not fit is lost. Let it send more often, listen less often or record fewer meters.", 100*fill)
+	}
+	return h
+}
+
+// MemoryFill is the share of the gateway's memory that its last delivery took.
+func (h Health) MemoryFill() float64 { return float64(h.Delivery.Bytes) / gatewaycfg.MemoryBytes }
+
+func (h *Health) addBattery() {
+	if h.BatteryEnd.IsZero() {
+		h.add(BatteryLow, "Its battery is down to %.1f V. Plan a visit.", h.Report.Trailer.InternalBattery.Volts())
+	} else {
+		h.add(BatteryLow, "At its present drain, its battery is empty around %s. Plan a visit.", h.BatteryEnd.Format("January 2006"))
+	}
+}
+
+func (h *Health) add(kind ConcernKind, format string, args ...any) {
+	h.Concerns = append(h.Concerns, Concern{kind, fmt.Sprintf(format, args...)})
+}
+
+func moment(t time.Time) string { return t.UTC().Format("2006-01-02 at 15:04 UTC") }
