@@ -1,0 +1,135 @@
+package billing
+
+import (
+	"slices"
+	"time"
+
+	"amrftp/data"
+	"amrftp/meters"
+)
+
+// subject is what gets a row for each period: a point with its meters, or a meter by itself.
+type subject struct {
+	point      *data.MeteringPoint
+	placements []data.Placement
+	// leftover marks the times in which a meter was at none of its points. They get a row only if it counted then:
+	// a meter in a van is of no interest, but no consumption may go unseen.
+	leftover bool
+}
+
+func pointSubject(p *data.MeteringPoint) subject { return subject{point: p, placements: p.Placements} }
+
+// looseSubjects returns a subject for each stretch of time that a meter's placements leave open.
+func looseSubjects(m data.LooseMeter) (subjects []subject) {
+	open := data.Placement{Meter: m.Meter}
+	add := func(p data.Placement) {
+		subjects = append(subjects, subject{placements: []data.Placement{p}, leftover: len(m.Placements) > 0})
+	}
+	for _, p := range m.Placements {
+		if p.From.After(open.From) {
+			open.To, open.Last = p.From, p.First
+			add(open)
+		}
+		if p.To.IsZero() {
+			return subjects
+		}
+		open = data.Placement{Meter: m.Meter, Period: data.Period{From: p.To}, First: p.Last}
+	}
+	add(open)
+	return subjects
+}
+
+// during leaves out the placements outside a period.
+func (s subject) during(period data.Period) subject {
+	outside := func(p data.Placement) bool {
+		return !p.From.Before(period.To) || !p.To.IsZero() && !p.To.After(period.From)
+	}
+	if slices.ContainsFunc(s.placements, outside) {
+		s.placements = slices.DeleteFunc(slices.Clone(s.placements), outside)
+	}
+	return s
+}
+
+// rows calls fn for each period in which the subject had a meter. The row is valid until fn returns.
+func (c *calculation) rows(s subject, registers map[int64]*data.Register, fn func(*Row) error) error {
+	stays := make([]*stay, len(s.placements))
+	for i, p := range s.placements {
+		t := new(timeline)
+		if register := registers[p.Meter.ID]; register != nil {
+			t = newTimeline(register, c.zone)
+		}
+		stays[i] = newStay(p, t, c.tolerance)
+	}
+	row := &c.row
+	for i := range c.boundaries[1:] {
+		*row = Row{Point: s.point, Period: data.Period{From: c.boundaries[i], To: c.boundaries[i+1]}, Legs: row.Legs[:0]}
+		if row.fill(stays); len(row.Legs) == 0 || s.leftover && !stays[0].counted(row.Legs[0].From.Unix(), row.Legs[0].To.Unix()) {
+			continue
+		}
+		if err := fn(row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// fill adds up the stays that fall in the row's period.
+func (r *Row) fill(stays []*stay) {
+	var total measure
+	var covered int64
+	measured, mixed := false, false
+	for _, s := range stays {
+		start, end := max(s.from, r.From.Unix()), min(s.until, r.To.Unix())
+		if start >= end {
+			continue
+		}
+		m := s.measure(start, end)
+		period := data.Period{From: time.Unix(start, 0).In(r.From.Location()), To: time.Unix(end, 0).In(r.From.Location())}
+		r.Legs = append(r.Legs, Leg{Meter: s.meter, Period: period, Start: m.start.value(), End: m.end.value()})
+		total.quality |= m.quality
+		total.add(m.used)
+		covered += end - start
+		measured = measured || m.start != m.end || m.start == nil
+		for _, unit := range s.units(m, start) {
+			if r.Unit == "" {
+				r.Unit = unit
+			}
+			mixed = mixed || unit != "" && unit != r.Unit
+		}
+	}
+	r.Quality = total.quality | when(mixed, UnitChange) | when(!measured, SameValue) |
+		when(len(r.Legs) > 1, Swap) | when(covered < r.To.Unix()-r.From.Unix(), Partial)
+	if mixed {
+		r.Unit = ""
+	}
+	if r.Quality&fatal != 0 {
+		return
+	}
+	rise, fits := r.End().Number.Sub(r.Start().Number)
+	if r.Carried, r.Known = total.used.Sub(rise); !fits || !r.Known {
+		r.Known, r.Quality = false, r.Quality|Drop
+		return
+	}
+	r.Consumption = total.used
+}
+
+// units returns those of a measure's two values. If it has neither, the nearest sample tells.
+func (s *stay) units(m measure, at int64) (units [2]meters.Unit) {
+	if m.start != nil {
+		units[0] = m.start.unit
+	}
+	if m.end != nil {
+		units[1] = m.end.unit
+	}
+	if m.start == nil && m.end == nil {
+		units[0] = s.recorded(at, meters.Decimal{}).unit
+	}
+	return units
+}
+
+func when(holds bool, remark Quality) Quality {
+	if holds {
+		return remark
+	}
+	return 0
+}

@@ -1,0 +1,139 @@
+package keyfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A rowReader turns rows into entries. A column that the table lacks is -1.
+type rowReader struct {
+	source                                  string
+	id, index, maker, name, point, customer int
+	address                                 []int
+	keys                                    []keyColumn
+	maxWidth                                int
+}
+
+type keyColumn struct {
+	column int
+	index  int // 0 unless the column holds one of a DevEUI's numbered keys
+}
+
+func newRowReader(t table, l *layout) rowReader {
+	column := func(role Role) int { return slices.Index(l.roles, role) }
+	rr := rowReader{
+		source: t.source, id: column(RoleID), index: column(RoleIndex), maker: column(RoleManufacturer),
+		name: column(RoleName), point: column(RolePoint), customer: column(RoleCustomer), address: l.columns(RoleAddress),
+		maxWidth: MaxColumns,
+	}
+	numbered := l.numbersKeys()
+	for i, column := range l.columns(RoleKey) {
+		rr.keys = append(rr.keys, keyColumn{column: column})
+		if numbered {
+			rr.keys[i].index = cmp.Or(keyNumber(l.header.cell(column)), i+1)
+		}
+	}
+	// A shifted id or key fails to parse, but a shifted name or customer would pass unseen.
+	if described := max(rr.name, rr.point, rr.customer, column(RoleAddress)) >= 0; described && t.canSpill && l.header.width() > 0 {
+		narrowest := slices.MinFunc(l.data, func(a, b row) int { return len(a.cells) - len(b.cells) })
+		rr.maxWidth = max(len(l.header.cells), len(narrowest.cells))
+	}
+	return rr
+}
+
+func (rr *rowReader) read(p *parser, r row) {
+	entry, err := rr.meter(r)
+	if err != nil {
+		if !r.isComment() {
+			p.report(rr.source, r.number, err)
+		}
+		return
+	}
+	if len(rr.keys) == 0 {
+		p.add(entry)
+		return
+	}
+	missing := 0
+	for _, k := range rr.keys {
+		switch keyed, err := rr.withKey(entry, r, k); {
+		case err == nil:
+			p.add(keyed)
+		case errors.Is(err, errNoKey):
+			missing++
+		case len(rr.keys) > 1:
+			p.report(rr.source, r.number, fmt.Errorf("%skey %d: %w", subject(entry), k.index, err))
+		default:
+			p.report(rr.source, r.number, fmt.Errorf("%s%w", subject(entry), err))
+		}
+	}
+	switch {
+	case missing < len(rr.keys):
+	case entry.Name+entry.Point+entry.Customer+entry.Address == "":
+		p.report(rr.source, r.number, fmt.Errorf("%s%w", subject(entry), errNoKey))
+	default:
+		p.add(entry)
+		p.report(rr.source, r.number, fmt.Errorf("%s%w; the rest of the row was taken", subject(entry), errNoKey))
+	}
+}
+
+// subject opens a message with the meter, unless its id could be a short key in the wrong column.
+func subject(entry Entry) string {
+	if isDevEUI(entry.ID) {
+		return ""
+	}
+	return "meter " + string(entry.ID) + ": "
+}
+
+// meter reads all of a row but its keys.
+func (rr *rowReader) meter(r row) (Entry, error) {
+	if r.width() > rr.maxWidth {
+		return Entry{}, errors.New("the row has more cells than the header: put quotes around text that contains the separator")
+	}
+	entry := Entry{Source: rr.source, Row: r.number}
+	id := r.cell(rr.id)
+	// Too long for a serial, and with a key index beside it, a number is a DevEUI that lost its leading zeros.
+	if len(id) > len("4294967295") && len(id) < devEUIDigits && isDecimal(id) && r.cell(rr.index) != "" {
+		id = strings.Repeat("0", devEUIDigits-len(id)) + id
+	}
+	var err error
+	if entry.ID, entry.Manufacturer, err = parseID(id); err != nil {
+		return Entry{}, err
+	}
+	if maker := parseMaker(r.cell(rr.maker)); entry.Manufacturer == 0 {
+		entry.Manufacturer = maker
+	} else if maker != 0 && maker != entry.Manufacturer {
+		return Entry{}, fmt.Errorf("%sthe id names the manufacturer %s, but its column %s", subject(entry), entry.Manufacturer, maker)
+	}
+	entry.Name, entry.Point, entry.Customer = r.cell(rr.name), r.cell(rr.point), r.cell(rr.customer)
+	for _, column := range rr.address {
+		entry.Address = strings.TrimSpace(entry.Address + " " + r.cell(column))
+	}
+	for i, text := range entry.texts() {
+		if *text, err = parseText(*text); err != nil {
+			return Entry{}, fmt.Errorf("%sthe %s %w", subject(entry), textRoles[i], err)
+		}
+		// Names are shown and exported, so a key column that was given the wrong role must not become one.
+		if len(rr.keys) == 0 && len(*text) >= aesKeyDigits && looksLikeKey(*text) {
+			return Entry{}, fmt.Errorf("%sthe %s looks like a key: check the columns", subject(entry), textRoles[i])
+		}
+	}
+	return entry, nil
+}
+
+// withKey adds a key to entry. Only a DevEUI has an index: beside other meters, a French "index" is the reading.
+func (rr *rowReader) withKey(entry Entry, r row, k keyColumn) (Entry, error) {
+	var err error
+	if entry.Key, err = parseKey(r.cell(k.column)); err != nil || entry.Key.IsZero() || !isDevEUI(entry.ID) {
+		return entry, err
+	}
+	if len(entry.Key.Bytes()) != aesKeyDigits/2 {
+		return entry, errors.New("a DevEUI's key has 32 hex digits, not 16")
+	}
+	if entry.Index = k.index; entry.Index == 0 {
+		entry.Index, err = parseIndex(r.cell(rr.index))
+	}
+	return entry, err
+}

@@ -1,0 +1,195 @@
+// Package keyimport takes a list of meters into the store: it tries each key on the stored frames, stores it, and gives
+// the meters their names and metering points. The command line, the pages and the API all come through here.
+//
+// Every key is stored, also one that does not fit: it may open older frames, or those to come. The store tries the
+// keys that have fitted first, so it cannot displace one of them.
+package keyimport
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"amrftp/data"
+	"amrftp/internal/ingest"
+	"amrftp/internal/keyfile"
+	"amrftp/internal/refusal"
+	"amrftp/meters"
+)
+
+// Verdict says what came of trying a key.
+type Verdict string
+
+// The verdicts.
+const (
+	Fits       Verdict = "fits"
+	DoesNotFit Verdict = "does_not_fit"
+	// Untried is for a meter of which no encrypted frame is stored.
+	Untried Verdict = "untried"
+)
+
+var verdicts = [...]Verdict{ingest.Untried: Untried, ingest.DoesNotFit: DoesNotFit, ingest.Fits: Fits}
+
+// Describe returns the verdict in words that follow "the key".
+func (v Verdict) Describe() string {
+	switch v {
+	case Fits:
+		return "fits"
+	case DoesNotFit:
+		return "does not fit"
+	}
+	return "cannot be tried yet"
+}
+
+// Key is what became of one key. It does not hold the key.
+type Key struct {
+	// Source and Row are the key's place in the file, as in keyfile.Entry.
+	Source string    `json:"source,omitempty"`
+	Row    int       `json:"row"`
+	Meter  meters.ID `json:"meter"`
+	// Index is 1 to 15 for one of a DevEUI's numbered keys.
+	Index   int     `json:"index,omitempty"`
+	New     bool    `json:"new"`
+	Verdict Verdict `json:"verdict"`
+}
+
+// Result is what an import did, or with DryRun would do. Fit, DoNotFit and Untried add up to the number of Keys.
+type Result struct {
+	DryRun        bool `json:"dry_run"`
+	New           int  `json:"new"`
+	Fit           int  `json:"fit"`
+	DoNotFit      int  `json:"do_not_fit"`
+	Untried       int  `json:"untried"`
+	Named         int  `json:"named"`
+	PointsAdded   int  `json:"points_added"`
+	PointsChanged int  `json:"points_changed"`
+	// Keys are in the file's order.
+	Keys []Key `json:"keys"`
+	// Problems are the rows, or parts of rows, that were not taken.
+	Problems []keyfile.Problem `json:"problems"`
+}
+
+// Import takes a list in. After an error a part may be stored, and importing the list again completes it.
+// The frames that the keys open are decoded by the pipeline, not here.
+func Import(ctx context.Context, store *data.Store, list *keyfile.List) (Result, error) {
+	return run(ctx, store, list, false)
+}
+
+// Try returns what Import would, and stores nothing.
+func Try(ctx context.Context, store *data.Store, list *keyfile.List) (Result, error) {
+	return run(ctx, store, list, true)
+}
+
+// Add imports one key as a person typed it. The index is 0 but for a DevEUI's numbered keys.
+// A fault in either matches data.ErrInvalid, and its message never quotes the key.
+func Add(ctx context.Context, store *data.Store, meter meters.ID, index int, typed string) (Key, error) {
+	entry, err := keyfile.ParseEntry(meter, index, typed)
+	if err != nil {
+		return Key{}, refusal.Errorf(data.ErrInvalid, "%v", err)
+	}
+	result, err := Import(ctx, store, &keyfile.List{Entries: []keyfile.Entry{entry}})
+	if err != nil {
+		return Key{}, err
+	}
+	return result.Keys[0], nil
+}
+
+func run(ctx context.Context, store *data.Store, list *keyfile.List, dryRun bool) (Result, error) {
+	r := Result{DryRun: dryRun, Keys: make([]Key, 0, len(list.Entries)), Problems: append([]keyfile.Problem{}, list.Problems...)}
+	fresh, err := r.tryKeys(ctx, store, list.Entries)
+	if err != nil {
+		return Result{}, err
+	}
+	if !dryRun {
+		if _, err := store.AddMeterKeys(ctx, fresh); err != nil {
+			return Result{}, err
+		}
+	}
+	if err := r.label(ctx, store, list.Entries); err != nil {
+		return Result{}, err
+	}
+	return r, nil
+}
+
+// tryKeys gives each key its verdict, and returns the new ones in the order of their numbers, which the store's index likes.
+func (r *Result) tryKeys(ctx context.Context, store *data.Store, entries []keyfile.Entry) (fresh []data.MeterKey, err error) {
+	keys := make([]data.MeterKey, 0, len(entries))
+	for _, e := range entries {
+		if !e.Key.IsZero() {
+			keys = append(keys, data.MeterKey{Number: e.ID, Index: e.Index, Key: e.Key})
+			r.Keys = append(r.Keys, Key{Source: e.Source, Row: e.Row, Meter: e.ID, Index: e.Index})
+		}
+	}
+	fits, err := ingest.TryKeys(ctx, store, keys)
+	if err != nil {
+		return nil, err
+	}
+	const atOnce = 20_000
+	var stored map[meters.ID][]data.MeterKey
+	for i, key := range keys {
+		if i%atOnce == 0 {
+			if stored, err = storedKeys(ctx, store, keys[i:min(i+atOnce, len(keys))]); err != nil {
+				return nil, err
+			}
+		}
+		known := slices.ContainsFunc(stored[key.Number], func(k data.MeterKey) bool { return k.Index == key.Index && k.Key == key.Key })
+		r.Keys[i].New, r.Keys[i].Verdict = !known, verdicts[fits[i]]
+		r.count(r.Keys[i])
+		if key.Fitted = fits[i] == ingest.Fits; !known {
+			fresh = append(fresh, key)
+		}
+	}
+	slices.SortFunc(fresh, func(a, b data.MeterKey) int { return cmp.Compare(a.Number, b.Number) })
+	return fresh, nil
+}
+
+func storedKeys(ctx context.Context, store *data.Store, keys []data.MeterKey) (map[meters.ID][]data.MeterKey, error) {
+	numbers := make([]meters.ID, len(keys))
+	for i, key := range keys {
+		numbers[i] = key.Number
+	}
+	return store.MeterKeys(ctx, numbers)
+}
+
+func (r *Result) count(key Key) {
+	if key.New {
+		r.New++
+	}
+	switch key.Verdict {
+	case Fits:
+		r.Fit++
+	case DoesNotFit:
+		r.DoNotFit++
+	default:
+		r.Untried++
+	}
+}
+
+func (r *Result) label(ctx context.Context, store *data.Store, entries []keyfile.Entry) error {
+	var labels []data.MeterLabel
+	var from []*keyfile.Entry
+	numbered := make(map[meters.ID]bool) // a DevEUI has an entry for each of its keys
+	for i := range entries {
+		e := &entries[i]
+		point := data.PointDetails{Name: e.Point, Customer: e.Customer, Address: e.Address}
+		if point != (data.PointDetails{}) {
+			point.Name = cmp.Or(e.Point, e.Name, string(e.ID))
+		}
+		if e.Name == "" && point.Name == "" || numbered[e.ID] {
+			continue
+		}
+		if len(e.ID) == 2*len(meters.DevEUI{}) {
+			numbered[e.ID] = true
+		}
+		labels, from = append(labels, data.MeterLabel{Number: e.ID, Manufacturer: e.Manufacturer, Name: e.Name, Point: point}), append(from, e)
+	}
+	labelled, err := store.LabelMeters(ctx, labels, r.DryRun)
+	r.Named, r.PointsAdded, r.PointsChanged = labelled.Named, labelled.PointsAdded, labelled.PointsChanged
+	for i, cause := range labelled.Refused {
+		e := from[i]
+		r.Problems = append(r.Problems, keyfile.Problem{Source: e.Source, Row: e.Row, Cause: fmt.Sprintf("meter %s: %s", e.ID, cause)})
+	}
+	slices.SortStableFunc(r.Problems, keyfile.Problem.Compare)
+	return err
+}

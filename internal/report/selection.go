@@ -1,0 +1,54 @@
+package report
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/billing"
+)
+
+// Selection picks readings in the words of a person. An empty field selects all.
+type Selection struct {
+	// From and To are read by ParseTime. To is exclusive.
+	From, To string
+	// Meters are names such as KAM-32666857, or numbers alone.
+	Meters  []string
+	Gateway string
+}
+
+// Filter looks the selection up. A fault in it matches data.ErrInvalid or data.ErrNotFound.
+func (s Selection) Filter(ctx context.Context, store *data.Store, zone *time.Location) (filter data.ReadingFilter, err error) {
+	if filter.From, err = ParseTime(s.From, zone); err != nil {
+		return filter, err
+	}
+	if filter.To, err = ParseTime(s.To, zone); err != nil {
+		return filter, err
+	}
+	if !filter.To.IsZero() && !filter.To.After(filter.From) {
+		return filter, fmt.Errorf("%w period: its end, %s, is not part of it and must come after its start, %s", data.ErrInvalid, s.To, s.From)
+	}
+	for _, name := range s.Meters {
+		found, err := store.FindMeters(ctx, name)
+		if err != nil {
+			return filter, err
+		}
+		for _, meter := range found {
+			filter.MeterIDs = append(filter.MeterIDs, meter.ID)
+		}
+	}
+	if s.Gateway != "" {
+		gateway, err := store.Gateway(ctx, s.Gateway)
+		if err != nil {
+			return filter, err
+		}
+		filter.GatewayID = gateway.ID
+	}
+	return filter, nil
+}
+
+// ParseTime is billing.ParseTime, by which all periods are read.
+func ParseTime(text string, zone *time.Location) (time.Time, error) {
+	return billing.ParseTime(text, zone)
+}
