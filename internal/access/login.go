@@ -1,0 +1,87 @@
+package access
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"net/netip"
+	"strings"
+	"time"
+
+	"amrftp/data"
+)
+
+// Attempt is one try at a password.
+type Attempt struct {
+	Name, Password string
+	From           netip.Addr
+	// Mark is what MarkBrowser gave this browser at an earlier login, if anything.
+	Mark string
+	At   time.Time
+}
+
+// ThrottledError refuses an attempt without a look at its password.
+type ThrottledError struct{ Wait time.Duration }
+
+func (e ThrottledError) Error() string {
+	return fmt.Sprintf("too many failed attempts: try again in %.0f s", e.Wait.Seconds())
+}
+
+// Check returns the user whose name and password these are, or else data.ErrWrongLogin or a ThrottledError.
+// An unknown name takes as long, and is throttled the same, as a known one.
+func Check(ctx context.Context, store *data.Store, attempt Attempt) (data.User, error) {
+	user, err := store.User(ctx, attempt.Name)
+	if errors.Is(err, data.ErrNotFound) {
+		user.PasswordHash = encodeHash(make([]byte, saltBytes), make([]byte, hashBytes))
+	} else if err != nil {
+		return data.User{}, err
+	}
+	// Counted before the password is looked at, so that guesses in parallel gain nothing.
+	throttles := attempt.throttles(user)
+	wait, err := store.TakeAttempt(ctx, throttles, attempt.At)
+	if err != nil {
+		return data.User{}, err
+	}
+	if wait > 0 {
+		return data.User{}, ThrottledError{wait}
+	}
+	matches, err := passwordMatches(ctx, attempt.Password, user.PasswordHash)
+	if err != nil {
+		return data.User{}, err
+	}
+	if !matches {
+		return data.User{}, data.ErrWrongLogin
+	}
+	return user, store.ReturnAttempt(ctx, throttles)
+}
+
+// throttles are such that one address cannot use up the attempts at a name, and that nobody else can use up those
+// of a browser in which the user has logged in before.
+func (a Attempt) throttles(user data.User) []data.Throttle {
+	if nonce, _, _ := strings.Cut(a.Mark, "."); user.ID != 0 && hmac.Equal([]byte(a.Mark), []byte(mark(user, nonce))) {
+		return []data.Throttle{{Key: "browser " + nonce, Burst: 5, Interval: 30 * time.Second}}
+	}
+	name, network := data.FoldName(a.Name), a.From.Unmap().String()
+	if a.From.Unmap().Is6() { // where one subscriber has a whole /64
+		network = netip.PrefixFrom(a.From, 64).Masked().String()
+	}
+	return []data.Throttle{
+		{Key: "pair " + network + " " + name, Burst: 5, Interval: 30 * time.Second},
+		{Key: "address " + network, Burst: 20, Interval: 5 * time.Second},
+		{Key: "name " + name, Burst: 30, Interval: 10 * time.Second},
+	}
+}
+
+// MarkBrowser returns a proof that a user has logged in, for their browser to keep. It lets no one in,
+// and is void once the password changes.
+func MarkBrowser(user data.User) string { return mark(user, rand.Text()) }
+
+func mark(user data.User, nonce string) string {
+	mac := hmac.New(sha256.New, []byte(user.PasswordHash))
+	mac.Write([]byte(nonce))
+	return nonce + "." + hex.EncodeToString(mac.Sum(nil))
+}

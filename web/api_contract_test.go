@@ -1,0 +1,200 @@
+package web
+
+import (
+	"bytes"
+	"encoding/json"
+	"io"
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/getkin/kin-openapi/openapi3filter"
+	"github.com/getkin/kin-openapi/routers"
+	"github.com/google/go-cmp/cmp"
+
+	"amrftp/data"
+)
+
+// contract is the OpenAPI file, made strict, and what has been seen of it.
+type contract struct {
+	*openapi3.T
+	// seen holds an operation's id and a status.
+	seen map[[2]string]bool
+}
+
+func loadContract(t *testing.T) *contract {
+	t.Helper()
+	spec, err := openapi3.NewLoader().LoadFromData(openAPI)
+	if err == nil {
+		err = spec.Validate(t.Context())
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, item := range spec.Paths.Map() {
+		for _, op := range item.Operations() {
+			for _, response := range op.Responses.Map() {
+				if media := response.Value.Content["application/json"]; media != nil {
+					forbidOtherFields(media.Schema.Value)
+				}
+			}
+		}
+	}
+	return &contract{spec, map[[2]string]bool{}}
+}
+
+// forbidOtherFields finds fields that the file lacks. The file itself allows them, for the sake of later releases.
+func forbidOtherFields(schema *openapi3.Schema) {
+	if schema.Items != nil {
+		forbidOtherFields(schema.Items.Value)
+	}
+	for _, property := range schema.Properties {
+		schema.AdditionalProperties.Has = new(false)
+		forbidOtherFields(property.Value)
+	}
+}
+
+func TestOpenAPIHasTheRoutesAndTheirParameters(t *testing.T) {
+	t.Parallel()
+	s := newTestSite(t).server
+	served, described := map[string][]string{}, map[string][]string{}
+	for _, route := range s.routes() {
+		if _, path := route.example(); strings.HasPrefix(path, apiPrefix) || route.audience.scope != "" {
+			served[route.pattern] = nil
+		}
+	}
+	for _, op := range s.operations() {
+		served[strings.Replace(op.pattern, " ", " "+apiRoot, 1)] = slices.Sorted(slices.Values(op.query))
+	}
+	for path, item := range loadContract(t).Paths.Map() {
+		for method, op := range item.Operations() {
+			var names []string
+			for _, ref := range op.Parameters {
+				name := ref.Value.Name
+				if ref.Value.Schema.Value.Items != nil && ref.Value.Explode == nil {
+					name += "..."
+				}
+				names = append(names, name)
+			}
+			slices.Sort(names)
+			described[method+" "+path] = names
+		}
+	}
+	if diff := cmp.Diff(served, described); diff != "" {
+		t.Errorf("-served +described:\n%s", diff)
+	}
+}
+
+func TestOpenAPIHasTheFieldsOfEachRequest(t *testing.T) {
+	t.Parallel()
+	client := newTestSite(t).withToken(data.ScopeWrite)
+	for path, item := range loadContract(t).Paths.Map() {
+		for method, op := range item.Operations() {
+			if op.RequestBody == nil || op.RequestBody.Value.Content["application/json"] == nil || op.OperationID == "receiveWebhook" {
+				continue
+			}
+			_, example := route{pattern: method + " " + strings.Replace(path, "{serial}", "K08001A", 1)}.example()
+			reply := client.send(method, example, "application/json", strings.NewReader(`{"colour": 1}`)).expect(400, "colour")
+			_, list, _ := strings.Cut(strings.TrimSuffix(reply.body, "\"}\n"), "this takes ")
+			taken := slices.Sorted(strings.SplitSeq(list, ", "))
+			described := slices.Sorted(maps.Keys(op.RequestBody.Value.Content["application/json"].Schema.Value.Properties))
+			if !slices.Equal(taken, described) {
+				t.Errorf("%s takes %q, and is described with %q", op.OperationID, taken, described)
+			}
+		}
+	}
+}
+
+// TestAPI holds every reply of its parts against the OpenAPI file, and together they must show each of its responses.
+func TestAPI(t *testing.T) {
+	t.Parallel()
+	spec, ran := loadContract(t), 0
+	parts := map[string]func(*testing.T, apiClient){
+		"requests": testAPIRequests, "gateways": testAPIGateways, "configs": testAPIConfigs, "meters": testAPIMeters,
+		"keys": testAPIKeys, "cursor": testAPICursor, "values": testAPIValues, "billing": testAPIBilling,
+		"webhooks": testAPIWebhooks, "metrics": testAPIMetrics, "fleet": testAPIOnAFleet, "alerts": testAPIAlerts,
+	}
+	for name, part := range parts {
+		t.Run(name, func(t *testing.T) {
+			ran++
+			part(t, apiClient{newTestSite(t).withToken(data.ScopeWrite), spec})
+		})
+	}
+	if t.Failed() || ran < len(parts) {
+		return
+	}
+	for _, item := range spec.Paths.Map() {
+		for _, op := range item.Operations() {
+			for status := range op.Responses.Map() {
+				if status != "default" && !spec.seen[[2]string{op.OperationID, status}] {
+					t.Errorf("no test has seen %s answer %s", op.OperationID, status)
+				}
+			}
+		}
+	}
+}
+
+// apiClient sends requests to paths below apiRoot, and holds the replies against the contract.
+type apiClient struct {
+	*testClient
+	spec *contract
+}
+
+// call sends a request such as "GET /meters", with a JSON body if there is one.
+func (c apiClient) call(request string, body ...string) testReply {
+	c.site.t.Helper()
+	method, path, _ := strings.Cut(request, " ")
+	return c.conforming(c.send(method, apiRoot+path, "application/json", strings.NewReader(strings.Join(body, ""))))
+}
+
+func (c apiClient) conforming(reply testReply) testReply {
+	t := c.site.t
+	t.Helper()
+	method, target, _ := strings.Cut(reply.request, " ")
+	r := httptest.NewRequest(method, target, nil)
+	_, pattern := c.site.server.mux.Handler(r)
+	item := c.spec.Paths.Value(strings.TrimPrefix(pattern, method+" "))
+	if item == nil {
+		t.Fatalf("%s is not described", reply.request)
+	}
+	op, status := item.GetOperation(method), strconv.Itoa(reply.status)
+	if reply.status < http.StatusBadRequest && op.Responses.Value(status) == nil {
+		t.Errorf("%s: the status %s is not described", reply.request, status)
+	}
+	c.spec.seen[[2]string{op.OperationID, status}] = true
+	err := openapi3filter.ValidateResponse(t.Context(), &openapi3filter.ResponseValidationInput{
+		RequestValidationInput: &openapi3filter.RequestValidationInput{Request: r, Route: &routers.Route{Spec: c.spec.T, Operation: op}},
+		Status:                 reply.status, Header: reply.header, Body: io.NopCloser(bytes.NewBufferString(reply.body)),
+	})
+	if err != nil {
+		t.Errorf("%s: %.600v", reply.request, err)
+	}
+	return reply
+}
+
+// decoded reads a reply that must be a 200.
+func decoded[T any](reply testReply) (value T) {
+	reply.client.site.t.Helper()
+	reply.client.site.check(json.Unmarshal([]byte(reply.expect(http.StatusOK).body), &value))
+	return value
+}
+
+// allPages follows a list's cursor to its end, and returns the items and the last cursor.
+func allPages[T any](c apiClient, request, cursor string) (items []T, last string) {
+	c.site.t.Helper()
+	for {
+		page := decoded[struct {
+			Items  []T
+			Cursor string
+			More   bool
+		}](c.call(request + "&cursor=" + cursor))
+		if items, cursor = append(items, page.Items...), page.Cursor; !page.More {
+			return items, cursor
+		}
+	}
+}

@@ -1,0 +1,83 @@
+package web
+
+import (
+	"net/http"
+	"time"
+
+	"amrftp/data"
+	"amrftp/gp2"
+	"amrftp/internal/fleet"
+)
+
+func (s *server) apiListGateways(w http.ResponseWriter, r *http.Request) error {
+	f := queryForm(r)
+	part, query := f.paging(), data.GatewayQuery{
+		Search: f.Get("q"),
+		Kind:   oneOf(&f, "kind", data.SourceGateway, data.SourceLoRaWAN, data.SourceDongle, data.SourceImport),
+		State: oneOf(&f, "state", data.GatewaysOverdue, data.GatewaysBatteryLow, data.GatewaysRolloutPending,
+			data.GatewaysRolloutTrouble, data.GatewaysNeverCalled),
+	}
+	if err := f.fault(); err != nil {
+		return err
+	}
+	found, err := fleet.ListAfter(r.Context(), s.store, query, time.Now(), part.after, part.limit+1)
+	if err != nil {
+		return err
+	}
+	return writePage(w, part, found, func(h fleet.Health) (int64, fleet.Summary) { return h.ID, h.Summary() })
+}
+
+func (s *server) apiGetGateway(w http.ResponseWriter, r *http.Request) error {
+	health, err := fleet.HealthOf(r.Context(), s.store, r.PathValue("serial"), time.Now())
+	if err != nil {
+		return err
+	}
+	secrets, err := s.store.FileSecrets(r.Context(), health.ID)
+	if err != nil {
+		return err
+	}
+	return writeJSON(w, http.StatusOK, struct {
+		fleet.Summary
+		IV data.IVStatus `json:"iv"`
+	}{health.Summary(), secrets.IVStatus()})
+}
+
+func (s *server) apiSetGateway(w http.ResponseWriter, r *http.Request) error {
+	serial, err := gp2.ParseSerial(r.PathValue("serial"))
+	if err != nil {
+		return badRequest("%v", err)
+	}
+	body, err := readJSON[struct {
+		Name           *string `json:"name"`
+		Site           *string `json:"site"`
+		Account        *string `json:"account"`
+		ControlAccount *string `json:"control_account"`
+		AESKey         *string `json:"aes_key"`
+		AESIV          *string `json:"aes_iv"`
+	}](r)
+	if err != nil {
+		return err
+	}
+	change := data.GatewayChange{Name: body.Name, Site: body.Site, Account: body.Account, ControlAccount: body.ControlAccount}
+	if change.FileKey, err = parseIfGiven("aes_key", body.AESKey, gp2.ParseKey); err != nil {
+		return err
+	}
+	if change.FileIV, err = parseIfGiven("aes_iv", body.AESIV, gp2.ParseIV); err != nil {
+		return err
+	}
+	if err := s.store.SetGateway(r.Context(), serial, change); err != nil {
+		return asBadRequest(err)
+	}
+	return s.apiGetGateway(w, r)
+}
+
+func parseIfGiven[T any](field string, text *string, parse func(string) (T, error)) (*T, error) {
+	if text == nil {
+		return nil, nil
+	}
+	value, err := parse(*text)
+	if err != nil {
+		return nil, badRequest("%s: %v", field, err)
+	}
+	return &value, nil
+}

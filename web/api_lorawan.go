@@ -1,0 +1,32 @@
+package web
+
+import (
+	"context"
+	"io"
+	"net/http"
+
+	"amrftp/internal/ingest"
+	"amrftp/internal/lorawan"
+)
+
+// receiveWebhook stores whatever a network server sends before it answers, since none of them tries again.
+func (s *server) receiveWebhook(w http.ResponseWriter, r *http.Request) error {
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		return badBody(err)
+	}
+	webhook, fault := lorawan.Parse(body, r.URL.RawQuery)
+	// A network server hangs up after five seconds, which is no reason to drop its uplink.
+	ctx := context.WithoutCancel(r.Context())
+	if fault != nil {
+		if err := ingest.KeepUnreadableWebhook(ctx, s.store, webhook.Server, body); err != nil {
+			return err
+		}
+		return badRequest("%v", fault)
+	}
+	if err := ingest.ReceiveWebhook(ctx, s.store, webhook, body); err != nil {
+		return err
+	}
+	w.WriteHeader(http.StatusNoContent)
+	return nil
+}

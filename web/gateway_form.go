@@ -1,0 +1,115 @@
+package web
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+
+	"amrftp/data"
+	"amrftp/gp2"
+)
+
+// gatewayFormPage adds a gateway, or changes the one in its view.
+type gatewayFormPage struct {
+	gatewayView
+	Form     form
+	Accounts []option
+}
+
+func (s *server) accountOptions(r *http.Request) (options []option, err error) {
+	accounts, err := s.store.Accounts(r.Context())
+	for _, account := range accounts {
+		options = append(options, option{Value: account.Login, Label: account.Login})
+	}
+	return options, err
+}
+
+func (s *server) renderGatewayForm(w http.ResponseWriter, r *http.Request, page *gatewayFormPage) (err error) {
+	if page.Accounts, err = s.accountOptions(r); err != nil {
+		return err
+	}
+	return s.renderStatus(w, r, page.Form.status(), "gateway_form", page)
+}
+
+func (s *server) showNewGateway(w http.ResponseWriter, r *http.Request) error {
+	return s.renderGatewayForm(w, r, &gatewayFormPage{})
+}
+
+func (s *server) addGateway(w http.ResponseWriter, r *http.Request) error {
+	page := gatewayFormPage{Form: postedForm(r)}
+	serial, err := gp2.ParseSerial(page.Form.Get("serial"))
+	if err != nil {
+		page.Form.refuse("serial", err.Error())
+	} else if _, err := s.store.Gateway(r.Context(), serial.String()); err == nil {
+		page.Form.refuse("serial", "gateway "+serial.String()+" is in the list already")
+	} else if !errors.Is(err, data.ErrNotFound) {
+		return err
+	}
+	return s.saveGateway(w, r, &page, serial, "Added gateway "+serial.String()+".")
+}
+
+func (s *server) showGatewayForm(w http.ResponseWriter, r *http.Request) (err error) {
+	var page gatewayFormPage
+	if page.gatewayView, err = s.controlViewOf(r); err != nil {
+		return err
+	}
+	g := page.Gateway
+	page.Form.set("name", g.Name)
+	page.Form.set("site", g.Site)
+	page.Form.set("account", g.Account)
+	if g.ControlAccount != g.Account {
+		page.Form.set("control_account", g.ControlAccount)
+	}
+	page.Form.set("accounts_shown", g.Account+" "+g.ControlAccount)
+	return s.renderGatewayForm(w, r, &page)
+}
+
+func (s *server) changeGateway(w http.ResponseWriter, r *http.Request) (err error) {
+	page := gatewayFormPage{Form: postedForm(r)}
+	if page.gatewayView, err = s.controlViewOf(r); err != nil {
+		return err
+	}
+	serial, err := gp2.ParseSerial(page.Gateway.Serial)
+	if err != nil {
+		return err
+	}
+	return s.saveGateway(w, r, &page, serial, "Saved.")
+}
+
+func (s *server) saveGateway(w http.ResponseWriter, r *http.Request, page *gatewayFormPage, serial gp2.Serial, message string) error {
+	change := readGatewayChange(&page.Form)
+	if !page.Form.Refused() {
+		if err := page.Form.blame("", s.store.SetGateway(r.Context(), serial, change)); err != nil {
+			return err
+		}
+	}
+	if page.Form.Refused() {
+		return s.renderGatewayForm(w, r, page)
+	}
+	return s.done(w, r, gatewayPath(serial.String()), message)
+}
+
+func readGatewayChange(f *form) data.GatewayChange {
+	change := data.GatewayChange{Name: new(f.Get("name")), Site: new(f.Get("site"))}
+	account, control := f.Get("account"), cmp.Or(f.Get("control_account"), f.Get("account"))
+	switch {
+	case account == "" && control != "":
+		f.refuse("account", "choose an account for its data too")
+	case account != "" && account+" "+control != f.Get("accounts_shown"):
+		// Only if they were touched: a config may have moved the gateway while the form was open.
+		change.Account, change.ControlAccount = &account, &control
+	}
+	if text := f.Get("file_key"); text != "" {
+		key, err := gp2.ParseKey(text)
+		if change.FileKey = &key; err != nil {
+			f.refuse("file_key", err.Error())
+		}
+	}
+	if text := f.Get("file_iv"); text != "" {
+		iv, err := gp2.ParseIV(text)
+		if change.FileIV = &iv; err != nil {
+			f.refuse("file_iv", err.Error())
+		}
+	}
+	return change
+}

@@ -1,0 +1,874 @@
+openapi: 3.0.3
+info:
+  title: amrftp
+  version: "1"
+  description: |
+    Gateways, meters, readings and consumption of an amrftp head-end.
+
+    GET takes a token with the scope `read`, anything else one with `write`. Unknown query parameters and JSON fields
+    are refused. A reply leaves out a field that has no value, and later releases may add fields. Times are RFC 3339.
+    Meter values are exact decimals without an exponent: read them into a decimal type, not a float.
+security:
+  - token: []
+
+paths:
+  /api/v1/openapi.yaml:
+    get:
+      operationId: getOpenAPI
+      summary: This description
+      responses:
+        "200": {description: The file., content: {application/yaml: {schema: {type: object}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/status:
+    get:
+      operationId: getStatus
+      summary: Totals, and the work that is pending
+      responses:
+        "200": {description: The counts., content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways:
+    get:
+      operationId: listGateways
+      summary: Gateways and the other sources, in the order in which they were added
+      parameters:
+        - {name: q, in: query, description: "Words from the serial number, name, site or ICCID.", schema: {type: string}}
+        - {name: kind, in: query, schema: {$ref: "#/components/schemas/SourceKind"}}
+        - {name: state, in: query, schema: {type: string, enum: [overdue, battery_low, rollout_pending, rollout_trouble, never_called]}}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Gateway"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}:
+    parameters:
+      - $ref: "#/components/parameters/serial"
+    get:
+      operationId: getGateway
+      summary: A gateway's health
+      responses:
+        "200": {$ref: "#/components/responses/Gateway"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: setGateway
+      summary: Register a gateway, or change the fields that are given
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                name: {type: string}
+                site: {type: string}
+                account: {type: string, description: The FTP account that uploads its data.}
+                control_account: {type: string, description: "The FTP account that fetches its control files, if another."}
+                aes_key: {type: string, description: "The key of its encrypted files, in hex. Earlier keys are kept."}
+                aes_iv: {type: string, description: "The IV of its encrypted files, in hex."}
+      responses:
+        "200": {$ref: "#/components/responses/Gateway"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}/configs:
+    parameters:
+      - $ref: "#/components/parameters/serial"
+    get:
+      operationId: listConfigs
+      summary: All versions of a gateway's config, oldest first
+      responses:
+        "200":
+          description: The versions, without their XML.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Rollout"}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: publishConfig
+      summary: Publish a config as the gateway's next version
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                xml: {type: string, description: "A whole config, with its secrets. Without it, the present one is the start."}
+                parameters:
+                  type: object
+                  description: Parameters to set in it, by their names in the XML.
+                  additionalProperties: {type: string}
+                  example: {max_meter: "200"}
+                note: {type: string, description: "Why, for the history."}
+                base: {$ref: "#/components/schemas/Base"}
+                confirm: {$ref: "#/components/schemas/Confirm"}
+                dry_run: {$ref: "#/components/schemas/DryRun"}
+      responses:
+        "200": {$ref: "#/components/responses/NotPublished"}
+        "201": {$ref: "#/components/responses/Published"}
+        "409": {$ref: "#/components/responses/Conflict"}
+        "422": {$ref: "#/components/responses/Unconfirmed"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}/configs/{version}:
+    parameters:
+      - $ref: "#/components/parameters/serial"
+      - $ref: "#/components/parameters/version"
+    get:
+      operationId: getConfig
+      summary: One version, with its secrets masked
+      responses:
+        "200": {$ref: "#/components/responses/Config"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}/configs/{version}/rollback:
+    parameters:
+      - $ref: "#/components/parameters/serial"
+      - $ref: "#/components/parameters/version"
+    post:
+      operationId: rollBackConfig
+      summary: Publish this version again, as a new one
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                base: {$ref: "#/components/schemas/Base"}
+                confirm: {$ref: "#/components/schemas/Confirm"}
+                dry_run: {$ref: "#/components/schemas/DryRun"}
+      responses:
+        "200": {$ref: "#/components/responses/NotPublished"}
+        "201": {$ref: "#/components/responses/Published"}
+        "409": {$ref: "#/components/responses/Conflict"}
+        "422": {$ref: "#/components/responses/Unconfirmed"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}/configs/{version}/withdraw:
+    parameters:
+      - $ref: "#/components/parameters/serial"
+      - $ref: "#/components/parameters/version"
+    post:
+      operationId: withdrawConfig
+      summary: Take back a version that is pending, or dismiss its failure
+      description: A gateway that has fetched it already may still install it.
+      responses:
+        "200": {$ref: "#/components/responses/Config"}
+        "409": {$ref: "#/components/responses/Conflict"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/meters:
+    get:
+      operationId: listMeters
+      summary: Meters, in the order in which they were first heard
+      parameters:
+        - {name: q, in: query, description: Parts of the name or number., schema: {type: string}}
+        - {name: medium, in: query, schema: {type: string, example: water}}
+        - {name: maker, in: query, schema: {type: string, example: KAM}}
+        - $ref: "#/components/parameters/gateway"
+        - name: state
+          in: query
+          description: That of the latest frame. `needs_key` is `no_key` or `wrong_key`.
+          schema: {type: string, enum: [ok, needs_key, no_key, wrong_key, no_format, truncated, unsupported, malformed]}
+        - {name: alarm, in: query, description: "An alarm's name, or `any`.", schema: {type: string}}
+        - {name: read_since, in: query, schema: {$ref: "#/components/schemas/DateOrTime"}}
+        - {name: not_read_since, in: query, schema: {$ref: "#/components/schemas/DateOrTime"}}
+        - {name: ignored, in: query, description: "Without it, ignored meters are left out.", schema: {type: string, enum: [only, include]}}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Meter"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: ignoreMeters
+      summary: Ignore many meters, or bring them back
+      description: If one of them is unknown or ambiguous, none is changed.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [meters, ignored]
+              properties:
+                meters: {type: array, items: {$ref: "#/components/schemas/MeterName"}}
+                ignored: {type: boolean}
+      responses:
+        "200":
+          description: How many meters that changed.
+          content: {application/json: {schema: {type: object, required: [changed], properties: {changed: {type: integer}}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/meters/{meter}:
+    parameters:
+      - {name: meter, in: path, required: true, schema: {$ref: "#/components/schemas/MeterName"}}
+    get:
+      operationId: getMeter
+      summary: A meter, with the latest that is known of it
+      responses:
+        "200": {$ref: "#/components/responses/Meter"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: setMeter
+      summary: Rename or ignore a meter
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                name: {type: string, description: An empty one takes the name away.}
+                ignored: {type: boolean, description: "An ignored meter raises no alerts, and appears in no readings or consumption."}
+      responses:
+        "200": {$ref: "#/components/responses/Meter"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/keys:
+    post:
+      operationId: importKeys
+      summary: Import meter keys, names and metering points
+      description: |
+        Takes CSV, TSV, XLSX, KEM, KEM2, wmbusmeters files and ZIP archives, of up to 32 MiB. Rows with a problem do not
+        stop the others, so look at `problems`. Stored frames that the keys open are decoded after the reply.
+      parameters:
+        - name: columns
+          in: query
+          description: What a table's columns hold, from the left, in place of the guess.
+          explode: false
+          schema: {type: array, items: {type: string, enum: [id, key, index, manufacturer, name, point, customer, address, ignore]}}
+        - {name: dry_run, in: query, description: "Try the keys, and store nothing.", schema: {type: boolean}}
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {schema: {type: string, format: binary}}
+          multipart/form-data:
+            schema:
+              type: object
+              required: [file]
+              properties:
+                file: {type: string, format: binary}
+                password: {type: string, description: That of a KEM file.}
+      responses:
+        "200": {description: The verdicts., content: {application/json: {schema: {$ref: "#/components/schemas/KeyImport"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/points:
+    get:
+      operationId: listPoints
+      summary: Metering points, in the order in which they were added
+      parameters:
+        - {name: q, in: query, description: "Words from the name, customer, address or meter number.", schema: {type: string}}
+        - {name: meter, in: query, description: A meter that the point has held., schema: {$ref: "#/components/schemas/MeterName"}}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Point"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: addPoint
+      summary: Add a metering point with its meter, which need not have been heard yet
+      description: Without a date, all that the meter has ever counted belongs to the point.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name, meter]
+              properties:
+                name: {type: string}
+                customer: {type: string}
+                address: {type: string}
+                meter: {$ref: "#/components/schemas/MeterName"}
+                date: {$ref: "#/components/schemas/DateOrTime"}
+                reading: {type: number, description: What the meter showed at that date.}
+      responses:
+        "201": {$ref: "#/components/responses/Point"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/points/{id}:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    get:
+      operationId: getPoint
+      summary: A point with its meters
+      responses:
+        "200": {$ref: "#/components/responses/Point"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: setPoint
+      summary: Change the fields that are given
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                name: {type: string}
+                customer: {type: string}
+                address: {type: string}
+      responses:
+        "200": {$ref: "#/components/responses/Point"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: deletePoint
+      summary: Delete a point with its swaps. Its meters and readings stay
+      responses:
+        "204": {description: Deleted.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/points/{id}/swap:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    post:
+      operationId: swapMeter
+      summary: Record that the point's meter was replaced or taken out
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [date, new_meter]
+              properties:
+                date: {$ref: "#/components/schemas/DateOrTime"}
+                old_reading: {type: number, description: What the old meter showed when it was taken out.}
+                new_meter: {type: string, description: The meter that was put in. An empty text leaves the point empty.}
+                new_reading: {type: number, description: What that one showed.}
+      responses:
+        "200": {$ref: "#/components/responses/Point"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/points/{id}/undo:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    post:
+      operationId: undoSwap
+      summary: Take back the point's latest swap
+      responses:
+        "200": {$ref: "#/components/responses/Point"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/readings:
+    get:
+      operationId: listReadings
+      summary: Readings, in the order in which they were stored or corrected
+      description: |
+        The last page has a cursor too. Keep it, and send it next time with the same filters, to get all that is new
+        since: also readings of long ago that a late key has opened, and corrected ones, which come a second time.
+      parameters:
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
+        - $ref: "#/components/parameters/meters"
+        - $ref: "#/components/parameters/gateway"
+        - $ref: "#/components/parameters/all_values"
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Reading"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/readings.csv:
+    get:
+      operationId: exportReadings
+      summary: The file of `amrftp export readings`, in the order of time
+      parameters:
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
+        - $ref: "#/components/parameters/meters"
+        - $ref: "#/components/parameters/gateway"
+        - $ref: "#/components/parameters/all_values"
+        - $ref: "#/components/parameters/preset"
+      responses:
+        "200": {$ref: "#/components/responses/Export"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/consumption:
+    get:
+      operationId: listConsumption
+      summary: What each metering point or meter consumed
+      parameters:
+        - $ref: "#/components/parameters/start"
+        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/every"
+        - $ref: "#/components/parameters/tolerance_days"
+        - $ref: "#/components/parameters/points"
+        - $ref: "#/components/parameters/meters"
+        - $ref: "#/components/parameters/gateway"
+      responses:
+        "200":
+          description: All rows, streamed.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Consumption"}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/consumption.csv:
+    get:
+      operationId: exportConsumption
+      summary: The file of `amrftp export consumption`
+      parameters:
+        - $ref: "#/components/parameters/start"
+        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/every"
+        - $ref: "#/components/parameters/tolerance_days"
+        - $ref: "#/components/parameters/points"
+        - $ref: "#/components/parameters/meters"
+        - $ref: "#/components/parameters/gateway"
+        - $ref: "#/components/parameters/preset"
+      responses:
+        "200": {$ref: "#/components/responses/Export"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/alerts:
+    get:
+      operationId: listAlerts
+      summary: Alerts, newest first
+      parameters:
+        - {name: state, in: query, description: "`open` is `new` or `acknowledged`.", schema: {type: string, enum: [open, new, acknowledged, closed]}}
+        - {name: kind, in: query, schema: {type: string, example: gateway_overdue}}
+        - {name: gateway, in: query, schema: {type: string}}
+        - {name: meter, in: query, schema: {$ref: "#/components/schemas/MeterName"}}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Alert"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/alerts/{id}/acknowledge:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    post:
+      operationId: acknowledgeAlert
+      summary: Mark an alert as seen. It stays open until its cause is gone
+      responses:
+        "200": {description: The alert., content: {application/json: {schema: {$ref: "#/components/schemas/Alert"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/lorawan:
+    post:
+      operationId: receiveWebhook
+      summary: Take a webhook of The Things Stack v3, ChirpStack v4 or ThingPark
+      description: A token with the scope `lorawan` is enough. The query and the fields are the network server's own.
+      security:
+        - token: []
+        - thingParkSignature: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object}}}
+      responses:
+        "204": {description: "Stored, now or before. Also for other events, unknown devices and missing keys."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /metrics:
+    get:
+      operationId: getMetrics
+      summary: Metrics for Prometheus
+      responses:
+        "200": {description: All are named `amrftp_*`., content: {text/plain: {schema: {type: string}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: Made by `amrftp token add` or in the settings.}
+    thingParkSignature: {type: apiKey, in: query, name: Token, description: Made by ThingPark with the key of `amrftp thingpark set-key`.}
+
+  parameters:
+    serial: {name: serial, in: path, required: true, description: "In any spelling, or another source's name.", schema: {type: string, example: 0208001A}}
+    version: {name: version, in: path, required: true, schema: {type: integer}}
+    id: {name: id, in: path, required: true, schema: {type: integer, format: int64}}
+    cursor: {name: cursor, in: query, description: "That of the last reply. Without it, the list starts at its beginning.", schema: {type: string}}
+    limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 10000, default: 1000}}
+    from: {name: from, in: query, schema: {$ref: "#/components/schemas/DateOrTime"}}
+    to: {name: to, in: query, description: Exclusive., schema: {$ref: "#/components/schemas/DateOrTime"}}
+    start: {name: from, in: query, required: true, schema: {$ref: "#/components/schemas/DateOrTime"}}
+    end: {name: to, in: query, required: true, description: Exclusive., schema: {$ref: "#/components/schemas/DateOrTime"}}
+    meters: {name: meter, in: query, schema: {type: array, items: {$ref: "#/components/schemas/MeterName"}}}
+    points: {name: point, in: query, description: "A point's name, a meter that it has held, or `id:N`.", schema: {type: array, items: {type: string}}}
+    gateway: {name: gateway, in: query, description: Only what this gateway or other source has heard., schema: {type: string}}
+    all_values: {name: all_values, in: query, description: "Every value of a reading, not just the main one.", schema: {type: boolean}}
+    every: {name: every, in: query, description: "Without it, the period stays whole.", schema: {type: string, enum: [day, month]}}
+    tolerance_days:
+      {name: tolerance_days, in: query, description: How far from a boundary its value may lie., schema: {type: integer, minimum: 1, maximum: 16, default: 4}}
+    preset: {name: preset, in: query, description: "`fr` and `de` are CSV for Excel in those countries.", schema: {type: string, enum: [standard, fr, de, xlsx], default: standard}}
+
+  responses:
+    Error:
+      description: |
+        400: the request is at fault. 401: no valid token. 403: the token's scope is too narrow. 404: there is nothing
+        at this address. 409: a conflict. 413: the body is too large. 503: the database is away; try again.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    Conflict: {description: The config is no longer as the request takes it to be., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+    Gateway: {description: The gateway., content: {application/json: {schema: {$ref: "#/components/schemas/Gateway"}}}}
+    Config: {description: "The version, with its XML.", content: {application/json: {schema: {$ref: "#/components/schemas/Rollout"}}}}
+    Published: {description: "Published, to be fetched at the gateway's next call.", content: {application/json: {schema: {$ref: "#/components/schemas/Review"}}}}
+    NotPublished: {description: "A dry run, or nothing would change.", content: {application/json: {schema: {$ref: "#/components/schemas/Review"}}}}
+    Unconfirmed: {description: "Not published, since a risk needs confirmation.", content: {application/json: {schema: {$ref: "#/components/schemas/Review"}}}}
+    Meter: {description: The meter., content: {application/json: {schema: {$ref: "#/components/schemas/Meter"}}}}
+    Point: {description: The point., content: {application/json: {schema: {$ref: "#/components/schemas/Point"}}}}
+    Export:
+      description: The file, streamed. After a failure midway it gets a last line that starts with `"INCOMPLETE`, and the connection is broken.
+      content:
+        text/csv: {schema: {type: string}}
+        application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: {schema: {type: string, format: binary}}
+
+  schemas:
+    Error:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string, description: "The cause, in words for people. They may change."}
+    Time: {type: string, format: date-time}
+    DateOrTime: {type: string, description: "A date or time in the site's time zone, or an RFC 3339 time.", example: "2026-01-01"}
+    Cursor: {type: string, description: Where to go on. Its form may change.}
+    More: {type: boolean, description: Whether to ask again at once.}
+    MeterName:
+      type: string
+      description: Maker and number, or the number alone. If two meters differ only in their medium, add it, as in `KAM-32666857/heat`.
+      example: KAM-32666857
+    Words: {type: array, items: {type: string}}
+    SourceKind: {type: string, enum: [gateway, lorawan, dongle, import]}
+    Base: {type: integer, description: "The gateway's `config_published` as you last saw it. Needed unless this is a dry run."}
+    Confirm: {type: boolean, description: Accept the risks that need confirmation.}
+    DryRun: {type: boolean, description: "Report the changes and risks, and publish nothing."}
+    Origin: {type: string, enum: [due_date, reading, recorded], description: "Stored by the meter, received by radio, or read off it at a swap."}
+    RealTime: {type: string, description: "When the value held: an RFC 3339 time, or for a due date the meter's own date."}
+
+    Status:
+      type: object
+      required: [gateways, meters, uploads, frames, readings, pending]
+      properties:
+        gateways: {type: integer, format: int64}
+        meters: {type: integer, format: int64}
+        uploads: {type: integer, format: int64}
+        frames: {type: integer, format: int64}
+        readings: {type: integer, format: int64}
+        pending: {type: integer, format: int64, description: "Work that can be done now, not what waits for a key or an IV."}
+
+    Gateway:
+      type: object
+      required: [serial, kind, name, site, account, control_account, overdue, concerns, config_published, config_installed, pending]
+      properties:
+        serial: {type: string}
+        kind: {$ref: "#/components/schemas/SourceKind"}
+        name: {type: string}
+        site: {type: string}
+        account: {type: string}
+        control_account: {type: string}
+        last_contact: {$ref: "#/components/schemas/Time"}
+        next_contact: {$ref: "#/components/schemas/Time"}
+        overdue_from: {$ref: "#/components/schemas/Time"}
+        overdue: {type: boolean}
+        concerns:
+          type: array
+          items:
+            type: object
+            required: [kind, message]
+            properties:
+              kind: {type: string, example: battery_low}
+              message: {type: string}
+        config_published: {type: integer, description: The version that it runs or is to run. 0 is none.}
+        config_installed: {type: integer, description: The version in its log. 0 is none.}
+        pending: {type: array, items: {$ref: "#/components/schemas/Rollout"}}
+        firmware: {type: string}
+        reported_at: {$ref: "#/components/schemas/Time"}
+        trailer: {$ref: "#/components/schemas/Trailer"}
+        gsm_dbm: {type: integer}
+        battery_end: {$ref: "#/components/schemas/Time"}
+        iv: {type: string, enum: [missing, unconfirmed, confirmed, wrong], description: How far the IV of its files is trusted. Not in lists.}
+
+    Trailer:
+      type: object
+      description: What the gateway last said of itself.
+      properties:
+        charge_used_uas: {type: integer, format: int64, description: "In µA·s, since the battery went in."}
+        battery_inserted: {$ref: "#/components/schemas/Time"}
+        wake_ups: {type: integer, format: int64}
+        seconds_awake: {type: integer, format: int64}
+        reserved: {type: integer, format: int64}
+        mcc: {type: integer}
+        mnc: {type: integer}
+        valid_frames: {type: integer}
+        meters_heard: {type: integer}
+        meters_attached: {type: integer}
+        meters_matching: {type: integer}
+        frames_matching: {type: integer}
+        gsm_rssi: {type: integer}
+        internal_battery_v: {type: number}
+        external_battery_v: {type: number}
+        firmware: {type: string}
+        temperature_c: {type: integer}
+        iccid: {type: string}
+
+    Rollout:
+      type: object
+      description: Something put out for a gateway to fetch.
+      required: [kind, state, stuck, author, published]
+      properties:
+        kind: {type: string, enum: [config, meters, clear, firmware]}
+        version: {type: integer, description: A config's number.}
+        firmware: {type: string}
+        meters: {type: integer, description: The length of a meter list.}
+        state: {type: string, enum: [published, fetched, installed, failed, replaced, withdrawn]}
+        stuck: {type: boolean}
+        detail: {type: string, description: Why it failed.}
+        author: {type: string}
+        note: {type: string}
+        published: {$ref: "#/components/schemas/Time"}
+        fetched: {$ref: "#/components/schemas/Time"}
+        settled: {$ref: "#/components/schemas/Time"}
+        xml: {type: string, description: "The config with its secrets masked, which therefore cannot be published. Not in lists."}
+
+    Review:
+      type: object
+      required: [base, unchanged, changes, risks]
+      properties:
+        error: {type: string}
+        base: {type: integer, description: The version that it was compared with.}
+        version: {type: integer, description: "Its number, if it was published."}
+        unchanged: {type: boolean}
+        changes:
+          type: array
+          items:
+            type: object
+            required: [field, old, new]
+            properties:
+              field: {type: string}
+              old: {type: string}
+              new: {type: string}
+        risks:
+          type: array
+          items:
+            type: object
+            required: [needs_confirmation, message]
+            properties:
+              field: {type: string}
+              needs_confirmation: {type: boolean}
+              message: {type: string}
+
+    Meter:
+      type: object
+      description: "`state`, `gateway` and `rssi_dbm` are those of its latest frame, and `value` is its latest main value."
+      required: [meter, name, medium, ignored, first_heard, last_heard, state, gateway, alarms]
+      properties:
+        meter: {type: string, example: KAM-32666857}
+        name: {type: string}
+        medium: {type: string}
+        ignored: {type: boolean}
+        first_heard: {$ref: "#/components/schemas/Time"}
+        last_heard: {$ref: "#/components/schemas/Time"}
+        state: {type: string, enum: [ok, no_key, wrong_key, no_format, truncated, unsupported, malformed]}
+        gateway: {type: string}
+        rssi_dbm: {type: integer}
+        last_read: {$ref: "#/components/schemas/Time"}
+        alarms: {$ref: "#/components/schemas/Words"}
+        quantity: {type: string}
+        value: {type: number}
+        unit: {type: string}
+        value_at: {$ref: "#/components/schemas/Time"}
+
+    KeyImport:
+      type: object
+      required: [dry_run, new, fit, do_not_fit, untried, named, points_added, points_changed, keys, problems]
+      properties:
+        dry_run: {type: boolean}
+        new: {type: integer}
+        fit: {type: integer}
+        do_not_fit: {type: integer}
+        untried: {type: integer, description: Keys of meters of which no encrypted frame is stored.}
+        named: {type: integer}
+        points_added: {type: integer}
+        points_changed: {type: integer}
+        keys:
+          type: array
+          items:
+            type: object
+            required: [row, meter, new, verdict]
+            properties:
+              source: {type: string, description: "The sheet, or the file in an archive."}
+              row: {type: integer}
+              meter: {type: string, description: Its number or DevEUI.}
+              index: {type: integer, description: For one of a DevEUI's numbered keys.}
+              new: {type: boolean}
+              verdict: {type: string, enum: [fits, does_not_fit, untried]}
+        problems:
+          type: array
+          items:
+            type: object
+            required: [row, cause]
+            properties:
+              source: {type: string}
+              row: {type: integer}
+              cause: {type: string}
+
+    Point:
+      type: object
+      required: [id, name, customer, address, meters]
+      properties:
+        id: {type: integer, format: int64}
+        name: {type: string}
+        customer: {type: string}
+        address: {type: string}
+        meters:
+          type: array
+          description: Earliest first.
+          items:
+            type: object
+            required: [meter, heard]
+            properties:
+              meter: {type: string}
+              heard: {type: boolean}
+              from: {$ref: "#/components/schemas/Time"}
+              first_reading: {type: number}
+              until: {$ref: "#/components/schemas/Time"}
+              last_reading: {type: number}
+
+    Reading:
+      type: object
+      description: "`quantity`, `value` and `unit` are the register that a bill would use, if the reading has one."
+      required: [time, meter, name, medium, alarms, gateway, flags]
+      properties:
+        time: {$ref: "#/components/schemas/Time"}
+        meter: {type: string, example: KAM-32666857}
+        name: {type: string}
+        medium: {type: string}
+        quantity: {type: string}
+        value: {type: number}
+        unit: {type: string}
+        alarms: {$ref: "#/components/schemas/Words"}
+        gateway: {type: string, description: The source that heard it best.}
+        rssi_dbm: {type: integer}
+        flags: {type: array, items: {type: string}, description: Reasons to doubt it. One with `suspect_time` is not fit for billing.}
+        values: {type: array, items: {$ref: "#/components/schemas/Value"}, description: With `all_values`.}
+
+    Value:
+      type: object
+      required: [quantity, value]
+      properties:
+        quantity: {type: string}
+        value: {oneOf: [{type: number}, {type: string}], description: "A number, a text, or a date or time by the meter's clock."}
+        unit: {type: string}
+        storage: {type: integer, format: int64}
+        tariff: {type: integer}
+        subunit: {type: integer}
+        function: {type: string, enum: [maximum, minimum, error]}
+        at: {type: string, description: "When it held by the meter's clock, if not at the time of the reading."}
+        qualifiers: {$ref: "#/components/schemas/Words"}
+
+    Consumption:
+      type: object
+      description: One point, or one meter that stands for itself, in one period.
+      required: [start, end, quality, meters]
+      properties:
+        point: {type: string}
+        point_id: {type: integer, format: int64}
+        customer: {type: string}
+        address: {type: string}
+        medium: {type: string}
+        unit: {type: string}
+        start: {$ref: "#/components/schemas/Time"}
+        start_value: {type: number}
+        start_origin: {$ref: "#/components/schemas/Origin"}
+        start_at: {$ref: "#/components/schemas/RealTime"}
+        end: {$ref: "#/components/schemas/Time"}
+        end_value: {type: number}
+        end_origin: {$ref: "#/components/schemas/Origin"}
+        end_at: {$ref: "#/components/schemas/RealTime"}
+        consumption: {type: number, description: "Left out if it cannot be told. `quality` then says why."}
+        carried: {type: number, description: "What swaps, resets and rollovers add to the end less the start."}
+        quality: {type: array, items: {type: string}, description: "Remarks such as `no_start` or `swap`. Empty if there is none."}
+        meters:
+          type: array
+          description: Each meter's part of the period. There is more than one after a swap.
+          items:
+            type: object
+            required: [meter, name, start, end]
+            properties:
+              meter: {type: string}
+              name: {type: string}
+              start: {$ref: "#/components/schemas/Time"}
+              start_value: {type: number}
+              start_origin: {$ref: "#/components/schemas/Origin"}
+              start_at: {$ref: "#/components/schemas/RealTime"}
+              end: {$ref: "#/components/schemas/Time"}
+              end_value: {type: number}
+              end_origin: {$ref: "#/components/schemas/Origin"}
+              end_at: {$ref: "#/components/schemas/RealTime"}
+
+    Alert:
+      type: object
+      required: [id, kind, state, urgent, title, detail, opened]
+      properties:
+        id: {type: integer, format: int64}
+        kind: {type: string, example: gateway_overdue}
+        state: {type: string, enum: [new, acknowledged, closed]}
+        urgent: {type: boolean, description: "Readings are being lost, or damage may be done."}
+        title: {type: string}
+        detail: {type: string}
+        gateway: {type: string}
+        meter: {type: string}
+        name: {type: string, description: That of the gateway or meter.}
+        topic: {type: string, description: "Tells apart two alerts of one kind and subject, such as a meter's alarms."}
+        opened: {$ref: "#/components/schemas/Time"}
+        closed: {$ref: "#/components/schemas/Time"}
+        acknowledged: {$ref: "#/components/schemas/Time"}
+        acknowledged_by: {type: string}
