@@ -1,0 +1,90 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/alert"
+	"amrftp/internal/plural"
+)
+
+type alertCommands struct {
+	List        alertListCommand        `cmd:"" help:"List alerts."`
+	Acknowledge alertAcknowledgeCommand `cmd:"" aliases:"ack" help:"Mark alerts as seen. They stay open until their cause is gone."`
+	Channel     channelCommands         `cmd:"" help:"Send alerts by webhook or e-mail."`
+}
+
+type alertListCommand struct {
+	State string `enum:"open,new,acknowledged,closed,all" default:"open" help:"open, new, acknowledged, closed or all."`
+	Kind  string `placeholder:"KIND" help:"Only this kind, such as meter_silent."`
+	formatFlag
+}
+
+func (c *alertListCommand) Run(ctx context.Context, con console, site *installation) (err error) {
+	var filter data.AlertFilter
+	if filter.Kind, err = alert.ParseKind(c.Kind); err != nil {
+		return err
+	}
+	if c.State != "all" {
+		filter.State = data.AlertState(c.State)
+	}
+	return site.withStore(ctx, func(store *data.Store) error {
+		if err := reviewAlerts(ctx, store); err != nil {
+			return err
+		}
+		alerts, err := store.Alerts(ctx, filter, math.MaxInt32)
+		if err != nil {
+			return err
+		}
+		documents := make([]alert.Document, len(alerts))
+		for i, a := range alerts {
+			documents[i] = alert.DocumentOf(a)
+		}
+		return c.print(con, documents, func(w io.Writer) {
+			fmt.Fprintln(w, "ID\tOPENED\tSTATE\tKIND\tSUBJECT\tDETAIL")
+			for _, a := range alerts {
+				fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\t%s\n", a.ID, a.Opened.Format(time.RFC3339), a.State(), a.Kind, alert.Subject(a), a.Detail)
+			}
+		})
+	})
+}
+
+// reviewAlerts makes the list current where no server runs. While decoding is under way, it is the server's to do.
+func reviewAlerts(ctx context.Context, store *data.Store) error {
+	if pending, err := store.Pending(ctx); err != nil || pending > 0 {
+		return err
+	}
+	return alert.Review(ctx, store, time.Now())
+}
+
+type alertAcknowledgeCommand struct {
+	IDs  []int64 `arg:"" optional:"" name:"id"`
+	Kind string  `placeholder:"KIND" help:"All new alerts of this kind."`
+	All  bool    `help:"All new alerts."`
+}
+
+func (c *alertAcknowledgeCommand) Run(ctx context.Context, con console, site *installation) error {
+	kind, err := alert.ParseKind(c.Kind)
+	if err != nil {
+		return err
+	}
+	if len(c.IDs) == 0 && kind == "" && !c.All {
+		return errors.New(`name the alerts by their ids from "amrftp alert list", by --kind, or with --all`)
+	}
+	return site.withStore(ctx, func(store *data.Store) error {
+		acknowledged, err := store.AcknowledgeAlerts(ctx, data.AlertFilter{IDs: c.IDs, Kind: kind})
+		if err != nil {
+			return err
+		}
+		if acknowledged == 0 && len(c.IDs) > 0 {
+			return errors.New(`none of these is a new alert; "amrftp alert list --state all" shows their states`)
+		}
+		_, err = fmt.Fprintf(con.out, "Acknowledged %s.\n", plural.Count(acknowledged, "alert"))
+		return err
+	})
+}

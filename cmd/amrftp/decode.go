@@ -1,0 +1,138 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"amrftp/gp2"
+	"amrftp/internal/decodeprint"
+	"amrftp/meters"
+)
+
+type decodeCommand struct {
+	Inputs []string `arg:"" optional:"" name:"file-or-hex" help:"GP2 files, telegram logs, or telegrams in hex. Standard input if none, or for \"-\"."`
+
+	Key          []string `placeholder:"HEX" help:"A key to try on every meter. May be repeated."`
+	Keys         string   `placeholder:"FILE" help:"A file of meter keys, in any form that \"key import\" reads."`
+	KeysPassword string   `placeholder:"PASSWORD" help:"The password of a Kamstrup KEM file."`
+	Format       string   `enum:"text,json" default:"text" help:"text explains each byte; json prints a line for each frame and meter."`
+	DevEUI       string   `name:"dev-eui" placeholder:"HEX" help:"Read the input as LoRaWAN payloads of this Maddalena ArrowWAN. Needs --port."`
+	Port         int      `placeholder:"N" help:"The LoRaWAN port of the payloads."`
+	AESKey       string   `name:"aes-key" placeholder:"HEX" help:"The gateway's key for encrypted GP2 files (default: the factory key)."`
+	AESIV        string   `name:"aes-iv" placeholder:"HEX" help:"The IV of encrypted GP2 files."`
+}
+
+// decoding is one run of the command.
+type decoding struct {
+	con     console
+	keys    *decodeKeys
+	decoder *meters.Decoder
+	secrets gp2.Secrets
+	printer decodeprint.Printer
+	explain bool
+	eui     meters.DevEUI
+	port    int // 0 unless the frames are LoRaWAN payloads
+	frame   decodeprint.Frame
+}
+
+func (c *decodeCommand) Run(ctx context.Context, con console) error {
+	d, err := c.prepare(con)
+	if err != nil {
+		return err
+	}
+	inputs := c.Inputs
+	if len(inputs) == 0 {
+		inputs = []string{"-"}
+	}
+	failed := 0
+	for _, input := range inputs {
+		err := d.readInput(ctx, input)
+		if err := d.printer.Flush(); err != nil {
+			return fmt.Errorf("writing the output: %w", err)
+		}
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case err != nil && len(inputs) == 1:
+			return err
+		case err != nil:
+			d.warn("%v", err)
+			failed++
+		}
+	}
+	if failed > 0 {
+		return fmt.Errorf("%d of %d inputs could not be read", failed, len(inputs))
+	}
+	return nil
+}
+
+func (c *decodeCommand) prepare(con console) (*decoding, error) {
+	d := &decoding{con: con, explain: c.Format == "text", port: c.Port}
+	if d.explain {
+		d.printer = decodeprint.NewText(con.out)
+	} else {
+		d.printer = decodeprint.NewJSON(con.out)
+	}
+	var err error
+	switch {
+	case c.DevEUI == "" && c.Port == 0:
+	case c.DevEUI == "":
+		return nil, errors.New("--port is for LoRaWAN payloads, and needs --dev-eui too")
+	case c.Port < 1 || c.Port > 255:
+		return nil, errors.New("--dev-eui needs the payloads' --port, from 1 to 255: an ArrowWAN uses 16, 32, 48, 116, 132 and 148")
+	default:
+		if d.eui, err = meters.ParseDevEUI(c.DevEUI); err != nil {
+			return nil, fmt.Errorf("--dev-eui: %w", err)
+		}
+	}
+	if c.AESKey != "" {
+		key, err := gp2.ParseKey(c.AESKey)
+		if err != nil {
+			return nil, fmt.Errorf("--aes-key: %w", err)
+		}
+		d.secrets.Keys = []gp2.Key{key}
+	}
+	if c.AESIV != "" {
+		iv, err := gp2.ParseIV(c.AESIV)
+		if err != nil {
+			return nil, fmt.Errorf("--aes-iv: %w", err)
+		}
+		d.secrets.IVs = []gp2.IV{iv}
+	}
+	if d.keys, err = c.loadKeys(d.warn); err != nil {
+		return nil, err
+	}
+	d.decoder = meters.NewDecoder(d.keys)
+	return d, nil
+}
+
+// warn tells of a fault that does not stop the run, in its place among the output.
+func (d *decoding) warn(format string, args ...any) {
+	_ = d.printer.Flush() // its error sticks, and Run reports it
+	fmt.Fprintf(d.con.err, "amrftp: "+format+"\n", args...)
+}
+
+// print decodes and prints a frame, whose time and RSSI the caller has put in d.frame.
+func (d *decoding) print(frame []byte) {
+	f := &d.frame
+	f.Number++
+	if d.port != 0 {
+		if d.explain {
+			f.Spans = d.decoder.ExplainUplink(d.eui, d.port, frame)
+		}
+		f.Results = d.decoder.DecodeUplink(d.eui, d.port, frame)
+	} else {
+		if d.explain {
+			f.Spans = d.decoder.Explain(frame)
+		}
+		f.Results = d.decoder.Decode(frame)
+	}
+	for i := range f.Results {
+		// A --key is offered to every meter, which does not mean that each should be encrypted.
+		if r := &f.Results[i]; r.Security == meters.UnexpectedlyClear && !d.keys.listed[r.KeyID] {
+			r.Security = meters.Clear
+		}
+	}
+	d.printer.Frame(f)
+}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/billing"
+	"amrftp/internal/report"
+)
+
+type exportCommands struct {
+	Readings    exportReadingsCommand    `cmd:"" help:"Write readings as CSV or XLSX."`
+	Consumption exportConsumptionCommand `cmd:"" help:"Write each metering point's or meter's consumption, for billing."`
+}
+
+// exportFlags are what both exports take.
+type exportFlags struct {
+	Meter   []string      `placeholder:"METER" help:"Only these meters, such as KAM-32666857 or 32666857."`
+	Gateway string        `placeholder:"SERIAL" help:"Only what this gateway heard."`
+	Preset  report.Preset `default:"standard" help:"standard, fr or de (CSV for Excel in those countries), or xlsx."`
+	Output  string        `short:"o" placeholder:"FILE" help:"Write to this file, which appears only once it is complete."`
+}
+
+func (f exportFlags) selection(from, to string) report.Selection {
+	return report.Selection{From: from, To: to, Meters: f.Meter, Gateway: f.Gateway}
+}
+
+func (f exportFlags) export(ctx context.Context, con console, site *installation, write func(io.Writer, *data.Store) error) error {
+	if f.Output == "" && f.Preset == report.Workbook && isTerminal(con.out) {
+		return errors.New("a workbook is not for a terminal: add --output FILE.xlsx")
+	}
+	return site.withStore(ctx, func(store *data.Store) error {
+		if f.Output == "" {
+			return write(con.out, store)
+		}
+		return writeWhole(f.Output, func(w io.Writer) error { return write(w, store) })
+	})
+}
+
+// writeWhole never leaves a part of a file under its name, where it could be taken for all of it.
+func writeWhole(path string, write func(io.Writer) error) error {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return errors.New(path + " is not a plain file: leave out --output, and redirect standard output")
+	}
+	partial := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+"."+rand.Text()+".partial")
+	file, err := os.Create(partial)
+	if err != nil {
+		return &os.PathError{Op: "create", Path: path, Err: errors.Unwrap(err)}
+	}
+	defer os.Remove(partial)
+	if err := errors.Join(write(file), file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	return os.Rename(partial, path)
+}
+
+type exportReadingsCommand struct {
+	From      string `placeholder:"DATE" help:"First day, in the site's time zone, or an RFC 3339 time."`
+	To        string `placeholder:"DATE" help:"The day after the last."`
+	AllValues bool   `help:"A row for each value of a reading, not just for the main one."`
+	exportFlags
+}
+
+func (c *exportReadingsCommand) Run(ctx context.Context, con console, site *installation) error {
+	request := report.ReadingsRequest{Selection: c.selection(c.From, c.To), AllValues: c.AllValues, Preset: c.Preset}
+	return c.export(ctx, con, site, func(w io.Writer, store *data.Store) error { return report.WriteReadings(ctx, w, store, request) })
+}
+
+type exportConsumptionCommand struct {
+	From          string        `required:"" placeholder:"DATE" help:"First day, in the site's time zone, or an RFC 3339 time."`
+	To            string        `required:"" placeholder:"DATE" help:"The day after the last."`
+	Every         billing.Every `placeholder:"day|month" help:"A row for each day or month, not one for the whole period."`
+	ToleranceDays uint8         `default:"4" placeholder:"N" help:"How many days from a boundary its reading may lie, 1 to 16 (default: ${default})."`
+	Point         []string      `sep:"none" placeholder:"POINT" help:"Only this metering point, by its name, meter or id. May be repeated."`
+	exportFlags
+}
+
+func (c *exportConsumptionCommand) Run(ctx context.Context, con console, site *installation) error {
+	if c.ToleranceDays == 0 {
+		return errors.New("--tolerance-days must be at least 1")
+	}
+	request := report.ConsumptionRequest{
+		Selection: c.selection(c.From, c.To), Points: c.Point,
+		Every: c.Every, Tolerance: time.Duration(c.ToleranceDays) * 24 * time.Hour, Preset: c.Preset,
+	}
+	return c.export(ctx, con, site, func(w io.Writer, store *data.Store) error { return report.WriteConsumption(ctx, w, store, request) })
+}

@@ -1,0 +1,242 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"amrftp/data"
+	"amrftp/gatewaycfg"
+	"amrftp/internal/fleet"
+)
+
+// riskFlags are for the commands that can strand a gateway or lose readings.
+type riskFlags struct {
+	Yes    bool `help:"Confirm the risks that need it."`
+	DryRun bool `help:"Show what would change and what can go wrong, and publish nothing."`
+}
+
+var errUnconfirmed = errors.New("nothing was published: read the risks above, and confirm them with --yes")
+
+// proceed prints the risks, and reports whether to publish.
+func (f riskFlags) proceed(con console, risks gatewaycfg.Risks) (bool, error) {
+	for _, risk := range risks {
+		weight := "Warning"
+		if risk.Confirm {
+			weight = "Risk"
+		}
+		fmt.Fprintf(con.err, "%s: %s\n", weight, risk.Message)
+	}
+	if !f.DryRun && !f.Yes && risks.NeedConfirmation() {
+		return false, errUnconfirmed
+	}
+	return !f.DryRun, nil
+}
+
+func (f riskFlags) publishConfig(ctx context.Context, con console, store *data.Store, gateway data.Gateway, config *gatewaycfg.Config, note string) error {
+	base, err := fleet.BaselineOf(ctx, store, gateway.Serial)
+	if err != nil {
+		return err
+	}
+	proposal, err := fleet.Review(ctx, store, base, config)
+	if err != nil {
+		return withProblems("the config is refused", err)
+	}
+	if proposal.Unchanged {
+		fmt.Fprintf(con.out, "Nothing changes: this is already config %d of %s.\n", base.Version, gateway.Serial)
+		return nil
+	}
+	if base.Config != nil {
+		printChanges(con.out, proposal.Changes)
+	}
+	if proceed, err := f.proceed(con, proposal.Risks); !proceed {
+		return err
+	}
+	published, err := proposal.Publish(ctx, store, note, f.Yes)
+	if err == nil {
+		fmt.Fprintf(con.out, "Published %s for %s, to be fetched at its next call.\n", published, gateway.Serial)
+	}
+	return err
+}
+
+// withProblems sets each of an input's problems on a line of its own, below a heading.
+func withProblems(heading string, err error) error {
+	if problems, ok := errors.AsType[gatewaycfg.Problems](err); ok {
+		return fmt.Errorf("%s:\n  %s", heading, strings.ReplaceAll(problems.Error(), "\n", "\n  "))
+	}
+	return err
+}
+
+func printChanges(w io.Writer, changes gatewaycfg.Changes) {
+	for _, change := range changes {
+		fmt.Fprintln(w, change)
+	}
+}
+
+func readConfig(con console, path string) (*gatewaycfg.Config, error) {
+	content, err := readAtMost(con, path, gatewaycfg.MaxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	config, err := gatewaycfg.Parse(content)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return config, nil
+}
+
+type gatewayConfigCommand struct {
+	gatewayArg
+	File string `arg:"" help:"The config as XML, or - for standard input. Its version number is set here."`
+	Note string `placeholder:"TEXT" help:"Why, for the history."`
+	riskFlags
+}
+
+func (c *gatewayConfigCommand) Run(ctx context.Context, con console, site *installation) error {
+	config, err := readConfig(con, c.File)
+	if err != nil {
+		return err
+	}
+	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+		if err := c.publishConfig(ctx, con, store, gateway, config, c.Note); err != nil {
+			return err
+		}
+		return site.catchUp(ctx, con, store) // its file key may open uploads that wait
+	})
+}
+
+type gatewayRollbackCommand struct {
+	gatewayArg
+	Version int `arg:"" help:"The version to go back to."`
+	riskFlags
+}
+
+func (c *gatewayRollbackCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+		config, err := store.Config(ctx, gateway, c.Version)
+		if err != nil {
+			return err
+		}
+		return c.publishConfig(ctx, con, store, gateway, config, fleet.RollbackNote(c.Version))
+	})
+}
+
+type gatewayTemplateCommand struct{ gatewayArg }
+
+func (c *gatewayTemplateCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.withGateway(ctx, site, func(_ *data.Store, gateway data.Gateway) error {
+		fmt.Fprintln(con.err, "Fill in the APN, the PIN, and both FTP addresses and passwords, exactly as the gateway has them now.")
+		_, err := con.out.Write(fleet.Template(gateway).Draft())
+		return err
+	})
+}
+
+type gatewayDownloadCommand struct {
+	gatewayArg
+	Version     int  `arg:"" optional:"" help:"Without one, the version that it runs or is to run."`
+	WithSecrets bool `help:"Leave passwords and keys in clear, so that the file can be edited and published."`
+}
+
+func (c *gatewayDownloadCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+		config, err := configVersion(ctx, store, gateway, c.Version)
+		if err != nil {
+			return err
+		}
+		if !c.WithSecrets {
+			config = config.Redacted()
+			fmt.Fprintln(con.err, "Secrets are masked. To edit and publish this file, ask for it --with-secrets.")
+		}
+		_, err = con.out.Write(config.Draft())
+		return err
+	})
+}
+
+// configVersion takes 0 for the version that the gateway runs or is to run.
+func configVersion(ctx context.Context, store *data.Store, gateway data.Gateway, version int) (*gatewaycfg.Config, error) {
+	if version != 0 {
+		return store.Config(ctx, gateway, version)
+	}
+	base, err := fleet.BaselineOf(ctx, store, gateway.Serial)
+	if err == nil && base.Config == nil {
+		err = fmt.Errorf(`gateway %s has no config here: "amrftp gateway template" prints one to start from`, gateway.Serial)
+	}
+	return base.Config, err
+}
+
+type gatewayDiffCommand struct {
+	gatewayArg
+	From int `arg:"" help:"A version."`
+	To   int `arg:"" optional:"" help:"Another. Without it, the one that it runs or is to run."`
+}
+
+func (c *gatewayDiffCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+		from, err := store.Config(ctx, gateway, c.From)
+		if err != nil {
+			return err
+		}
+		to, err := configVersion(ctx, store, gateway, c.To)
+		if err != nil {
+			return err
+		}
+		changes := gatewaycfg.Diff(from, to)
+		if printChanges(con.out, changes); len(changes) == 0 {
+			fmt.Fprintf(con.err, "Versions %d and %d have the same settings.\n", from.Version(), to.Version())
+		}
+		return nil
+	})
+}
+
+type gatewayHistoryCommand struct {
+	gatewayArg
+	formatFlag
+}
+
+func (c *gatewayHistoryCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+		rollouts, err := store.Rollouts(ctx, gateway.ID)
+		if err != nil {
+			return err
+		}
+		slices.Reverse(rollouts)
+		return c.print(con, fleet.Changes(rollouts), func(w io.Writer) {
+			fmt.Fprintln(w, "PUBLISHED\tWHAT\tSTATE\tBY\tNOTE")
+			for _, r := range rollouts {
+				state := string(r.State)
+				if r.Stuck {
+					state += ", stuck"
+				}
+				fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\n", shownTime(r.Published), r, state, r.Author, strings.Trim(r.Note+"; "+r.Detail, "; "))
+			}
+		})
+	})
+}
+
+type gatewayWithdrawCommand struct {
+	gatewayArg
+	What data.RolloutKind `arg:"" optional:"" enum:"config,meters,firmware" default:"config" help:"config (the default), meters or firmware. meters includes the clear command."`
+}
+
+func (c *gatewayWithdrawCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+		rollouts, err := store.Rollouts(ctx, gateway.ID)
+		if err != nil {
+			return err
+		}
+		i := slices.IndexFunc(rollouts, func(r data.Rollout) bool {
+			return r.Pending && (r.Kind == c.What || r.Kind == data.RolloutClear && c.What == data.RolloutMeters)
+		})
+		if i < 0 {
+			return fmt.Errorf(`gateway %s has no pending change of its %s: see "amrftp gateway history"`, gateway.Serial, c.What)
+		}
+		if err := store.Withdraw(ctx, gateway, rollouts[i].ID); err != nil {
+			return err
+		}
+		fmt.Fprintln(con.out, fleet.Withdrawn(rollouts[i]))
+		return nil
+	})
+}

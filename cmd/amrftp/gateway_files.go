@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"amrftp/data"
+	"amrftp/gatewaycfg"
+	"amrftp/internal/fleet"
+	"amrftp/internal/plural"
+)
+
+type gatewayMetersCommand struct {
+	gatewayArg
+	File    string `arg:"" optional:"" help:"One address of 16 hex digits a line, or - for standard input. Without it or --heard, the list is printed."`
+	Heard   bool   `help:"Take the meters that the gateway has heard lately, but for those marked as neighbours'."`
+	Replace bool   `help:"Clear the gateway's list first."`
+	riskFlags
+}
+
+func (c *gatewayMetersCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+		if c.File == "" && !c.Heard && !c.Replace {
+			return printMeterList(ctx, con, store, gateway)
+		}
+		list, err := c.list(ctx, con, store, gateway)
+		if err != nil {
+			return err
+		}
+		proposal, err := fleet.ReviewMeters(ctx, store, gateway, list, c.Replace)
+		if err != nil {
+			return err
+		}
+		if proceed, err := c.proceed(con, proposal.Risks); !proceed {
+			return err
+		}
+		if err := proposal.Publish(ctx, store, c.Yes); err != nil {
+			return err
+		}
+		fmt.Fprintf(con.out, "Published a meter list for %s, which will then record only the %s listed.\n", gateway.Serial, plural.Count(proposal.Held, "meter"))
+		return nil
+	})
+}
+
+func (c *gatewayMetersCommand) list(ctx context.Context, con console, store *data.Store, gateway data.Gateway) (list []gatewaycfg.LinkAddress, err error) {
+	if c.File == "" && !c.Heard {
+		return nil, errors.New(`--replace needs a file or --heard; "amrftp gateway clear-meters" empties the list`)
+	}
+	if c.Heard {
+		if list, err = fleet.HeardList(ctx, store, gateway); err != nil {
+			return nil, err
+		}
+		if list == nil {
+			return nil, fmt.Errorf("gateway %s has heard no meter of yours yet", gateway.Serial)
+		}
+	}
+	if c.File == "" {
+		return list, nil
+	}
+	content, err := readAtMost(con, c.File, gatewaycfg.MaxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	more, err := gatewaycfg.ParseMeterList(content)
+	return append(list, more...), withProblems(c.File+" is refused", err)
+}
+
+func printMeterList(ctx context.Context, con console, store *data.Store, gateway data.Gateway) error {
+	list, err := store.MeterList(ctx, gateway.ID)
+	if err != nil {
+		return err
+	}
+	if len(list) == 0 {
+		fmt.Fprintf(con.err, "Gateway %s has no meter list from here.\n", gateway.Serial)
+	}
+	_, err = con.out.Write(gatewaycfg.FormatMeterList(list))
+	return err
+}
+
+type gatewayClearMetersCommand struct{ gatewayArg }
+
+func (c *gatewayClearMetersCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+		if err := store.PublishMeters(ctx, gateway, nil, true); err != nil {
+			return err
+		}
+		fmt.Fprintf(con.out, "Published the clear command for %s, which will then record every meter that it hears.\n", gateway.Serial)
+		return nil
+	})
+}
+
+type gatewayFirmwareCommand struct {
+	gatewayArg
+	File            string   `arg:"" help:"The manufacturer's file, such as amrgateway_3.1.0.tar."`
+	FirmwareVersion string   `placeholder:"X.Y.Z" help:"Its version, if its name does not tell."`
+	Also            []string `placeholder:"SERIAL" help:"More gateways to stage it for."`
+}
+
+func (c *gatewayFirmwareCommand) Run(ctx context.Context, con console, site *installation) error {
+	content, err := readAtMost(con, c.File, data.MaxFirmwareSize)
+	if err != nil {
+		return err
+	}
+	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+		version, err := fleet.AddFirmware(ctx, store, filepath.Base(c.File), c.FirmwareVersion, content)
+		if err != nil {
+			return withProblems("give the version with --firmware-version", err)
+		}
+		done, skipped, err := fleet.StageFirmware(ctx, store, append(c.Also, gateway.Serial), version)
+		printSkipped(con, skipped)
+		if err == nil {
+			fmt.Fprintf(con.out, "Staged firmware %s for %s.\n", version, plural.Count(done, "gateway"))
+		}
+		return err
+	})
+}

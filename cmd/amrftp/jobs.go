@@ -1,0 +1,51 @@
+package main
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/alert"
+	"amrftp/internal/ingest"
+)
+
+// runJobs does a server's background work until ctx ends.
+func runJobs(ctx context.Context, store *data.Store, log *slog.Logger) {
+	var jobs sync.WaitGroup
+	// One decodes while the database takes the other's batch.
+	for range 2 {
+		jobs.Go(func() { ingest.NewWorker(store, log).Run(ctx) })
+	}
+	jobs.Go(func() { applyRetention(ctx, store, log) })
+	jobs.Go(func() { paceCollector(ctx) })
+	jobs.Go(func() { alert.Run(ctx, store, log) })
+	jobs.Wait()
+}
+
+// applyRetention drops what has expired: at the start, every hour, and when the period is changed.
+func applyRetention(ctx context.Context, store *data.Store, log *slog.Logger) {
+	var applied int
+	var due time.Time
+	for ticks := time.Tick(time.Second); ctx.Err() == nil; {
+		// While the store does not answer, the decoder says so.
+		if days, err := store.RetentionDays(ctx); err == nil && (days != applied || time.Now().After(due)) {
+			dropped, err := store.DropExpired(ctx, time.Now())
+			if dropped > 0 {
+				log.Info("dropped uploads past the retention period", "uploads", dropped, "days", days)
+			}
+			if err != nil && ctx.Err() == nil {
+				log.Error("retention is held up and will be tried again in an hour", "error", err)
+			}
+			if err := store.DropExpiredHeldFiles(ctx, time.Now()); err != nil && ctx.Err() == nil {
+				log.Error("abandoned key files could not be deleted; trying again in an hour", "error", err)
+			}
+			applied, due = days, time.Now().Add(time.Hour)
+		}
+		select {
+		case <-ticks:
+		case <-ctx.Done():
+		}
+	}
+}

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"amrftp/data"
+	"amrftp/internal/keyfile"
+	"amrftp/internal/keyimport"
+	"amrftp/internal/plural"
+)
+
+// mostLines keeps a list that is wrong throughout from burying the summary.
+const mostLines = 50
+
+type keyCommands struct {
+	Import keyImportCommand `cmd:"" help:"Import meter keys, names and metering points from CSV, TSV, XLSX, KEM or wmbusmeters files."`
+}
+
+type keyImportCommand struct {
+	File          string         `arg:"" help:"The supplier's list, or - for standard input."`
+	Password      string         `placeholder:"TEXT" xor:"password" help:"The password of a KEM file."`
+	PasswordStdin bool           `xor:"password" help:"Read that password from standard input."`
+	Columns       []keyfile.Role `placeholder:"ROLE" help:"What the columns hold, from the left: id, key, index, manufacturer, name, point, customer, address or ignore."`
+	DryRun        bool           `help:"Show how the file is read and try its keys, but store nothing."`
+	Verbose       bool           `help:"List every key and every problem."`
+	formatFlag
+}
+
+func (c *keyImportCommand) Run(ctx context.Context, con console, site *installation) error {
+	list, err := c.parse(con)
+	if err != nil {
+		return err
+	}
+	if c.DryRun {
+		printPreview(con.err, list.Preview)
+	}
+	return site.withStore(ctx, func(store *data.Store) error {
+		take := keyimport.Import
+		if c.DryRun {
+			take = keyimport.Try
+		}
+		result, err := take(ctx, store, list)
+		if err != nil {
+			return err
+		}
+		if err := c.print(con, result, func(w io.Writer) { c.printResult(w, result) }); err != nil {
+			return err
+		}
+		if !c.DryRun {
+			err = site.catchUp(ctx, con, store)
+		}
+		return errors.Join(err, c.reportProblems(con, result.Problems))
+	})
+}
+
+func (c *keyImportCommand) parse(con console) (*keyfile.List, error) {
+	options := keyfile.Options{Password: c.Password, Columns: c.Columns}
+	content, err := readList(con, c.File)
+	if err == nil && c.PasswordStdin {
+		options.Password, err = readPassword(con)
+	}
+	if err != nil {
+		return nil, err
+	}
+	list, err := keyfile.Parse(filepath.Base(c.File), content, options)
+	switch {
+	case errors.Is(err, keyfile.ErrPasswordNeeded):
+		return nil, fmt.Errorf("%w: give it with --password or --password-stdin", err)
+	case errors.Is(err, keyfile.ErrColumns):
+		printPreview(con.err, list.Preview)
+		return nil, fmt.Errorf("%w\nSay what the columns hold, from the left, as in --columns id,ignore,key", err)
+	}
+	return list, err
+}
+
+func printPreview(w io.Writer, preview *keyfile.Preview) {
+	if preview == nil {
+		return
+	}
+	_ = formatFlag{}.print(console{out: w}, nil, func(w io.Writer) { // a hint on stderr may fail
+		fmt.Fprintln(w, "COLUMN\tHEADING\tFIRST ROW\tREAD AS")
+		for i, column := range preview.Columns {
+			first := ""
+			if len(preview.Rows) > 0 {
+				first = preview.Rows[0].Cells[i]
+			}
+			fmt.Fprintf(w, "%d\t%q\t%q\t%s\n", i+1, column.Heading, first, column.Role)
+		}
+	})
+}
+
+func (c *keyImportCommand) printResult(w io.Writer, r keyimport.Result) {
+	fmt.Fprintf(w, "%s, %d new: %d fit, %d do not fit, %d cannot be tried yet.\n", plural.Count(len(r.Keys), "key"), r.New, r.Fit, r.DoNotFit, r.Untried)
+	if r.Named+r.PointsAdded+r.PointsChanged > 0 {
+		fmt.Fprintf(w, "%s named, %s added, %d changed.\n", plural.Count(r.Named, "meter"), plural.Count(r.PointsAdded, "metering point"), r.PointsChanged)
+	}
+	listed := 0
+	for _, key := range r.Keys {
+		if c.Verbose || key.Verdict == keyimport.DoesNotFit && listed < mostLines {
+			listed++
+			fmt.Fprintf(w, "%s: the key of meter %s %s\n", keyfile.Place(key.Source, key.Row), key.Meter, key.Verdict.Describe())
+		}
+	}
+	if listed < r.DoNotFit {
+		fmt.Fprintf(w, "and %d more; --verbose lists them\n", r.DoNotFit-listed)
+	}
+	if r.DryRun {
+		fmt.Fprintln(w, "This was a dry run: nothing was stored.")
+	}
+}
+
+func (c *keyImportCommand) reportProblems(con console, problems []keyfile.Problem) error {
+	if len(problems) == 0 {
+		return nil
+	}
+	for i, problem := range problems {
+		if i == mostLines && !c.Verbose {
+			fmt.Fprintf(con.err, "and %d more; --verbose lists them\n", len(problems)-i)
+			break
+		}
+		fmt.Fprintln(con.err, problem)
+	}
+	return fmt.Errorf("%s has %s; its other rows are not affected. Correct the file and import it again",
+		filepath.Base(c.File), plural.Count(len(problems), "problem"))
+}

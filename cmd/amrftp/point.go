@@ -1,0 +1,214 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/points"
+)
+
+type pointCommands struct {
+	Add    pointAddCommand    `cmd:"" help:"Add a metering point with its meter."`
+	List   pointListCommand   `cmd:"" help:"List the metering points."`
+	Show   pointShowCommand   `cmd:"" help:"Show a point with its meters and swaps."`
+	Set    pointSetCommand    `cmd:"" help:"Change a point's name, customer or address."`
+	Swap   pointSwapCommand   `cmd:"" help:"Record that a point's meter was replaced."`
+	Vacate pointVacateCommand `cmd:"" help:"Record that a point's meter stopped counting for it."`
+	Undo   pointUndoCommand   `cmd:"" help:"Take back a point's latest swap."`
+	Delete pointDeleteCommand `cmd:"" help:"Delete a point with its swaps. Its meters and readings stay."`
+}
+
+type pointAddCommand struct {
+	Name     string `arg:""`
+	Meter    string `required:"" placeholder:"METER" help:"Its meter, which need not have been heard yet."`
+	Customer string `placeholder:"TEXT" help:"The customer reference."`
+	Address  string `placeholder:"TEXT" help:"Where it is."`
+	Date     string `placeholder:"DATE" help:"Since when the meter counts for it. Without this, it always has."`
+	Reading  string `placeholder:"VALUE" help:"What the meter showed then."`
+	formatFlag
+}
+
+func (c *pointAddCommand) Run(ctx context.Context, con console, site *installation) error {
+	return site.withStore(ctx, func(store *data.Store) error {
+		first, err := points.TypedSwap{Date: c.Date, Meter: c.Meter, First: c.Reading}.Parse(ctx, store)
+		if err != nil {
+			return err
+		}
+		id, err := store.AddPoint(ctx, data.PointDetails{Name: c.Name, Customer: c.Customer, Address: c.Address}, first)
+		if err != nil {
+			return err
+		}
+		return showPoint(ctx, con, store, id, c.formatFlag)
+	})
+}
+
+// pointArgument is for the commands on one point.
+type pointArgument struct {
+	Point string `arg:"" help:"The point's name, a meter that it has held, or id:N."`
+	formatFlag
+}
+
+// change runs fn on the point, and shows what has become of it.
+func (a pointArgument) change(ctx context.Context, con console, site *installation, fn func(*data.Store, data.MeteringPoint) error) error {
+	return site.withStore(ctx, func(store *data.Store) error {
+		point, err := points.FindOne(ctx, store, a.Point)
+		if err == nil {
+			err = fn(store, point)
+		}
+		if err != nil {
+			return err
+		}
+		return showPoint(ctx, con, store, point.ID, a.formatFlag)
+	})
+}
+
+func (a pointArgument) swap(ctx context.Context, con console, site *installation, typed points.TypedSwap) error {
+	return a.change(ctx, con, site, func(store *data.Store, point data.MeteringPoint) error {
+		swap, err := typed.Parse(ctx, store)
+		if err != nil {
+			return err
+		}
+		return store.SwapMeter(ctx, point, swap)
+	})
+}
+
+type pointShowCommand struct{ pointArgument }
+
+func (c *pointShowCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.change(ctx, con, site, func(*data.Store, data.MeteringPoint) error { return nil })
+}
+
+type pointSetCommand struct {
+	pointArgument
+	Name     *string `placeholder:"TEXT" help:"What operators call it."`
+	Customer *string `placeholder:"TEXT" help:"The customer reference."`
+	Address  *string `placeholder:"TEXT" help:"Where it is."`
+}
+
+func (c *pointSetCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.change(ctx, con, site, func(store *data.Store, point data.MeteringPoint) error {
+		details := point.PointDetails
+		overlay(&details.Name, c.Name)
+		overlay(&details.Customer, c.Customer)
+		overlay(&details.Address, c.Address)
+		return store.EditPoint(ctx, point, details)
+	})
+}
+
+type pointSwapCommand struct {
+	pointArgument
+	NewMeter   string `arg:"" help:"The meter that was put in, which need not have been heard yet."`
+	Date       string `required:"" placeholder:"DATE" help:"The day of the swap, or its time."`
+	OldReading string `placeholder:"VALUE" help:"What the old meter showed when it was taken out."`
+	NewReading string `placeholder:"VALUE" help:"What the new meter showed when it was put in."`
+}
+
+func (c *pointSwapCommand) Run(ctx context.Context, con console, site *installation) error {
+	if strings.TrimSpace(c.NewMeter) == "" {
+		return fmt.Errorf("name the new meter; %q leaves a point empty", "amrftp point vacate")
+	}
+	return c.swap(ctx, con, site, points.TypedSwap{Date: c.Date, Last: c.OldReading, Meter: c.NewMeter, First: c.NewReading})
+}
+
+type pointVacateCommand struct {
+	pointArgument
+	Date    string `required:"" placeholder:"DATE" help:"The first day on which the meter no longer counts, or the time."`
+	Reading string `placeholder:"VALUE" help:"What the meter showed then."`
+}
+
+func (c *pointVacateCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.swap(ctx, con, site, points.TypedSwap{Date: c.Date, Last: c.Reading})
+}
+
+type pointUndoCommand struct{ pointArgument }
+
+func (c *pointUndoCommand) Run(ctx context.Context, con console, site *installation) error {
+	return c.change(ctx, con, site, func(store *data.Store, point data.MeteringPoint) error { return store.UndoSwap(ctx, point) })
+}
+
+type pointDeleteCommand struct {
+	Point string `arg:"" help:"The point's name, a meter that it has held, or id:N."`
+}
+
+func (c *pointDeleteCommand) Run(ctx context.Context, con console, site *installation) error {
+	return site.withStore(ctx, func(store *data.Store) error {
+		point, err := points.FindOne(ctx, store, c.Point)
+		if err == nil {
+			err = store.DeletePoint(ctx, point)
+		}
+		if err == nil {
+			fmt.Fprintf(con.err, "Deleted the metering point %s. The audit trail keeps its swaps.\n", point.Name)
+		}
+		return err
+	})
+}
+
+type pointListCommand struct {
+	Search []string `arg:"" optional:"" help:"Words from the name, customer, address or meter number."`
+	formatFlag
+}
+
+func (c *pointListCommand) Run(ctx context.Context, con console, site *installation) error {
+	return site.withStore(ctx, func(store *data.Store) error {
+		lines := []points.Document{}
+		for filter := (data.PointFilter{Search: strings.Join(c.Search, " ")}); ; filter.After = lines[len(lines)-1].ID {
+			found, err := store.Points(ctx, filter, 10_000)
+			if err != nil {
+				return err
+			}
+			if len(found) == 0 {
+				break
+			}
+			for _, point := range found {
+				lines = append(lines, points.DocumentOf(point))
+			}
+		}
+		return c.print(con, lines, func(w io.Writer) {
+			fmt.Fprintln(w, "ID\tNAME\tCUSTOMER\tADDRESS\tMETER")
+			for _, p := range lines {
+				meter := "none"
+				if latest := p.Meters[len(p.Meters)-1]; latest.Until.IsZero() {
+					meter = shownPlacement(latest)
+				}
+				fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\n", p.ID, p.Name, p.Customer, p.Address, meter)
+			}
+		})
+	})
+}
+
+func shownPlacement(p points.Placement) string {
+	if p.Heard {
+		return p.Meter
+	}
+	return p.Meter + " (not heard yet)"
+}
+
+func showPoint(ctx context.Context, con console, store *data.Store, id int64, format formatFlag) error {
+	point, err := store.Point(ctx, id)
+	if err != nil {
+		return err
+	}
+	zone, err := store.TimeZone(ctx)
+	if err != nil {
+		return err
+	}
+	date := func(t time.Time) string {
+		if t.IsZero() {
+			return "-"
+		}
+		return strings.TrimSuffix(t.In(zone).Format("2006-01-02 15:04"), " 00:00")
+	}
+	p := points.DocumentOf(point)
+	return format.print(con, p, func(w io.Writer) {
+		fmt.Fprintf(w, "id\t%d\nname\t%s\ncustomer\t%s\naddress\t%s\n\n", p.ID, p.Name, p.Customer, p.Address)
+		fmt.Fprintln(w, "METER\tFROM\tREADING\tUNTIL\tREADING")
+		for _, m := range p.Meters {
+			fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\n", shownPlacement(m), date(m.From), cmp.Or(m.FirstReading, "-"), date(m.Until), cmp.Or(m.LastReading, "-"))
+		}
+	})
+}

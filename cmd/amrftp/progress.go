@@ -1,0 +1,99 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"amrftp/data"
+	"amrftp/internal/ingest"
+)
+
+const progressInterval = 200 * time.Millisecond
+
+// newProgress returns a bar on stderr. It stays silent where that is no terminal.
+func newProgress(con console, what string, total int64) *progressbar.ProgressBar {
+	out := io.Discard
+	if isTerminal(con.err) {
+		out = con.err
+	}
+	return progressbar.NewOptions64(total,
+		progressbar.OptionSetWriter(out), progressbar.OptionSetDescription(what), progressbar.OptionShowCount(),
+		progressbar.OptionThrottle(progressInterval), progressbar.OptionClearOnFinish())
+}
+
+func isTerminal[Stream any](stream Stream) bool {
+	file, ok := any(stream).(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// finishDecoding returns when no work is pending: it decodes, or waits for the server that does.
+func (i *installation) finishDecoding(ctx context.Context, con console, store *data.Store) error {
+	total, err := store.Pending(ctx)
+	if err != nil || total == 0 {
+		return err
+	}
+	bar := newProgress(con, "decoding", total)
+	done := make(chan struct{})
+	var watching sync.WaitGroup
+	watching.Go(func() {
+		for {
+			select {
+			case <-done:
+				_ = bar.Finish()
+				return
+			case <-time.After(progressInterval):
+				if pending, err := store.Pending(ctx); err == nil {
+					_ = bar.Set64(min(max(total-pending, 0), total-1))
+				}
+			}
+		}
+	})
+	defer watching.Wait()
+	defer close(done)
+	return ingest.NewWorker(store, i.logger(con)).Finish(ctx)
+}
+
+// catchUp is finishDecoding for a small change, which does not wait long for a server with a backlog.
+func (i *installation) catchUp(ctx context.Context, con console, store *data.Store) error {
+	const patience = 3 * time.Second
+	resign, alone, err := store.Lead()
+	if err != nil {
+		return err
+	}
+	resign()
+	if alone {
+		return i.finishDecoding(ctx, con, store)
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	if err = i.finishDecoding(ctx, con, store); err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		_, err = fmt.Fprintln(con.err, `The running server is still decoding; "amrftp status" shows what is pending.`)
+	}
+	return err
+}
+
+// whileDecoding keeps the queue moving while fill adds to it, and then finishes it.
+func (i *installation) whileDecoding(ctx context.Context, con console, store *data.Store, fill func() error) error {
+	working, stop := context.WithCancel(ctx)
+	var worker sync.WaitGroup
+	worker.Go(func() { ingest.NewWorker(store, i.logger(con)).Run(working) })
+	err := fill()
+	stop()
+	worker.Wait()
+	if err != nil {
+		return err
+	}
+	// If fill ended well, a signal was its way to end. The second one is fatal.
+	if ctx.Err() != nil {
+		return i.catchUp(context.WithoutCancel(ctx), con, store)
+	}
+	return i.finishDecoding(ctx, con, store)
+}

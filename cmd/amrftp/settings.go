@@ -1,0 +1,96 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"amrftp/data"
+	"amrftp/gp2"
+	"amrftp/internal/plural"
+)
+
+type settingsCommand struct {
+	TimeZone      string `placeholder:"ZONE" help:"Set the site's time zone, such as Europe/Paris."`
+	DefaultIV     string `name:"default-iv" placeholder:"HEX" help:"Set the IV for the encrypted files of all gateways."`
+	RetentionDays *int   `placeholder:"N" help:"Drop uploads and their frames N days after they arrived; readings stay. 0 keeps them for ever."`
+	SilentDays    *int   `placeholder:"N" help:"Raise an alert for a meter that its gateways have missed for N days."`
+	formatFlag
+}
+
+func (c *settingsCommand) Run(ctx context.Context, con console, site *installation) error {
+	return site.withStore(ctx, func(store *data.Store) error {
+		if c.TimeZone != "" {
+			if err := store.SetTimeZone(ctx, c.TimeZone); err != nil {
+				return err
+			}
+		}
+		if c.DefaultIV != "" {
+			iv, err := gp2.ParseIV(c.DefaultIV)
+			if err != nil {
+				return fmt.Errorf("--default-iv: %w", err)
+			}
+			if err := store.SetDefaultIV(ctx, iv); err != nil {
+				return err
+			}
+			if err := site.catchUp(ctx, con, store); err != nil {
+				return err
+			}
+		}
+		if c.RetentionDays != nil {
+			if err := c.setRetention(ctx, con, store); err != nil {
+				return err
+			}
+		}
+		if c.SilentDays != nil {
+			if err := store.SetSilentDays(ctx, *c.SilentDays); err != nil {
+				return fmt.Errorf("--silent-days: %w", err)
+			}
+		}
+		return c.show(ctx, con, store)
+	})
+}
+
+func (c *settingsCommand) setRetention(ctx context.Context, con console, store *data.Store) error {
+	if err := store.SetRetentionDays(ctx, *c.RetentionDays); err != nil {
+		return fmt.Errorf("--retention-days: %w", err)
+	}
+	if *c.RetentionDays > 0 {
+		fmt.Fprintf(con.err, "The server drops uploads older than %d days for good. Their readings stay, "+
+			"but a meter key that comes later cannot fill in their frames.\n", *c.RetentionDays)
+	}
+	return nil
+}
+
+func (c *settingsCommand) show(ctx context.Context, con console, store *data.Store) error {
+	zone, err := store.TimeZone(ctx)
+	if err != nil {
+		return err
+	}
+	defaults, err := store.FileSecrets(ctx, 0)
+	if err != nil {
+		return err
+	}
+	retention, err := store.RetentionDays(ctx)
+	if err != nil {
+		return err
+	}
+	silence, err := store.SilentDays(ctx)
+	if err != nil {
+		return err
+	}
+	settings := struct {
+		TimeZone      string        `json:"time_zone"`
+		DefaultIV     data.IVStatus `json:"default_iv"`
+		RetentionDays int           `json:"retention_days"`
+		SilentDays    int           `json:"silent_days"`
+	}{zone.String(), defaults.IVStatus(), retention, silence}
+	return c.print(con, settings, func(w io.Writer) {
+		kept := "for ever"
+		if retention > 0 {
+			kept = plural.Count(retention, "day")
+		}
+		fmt.Fprintf(w, "time zone\t%s\ndefault IV\t%s\nuploads kept\t%s\n", settings.TimeZone, settings.DefaultIV, kept)
+		fmt.Fprintf(w, "meter silent after\t%s\n", plural.Count(silence, "day"))
+	})
+}

@@ -1,0 +1,24 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"amrftp/data"
+)
+
+type statusCommand struct{ formatFlag }
+
+func (c *statusCommand) Run(ctx context.Context, con console, site *installation) error {
+	return site.withStore(ctx, func(store *data.Store) error {
+		counts, err := store.Counts(ctx)
+		if err != nil {
+			return err
+		}
+		return c.print(con, counts, func(w io.Writer) {
+			fmt.Fprintf(w, "gateways\t%d\nmeters\t%d\nuploads\t%d\nframes\t%d\nreadings\t%d\npending\t%d\n",
+				counts.Gateways, counts.Meters, counts.Uploads, counts.Frames, counts.Readings, counts.Pending)
+		})
+	})
+}

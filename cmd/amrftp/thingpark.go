@@ -1,0 +1,47 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"amrftp/data"
+	"amrftp/internal/lorawan"
+	"amrftp/internal/textfile"
+)
+
+type thingParkCommands struct {
+	SetKey    thingParkSetKeyCommand    `cmd:"" help:"Set the key with which ThingPark signs its webhooks."`
+	RemoveKey thingParkRemoveKeyCommand `cmd:"" help:"Refuse signed webhooks from now on."`
+}
+
+type thingParkSetKeyCommand struct {
+	KeyStdin bool `help:"Read the key, 32 hex digits, from standard input. Without this, one is made and printed."`
+}
+
+func (c *thingParkSetKeyCommand) Run(ctx context.Context, con console, site *installation) error {
+	key := lorawan.NewSharedKey()
+	if c.KeyStdin {
+		typed, err := io.ReadAll(textfile.NewReader(io.LimitReader(con.in, 4096)))
+		if err != nil {
+			return err
+		}
+		key = string(typed)
+	}
+	return site.withStore(ctx, func(store *data.Store) error {
+		if err := store.SetThingParkKey(ctx, key); err != nil {
+			return err
+		}
+		fmt.Fprintln(con.err, "The key is set. An earlier one stays valid until ThingPark has signed with this one.")
+		if !c.KeyStdin {
+			fmt.Fprintln(con.out, key)
+		}
+		return nil
+	})
+}
+
+type thingParkRemoveKeyCommand struct{}
+
+func (*thingParkRemoveKeyCommand) Run(ctx context.Context, site *installation) error {
+	return site.withStore(ctx, func(store *data.Store) error { return store.RemoveThingParkKeys(ctx) })
+}

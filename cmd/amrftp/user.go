@@ -1,0 +1,132 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/access"
+)
+
+type userCommands struct {
+	Add    userAddCommand    `cmd:"" help:"Add a user."`
+	Set    userSetCommand    `cmd:"" help:"Change a user's role or password."`
+	List   userListCommand   `cmd:"" help:"List the users."`
+	Remove userRemoveCommand `cmd:"" help:"Remove a user."`
+}
+
+type userAddCommand struct {
+	Name          string    `arg:""`
+	Role          data.Role `placeholder:"ROLE" help:"viewer, operator or admin (default: admin for the first user, then operator)."`
+	PasswordStdin bool      `help:"Read the password from standard input. Without this, one is made and printed."`
+}
+
+// userPassword reads or makes a password. It returns the hash, and the line to print once that is stored.
+func userPassword(ctx context.Context, con console, fromStdin bool) (hash, line string, err error) {
+	password := access.NewPassword()
+	if !fromStdin {
+		line = password + "\n"
+	} else if password, err = readPassword(con); err != nil {
+		return "", "", err
+	}
+	hash, err = access.HashPassword(ctx, password)
+	return hash, line, err
+}
+
+func (c *userAddCommand) Run(ctx context.Context, con console, site *installation) error {
+	hash, line, err := userPassword(ctx, con, c.PasswordStdin)
+	if err != nil {
+		return err
+	}
+	return site.withStore(ctx, func(store *data.Store) error {
+		users, err := store.Users(ctx)
+		switch {
+		case err != nil:
+			return err
+		case c.Role == "" && len(users) == 0:
+			c.Role = data.RoleAdmin
+		case c.Role == "":
+			c.Role = data.RoleOperator
+		}
+		user, err := store.AddUser(ctx, c.Name, c.Role, hash)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(con.err, "Added the user %s as %s.\n", user.Name, user.Role)
+		fmt.Fprint(con.out, line)
+		return nil
+	})
+}
+
+type userSetCommand struct {
+	Name          string    `arg:""`
+	Role          data.Role `placeholder:"ROLE" help:"viewer, operator or admin."`
+	PasswordStdin bool      `xor:"password" help:"Read a new password from standard input."`
+	NewPassword   bool      `xor:"password" help:"Make a new password and print it."`
+}
+
+func (c *userSetCommand) Run(ctx context.Context, con console, site *installation) (err error) {
+	change, line := data.UserChange{Role: c.Role}, ""
+	if c.PasswordStdin || c.NewPassword {
+		if change.PasswordHash, line, err = userPassword(ctx, con, c.PasswordStdin); err != nil {
+			return err
+		}
+	}
+	if change == (data.UserChange{}) {
+		return errors.New("nothing to change: give --role, --password-stdin or --new-password")
+	}
+	return site.withStore(ctx, func(store *data.Store) error {
+		if err := store.SetUser(ctx, c.Name, change); err != nil {
+			return err
+		}
+		fmt.Fprintf(con.err, "Changed the user %s.\n", c.Name)
+		fmt.Fprint(con.out, line)
+		return nil
+	})
+}
+
+type userListCommand struct{ formatFlag }
+
+type userLine struct {
+	Name      string    `json:"name"`
+	Role      data.Role `json:"role"`
+	Created   time.Time `json:"created"`
+	LastLogin time.Time `json:"last_login,omitzero"`
+}
+
+func (c *userListCommand) Run(ctx context.Context, con console, site *installation) error {
+	return site.withStore(ctx, func(store *data.Store) error {
+		users, err := store.Users(ctx)
+		if err != nil {
+			return err
+		}
+		lines := make([]userLine, len(users))
+		for i, u := range users {
+			lines[i] = userLine{u.Name, u.Role, u.Created, u.LastLogin}
+		}
+		return c.print(con, lines, func(w io.Writer) {
+			fmt.Fprintln(w, "NAME\tROLE\tLAST LOGIN")
+			for _, u := range lines {
+				fmt.Fprintf(w, "%s\t%s\t%s\n", u.Name, u.Role, lastUse(u.LastLogin))
+			}
+		})
+	})
+}
+
+func lastUse(t time.Time) string {
+	if t.IsZero() {
+		return "never"
+	}
+	return t.Format(time.RFC3339)
+}
+
+type userRemoveCommand struct {
+	Name string `arg:""`
+}
+
+func (c *userRemoveCommand) Run(ctx context.Context, site *installation) error {
+	return site.withStore(ctx, func(store *data.Store) error { return store.RemoveUser(ctx, c.Name) })
+}

@@ -1,0 +1,166 @@
+package demo
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"amrftp/data"
+	"amrftp/gatewaycfg"
+	"amrftp/gp2"
+	"amrftp/internal/fleet"
+	"amrftp/internal/keyfile"
+	"amrftp/internal/keyimport"
+	"amrftp/internal/points"
+	"amrftp/internal/simulate"
+)
+
+// buildings are made up. Each has one gateway.
+var buildings = []struct{ name, address string }{
+	{"Les Tilleuls A", "12 allée des Tilleuls"},
+	{"Les Tilleuls B", "14 allée des Tilleuls"},
+	{"Quai du Moulin", "3 quai du Moulin"},
+	{"Le Belvédère", "27 montée du Belvédère"},
+	{"Clos des Vignes", "8 chemin des Vignes"},
+	{"Place du Marché", "1 place du Marché"},
+	{"Parc des Érables", "45 avenue des Érables"},
+	{"Cour Saint-Éloi", "6 cour Saint-Éloi"},
+}
+
+// setUp does what an operator would on the first day.
+func (d *Demo) setUp(ctx context.Context) error {
+	account := d.options.Account
+	if _, err := d.store.AddAccount(ctx, account.Login, account.Password); err != nil {
+		return err
+	}
+	if err := d.store.SetTimeZone(ctx, "Europe/Paris"); err != nil {
+		return err
+	}
+	if err := d.store.SetDefaultIV(ctx, d.options.IV); err != nil {
+		return err
+	}
+	for i, g := range d.fleet.Gateways {
+		change := data.GatewayChange{Name: &buildings[i].name, Site: &buildings[i].address, Account: &account.Login}
+		if err := d.store.SetGateway(ctx, g.Serial, change); err != nil {
+			return err
+		}
+	}
+	list, err := keyfile.Parse("meters.csv", d.meterList(), keyfile.Options{})
+	if err != nil {
+		return err
+	}
+	_, err = keyimport.Import(ctx, d.store, list)
+	return err
+}
+
+// meterList is a supplier's list, with three meters in each flat.
+func (d *Demo) meterList() []byte {
+	list := []byte("id;key;name;point;customer;address\n")
+	add := func(m *simulate.Meter, labels string) {
+		key := m.Key
+		if m.KeyWithheld {
+			key = nil
+		}
+		list = fmt.Appendf(list, "%s;%X;%s\n", m.ID, key, labels)
+	}
+	for i, m := range d.fleet.Meters {
+		building, flat := buildings[i/metersPerGateway], 1+i%metersPerGateway/3
+		name := fmt.Sprintf("%s, flat %d", building.name, flat)
+		if m == d.swapped {
+			add(d.spare, name+";;;")
+		}
+		if m != d.spare {
+			add(m, fmt.Sprintf("%s;%[1]s, %s;C-%d;%s", name, roomOf(m, i%3), 4100+i/3, building.address))
+		}
+	}
+	return list
+}
+
+// roomOf puts each of a flat's three meters in a place of its own that suits its medium.
+func roomOf(m *simulate.Meter, nth int) string {
+	switch medium := string(m.Medium); {
+	case strings.Contains(medium, "water"):
+		return [...]string{"kitchen", "bathroom", "laundry"}[nth]
+	case strings.Contains(medium, "allocator"):
+		return [...]string{"living room", "bedroom", "study"}[nth]
+	}
+	return [...]string{"landing", "cellar", "hall"}[nth]
+}
+
+func (d *Demo) swap(ctx context.Context) error {
+	d.takeAway(d.swapped)
+	first := d.fleet.Gateways[0]
+	first.Meters = append(first.Meters, d.spare)
+	point, err := points.FindOne(ctx, d.store, d.swapped.String())
+	if err != nil {
+		return err
+	}
+	at := d.daysAgo(swapDaysAgo)
+	return d.store.SwapMeter(ctx, point, data.Swap{
+		At: at, Last: new(d.swapped.Value(at)), Meter: d.spare.String(), First: new(d.spare.Value(at)),
+	})
+}
+
+func (d *Demo) fade(context.Context) error {
+	d.takeAway(d.fading)
+	return nil
+}
+
+// calendar has the gateways listen and call in the hour before the demo's end, so that today has readings.
+func (d *Demo) calendar() gatewaycfg.Calendar {
+	return gatewaycfg.Calendar{{Days: gatewaycfg.EveryDay, Hour: (d.end.Hour() + 23) % 24, Send: true}}
+}
+
+type settings map[gatewaycfg.Field]string
+
+// configure gives each gateway its first config from here. The addresses lead nowhere, and are never dialled.
+func (d *Demo) configure(ctx context.Context) error {
+	account := d.options.Account
+	for _, g := range d.fleet.Gateways {
+		first := settings{
+			gatewaycfg.APN: "m2m.example", gatewaycfg.DataAddress: "meters.example", gatewaycfg.ControlAddress: "meters.example",
+			gatewaycfg.DataLogin: account.Login, gatewaycfg.ControlLogin: account.Login,
+			gatewaycfg.DataPassword: account.Password, gatewaycfg.ControlPassword: account.Password,
+			gatewaycfg.ListenSeconds: "120", gatewaycfg.MaxFrameLength: "255", gatewaycfg.Compress: "0", gatewaycfg.Encrypt: "0",
+		}
+		if g.Settings.Wrapping != gp2.Plain {
+			first[gatewaycfg.Compress] = "1"
+		}
+		if err := d.publish(ctx, g, "First config from this server", first); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *Demo) listenLonger(ctx context.Context) error {
+	return d.publish(ctx, d.fleet.Gateways[0], "The cellar meters are weak", settings{gatewaycfg.ListenSeconds: "180"})
+}
+
+// leavePending publishes a change that the silent gateway never fetches.
+func (d *Demo) leavePending(ctx context.Context) error {
+	return d.publish(ctx, d.trouble.Silent, "Save battery", settings{gatewaycfg.ListenSeconds: "90"})
+}
+
+func (d *Demo) publish(ctx context.Context, g *simulate.Gateway, note string, changed settings) error {
+	base, err := fleet.BaselineOf(ctx, d.store, g.Serial.String())
+	if err != nil {
+		return err
+	}
+	config := fleet.Template(base.Gateway)
+	if base.Config != nil {
+		config = base.Config.Clone()
+	}
+	config.SetCalendar(d.calendar())
+	for field, value := range changed {
+		if err := config.Set(field, value); err != nil {
+			return err
+		}
+	}
+	proposal, err := fleet.Review(ctx, d.store, base, config)
+	if err != nil {
+		return err
+	}
+	_, err = proposal.Publish(ctx, d.store, note, true)
+	return err
+}

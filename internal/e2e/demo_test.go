@@ -1,0 +1,44 @@
+package e2e
+
+import (
+	"os"
+	"slices"
+	"testing"
+	"time"
+
+	"amrftp/internal/alert"
+	"amrftp/internal/fleet"
+)
+
+func TestDemoTellsItsStoryAndLeavesNothing(t *testing.T) {
+	t.Parallel()
+	configured := newSite(t)
+	demo := start(t, configured.command("demo"))
+	dir := demo.await(`fleet, in (\S+) until`)
+	demo.await(`Web: http`)
+	site := &site{t: t, dir: dir, env: []string{"AMRFTP_DIR=" + dir}}
+
+	var kinds []string
+	for _, a := range runJSON[[]alert.Document](site, "alert", "list", "--state", "all") {
+		kinds = append(kinds, string(a.Kind)+a.Topic)
+	}
+	if slices.Sort(kinds); !slices.Equal(kinds, []string{"gateway_battery_low", "gateway_overdue", "meter_alarmleak", "meter_silent"}) {
+		t.Errorf("the alerts are %v", kinds)
+	}
+	yearAgo := time.Now().AddDate(-1, 0, -7)
+	if rows := site.table("export", "readings", "--from", yearAgo.Format(time.DateOnly), "--to", yearAgo.AddDate(0, 0, 1).Format(time.DateOnly)); len(rows) < 200 {
+		t.Errorf("a day of last year has %d readings", len(rows))
+	}
+
+	site.run("gateway", "rollback", "02100001", "2", "--yes")
+	eventually(t, "the simulated gateway has installed it", func() bool {
+		return runJSON[fleet.Summary](site, "gateway", "show", "02100001").ConfigInstalled == 4
+	})
+
+	demo.stop()
+	for _, dir := range []string{dir, configured.dir} {
+		if _, err := os.Stat(dir); err == nil {
+			t.Errorf("%s exists", dir)
+		}
+	}
+}

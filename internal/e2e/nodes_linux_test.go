@@ -1,0 +1,102 @@
+package e2e
+
+import (
+	"database/sql"
+	"net/http"
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+
+	"amrftp/internal/storetest"
+)
+
+// startNodes starts two servers at the same moment, each with a folder of its own, and adds an account.
+func startNodes(t *testing.T, url string) (*site, [2]*server) {
+	first, second := newSite(t).onPostgres(url), newSite(t).onPostgres(url)
+	starting := [2]*process{start(t, first.command("serve")), start(t, second.command("serve"))}
+	return first, [2]*server{serverOf(starting[0]), serverOf(starting[1])}
+}
+
+func TestNodesMigrateOnceAndResumeEachOthersUploads(t *testing.T) {
+	t.Parallel()
+	url := storetest.NewDatabase(t)
+	site, nodes := startNodes(t, url)
+	account := site.addAccount("fleet")
+	site.run("key", "import", samples+"/keys.csv")
+
+	const cutAt = 100
+	content := readSample(t, sampleName)
+	first := dial(nodes[0].ftp).logIn(account)
+	first.begin("STOR " + sampleName)
+	first.write(content[:cutAt])
+	first.ask("ABOR", 426)
+	check(t, first.hangUp())
+	site.settle()
+	site.wantReadings(sampleReadings[:2])
+	nodes[0].kill()
+
+	second := dial(nodes[1].ftp).logIn(account)
+	size := second.ask("SIZE "+sampleName, 213)
+	second.openData(second.ask("EPSV", 229))
+	second.ask("REST "+size, 350)
+	second.ask("STOR "+sampleName, 150)
+	second.write(content[cutAt:])
+	second.finish()
+	check(t, second.hangUp())
+	if counts := site.settle(); size != strconv.Itoa(cutAt) || counts.Uploads != 1 || counts.Frames != 4 {
+		t.Errorf("the second node saw %s bytes, and the status is %+v", size, counts)
+	}
+	site.wantReadings(sampleReadings)
+
+	raw, err := sql.Open("pgx", url)
+	check(t, err)
+	defer raw.Close()
+	var repeats int
+	check(t, raw.QueryRow("SELECT COUNT(*) - COUNT(DISTINCT version_id) FROM migrations").Scan(&repeats))
+	shown := strings.Count(nodes[0].stdout.String()+nodes[1].stdout.String(), "FTP password")
+	if own, _ := os.ReadDir(site.dir); repeats != 0 || shown > 1 || len(own) > 0 {
+		t.Errorf("%d migrations ran twice, %d first passwords were shown, and a node keeps the files %v", repeats, shown, own)
+	}
+}
+
+func TestKillingANodeUnderLoadLosesNothing(t *testing.T) {
+	t.Parallel()
+	site, nodes := startNodes(t, storetest.NewDatabase(t))
+	load := startLoad(t, site.addAccount("fleet"), nodes[:]...)
+	for round := range 4 {
+		victim, survivor := round%2, 1-round%2
+		load.aim(nodes[:]...)
+		load.awaitMore(&load.stored, 20)
+		nodes[victim].killUnder(load, nodes[survivor])
+		load.awaitMore(&load.stored, 10)
+		if round < 3 { // the last survivor must finish the other's work
+			nodes[victim] = site.serve()
+		}
+	}
+	load.verify(site)
+}
+
+func TestNodesOutlastACrashOfPostgres(t *testing.T) {
+	t.Parallel()
+	postgres := storetest.StartPostgres(t)
+	site, nodes := startNodes(t, postgres.NewDatabase(t))
+	load := startLoad(t, site.addAccount("fleet"), nodes[:]...)
+	for range 2 {
+		load.awaitMore(&load.stored, 30)
+		postgres.Stop()
+		load.awaitMore(&load.refused, 20)
+		for _, node := range nodes {
+			node.awaitHealth(http.StatusServiceUnavailable)
+		}
+		postgres.Start(t)
+		for _, node := range nodes {
+			node.awaitHealth(http.StatusOK)
+		}
+	}
+	load.awaitMore(&load.stored, 20)
+	load.verify(site)
+	if cut := load.cut.Load(); cut > 0 {
+		t.Errorf("%d calls got no reply", cut)
+	}
+}
