@@ -105,5 +105,6 @@ func changeAlerts(ctx context.Context, tx db, revision int64, changes []alertCha
 	if err := events.insert(ctx, tx); err != nil {
 		return err
 	}
-	return alertCounter.add(ctx, tx, 1)
+	alertCounter.add(tx, 1)
+	return nil
 }

@@ -120,7 +120,8 @@ func receive(ctx context.Context, tx db, a Arrival) (Receipt, error) {
 	if err != nil {
 		return receipt, err
 	}
-	return receipt, place.enqueue(ctx, tx, receipt.UploadID, a.AccountID, a.Label)
+	place.enqueue(tx, receipt.UploadID, a.AccountID, a.Label)
+	return receipt, nil
 }
 
 // join returns the whole file, given what its name held before.
@@ -173,16 +174,14 @@ func placeUpload(ctx context.Context, tx db, account int64, label Label) (placem
 	return placement{gateway: gateway, state: UploadQueued}, noteContact(ctx, tx, gateway, timeOfChange(ctx))
 }
 
-func (p placement) enqueue(ctx context.Context, tx db, upload, account int64, label Label) error {
+func (p placement) enqueue(tx db, upload, account int64, label Label) {
 	if p.state != UploadQueued {
-		return nil
+		return
 	}
 	if account != 0 && label.Kind == KindGP2 {
-		if err := noteDelivery(ctx, tx, p.gateway, upload, label.Name); err != nil {
-			return err
-		}
+		noteDelivery(tx, p.gateway, upload, label.Name)
 	}
-	return tx.exec(ctx, `INSERT INTO queue (upload_id, again) VALUES (?, FALSE)
+	tx.post(`INSERT INTO queue (upload_id, again) VALUES (?, FALSE)
 		ON CONFLICT (upload_id) DO UPDATE SET again = FALSE, ticket = queue.ticket + 1`, upload)
 }
 
@@ -242,10 +241,9 @@ func insertUpload(ctx context.Context, tx db, a Arrival, place placement, conten
 	if err != nil {
 		return 0, err
 	}
-	if err := tx.exec(ctx, "INSERT INTO upload_contents (upload_id, content) VALUES (?, ?)", id, content); err != nil {
-		return 0, err
-	}
-	return id, countUpload(ctx, tx, now)
+	tx.post("INSERT INTO upload_contents (upload_id, content) VALUES (?, ?)", id, content)
+	countUpload(tx, now)
+	return id, nil
 }
 
 // RenameUpload gives another name to the upload that an account sees as from. If its old name said nothing,
@@ -278,6 +276,7 @@ func (s *Store) RenameUpload(ctx context.Context, account int64, from string, to
 		if err != nil {
 			return err
 		}
-		return place.enqueue(ctx, tx, upload.ID, account, to)
+		place.enqueue(tx, upload.ID, account, to)
+		return nil
 	})
 }

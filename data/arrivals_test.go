@@ -1,6 +1,7 @@
 package data_test
 
 import (
+	"database/sql"
 	"errors"
 	"fmt"
 	"sync"
@@ -218,5 +219,34 @@ func TestRefusalDoesNotSpreadToOtherUploads(t *testing.T) {
 		}
 		senders.Wait()
 		s.wantCounts(50, 50, 50)
+	})
+}
+
+// An upload's bytes are written by a posted statement, whose failure shows only later.
+func TestLateFailureIsItsOwnUploadsAlone(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, database string, raw *sql.DB) {
+		s := newSender(t, storetest.OpenDatabase(t, database), "fleet")
+		if _, err := raw.ExecContext(t.Context(), "CREATE UNIQUE INDEX no_twins ON upload_contents (content)"); err != nil {
+			t.Fatal(err)
+		}
+		twin := []byte("twin")
+		s.send(data.Arrival{Label: dataFileOf(999), Content: twin})
+		if _, err := s.try(data.Arrival{Label: dataFileOf(998), Content: twin}); err == nil {
+			t.Error("an upload whose bytes were not stored was acknowledged")
+		}
+		var senders sync.WaitGroup
+		for i := range 100 {
+			senders.Go(func() {
+				arrival := data.Arrival{Label: dataFileOf(gp2.Serial(i + 1)), Content: []byte{byte(i)}}
+				if i%2 == 1 {
+					arrival.Content = twin
+				}
+				if _, err := s.try(arrival); (err != nil) != (i%2 == 1) {
+					t.Errorf("sender %d: %v", i, err)
+				}
+			})
+		}
+		senders.Wait()
+		s.wantCounts(51, 51, 51)
 	})
 }

@@ -2,6 +2,7 @@ package data
 
 import (
 	"context"
+	"database/sql/driver"
 	"fmt"
 	"strings"
 )
@@ -28,11 +29,32 @@ func (b *bulk) add(values ...any) {
 
 func (b *bulk) width() int { return strings.Count(b.columns, ",") + 1 }
 
+// simplify leaves only values of the few types that a driver takes.
+func (b *bulk) simplify() (err error) {
+	for _, block := range b.blocks {
+		for i, value := range block {
+			if !driver.IsValue(value) {
+				if block[i], err = driver.DefaultParameterConverter.ConvertValue(value); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
 func (b *bulk) insert(ctx context.Context, tx db) error {
 	if len(b.blocks) == 0 {
 		return nil
 	}
-	if err := tx.engine.insert(ctx, tx, b); err != nil {
+	if err := tx.flush(ctx); err != nil {
+		return err
+	}
+	err := b.simplify()
+	if err == nil {
+		err = tx.engine.insert(ctx, tx, b)
+	}
+	if err != nil {
 		return fmt.Errorf("write %s: %w", b.table, err)
 	}
 	b.blocks = nil
@@ -40,7 +62,7 @@ func (b *bulk) insert(ctx context.Context, tx db) error {
 }
 
 // upsert is a bulk for rows of which it is known whether they are new. Those that are go without the conflict
-// clause, which costs PostgreSQL a second descent of the index and a second record in its log.
+// clause, which lets PostgreSQL take them by COPY.
 type upsert struct{ added, changed bulk }
 
 func newUpsert(table, columns, conflict string) *upsert {

@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// framesPerTransaction bounds how long one large upload keeps gateways waiting.
-const framesPerTransaction = 6144
+// framesPerStep bounds how long storing frames keeps a gateway waiting.
+const framesPerStep = 6144
 
 // Commit stores what was derived from a batch's jobs and takes them off the queue. A job stays queued if its
 // upload grew, or if a key, IV or format came, after it was claimed.
@@ -19,7 +19,7 @@ func (s *Store) Commit(ctx context.Context, batch *Batch) error {
 	for _, job := range batch.Jobs {
 		job.refused = 0
 		for i := range job.frames {
-			job.frames[i].meter = 0 // an id from a commit that failed may not exist
+			job.frames[i].meter, job.frames[i].newcomer = 0, false // an id from a commit that failed may not exist
 			frames = append(frames, &job.frames[i])
 		}
 	}
@@ -27,19 +27,15 @@ func (s *Store) Commit(ctx context.Context, batch *Batch) error {
 	if err := identifyRegulars(ctx, s.reader, batch, frames); err != nil {
 		return err
 	}
-	for ; len(frames) > framesPerTransaction; frames = frames[framesPerTransaction:] {
-		err := s.writeBatch(ctx, func(ctx context.Context, tx db) error {
-			return s.saveFrames(ctx, tx, frames[:framesPerTransaction])
-		})
-		if err != nil {
-			return err
+	return s.writeSteps(ctx, func(ctx context.Context, tx db) (more bool, err error) {
+		some := frames[:min(len(frames), framesPerStep)]
+		if err := s.saveFrames(ctx, tx, some); err != nil {
+			return false, err
 		}
-	}
-	return s.writeBatch(ctx, func(ctx context.Context, tx db) error {
-		if err := s.saveFrames(ctx, tx, frames); err != nil {
-			return err
+		if frames = frames[len(some):]; len(frames) > 0 {
+			return true, nil
 		}
-		return s.settle(ctx, tx, batch)
+		return false, s.settle(ctx, tx, batch)
 	})
 }
 
@@ -54,12 +50,12 @@ func (s *Store) saveFrames(ctx context.Context, tx db, frames []*derivedFrame) e
 	if err := resolveLayouts(ctx, tx, frames); err != nil {
 		return err
 	}
-	history, err := loadHistory(ctx, tx, frames)
+	summary, err := loadSummary(ctx, tx, frames)
 	if err != nil {
 		return err
 	}
-	summary, err := loadSummary(ctx, tx, frames)
-	if err != nil {
+	history := newHistory(len(frames))
+	if err := history.load(ctx, tx, summary.possibleRepeats(frames)); err != nil {
 		return err
 	}
 	for _, frame := range frames {
@@ -74,9 +70,7 @@ func (s *Store) saveFrames(ctx context.Context, tx db, frames []*derivedFrame) e
 		}
 		summary.merge(frame, wrong != nil)
 		if frame.name != "" {
-			if err := tx.exec(ctx, "UPDATE meters SET name = ? WHERE id = ? AND name = ''", frame.name, frame.meter); err != nil {
-				return err
-			}
+			tx.post("UPDATE meters SET name = ? WHERE id = ? AND name = ''", frame.name, frame.meter)
 		}
 	}
 	if err := history.save(ctx, tx); err != nil {
@@ -106,14 +100,10 @@ func (s *Store) settle(ctx context.Context, tx db, batch *Batch) error {
 			return err
 		}
 	}
-	knowledge, err := knowledgeCounter.read(ctx, tx)
-	if err != nil {
+	if err := s.replaceFootprints(ctx, tx, batch); err != nil {
 		return err
 	}
 	for _, job := range batch.Jobs {
-		if err := s.replaceFootprint(ctx, tx, job); err != nil {
-			return err
-		}
 		if job.Report != nil {
 			if err := addReport(ctx, tx, job.Upload.GatewayID, *job.Report); err != nil {
 				return err
@@ -124,26 +114,33 @@ func (s *Store) settle(ctx context.Context, tx db, batch *Batch) error {
 				return err
 			}
 		}
-		if knowledge == batch.Knowledge {
-			if err := dequeue(ctx, tx, job); err != nil {
-				return err
-			}
-		}
 	}
-	return nil
+	return dequeue(ctx, tx, batch)
 }
 
-func dequeue(ctx context.Context, tx db, job *Job) error {
-	settled, err := tx.change(ctx, "DELETE FROM queue WHERE upload_id = ? AND ticket = ?", job.Upload.ID, job.ticket)
-	if err != nil || settled == 0 {
+func dequeue(ctx context.Context, tx db, batch *Batch) error {
+	knowledge, err := knowledgeCounter.read(ctx, tx)
+	if err != nil || knowledge != batch.Knowledge {
 		return err
 	}
-	o := job.Upload.Outcome
-	if job.refused > 0 {
-		o.State, o.Awaits = UploadPartlyRead, awaitsRoom
-		o.Detail = strings.TrimSuffix(fmt.Sprintf("the FTP account has reached its limit of meters, so %d frames "+
-			"of new meters wait until the limit is raised; %s", job.refused, o.Detail), "; ")
+	entries, err := queueEntries(ctx, tx, batch.uploadIDs())
+	if err != nil {
+		return err
 	}
-	return tx.exec(ctx, `UPDATE uploads SET state = ?, detail = ?, wrapping = ?, awaits = ?, frames = ?, truncated_frames = ?
-		WHERE id = ?`, o.State, o.Detail, o.Wrapping, o.Awaits, o.Frames, o.TruncatedFrames, job.Upload.ID)
+	var settled []int64
+	for _, job := range batch.Jobs {
+		if entry, queued := entries[job.Upload.ID]; !queued || entry.ticket != job.ticket {
+			continue
+		}
+		settled = append(settled, job.Upload.ID)
+		o := job.Upload.Outcome
+		if job.refused > 0 {
+			o.State, o.Awaits = UploadPartlyRead, awaitsRoom
+			o.Detail = strings.TrimSuffix(fmt.Sprintf("the FTP account has reached its limit of meters, so %d frames "+
+				"of new meters wait until the limit is raised; %s", job.refused, o.Detail), "; ")
+		}
+		tx.post(`UPDATE uploads SET state = ?, detail = ?, wrapping = ?, awaits = ?, frames = ?, truncated_frames = ?
+			WHERE id = ?`, o.State, o.Detail, o.Wrapping, o.Awaits, o.Frames, o.TruncatedFrames, job.Upload.ID)
+	}
+	return tx.exec(ctx, "DELETE FROM queue WHERE upload_id "+inList, settled)
 }

@@ -95,12 +95,16 @@ func windowsAround(frames []*derivedFrame) map[int64]*window {
 	return windows
 }
 
-func loadHistory(ctx context.Context, tx db, frames []*derivedFrame) (*history, error) {
-	h := &history{
-		frames:   make(map[frameKey]*storedFrame, len(frames)),
-		readings: make(map[telegramKey][]*storedReading, len(frames)),
+func newHistory(frames int) *history {
+	return &history{
+		frames:   make(map[frameKey]*storedFrame, frames),
+		readings: make(map[telegramKey][]*storedReading, frames),
 		added:    make(map[int64]dayCounts),
 	}
+}
+
+// load takes in what is stored around the given frames.
+func (h *history) load(ctx context.Context, tx db, frames []*derivedFrame) error {
 	inWindow := func(table string) string {
 		return " FROM " + tx.seek(table, oneKey, listedKeys) + " WHERE at BETWEEN ? AND ?"
 	}
@@ -111,7 +115,7 @@ func loadHistory(ctx context.Context, tx db, frames []*derivedFrame) (*history, 
 			return err
 		}, "SELECT "+frameColumns+inWindow("frames"), day, w.meters, w.from, w.to)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		err = tx.each(ctx, func(r row) error {
 			reading, err := scanStoredReading(r)
@@ -119,10 +123,10 @@ func loadHistory(ctx context.Context, tx db, frames []*derivedFrame) (*history, 
 			return err
 		}, "SELECT "+readingColumns+inWindow("readings"), day, w.meters, w.from, w.to)
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return h, nil
+	return nil
 }
 
 const frameColumns = "meter_id, at, gateway_id, telegram, upload_id, record, rssi, state"

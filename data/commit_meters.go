@@ -1,8 +1,10 @@
 package data
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"amrftp/meters"
 )
@@ -50,6 +52,7 @@ func identifyMeters(ctx context.Context, d db, frames []*derivedFrame) error {
 	if len(numbers) == 0 {
 		return nil
 	}
+	slices.Sort(numbers)
 	return identifyAmong(ctx, d, frames, "meters WHERE number "+inList, numbers)
 }
 
@@ -85,17 +88,15 @@ func identifyAmong(ctx context.Context, d db, frames []*derivedFrame, selection 
 // registerMeters adds meters in the order in which they were heard. A gateway's meters so get neighbouring ids,
 // and its frames of one day share pages.
 func registerMeters(ctx context.Context, tx db, frames []*derivedFrame) error {
-	rows := bulk{table: "meters", columns: "number, manufacturer, medium, version, device_type"}
-	registered := make(map[meterIdentity]bool)
-	var heard []*derivedFrame                 // the first frame of each
+	var newcomers []Meter
+	places := make(map[meterIdentity]int)     // in newcomers
 	room := map[int64]int64{0: math.MaxInt64} // by account
 	added := make(map[int64]int64)
 	for _, frame := range frames {
-		identity := identityOf(frame.identity)
-		if frame.meter != 0 || registered[identity] {
+		if frame.meter != 0 {
 			continue
 		}
-		account := frame.job.Upload.AccountID
+		identity, account := identityOf(frame.identity), frame.job.Upload.AccountID
 		if _, loaded := room[account]; !loaded {
 			left, err := scanValue[int64](tx.row(ctx, "SELECT max_meters - meters_added FROM accounts WHERE id = ?", account))
 			if err != nil {
@@ -103,34 +104,94 @@ func registerMeters(ctx context.Context, tx db, frames []*derivedFrame) error {
 			}
 			room[account] = left
 		}
-		if added[account] >= room[account] {
-			continue
+		if _, placed := places[identity]; !placed && added[account] < room[account] {
+			added[account]++
+			places[identity], newcomers = len(newcomers), append(newcomers, Meter{Identity: frame.identity})
 		}
-		added[account]++
-		registered[identity], heard = true, append(heard, frame)
-		rows.add(identity.number, identity.manufacturer, identity.medium, int64(frame.identity.Version), int64(frame.identity.Type))
 	}
-	if len(heard) == 0 {
+	if len(newcomers) == 0 {
 		return nil
 	}
-	last, err := scanValue[int64](tx.row(ctx, "SELECT COALESCE(MAX(id), 0) FROM meters"))
-	if err != nil {
+	if err := insertMeters(ctx, tx, newcomers); err != nil {
 		return err
 	}
-	if err := rows.insert(ctx, tx); err != nil {
-		return err
+	for _, frame := range frames {
+		if i, placed := places[identityOf(frame.identity)]; placed {
+			frame.meter, frame.newcomer = newcomers[i].ID, true
+		}
 	}
 	for account, count := range added {
 		if err := tx.exec(ctx, "UPDATE accounts SET meters_added = meters_added + ? WHERE id = ?", count, account); err != nil {
 			return err
 		}
 	}
-	if err := identifyAmong(ctx, tx, frames, "meters WHERE id > ?", last); err != nil {
+	return nil
+}
+
+// insertMeters stores new meters, with the names and at the points that wait for them, and fills in their ids.
+func insertMeters(ctx context.Context, tx db, newcomers []Meter) error {
+	numbers := make([]string, len(newcomers))
+	for i, m := range newcomers {
+		numbers[i] = string(m.Identity.ID)
+	}
+	slices.Sort(numbers) // which makes them quicker to look up
+	names, err := expectedNames(ctx, tx, numbers)
+	if err != nil {
 		return err
 	}
-	newcomers := make([]Meter, len(heard))
-	for i, frame := range heard {
-		newcomers[i] = Meter{ID: frame.meter, Identity: frame.identity}
+	rows := bulk{table: "meters", columns: "number, manufacturer, medium, version, device_type, name"}
+	for _, newcomer := range newcomers {
+		m := newcomer.Identity
+		name := cmp.Or(names[meters.Identity{ID: m.ID, Manufacturer: m.Manufacturer}], names[meters.Identity{ID: m.ID}])
+		rows.add(string(m.ID), int64(m.Manufacturer), string(m.Medium), int64(m.Version), int64(m.Type), name)
 	}
-	return welcomeMeters(ctx, tx, newcomers)
+	if err := rows.insert(ctx, tx); err != nil {
+		return err
+	}
+	// Ids rise from row to row, and nobody else is writing.
+	ids, err := collect(ctx, tx, scanValue[int64], "SELECT id FROM meters ORDER BY id DESC LIMIT ?", len(newcomers))
+	if err != nil {
+		return err
+	}
+	for i, id := range ids {
+		newcomers[len(newcomers)-1-i].ID = id
+	}
+	return fillPlacements(ctx, tx, newcomers, numbers)
+}
+
+func fillPlacements(ctx context.Context, tx db, newcomers []Meter, numbers []string) error {
+	vacant, err := vacantPlacements(ctx, tx, numbers)
+	if err != nil {
+		return err
+	}
+	filled := bulk{table: "placements", columns: "point_id, position, number, manufacturer, meter_id",
+		conflict: replacing("point_id, position", "manufacturer, meter_id")}
+	for _, m := range newcomers {
+		number, maker := m.Identity.ID, m.Identity.Manufacturer
+		for _, v := range vacant[number] {
+			if !v.taken && (v.manufacturer == 0 || v.manufacturer == maker) {
+				v.taken = true
+				filled.add(v.point, v.position, string(number), int64(maker), m.ID)
+			}
+		}
+	}
+	return filled.insert(ctx, tx)
+}
+
+// vacancy is a placement whose meter has not been heard yet. A manufacturer of 0 is any.
+type vacancy struct {
+	point, position int64
+	manufacturer    meters.Manufacturer
+	taken           bool
+}
+
+func vacantPlacements(ctx context.Context, tx db, numbers []string) (map[meters.ID][]*vacancy, error) {
+	vacant := make(map[meters.ID][]*vacancy)
+	return vacant, tx.each(ctx, func(r row) error {
+		var number string
+		v := new(vacancy)
+		err := r.Scan(&number, &v.point, &v.position, &v.manufacturer)
+		vacant[meters.ID(number)] = append(vacant[meters.ID(number)], v)
+		return err
+	}, "SELECT number, point_id, position, manufacturer FROM placements WHERE meter_id IS NULL AND number "+inList, numbers)
 }

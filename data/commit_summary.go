@@ -9,7 +9,7 @@ import (
 // storedStatus is a row of meter_status. A time of 0 is none.
 type storedStatus struct {
 	meter                             int64
-	firstAt, heardAt                  int64
+	firstAt, latestAt, heardAt        int64
 	state, gateway, signal            int64
 	alarmsAt                          int64
 	alarms                            string
@@ -18,11 +18,11 @@ type storedStatus struct {
 	probeAt, probeUpload, probeRecord int64
 }
 
-const statusColumns = `first_at, heard_at, state, gateway_id, rssi, alarms_at, alarms, read_at, layout_id, value, exponent,
+const statusColumns = `first_at, latest_at, heard_at, state, gateway_id, rssi, alarms_at, alarms, read_at, layout_id, value, exponent,
 	due_digest, probe_at, probe_upload_id, probe_record`
 
 func (s *storedStatus) fields() []any {
-	return []any{&s.meter, &s.firstAt, &s.heardAt, &s.state, &s.gateway, &s.signal, &s.alarmsAt, &s.alarms,
+	return []any{&s.meter, &s.firstAt, &s.latestAt, &s.heardAt, &s.state, &s.gateway, &s.signal, &s.alarmsAt, &s.alarms,
 		&s.readAt, &s.layoutID, &s.value, &s.exponent, &s.dueDigest, &s.probeAt, &s.probeUpload, &s.probeRecord}
 }
 
@@ -47,7 +47,7 @@ type summary struct {
 	hearings map[hearingKey]latestHearing
 	heard    []hearingKey // the order of hearings
 	waits    map[waitKey]int64
-	dues     bulk
+	dues     dueRows
 }
 
 func loadSummary(ctx context.Context, tx db, frames []*derivedFrame) (*summary, error) {
@@ -56,11 +56,12 @@ func loadSummary(ctx context.Context, tx db, frames []*derivedFrame) (*summary, 
 		status:   make(map[int64]*storedStatus, len(frames)),
 		hearings: make(map[hearingKey]latestHearing, len(frames)),
 		waits:    make(map[waitKey]int64),
-		dues:     newDueRows(),
 	}
-	ids := make([]int64, len(frames))
-	for i, frame := range frames {
-		ids[i] = frame.meter
+	ids := make([]int64, 0, len(frames))
+	for _, frame := range frames {
+		if !frame.newcomer {
+			ids = append(ids, frame.meter)
+		}
 	}
 	var status storedStatus
 	dest := status.fields()
@@ -69,6 +70,16 @@ func loadSummary(ctx context.Context, tx db, frames []*derivedFrame) (*summary, 
 		s.stored[status.meter] = status
 		return err
 	}, "SELECT meter_id, "+statusColumns+" FROM meter_status WHERE meter_id "+inList, ids)
+}
+
+// possibleRepeats returns the frames that something stored may be a reception of. Most are later than all that is stored.
+func (s *summary) possibleRepeats(frames []*derivedFrame) (repeats []*derivedFrame) {
+	for _, frame := range frames {
+		if stored, known := s.stored[frame.meter]; known && frame.At.Unix()-sameTelegramWithin <= stored.latestAt {
+			repeats = append(repeats, frame)
+		}
+	}
+	return repeats
 }
 
 // merge takes a frame in. corrected says that it replaced a reading, whose due values are gone.
@@ -82,6 +93,7 @@ func (s *summary) merge(frame *derivedFrame, corrected bool) {
 		status = &stored
 		s.status[frame.meter], s.order = status, append(s.order, frame.meter)
 	}
+	status.latestAt = max(status.latestAt, frame.At.Unix())
 	status.mergeValue(frame, corrected)
 	if !frame.received() {
 		return
@@ -91,7 +103,7 @@ func (s *summary) merge(frame *derivedFrame, corrected bool) {
 	if len(frame.dues) > 0 {
 		if digest := digestOf(frame.dues); digest != status.dueDigest || corrected {
 			status.dueDigest = digest
-			addDueRows(&s.dues, frame.meter, frame.dues)
+			s.dues.add(frame)
 		}
 	}
 
@@ -151,7 +163,7 @@ func (s *summary) save(ctx context.Context, tx db) error {
 			newMeters++
 		}
 		if *m != stored {
-			status.add(!known, m.meter, m.firstAt, m.heardAt, m.state, m.gateway, m.signal, m.alarmsAt, m.alarms,
+			status.add(!known, m.meter, m.firstAt, m.latestAt, m.heardAt, m.state, m.gateway, m.signal, m.alarmsAt, m.alarms,
 				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord)
 		}
 	}
@@ -177,5 +189,6 @@ func (s *summary) save(ctx context.Context, tx db) error {
 			return err
 		}
 	}
-	return meterCounter.add(ctx, tx, newMeters)
+	meterCounter.add(tx, newMeters)
+	return nil
 }

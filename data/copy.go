@@ -30,7 +30,7 @@ func copyFromSQLite(ctx context.Context, from Options, to string, exclusive bool
 		return err
 	}
 	defer e.close()
-	source := db{e.readers(), e}
+	source := db{querier: e.readers(), engine: e}
 	if exclusive {
 		if err := source.exec(ctx, "BEGIN EXCLUSIVE; COMMIT"); err != nil {
 			return fmt.Errorf("%s is in use; stop the server and every other amrftp command first (%w)", e.path, err)
@@ -48,7 +48,7 @@ func copyFromSQLite(ctx context.Context, from Options, to string, exclusive bool
 			return err
 		}
 		defer func() { _ = snapshot.Rollback() }()
-		return fillPostgres(ctx, db{snapshot, e}, to)
+		return fillPostgres(ctx, db{querier: snapshot, engine: e}, to)
 	})
 }
 
@@ -58,7 +58,7 @@ func copyFromPostgres(ctx context.Context, from Options, path string) error {
 		return err
 	}
 	defer e.close()
-	if err := checkSource(ctx, db{e.readers(), e}, from.Secret); err != nil {
+	if err := checkSource(ctx, db{querier: e.readers(), engine: e}, from.Secret); err != nil {
 		return err
 	}
 	snapshot, err := e.readers().BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
@@ -66,7 +66,7 @@ func copyFromPostgres(ctx context.Context, from Options, path string) error {
 		return err
 	}
 	defer func() { _ = snapshot.Rollback() }()
-	source := db{snapshot, e}
+	source := db{querier: snapshot, engine: e}
 	// Before the first query fixes the moment: a truncation by reclaim would show even in an older snapshot.
 	if err := source.exec(ctx, "LOCK TABLE frames IN ACCESS SHARE MODE"); err != nil {
 		return err
@@ -101,12 +101,12 @@ func fill(ctx context.Context, source db, target engine, load func(tx db) error)
 		return err
 	}
 	return target.whileMigrating(ctx, func(pool *sql.DB) error {
-		tx, err := pool.BeginTx(ctx, nil)
+		tx, err := begin(ctx, target, pool, "BEGIN")
 		if err != nil {
 			return err
 		}
-		defer func() { _ = tx.Rollback() }()
-		tables, err := target.tables(ctx, db{tx, target})
+		defer tx.end()
+		tables, err := target.tables(ctx, tx.db)
 		if err != nil {
 			return err
 		}
@@ -114,13 +114,13 @@ func fill(ctx context.Context, source db, target engine, load func(tx db) error)
 			return refuse(ErrExists, "the target is not empty (it has the table %s) and was left untouched: "+
 				"create a new database, and run no other amrftp command on it first", tables[0])
 		}
-		if err := createSchema(ctx, target, tx, version); err != nil {
+		if err := createSchema(ctx, target, tx.conn, version); err != nil {
 			return err
 		}
-		if err := load(db{tx, target}); err != nil {
+		if err := load(tx.db); err != nil {
 			return err
 		}
-		return tx.Commit()
+		return tx.commit(ctx)
 	})
 }
 

@@ -68,7 +68,7 @@ func quoted(name string) string { return pgx.Identifier{name}.Sanitize() }
 func (t table) columnList() string {
 	names := make([]string, len(t.columns))
 	for i, c := range t.columns {
-		names[i] = quoted(c.name)
+		names[i] = c.name
 	}
 	return strings.Join(names, ", ")
 }
@@ -78,7 +78,7 @@ func (t table) copy(ctx context.Context, source, target db) error {
 	if err := target.exec(ctx, "DELETE FROM "+quoted(t.name)); err != nil {
 		return err
 	}
-	rows := bulk{table: quoted(t.name), columns: t.columnList()}
+	rows := bulk{table: t.name, columns: t.columnList()}
 	gathered := 0
 	sent, err := t.read(ctx, source, func(values []any, size int) error {
 		rows.add(values...)

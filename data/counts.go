@@ -16,11 +16,10 @@ func (c counter) read(ctx context.Context, d db) (int64, error) {
 	return scanValue[int64](d.row(ctx, "SELECT value FROM counters WHERE name = ?", string(c)))
 }
 
-func (c counter) add(ctx context.Context, tx db, n int64) error {
-	if n == 0 {
-		return nil
+func (c counter) add(tx db, n int64) {
+	if n != 0 {
+		tx.post("UPDATE counters SET value = value + ? WHERE name = ?", n, string(c))
 	}
-	return tx.exec(ctx, "UPDATE counters SET value = value + ? WHERE name = ?", n, string(c))
 }
 
 // Counts are the store's totals.

@@ -34,7 +34,8 @@ func numberReadings(ctx context.Context, tx db, readings []*storedReading) error
 	if err := runs.insert(ctx, tx); err != nil {
 		return err
 	}
-	return sequenceCounter.add(ctx, tx, last-first)
+	sequenceCounter.add(tx, last-first)
+	return nil
 }
 
 // Cursor is a place among the readings, in the order in which they were stored or corrected.

@@ -73,6 +73,8 @@ type derivedFrame struct {
 	dues    []dueValue
 	// meter is the meter's id once it is known, and stays 0 if there is no room for it.
 	meter int64
+	// newcomer is set if the meter was registered in the same transaction, so that nothing is stored of it yet.
+	newcomer bool
 }
 
 // readingContent is the part of a reading that the decoder decides.

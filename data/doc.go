@@ -20,6 +20,6 @@
 //     and controlfiles.
 //   - Access: account* for FTP; user*, tokens and throttles for HTTP; audit; seal for secrets.
 //   - Alerts: alert*.
-//   - Plumbing: sql, bulk and search build statements, and write runs transactions. engine declares all that
-//     differs between sqlite* and postgres*. migrate and copy* work on a whole database.
+//   - Plumbing: sql, bulk and search build statements, and write and steps run a transaction. engine declares all
+//     that differs between sqlite* and postgres*. migrate and copy* work on a whole database.
 package data

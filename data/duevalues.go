@@ -1,6 +1,7 @@
 package data
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"hash/fnv"
@@ -48,19 +49,42 @@ func digestOf(dues []dueValue) int64 {
 	return int64(hash.Sum64())
 }
 
-func newDueRows() bulk {
-	return bulk{
-		table:    "due_values",
-		columns:  "day, meter_id, clock, value, exponent, has_time, quantity, unit",
-		conflict: "ON CONFLICT DO NOTHING",
+// dueRows gathers rows of due_values.
+type dueRows []dueRow
+
+type dueRow struct {
+	meter int64
+	*dueValue
+	newcomer bool
+	// heard is its place among the rows. Of two with one key, the first counts.
+	heard int
+}
+
+func (d *dueRows) add(frame *derivedFrame) {
+	for i := range frame.dues {
+		*d = append(*d, dueRow{frame.meter, &frame.dues[i], frame.newcomer, len(*d)})
 	}
 }
 
-func addDueRows(rows *bulk, meter int64, dues []dueValue) {
-	for _, due := range dues {
-		rows.add(dayOf(due.clock), meter, due.clock, due.number.Coefficient, int64(due.number.Exponent),
+func inKeyOrder(a, b dueRow) int {
+	if day, other := dayOf(a.clock), dayOf(b.clock); day != other {
+		return cmp.Compare(day, other)
+	}
+	if a.meter != b.meter {
+		return cmp.Compare(a.meter, b.meter)
+	}
+	return cmp.Or(cmp.Compare(a.clock, b.clock), cmp.Compare(a.number.Coefficient, b.number.Coefficient),
+		cmp.Compare(a.number.Exponent, b.number.Exponent))
+}
+
+func (d dueRows) insert(ctx context.Context, tx db) error {
+	slices.SortFunc(d, func(a, b dueRow) int { return cmp.Or(inKeyOrder(a, b), a.heard-b.heard) })
+	rows := newUpsert("due_values", "day, meter_id, clock, value, exponent, has_time, quantity, unit", "ON CONFLICT DO NOTHING")
+	for _, due := range slices.CompactFunc(d, func(a, b dueRow) bool { return inKeyOrder(a, b) == 0 }) {
+		rows.add(due.newcomer, dayOf(due.clock), due.meter, due.clock, due.number.Coefficient, int64(due.number.Exponent),
 			due.hasTime, string(due.quantity), string(due.unit))
 	}
+	return rows.insert(ctx, tx)
 }
 
 // retractDueValues deletes the due values that came from a reading now found wrong, except those that still hold.

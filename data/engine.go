@@ -12,11 +12,15 @@ import (
 type engine interface {
 	readers() *sql.DB
 	// beginWrite starts the only write transaction there is, across all processes.
-	beginWrite(ctx context.Context) (*sql.Tx, error)
+	beginWrite(ctx context.Context) (*transaction, error)
 	// writeLimit is how long a write transaction may take before the database counts as lost, or 0 for no limit.
 	writeLimit() time.Duration
+	// stepsShare is for how long a transaction may take on further steps of a large change.
+	stepsShare() time.Duration
 	// insert writes rows, of which there is at least one.
 	insert(ctx context.Context, tx db, rows *bulk) error
+	// runAll runs statements in their order, up to the first that fails.
+	runAll(ctx context.Context, tx db, statements []statement) error
 	// seek returns the query for db.seek.
 	seek(table string, days, meters keys) string
 	// translate turns a portable statement (see db) into the engine's own. It may change args in place.

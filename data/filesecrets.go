@@ -2,7 +2,6 @@ package data
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -54,50 +53,40 @@ func (f FileSecrets) IVStatus() IVStatus {
 }
 
 // FileSecrets returns what there is to try on a gateway's files. Gateway 0 gives the server's defaults alone.
-func (s *Store) FileSecrets(ctx context.Context, gateway int64) (secrets FileSecrets, err error) {
-	if secrets.Keys, err = s.fileKeys(ctx, s.reader, gateway); err != nil {
-		return secrets, err
-	}
-	if secrets.IVs, err = s.fileIVs(ctx, s.reader, gateway); err != nil {
-		return secrets, err
-	}
-	err = s.reader.row(ctx, "SELECT COALESCE(wrong_iv_id, 0) FROM gateways WHERE id = ?", gateway).Scan(&secrets.wrongIV)
-	if errors.Is(err, ErrNotFound) {
-		err = nil
-	}
+func (s *Store) FileSecrets(ctx context.Context, gateway int64) (FileSecrets, error) {
+	return s.fileSecrets(ctx, s.reader, gateway)
+}
+
+func (s *Store) fileSecrets(ctx context.Context, d db, gateway int64) (secrets FileSecrets, err error) {
+	err = d.each(ctx, func(r row) error {
+		var kind purpose
+		var iv FileIV
+		var sealed []byte
+		var witnesses string
+		if err := r.Scan(&kind, &iv.ID, &iv.gateway, &sealed, &iv.Confirmed, &witnesses, &secrets.wrongIV); err != nil {
+			return err
+		}
+		plain, err := s.sealer.open(kind, sealed)
+		if kind == sealedFileKey {
+			var key gp2.Key
+			copy(key[:], plain)
+			secrets.Keys = append(secrets.Keys, key)
+			return err
+		}
+		copy(iv.IV[:], plain)
+		iv.Witnesses = strings.Fields(witnesses)
+		secrets.IVs = append(secrets.IVs, iv)
+		return err
+	}, `SELECT secret.*, COALESCE((SELECT wrong_iv_id FROM gateways WHERE id = ?), 0) FROM (
+			SELECT CAST(? AS TEXT) AS kind, id, gateway_id, sealed, FALSE AS confirmed, '' AS witnesses FROM file_keys WHERE gateway_id = ?
+			UNION ALL SELECT ?, id, COALESCE(gateway_id, 0), sealed, confirmed, witnesses FROM file_ivs WHERE gateway_id = ? OR gateway_id IS NULL
+		) AS secret ORDER BY gateway_id DESC, id DESC`, gateway, string(sealedFileKey), gateway, string(sealedFileIV), gateway)
 	return secrets, err
 }
 
-func (s *Store) fileKeys(ctx context.Context, d db, gateway int64) ([]gp2.Key, error) {
-	return collect(ctx, d, func(r row) (key gp2.Key, err error) {
-		sealed, err := scanValue[[]byte](r)
-		if err != nil {
-			return key, err
-		}
-		plain, err := s.sealer.open(sealedFileKey, sealed)
-		copy(key[:], plain)
-		return key, err
-	}, "SELECT sealed FROM file_keys WHERE gateway_id = ? ORDER BY id DESC", gateway)
-}
-
-func (s *Store) fileIVs(ctx context.Context, d db, gateway int64) ([]FileIV, error) {
-	return collect(ctx, d, func(r row) (iv FileIV, err error) {
-		var sealed []byte
-		var witnesses string
-		if err := r.Scan(&iv.ID, &iv.gateway, &sealed, &iv.Confirmed, &witnesses); err != nil {
-			return iv, err
-		}
-		iv.Witnesses = strings.Fields(witnesses)
-		plain, err := s.sealer.open(sealedFileIV, sealed)
-		copy(iv.IV[:], plain)
-		return iv, err
-	}, `SELECT id, COALESCE(gateway_id, 0), sealed, confirmed, witnesses FROM file_ivs
-		WHERE gateway_id = ? OR gateway_id IS NULL ORDER BY gateway_id IS NULL, id DESC`, gateway)
-}
-
 func (s *Store) addFileKey(ctx context.Context, tx db, gateway int64, key gp2.Key) error {
-	known, err := s.fileKeys(ctx, tx, gateway)
-	if err != nil || len(known) > 0 && known[0] == key {
+	known, err := s.fileSecrets(ctx, tx, gateway)
+	if err != nil || len(known.Keys) > 0 && known.Keys[0] == key {
 		return err
 	}
 	err = tx.exec(ctx, "INSERT INTO file_keys (gateway_id, sealed, added_at) VALUES (?, ?, ?)",
@@ -110,13 +99,13 @@ func (s *Store) addFileKey(ctx context.Context, tx db, gateway int64, key gp2.Ke
 
 // addFileIV puts an IV first. One that was entered before keeps what spoke for it.
 func (s *Store) addFileIV(ctx context.Context, tx db, gateway int64, iv gp2.IV) error {
-	known, err := s.fileIVs(ctx, tx, gateway)
+	known, err := s.fileSecrets(ctx, tx, gateway)
 	if err != nil {
 		return err
 	}
 	var earlier FileIV
-	if i := slices.IndexFunc(known, func(k FileIV) bool { return k.IV == iv }); i >= 0 {
-		earlier = known[i]
+	if i := slices.IndexFunc(known.IVs, func(k FileIV) bool { return k.IV == iv }); i >= 0 {
+		earlier = known.IVs[i]
 		if earlier.gateway == gateway {
 			if i == 0 {
 				return nil

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
-	"errors"
 	"slices"
 
 	"amrftp/meters"
@@ -49,15 +48,8 @@ func metersByDay(encoded []byte) map[int64][]int64 {
 	return byDay
 }
 
-// framesOfUpload returns the stored frames that point into an upload.
-func framesOfUpload(ctx context.Context, tx db, upload int64) ([]storedFrame, error) {
-	encoded, err := scanValue[[]byte](tx.row(ctx, "SELECT footprint FROM upload_footprints WHERE upload_id = ?", upload))
-	if errors.Is(err, ErrNotFound) {
-		return nil, nil
-	}
-	if err != nil {
-		return nil, err
-	}
+// framesOfUpload returns the stored frames that point into an upload, given its footprint.
+func framesOfUpload(ctx context.Context, tx db, upload int64, encoded []byte) ([]storedFrame, error) {
 	var frames []storedFrame
 	for day, ids := range metersByDay(encoded) {
 		found, err := collect(ctx, tx, scanStoredFrame,
@@ -70,12 +62,36 @@ func framesOfUpload(ctx context.Context, tx db, upload int64) ([]storedFrame, er
 	return frames, nil
 }
 
-// replaceFootprint records where a job's frames are, and removes what an earlier read of the same records put
-// elsewhere: a key can reveal that an adapter's frame is another meter's, and an undated frame can be given its time.
-func (s *Store) replaceFootprint(ctx context.Context, tx db, job *Job) error {
-	earlier, err := framesOfUpload(ctx, tx, job.Upload.ID)
+// replaceFootprints records where the jobs' frames are.
+func (s *Store) replaceFootprints(ctx context.Context, tx db, batch *Batch) error {
+	stored := make(map[int64][]byte)
+	err := tx.each(ctx, func(r row) error {
+		var upload int64
+		var encoded []byte
+		err := r.Scan(&upload, &encoded)
+		stored[upload] = encoded
+		return err
+	}, "SELECT upload_id, footprint FROM upload_footprints WHERE upload_id "+inList, batch.uploadIDs())
 	if err != nil {
 		return err
+	}
+	rows := bulk{table: "upload_footprints", columns: "upload_id, footprint", conflict: replacing("upload_id", "footprint")}
+	for _, job := range batch.Jobs {
+		steps, err := s.supersede(ctx, tx, job, stored[job.Upload.ID])
+		if err != nil {
+			return err
+		}
+		rows.add(job.Upload.ID, steps.encode())
+	}
+	return rows.insert(ctx, tx)
+}
+
+// supersede returns a job's footprint, and removes what an earlier read of the same records put elsewhere:
+// a key can reveal that an adapter's frame is another meter's, and an undated frame can be given its time.
+func (s *Store) supersede(ctx context.Context, tx db, job *Job, earlierFootprint []byte) (footprint, error) {
+	earlier, err := framesOfUpload(ctx, tx, job.Upload.ID, earlierFootprint)
+	if err != nil {
+		return nil, err
 	}
 	steps := make(footprint, 0, len(job.frames))
 	for i := range job.frames {
@@ -87,11 +103,7 @@ func (s *Store) replaceFootprint(ctx context.Context, tx db, job *Job) error {
 	for _, frame := range kept {
 		steps = append(steps, footstep{dayOf(frame.at), frame.meter})
 	}
-	if err := s.removeFrames(ctx, tx, superseded); err != nil {
-		return err
-	}
-	return tx.exec(ctx, "INSERT INTO upload_footprints (upload_id, footprint) VALUES (?, ?) "+replacing("upload_id", "footprint"),
-		job.Upload.ID, steps.encode())
+	return steps, s.removeFrames(ctx, tx, superseded)
 }
 
 // sortOut divides an upload's earlier frames. One is superseded if its record now gives other frames in its place,
@@ -183,5 +195,6 @@ func forgetIfEmpty(ctx context.Context, tx db, meter int64) error {
 	if err := tx.exec(ctx, "DELETE FROM hearings WHERE meter_id = ?", meter); err != nil {
 		return err
 	}
-	return meterCounter.add(ctx, tx, -1)
+	meterCounter.add(tx, -1)
+	return nil
 }

@@ -89,8 +89,9 @@ func changePulse(ctx context.Context, tx db, gateway int64, change func(*pulse))
 		return err
 	}
 	expected, overdue := p.rhythm.next(p.contact)
-	return tx.exec(ctx, "UPDATE gateways SET contact_at = ?, calls = ?, rhythm = ?, expected_at = ?, overdue_at = ? WHERE id = ?",
+	tx.post("UPDATE gateways SET contact_at = ?, calls = ?, rhythm = ?, expected_at = ?, overdue_at = ? WHERE id = ?",
 		optionalTime(p.contact), p.calls, string(stored), optionalTime(expected), optionalTime(overdue), gateway)
+	return nil
 }
 
 func noteContact(ctx context.Context, tx db, gateway int64, at time.Time) error {
@@ -138,13 +139,13 @@ func (s *Store) timetable(ctx context.Context, tx db, condition string, gateway 
 }
 
 // noteDelivery marks where a gateway's latest delivery begins. Its parts are files made within minutes of each other.
-func noteDelivery(ctx context.Context, tx db, gateway, upload int64, name string) error {
+func noteDelivery(tx db, gateway, upload int64, name string) {
 	const within = 600 // seconds
 	parsed, _ := gp2.ParseName(name)
 	made := parsed.Time
 	if made.IsZero() {
 		made = time.Now()
 	}
-	return tx.exec(ctx, `UPDATE gateways SET delivery_upload_id = ?, delivery_made_at = ?
+	tx.post(`UPDATE gateways SET delivery_upload_id = ?, delivery_made_at = ?
 		WHERE id = ? AND ABS(delivery_made_at - ?) > ?`, upload, made.Unix(), gateway, made.Unix(), within)
 }

@@ -21,11 +21,8 @@ func addReport(ctx context.Context, tx db, gateway int64, report Report) error {
 	if err != nil {
 		return err
 	}
-	err = tx.exec(ctx, "INSERT INTO gateway_reports (gateway_id, at, trailer) VALUES (?, ?, ?) "+
+	tx.post("INSERT INTO gateway_reports (gateway_id, at, trailer) VALUES (?, ?, ?) "+
 		replacing("gateway_id, at", "trailer"), gateway, report.At.Unix(), string(trailer))
-	if err != nil {
-		return err
-	}
 	return followReport(ctx, tx, gateway, report)
 }
 
@@ -53,9 +50,10 @@ func followReport(ctx context.Context, tx db, gateway int64, report Report) erro
 	}
 	end, low := projectBattery(report, earlier)
 	dbm, known := t.GSM.DBm()
-	return tx.exec(ctx, `UPDATE gateways SET report_at = ?, decivolts = ?, battery_end_at = ?, battery_low_at = ?, gsm_dbm = ?,
+	tx.post(`UPDATE gateways SET report_at = ?, decivolts = ?, battery_end_at = ?, battery_low_at = ?, gsm_dbm = ?,
 		meters_heard = ?, iccid = ?, firmware = ? WHERE id = ?`, at, optionalID(int64(t.InternalBattery)), optionalTime(end),
 		optionalTime(low), sql.NullInt64{Int64: int64(dbm), Valid: known}, int64(t.MetersHeard), t.ICCID, firmware, gateway)
+	return nil
 }
 
 const selectReports = "SELECT at, trailer FROM gateway_reports WHERE gateway_id = ?"

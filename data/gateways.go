@@ -183,27 +183,18 @@ func setAccounts(ctx context.Context, tx db, gateway Gateway, change GatewayChan
 // assignAccounts gives a gateway to its accounts. What they uploaded for it before is no longer set aside,
 // and what other accounts uploaded passes out of their sight.
 func assignAccounts(ctx context.Context, tx db, gateway, dataAccount, controlAccount int64) error {
-	err := tx.exec(ctx, "UPDATE gateways SET account_id = ?, control_account_id = ? WHERE id = ?",
+	tx.post("UPDATE gateways SET account_id = ?, control_account_id = ? WHERE id = ?",
 		dataAccount, controlAccount, gateway)
-	if err != nil {
-		return err
-	}
-	err = tx.exec(ctx, "UPDATE uploads SET listed = FALSE WHERE gateway_id = ? AND listed AND account_id NOT IN (?, ?)",
+	tx.post("UPDATE uploads SET listed = FALSE WHERE gateway_id = ? AND listed AND account_id NOT IN (?, ?)",
 		gateway, dataAccount, controlAccount)
-	if err != nil {
-		return err
-	}
-	err = tx.exec(ctx, "DELETE FROM password_uses WHERE gateway_id = ? AND account_id NOT IN (?, ?) AND account_id NOT IN ("+
+	tx.post("DELETE FROM password_uses WHERE gateway_id = ? AND account_id NOT IN (?, ?) AND account_id NOT IN ("+
 		"SELECT COALESCE(data_account_id, 0) FROM rollouts WHERE gateway_id = ? AND holds_logins UNION "+
 		"SELECT COALESCE(control_account_id, 0) FROM rollouts WHERE gateway_id = ? AND holds_logins)",
 		gateway, dataAccount, controlAccount, gateway, gateway)
-	if err != nil {
-		return err
-	}
 	released, err := collect(ctx, tx, scanValue[int64], `UPDATE uploads SET state = ?, detail = ''
 		WHERE gateway_id = ? AND state = ? AND account_id IN (?, ?) RETURNING id`,
 		UploadQueued, gateway, UploadSetAside, dataAccount, controlAccount)
-	if err != nil {
+	if err != nil || len(released) == 0 {
 		return err
 	}
 	return requeue(ctx, tx, "id "+inList, released)
@@ -220,7 +211,8 @@ func registerSource(ctx context.Context, tx db, source Source) (int64, error) {
 	if err != nil || source.Kind != SourceGateway {
 		return id, err
 	}
-	return id, gatewayCounter.add(ctx, tx, 1)
+	gatewayCounter.add(tx, 1)
+	return id, nil
 }
 
 // claimGateway returns the id of the gateway that an account names in an upload, and whether it is that account's.

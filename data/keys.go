@@ -45,7 +45,7 @@ func (s *Store) meterKeys(ctx context.Context, d db, numbers []meters.ID) (map[m
 		key.Key, err = meters.NewKey(plain)
 		keys[key.Number] = append(keys[key.Number], key)
 		return err
-	}, "SELECT id, number, key_index, sealed, fitted FROM meter_keys WHERE number "+inList, texts(numbers))
+	}, "SELECT id, number, key_index, sealed, fitted FROM meter_keys WHERE number "+inList, slices.Sorted(slices.Values(texts(numbers))))
 	for _, candidates := range keys {
 		slices.SortFunc(candidates, func(a, b MeterKey) int {
 			switch {

@@ -259,36 +259,3 @@ func (l *labeller) update(ctx context.Context, d db, p MeteringPoint, w wish) er
 	}
 	return updateDetails(ctx, d, p)
 }
-
-// welcomeMeters gives meters that are heard for the first time the names and the points that wait for them.
-func welcomeMeters(ctx context.Context, tx db, newcomers []Meter) error {
-	numbers := make([]string, len(newcomers))
-	for i, m := range newcomers {
-		numbers[i] = string(m.Identity.ID)
-	}
-	names, err := expectedNames(ctx, tx, numbers)
-	if err != nil {
-		return err
-	}
-	placed, err := placementsByNumber(ctx, tx, numbers)
-	if err != nil {
-		return err
-	}
-	for _, m := range newcomers {
-		number, maker := m.Identity.ID, m.Identity.Manufacturer
-		if name := cmp.Or(names[meters.Identity{ID: number, Manufacturer: maker}], names[meters.Identity{ID: number}]); name != "" {
-			if err := tx.exec(ctx, "UPDATE meters SET name = ? WHERE id = ?", name, m.ID); err != nil {
-				return err
-			}
-		}
-		if len(placed[number]) == 0 {
-			continue
-		}
-		err := tx.exec(ctx, "UPDATE placements SET meter_id = ?, manufacturer = ? WHERE number = ? AND manufacturer IN (0, ?) AND meter_id IS NULL",
-			m.ID, int64(maker), string(number), int64(maker))
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}

@@ -43,7 +43,7 @@ var migrations = sync.OnceValue(func() (all []migration) {
 
 func latestVersion() int64 { return migrations()[len(migrations())-1].version }
 
-func (m migration) apply(ctx context.Context, tx *sql.Tx, words schemaWords) error {
+func (m migration) apply(ctx context.Context, tx database.DBTxConn, words schemaWords) error {
 	source, err := template.ParseFS(migrationFiles, m.file)
 	if err != nil {
 		return err
@@ -77,7 +77,7 @@ func knownVersion(ctx context.Context, d db) (int64, error) {
 
 // migrate brings a database up to date. One that is so already is neither locked nor written.
 func migrate(ctx context.Context, e engine) error {
-	reader := db{e.readers(), e}
+	reader := db{querier: e.readers(), engine: e}
 	if version, err := knownVersion(ctx, reader); err != nil || version == latestVersion() {
 		return err
 	}
@@ -104,7 +104,7 @@ func migrate(ctx context.Context, e engine) error {
 }
 
 // createSchema gives an empty database the schema of one version, within the caller's transaction.
-func createSchema(ctx context.Context, e engine, tx *sql.Tx, version int64) error {
+func createSchema(ctx context.Context, e engine, tx *sql.Conn, version int64) error {
 	versions, err := database.NewStore(e.dialect(), versionTable)
 	if err != nil {
 		return err

@@ -47,12 +47,11 @@ type Tally struct {
 
 const secondsPerHour = 60 * 60
 
-func countUpload(ctx context.Context, tx db, at int64) error {
-	if err := uploadCounter.add(ctx, tx, 1); err != nil {
-		return err
-	}
-	return tx.exec(ctx, `INSERT INTO upload_hours (hour, uploads) VALUES (?, 1)
-		ON CONFLICT (hour) DO UPDATE SET uploads = upload_hours.uploads + 1`, at/secondsPerHour)
+func countUpload(tx db, at int64) {
+	uploadCounter.add(tx, 1)
+	// An upsert would lock the row, and PostgreSQL would list all the changes of a group among those that hold the lock.
+	tx.post("INSERT INTO upload_hours (hour, uploads) VALUES (?, 0) ON CONFLICT DO NOTHING", at/secondsPerHour)
+	tx.post("UPDATE upload_hours SET uploads = uploads + 1 WHERE hour = ?", at/secondsPerHour)
 }
 
 // UploadsByHour counts the uploads that have arrived since a time. Hours without any are left out.

@@ -162,7 +162,8 @@ func insertPoints(ctx context.Context, tx db, points []MeteringPoint) error {
 	if err := insertPlacements(ctx, tx, points); err != nil {
 		return err
 	}
-	return lastPointCounter.add(ctx, tx, int64(len(points)))
+	lastPointCounter.add(tx, int64(len(points)))
+	return nil
 }
 
 func insertPlacements(ctx context.Context, tx db, points []MeteringPoint) error {

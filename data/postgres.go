@@ -10,6 +10,7 @@ import (
 	"net"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -23,14 +24,18 @@ const (
 	postgresReaders = 12
 	connectTimeout  = 5 * time.Second
 
+	// Each statement must see what was committed before the lock was granted, whatever the server's default.
+	postgresBegin = "BEGIN ISOLATION LEVEL READ COMMITTED; "
 	// Advisory locks with two keys are ours by name; those with one key are upload ids.
 	// The timeouts keep a frozen node from holding up the others. Writes go by key, and a plan that scans
 	// a table while it is small would be kept while a wave makes it large.
-	postgresBeginWrite = `SET LOCAL lock_timeout = '8s'; SET LOCAL idle_in_transaction_session_timeout = '30s';
+	postgresBeginWrite = postgresBegin + `SET LOCAL lock_timeout = '8s'; SET LOCAL idle_in_transaction_session_timeout = '30s';
 		SET LOCAL enable_seqscan = off; SELECT pg_advisory_xact_lock(1, 1)`
-	postgresBeginReserve = "SET LOCAL idle_in_transaction_session_timeout = '2min'"
+	postgresBeginReserve = postgresBegin + "SET LOCAL idle_in_transaction_session_timeout = '2min'"
 	// A 226 needs a synced commit whatever the server's default, unless that is stricter still.
+	// Where there is lz4, it compresses an upload in a fraction of the time.
 	postgresWriter = `SELECT set_config('synchronous_commit', 'on', FALSE) WHERE current_setting('synchronous_commit') = 'off';
+		SELECT set_config(name, 'lz4', FALSE) FROM pg_settings WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals);
 		SET jit = off`
 	// By the default cost of a page, which is that of a spinning disk, a list is looked up by reading the table.
 	postgresReader = "SET random_page_cost = 1.1; SET jit = off"
@@ -75,25 +80,15 @@ func postgresPool(config *pgx.ConnConfig, settings string, connections int) *sql
 
 func (e *postgres) readers() *sql.DB { return e.read }
 
-func (e *postgres) beginWrite(ctx context.Context) (*sql.Tx, error) {
-	return beginWith(ctx, e.write, postgresBeginWrite)
-}
-
-func beginWith(ctx context.Context, pool *sql.DB, statements string) (*sql.Tx, error) {
-	// Each statement must see what was committed before the lock was granted, whatever the server's default.
-	tx, err := pool.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
-	if err != nil {
-		return nil, err
-	}
-	if _, err := tx.ExecContext(ctx, statements); err != nil {
-		_ = tx.Rollback()
-		return nil, err
-	}
-	return tx, nil
+func (e *postgres) beginWrite(ctx context.Context) (*transaction, error) {
+	return begin(ctx, e, e.write, postgresBeginWrite)
 }
 
 // writeLimit ends the wait for a server that has fallen silent, which TCP alone would take a quarter of an hour to do.
 func (*postgres) writeLimit() time.Duration { return time.Minute }
+
+// stepsShare would gain little, and keep the other nodes' gateways waiting.
+func (*postgres) stepsShare() time.Duration { return 0 }
 
 func (*postgres) translate(query string, args []any) string {
 	for i, arg := range args {
@@ -131,7 +126,7 @@ func (*postgres) transient(err error) bool {
 	_, network := errors.AsType[net.Error](err)
 	_, connect := errors.AsType[*pgconn.ConnectError](err)
 	return network || connect || pgconn.SafeToRetry(err) || errors.Is(err, driver.ErrBadConn) ||
-		errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, sql.ErrTxDone)
+		errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, sql.ErrConnDone)
 }
 
 func (*postgres) schema() schemaWords {
@@ -182,18 +177,21 @@ func (*postgres) lead() (func(), bool, error) { return func() {}, true, nil }
 
 // reserve holds its locks in a transaction of their own, which ends with the node if the node dies.
 func (e *postgres) reserve(ctx context.Context, uploads []int64, most int) ([]int64, func(), error) {
-	tx, err := beginWith(ctx, e.read, postgresBeginReserve)
+	tx, err := begin(ctx, e, e.read, postgresBeginReserve)
 	if err != nil {
-		return nil, nil, classify(e, err)
-	}
-	release := func() { _ = tx.Rollback() }
-	reserved, err := collect(ctx, db{tx, e}, scanValue[int64],
-		"SELECT id FROM unnest(CAST(? AS BIGINT[])) AS id WHERE pg_try_advisory_xact_lock(id) LIMIT ?", uploads, most)
-	if err != nil {
-		release()
 		return nil, nil, err
 	}
-	return reserved, release, nil
+	reserved, err := collect(ctx, tx.db, scanValue[int64],
+		"SELECT id FROM unnest(CAST(? AS BIGINT[])) AS id WHERE pg_try_advisory_xact_lock(id) LIMIT ?", uploads, most)
+	if err == nil {
+		// Until another statement follows it, that query keeps its snapshot, and so every dead row that the others leave.
+		err = tx.exec(ctx, "SELECT 1")
+	}
+	if err != nil {
+		tx.end()
+		return nil, nil, err
+	}
+	return reserved, sync.OnceFunc(tx.end), nil
 }
 
 func (e *postgres) close() error { return errors.Join(e.read.Close(), e.write.Close()) }

@@ -2,28 +2,59 @@ package data
 
 import (
 	"context"
-	"database/sql/driver"
 	"fmt"
+	"slices"
 	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
 )
 
-// insert sends each column as one array. Unlike COPY, that can take an ON CONFLICT clause.
+func (*postgres) runAll(ctx context.Context, tx db, statements []statement) error {
+	var batch pgx.Batch
+	for _, s := range statements {
+		batch.Queue(s.query, s.args...)
+	}
+	return onDriver(tx, func(conn *stdlib.Conn) error { return conn.Conn().SendBatch(ctx, &batch).Close() })
+}
+
 func (*postgres) insert(ctx context.Context, tx db, rows *bulk) error {
+	for _, block := range rows.blocks {
+		for i, value := range block {
+			if text, ok := value.(string); ok && storable(text) != text {
+				block[i] = storable(text)
+			}
+		}
+	}
+	if rows.conflict == "" {
+		return copyRows(ctx, tx, rows)
+	}
+	return insertArrays(ctx, tx, rows)
+}
+
+func copyRows(ctx context.Context, tx db, rows *bulk) error {
+	columns := strings.Fields(strings.ReplaceAll(rows.columns, ",", " "))
+	all := make([][]any, 0, len(rows.blocks)*rowsPerStatement)
+	for _, block := range rows.blocks {
+		all = slices.AppendSeq(all, slices.Chunk(block, len(columns)))
+	}
+	return onDriver(tx, func(conn *stdlib.Conn) error {
+		_, err := conn.Conn().CopyFrom(ctx, pgx.Identifier{rows.table}, columns, pgx.CopyFromRows(all))
+		return err
+	})
+}
+
+// insertArrays sends each column as one array. That is slower than COPY, but can take an ON CONFLICT clause.
+func insertArrays(ctx context.Context, tx db, rows *bulk) error {
 	width := rows.width()
 	var selection []string
 	var arrays []any
+	values := make([]any, 0, len(rows.blocks)*rowsPerStatement)
 	for column := range width {
-		values := make([]any, 0, len(rows.blocks)*rowsPerStatement)
+		values = values[:0]
 		for _, block := range rows.blocks {
 			for i := column; i < len(block); i += width {
-				value, err := driver.DefaultParameterConverter.ConvertValue(block[i])
-				if err != nil {
-					return err
-				}
-				if text, ok := value.(string); ok && storable(text) != text {
-					value = storable(text)
-				}
-				values = append(values, value)
+				values = append(values, block[i])
 			}
 		}
 		element, array := arrayOf(values)
@@ -56,13 +87,13 @@ func arrayOf(values []any) (element string, array any) {
 	return "", nil
 }
 
-// narrowed returns values as a []T, unless there is a NULL among them.
+// narrowed returns a copy of values: a []T, unless there is a NULL among them.
 func narrowed[T any](values []any) any {
 	narrow := make([]T, len(values))
 	for i, value := range values {
 		var ok bool
 		if narrow[i], ok = value.(T); !ok {
-			return values
+			return slices.Clone(values)
 		}
 	}
 	return narrow

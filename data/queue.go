@@ -8,11 +8,11 @@ import (
 )
 
 const (
-	// A batch is about 5,000 frames: enough to spread the cost of a sync, and few enough not to keep a gateway waiting.
-	batchBytes   = 400 << 10
-	batchUploads = 64
+	// A batch is about 16,000 frames, so that its steps can share a sync and the pages that they all change.
+	batchBytes   = 1200 << 10
+	batchUploads = 128
 	// claimWindow is how far into the queue a node looks for uploads that no other node has taken.
-	claimWindow = 16 * batchUploads
+	claimWindow = 8 * batchUploads
 )
 
 // Job is an upload to read. The reader calls Add for each frame, and sets the upload's Outcome,
@@ -45,6 +45,14 @@ type Batch struct {
 // Release lets other nodes take what is left of the batch.
 func (b *Batch) Release() { b.release() }
 
+func (b *Batch) uploadIDs() []int64 {
+	ids := make([]int64, len(b.Jobs))
+	for i, job := range b.Jobs {
+		ids[i] = job.Upload.ID
+	}
+	return ids
+}
+
 // Lead asks for the right to work on the queue. On SQLite one process has it at a time, on PostgreSQL all do.
 func (s *Store) Lead() (resign func(), ok bool, err error) { return s.engine.lead() }
 
@@ -63,7 +71,19 @@ func (s *Store) Pending(ctx context.Context) (int64, error) {
 	return scanValue[int64](s.reader.row(ctx, "SELECT "+pendingWork))
 }
 
-type queued struct{ upload, ticket, size int64 }
+type queueEntry struct{ ticket, size int64 }
+
+// queueEntries returns those of the given uploads that are queued.
+func queueEntries(ctx context.Context, d db, uploads []int64) (map[int64]queueEntry, error) {
+	entries := make(map[int64]queueEntry, len(uploads))
+	return entries, d.each(ctx, func(r row) error {
+		var upload int64
+		var entry queueEntry
+		err := r.Scan(&upload, &entry.ticket, &entry.size)
+		entries[upload] = entry
+		return err
+	}, "SELECT upload_id, ticket, (SELECT size FROM uploads WHERE id = upload_id) FROM queue WHERE upload_id "+inList, uploads)
+}
 
 // Claim takes the next batch, new uploads before those to be read again. It has no jobs if there is nothing to take.
 // The caller must release it.
@@ -97,29 +117,43 @@ func (s *Store) Claim(ctx context.Context) (*Batch, error) {
 
 func (s *Store) loadJobs(ctx context.Context, batch *Batch, uploads []int64) error {
 	// Tickets are read before contents, so that an upload that grows meanwhile stays queued.
-	entries, err := collect(ctx, s.reader, func(r row) (q queued, err error) {
-		err = r.Scan(&q.upload, &q.ticket, &q.size)
-		return q, err
-	}, `SELECT upload_id, ticket, (SELECT size FROM uploads WHERE id = upload_id) FROM queue WHERE upload_id `+inList, uploads)
+	entries, err := queueEntries(ctx, s.reader, uploads)
 	if err != nil {
 		return err
 	}
-	slices.SortFunc(entries, func(a, b queued) int { return slices.Index(uploads, a.upload) - slices.Index(uploads, b.upload) })
+	jobs := make(map[int64]*Job, len(uploads))
 	var size int64
-	for _, entry := range entries {
+	for _, upload := range uploads {
+		entry, queued := entries[upload]
+		if !queued {
+			continue
+		}
 		if size += entry.size; size > batchBytes && len(batch.Jobs) > 0 {
 			break
 		}
-		job := &Job{batch: batch, ticket: entry.ticket}
-		if job.Upload, err = s.Upload(ctx, entry.upload); err != nil {
-			return err
-		}
-		if job.Content, err = s.UploadContent(ctx, entry.upload); err != nil {
-			return err
-		}
-		batch.Jobs = append(batch.Jobs, job)
+		jobs[upload] = &Job{Upload: Upload{ID: upload}, batch: batch, ticket: entry.ticket}
+		batch.Jobs = append(batch.Jobs, jobs[upload])
 	}
-	return nil
+	found, err := collect(ctx, s.reader, scanUpload, selectUploads+" WHERE id "+inList, batch.uploadIDs())
+	if err != nil {
+		return err
+	}
+	for _, upload := range found {
+		jobs[upload.ID].Upload = upload
+	}
+	err = s.reader.each(ctx, func(r row) error {
+		var upload int64
+		var content []byte
+		if err := r.Scan(&upload, &content); err != nil {
+			return err
+		}
+		jobs[upload].Content = content
+		delete(jobs, upload)
+		return nil
+	}, "SELECT upload_id, content FROM upload_contents WHERE upload_id "+inList, batch.uploadIDs())
+	// What is left was settled by another worker meanwhile, and then dropped by retention.
+	batch.Jobs = slices.DeleteFunc(batch.Jobs, func(job *Job) bool { return jobs[job.Upload.ID] != nil })
+	return err
 }
 
 // requeue queues the readable uploads that meet a condition, behind all new ones.
@@ -131,9 +165,7 @@ func requeue(ctx context.Context, tx db, condition string, args ...any) error {
 
 // wakeUploads queues the uploads that wait for what has just come: one gateway's, or with 0 everyone's.
 func wakeUploads(ctx context.Context, tx db, awaits Awaits, gateway int64) error {
-	if err := knowledgeCounter.add(ctx, tx, 1); err != nil {
-		return err
-	}
+	knowledgeCounter.add(tx, 1)
 	also := awaits
 	if awaits == AwaitsIV {
 		also = AwaitsIVProof

@@ -15,6 +15,7 @@ const (
 	maxRetentionDays = 36500
 	// retentionWindow is how many uploads are looked at in one query.
 	retentionWindow = 1000
+	uploadsPerStep  = 64
 )
 
 // RetentionDays returns for how many days uploads and their frames are kept, or 0 if for ever.
@@ -68,7 +69,7 @@ func (s *Store) DropExpired(ctx context.Context, now time.Time) (dropped int, er
 			return dropped, err
 		}
 		if !more {
-			return dropped, s.reclaim(ctx)
+			return dropped, s.writeSteps(ctx, s.engine.reclaim)
 		}
 	}
 }
@@ -110,7 +111,7 @@ func (sweep *retentionSweep) dropSome(ctx context.Context, tx db, candidates []i
 		return step, err
 	}
 	var frames, bytes int64
-	for ; step.handled < min(len(candidates), batchUploads) && frames < framesPerTransaction && bytes < MaxUploadSize; step.handled++ {
+	for ; step.handled < min(len(candidates), uploadsPerStep) && frames < framesPerStep && bytes < MaxUploadSize; step.handled++ {
 		upload := candidates[step.handled]
 		size, err := scanValue[int64](tx.row(ctx, "SELECT size FROM uploads WHERE id = ? AND "+expired, upload, sweep.cutoff))
 		if errors.Is(err, ErrNotFound) {
@@ -125,7 +126,8 @@ func (sweep *retentionSweep) dropSome(ctx context.Context, tx db, candidates []i
 		}
 		frames, bytes, step.dropped = frames+gone, bytes+size, step.dropped+1
 	}
-	return step, uploadCounter.add(ctx, tx, -int64(step.dropped))
+	uploadCounter.add(tx, -int64(step.dropped))
+	return step, nil
 }
 
 // dropUpload deletes an upload and the frames that point into it, and returns how many those were.
@@ -168,14 +170,4 @@ func dropFrames(ctx context.Context, tx db, upload, day int64, meters []int64) (
 		return 0, nil
 	}
 	return frames, countInDay(ctx, tx, day, dayCounts{frames: -frames})
-}
-
-func (s *Store) reclaim(ctx context.Context) (err error) {
-	for more := true; more && err == nil; {
-		err = s.writeBatch(ctx, func(ctx context.Context, tx db) (err error) {
-			more, err = s.engine.reclaim(ctx, tx)
-			return err
-		})
-	}
-	return err
 }

@@ -21,6 +21,8 @@ type db struct {
 		QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row
 	}
 	engine engine
+	// posted is nil outside a transaction.
+	posted *[]statement
 }
 
 // keys are the days or the meters of a seek: oneKey, listedKeys, or a query of one column without repeats.
@@ -63,6 +65,9 @@ func (d db) exec(ctx context.Context, query string, args ...any) error {
 
 // change runs a statement and returns how many rows it touched.
 func (d db) change(ctx context.Context, query string, args ...any) (int64, error) {
+	if err := d.flush(ctx); err != nil {
+		return 0, err
+	}
 	query = d.engine.translate(query, args)
 	result, err := d.querier.ExecContext(ctx, query, args...)
 	if err != nil {
@@ -73,6 +78,9 @@ func (d db) change(ctx context.Context, query string, args ...any) (int64, error
 
 // row runs a query for one row, whose Scan gives ErrNotFound if there is none.
 func (d db) row(ctx context.Context, query string, args ...any) row {
+	if err := d.flush(ctx); err != nil {
+		return failedRow{err}
+	}
 	query = d.engine.translate(query, args)
 	return onlyRow{d.querier.QueryRowContext(ctx, query, args...), d.engine}
 }
@@ -84,8 +92,15 @@ type onlyRow struct {
 
 func (r onlyRow) Scan(dest ...any) error { return classify(r.engine, r.row.Scan(dest...)) }
 
+type failedRow struct{ err error }
+
+func (r failedRow) Scan(...any) error { return r.err }
+
 // each calls scan for every row. The query holds a connection meanwhile, so scan must not query or wait.
 func (d db) each(ctx context.Context, scan func(row) error, query string, args ...any) error {
+	if err := d.flush(ctx); err != nil {
+		return err
+	}
 	query = d.engine.translate(query, args)
 	rows, err := d.querier.QueryContext(ctx, query, args...)
 	if err != nil {

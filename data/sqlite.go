@@ -88,7 +88,7 @@ func vetSQLite(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	_, err = knownVersion(ctx, db{e.read, e})
+	_, err = knownVersion(ctx, db{querier: e.read, engine: e})
 	return errors.Join(err, e.close())
 }
 
@@ -97,34 +97,22 @@ func (e *sqlite) readers() *sql.DB { return e.read }
 // writeLimit is not needed beside the busy timeout, and a context that can end would slow the driver down.
 func (*sqlite) writeLimit() time.Duration { return 0 }
 
-func (*sqlite) insert(ctx context.Context, tx db, b *bulk) error {
-	width := b.width()
-	tuple := "(" + strings.Repeat("?,", width-1) + "?)"
-	for _, rows := range []int{rowsPerStatement, 16, 1} {
-		var query string
-		for i := range b.blocks {
-			for args := &b.blocks[i]; len(*args) >= rows*width; *args = (*args)[rows*width:] {
-				if query == "" {
-					// A failure undoes the whole change anyway. OR FAIL spares SQLite a copy of each page to undo the statement.
-					query = "INSERT OR FAIL INTO " + b.table + " (" + b.columns + ") VALUES " +
-						strings.Repeat(tuple+",", rows-1) + tuple + " " + b.conflict
-				}
-				if err := tx.exec(ctx, query, (*args)[:rows*width]...); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	return nil
-}
+// stepsShare spares writing the same pages of an index to the log for each step.
+func (*sqlite) stepsShare() time.Duration { return 300 * time.Millisecond }
 
 func (*sqlite) seek(table string, days, meters keys) string {
 	return fmt.Sprintf("SELECT * FROM %s WHERE day IN (%s) AND meter_id IN (%s)", table, days, meters)
 }
 
+// orFail spares SQLite a copy of each page by which to undo the one statement. A failure undoes the whole change anyway.
+const orFail = "OR FAIL "
+
 func (*sqlite) translate(query string, args []any) string {
 	if !strings.Contains(query, inList) {
 		return query
+	}
+	if rest, found := strings.CutPrefix(query, "UPDATE "); found {
+		query = "UPDATE " + orFail + rest
 	}
 	for i, arg := range args {
 		switch arg.(type) {

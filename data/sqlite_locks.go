@@ -2,7 +2,6 @@ package data
 
 import (
 	"context"
-	"database/sql"
 	"sync"
 	"time"
 
@@ -28,7 +27,7 @@ func (e *sqlite) alone(ctx context.Context, fn func() error) error {
 
 // beginWrite passes a turnstile, which a process holds while it waits for the write lock. SQLite only polls for that
 // lock, and would never find it free beside a process that writes without a pause.
-func (e *sqlite) beginWrite(ctx context.Context) (*sql.Tx, error) {
+func (e *sqlite) beginWrite(ctx context.Context) (*transaction, error) {
 	const patience = 250 * time.Millisecond // above SQLite's longest pause between two polls
 	if !e.private {
 		turnstile := flock.New(e.path + "-turn.lock")
@@ -37,7 +36,7 @@ func (e *sqlite) beginWrite(ctx context.Context) (*sql.Tx, error) {
 		defer cancel()
 		_, _ = turnstile.TryLockContext(waiting, lockPoll) // only fairness depends on it
 	}
-	return e.write.BeginTx(ctx, nil)
+	return begin(ctx, e, e.write, "BEGIN IMMEDIATE")
 }
 
 // sqliteQueue shares the queue among the workers of the one process that leads.

@@ -37,7 +37,7 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	}
 	s := &Store{
 		engine:  engine,
-		reader:  db{engine.readers(), engine},
+		reader:  db{querier: engine.readers(), engine: engine},
 		writer:  newWriter(engine),
 		sealer:  newSealer(options.Secret),
 		arrived: make(chan struct{}, 1),

@@ -89,3 +89,17 @@ func TestChangesAreAuditedWithTheirActor(t *testing.T) {
 		}
 	})
 }
+
+func TestTransactionThatPostgresHasAbortedIsNotReportedCommitted(t *testing.T) {
+	store := storetest.OpenDatabase(t, storetest.NewDatabase(t))
+	const count = "UPDATE counters SET value = value + 1 WHERE name = 'uploads'"
+	if err := store.WriteHeedlessly(t.Context(), count, "SELECT 1 / 0"); err == nil {
+		t.Error("the change was rolled back, and no error said so")
+	}
+	if err := store.WriteHeedlessly(t.Context(), count); err != nil {
+		t.Fatal(err)
+	}
+	if counts, err := store.Counts(t.Context()); err != nil || counts.Uploads != 1 {
+		t.Errorf("counts are %+v, want the second change alone; %v", counts, err)
+	}
+}

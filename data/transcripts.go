@@ -112,18 +112,16 @@ func addTranscript(ctx context.Context, tx db, account, gateway int64, t Transcr
 	if err != nil {
 		return err
 	}
-	err = tx.exec(ctx, `INSERT INTO transcripts (account_id, gateway_id, refused, peer, started_at, ended_at, lines)
+	tx.post(`INSERT INTO transcripts (account_id, gateway_id, refused, peer, started_at, ended_at, lines)
 		VALUES (?, ?, ?, ?, ?, ?, ?)`, account, optionalID(gateway), t.Refused, t.Peer, t.Started.Unix(), t.Ended.Unix(), string(lines))
-	if err != nil {
-		return err
-	}
 	// Refusals are kept apart, so that someone who guesses passwords pushes out nothing else.
 	shelf, args := "gateway_id = ?", []any{gateway}
 	if gateway == 0 {
 		shelf, args = "gateway_id IS NULL AND account_id = ? AND refused = ?", []any{account, t.Refused}
 	}
-	return tx.exec(ctx, "DELETE FROM transcripts WHERE id = (SELECT id FROM transcripts WHERE "+shelf+
+	tx.post("DELETE FROM transcripts WHERE id = (SELECT id FROM transcripts WHERE "+shelf+
 		" ORDER BY id DESC LIMIT 1 OFFSET ?)", append(args, transcriptsKept)...)
+	return nil
 }
 
 // GatewayTranscripts returns a gateway's last FTP conversations, newest first.

@@ -73,6 +73,13 @@ func (w *writer) withdraw(pending *pendingChange) bool {
 	return i >= 0
 }
 
+// wanted reports whether a small change is waiting for its turn.
+func (w *writer) wanted() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return len(w.waiting) > 0
+}
+
 // commitWaiting commits every change that waits, and gives up the turn.
 func (w *writer) commitWaiting() {
 	defer func() { <-w.turn }()
@@ -100,6 +107,9 @@ func (w *writer) commitWaiting() {
 		if len(group) == 1 {
 			return group[0].run(group[0].ctx, tx)
 		}
+		if err := tx.exec(ctx, "SAVEPOINT apart"); err != nil {
+			return err
+		}
 		for _, pending := range group {
 			if err := pending.runApart(tx); err != nil {
 				return err
@@ -122,20 +132,19 @@ func (c withValuesOf) Value(key any) any {
 	return c.Context.Value(key)
 }
 
-// runApart runs a change so that its failure undoes only itself. An error means that the whole transaction is lost.
+// runApart runs a change from a savepoint, so that its failure undoes only itself, and leaves one for the next.
+// An error means that the whole transaction is lost.
 func (p *pendingChange) runApart(tx db) error {
-	if err := tx.exec(p.ctx, "SAVEPOINT apart"); err != nil {
-		return err
+	if p.err = p.run(p.ctx, tx); p.err == nil {
+		tx.post("RELEASE apart")
+		tx.post("SAVEPOINT apart")
+		p.err = tx.flush(p.ctx)
 	}
-	if p.err = p.run(p.ctx, tx); p.err != nil {
-		if errors.Is(p.err, ErrUnavailable) {
-			return p.err
-		}
-		if err := tx.exec(p.ctx, "ROLLBACK TO apart"); err != nil {
-			return err
-		}
+	if p.err == nil || errors.Is(p.err, ErrUnavailable) {
+		return p.err
 	}
-	return tx.exec(p.ctx, "RELEASE apart")
+	tx.dropPosted()
+	return tx.exec(p.ctx, "ROLLBACK TO apart")
 }
 
 // writeBatch runs a large change in a transaction of its own. Callers keep it to about a tenth of a second.
@@ -204,11 +213,11 @@ func (w *writer) transact(ctx context.Context, run change) (err error) {
 	}
 	tx, err := w.engine.beginWrite(ctx)
 	if err != nil {
-		return classify(w.engine, err)
-	}
-	defer func() { _ = tx.Rollback() }() // does nothing after a commit
-	if err := run(ctx, db{tx, w.engine}); err != nil {
 		return err
 	}
-	return classify(w.engine, tx.Commit())
+	defer tx.end()
+	if err := run(ctx, tx.db); err != nil {
+		return err
+	}
+	return tx.commit(ctx)
 }

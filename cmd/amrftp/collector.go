@@ -8,14 +8,14 @@ import (
 	"time"
 )
 
-// paceCollector lets garbage take 48 MB, or a third of the live heap, until ctx ends. By default it takes as much
-// as is live: too little while decoding with a small heap, and too much when thousands of uploads are under way.
+// paceCollector lets the heap grow to 144 MB, or by a third of what is live, until ctx ends. By default it doubles:
+// too little while decoding with a small heap, and too much when thousands of uploads are under way.
 // An operator's GOGC is left alone.
 func paceCollector(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	const garbage, usual, least, most = 48 << 20, 100, 33, 400
+	const heap, usual, least, most = 144 << 20, 100, 33, 400
 	defer debug.SetGCPercent(usual)
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	for percent, ticks := usual, time.Tick(100*time.Millisecond); ; {
@@ -25,7 +25,7 @@ func paceCollector(ctx context.Context) {
 		case <-ticks:
 		}
 		metrics.Read(live)
-		if wanted := int(min(max(100*garbage/(live[0].Value.Uint64()+1), least), most)); wanted != percent {
+		if wanted := min(max(int(100*heap/(live[0].Value.Uint64()+1))-100, least), most); wanted != percent {
 			percent = wanted
 			debug.SetGCPercent(percent)
 		}

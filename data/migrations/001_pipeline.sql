@@ -231,9 +231,11 @@ CREATE TABLE due_values (
 ) {{.Clustered}};
 
 -- A meter's latest frame, latest main value, and latest frame on which a key can be tried.
+-- None of its frames or readings lies after latest_at, not even one with a suspect time.
 CREATE TABLE meter_status (
     meter_id        {{.RowKey}},
     first_at        BIGINT NOT NULL,
+    latest_at       BIGINT NOT NULL,
     heard_at        BIGINT NOT NULL,
     state           SMALLINT NOT NULL,
     gateway_id      BIGINT NOT NULL,

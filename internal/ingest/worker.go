@@ -20,7 +20,7 @@ const (
 	// failurePause is the wait before trying again while the store is unavailable.
 	failurePause = time.Second
 	// framesPerBatch ends a batch early if its files unpack to much more than their size suggests.
-	framesPerBatch = 5400
+	framesPerBatch = 17_000
 )
 
 // Worker works on the queue. It serves one goroutine at a time.

@@ -238,15 +238,32 @@ func TestMetersPastAnAccountsLimitWaitForRoom(t *testing.T) {
 	})
 }
 
-func TestUploadLargerThanOneTransaction(t *testing.T) {
+func TestUploadLargerThanOneStep(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
+		const readings = 6500 // each heard twice, so that receptions of one telegram fall into different steps
 		var records []gp2.Record
-		for i := range 4500 {
-			records = append(records, heard(i*100, water(uint32(i%9+1), uint32(i))))
+		for i := range 2 * readings {
+			n := i % readings
+			records = append(records, heard(n*100+i/readings, water(uint32(n%9+1), uint32(n))))
 		}
 		p.wantUpload(p.upload(gatewayA, records...), data.UploadRead, "")
-		if counts := p.counts(); counts.Frames != 4500 || counts.Readings != 4500 || counts.Meters != 9 {
+		if counts := p.counts(); counts.Frames != 2*readings || counts.Readings != readings || counts.Meters != 9 {
 			t.Errorf("counts are %+v", counts)
+		}
+	})
+}
+
+// Only frames up to a meter's latest are looked for among the stored ones. A wrong clock can put that in the future.
+func TestFrameFromTheFutureCountsOnce(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		future := heard(0, water(1, 1500))
+		future.Time = time.Now().UTC().AddDate(1, 0, 0).Truncate(time.Second)
+		p.upload(gatewayA, future)
+		p.upload(gatewayA, heard(0, water(1, 1400)))
+		p.wantUpload(p.upload(gatewayB, future), data.UploadPartlyRead, "clock was wrong")
+		p.replay()
+		if counts := p.counts(); counts.Frames != 3 || counts.Readings != 2 {
+			t.Errorf("counts are %+v, want 3 frames and 2 readings", counts)
 		}
 	})
 }
