@@ -11,3 +11,6 @@ func (s *Store) WriteHeedlessly(ctx context.Context, statements ...string) error
 		return nil
 	})
 }
+
+// SetPartSize has EachReading cut the days that hold more readings.
+func (s *Store) SetPartSize(readings int64) { s.partSize = readings }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"amrftp/meters"
@@ -88,8 +89,30 @@ func (f ReadingFilter) queryFrom(source string, args ...any) (selection string, 
 const readingsAtOnce = 50_000
 
 // EachReading calls fn for the selected readings in the order of time. The reading is valid until fn returns.
-// No query is open meanwhile, so a slow fn holds nothing up.
+// No query waits for fn, so a slow one holds nothing up.
 func (s *Store) EachReading(ctx context.Context, filter ReadingFilter, fn func(*Reading) error) error {
+	// The next part is fetched while fn has this one.
+	var fetcher sync.WaitGroup
+	defer fetcher.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	parts := make(chan []storedReading)
+	var fetchErr error
+	fetcher.Go(func() {
+		defer close(parts)
+		fetchErr = s.fetchReadings(ctx, filter, parts)
+	})
+	names := s.newNamer(filter)
+	for part := range parts {
+		if err := names.each(ctx, part, fn); err != nil {
+			return err
+		}
+	}
+	return fetchErr
+}
+
+// fetchReadings sends the selected readings in the order of time.
+func (s *Store) fetchReadings(ctx context.Context, filter ReadingFilter, parts chan<- []storedReading) error {
 	from, to := filter.bounds()
 	days, err := collect(ctx, s.reader, func(r row) (d readingDay, err error) {
 		err = r.Scan(&d.day, &d.readings)
@@ -106,13 +129,13 @@ func (s *Store) EachReading(ctx context.Context, filter ReadingFilter, fn func(*
 	if sought != nil {
 		daysAtOnce = min(max(seeksAtOnce/(len(sought)+1), 1), daysPerPartition)
 	}
-	names := s.newNamer(filter)
-	var stored []storedReading
+	// Once a part has been taken, the one before it is done with.
+	var stored, taken []storedReading
 	for some := range slices.Chunk(days, daysAtOnce) {
 		first, last := some[0], some[len(some)-1]
 		start, end := max(from, first.day*secondsPerDay), min(to, (last.day+1)*secondsPerDay)
 		cuts := []int64{end}
-		if sought == nil && first.readings > readingsAtOnce {
+		if sought == nil && first.readings > s.partSize {
 			if cuts, err = s.cutDay(ctx, first, start, end); err != nil {
 				return err
 			}
@@ -132,10 +155,12 @@ func (s *Store) EachReading(ctx context.Context, filter ReadingFilter, fn func(*
 			slices.SortFunc(stored, func(a, b storedReading) int {
 				return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.meter, b.meter), cmp.Compare(a.sequence, b.sequence))
 			})
-			if err := names.each(ctx, stored, fn); err != nil {
-				return err
+			select {
+			case parts <- stored:
+			case <-ctx.Done():
+				return ctx.Err()
 			}
-			start = cut
+			stored, taken, start = taken, stored, cut
 		}
 	}
 	return nil
@@ -174,11 +199,11 @@ func (f ReadingFilter) queryDays(d db, days []readingDay, sought []int64) (strin
 	return f.queryFrom(d.seek("readings r", listedKeys, listedKeys), numbers, sought)
 }
 
-// cutDay returns the times at which to cut a busy day into parts of about readingsAtOnce, and then end.
+// cutDay returns the times at which to cut a busy day into parts of about partSize, and then end.
 // Each part takes a pass over the whole day, so a day of millions has larger parts instead of more.
 func (s *Store) cutDay(ctx context.Context, day readingDay, start, end int64) ([]int64, error) {
-	const mostParts = 20
-	partSize := max(readingsAtOnce, day.readings/mostParts)
+	const mostParts, oneIn = 20, 17 // a sample is enough
+	partSize := max(s.partSize, day.readings/mostParts)
 	var cuts []int64
 	var inPart int64
 	err := s.reader.each(ctx, func(r row) error {
@@ -191,82 +216,7 @@ func (s *Store) cutDay(ctx context.Context, day readingDay, start, end int64) ([
 		}
 		inPart += count
 		return nil
-	}, "SELECT at, COUNT(*) FROM readings WHERE day = ? AND at >= ? AND at < ? GROUP BY at ORDER BY at", day.day, start, end)
+	}, "SELECT at, COUNT(*) * ? FROM readings WHERE day = ? AND at >= ? AND at < ? AND sequence % ? = 0 GROUP BY at ORDER BY at",
+		oneIn, day.day, start, end, oneIn)
 	return append(cuts, end), err
-}
-
-// namer turns stored readings into Readings, looking up their meters, gateways and layouts.
-type namer struct {
-	store    *Store
-	ignored  bool
-	meters   map[int64]*Meter
-	gateways map[int64]string
-}
-
-const maxNamedMeters = 400_000
-
-func (s *Store) newNamer(filter ReadingFilter) *namer {
-	return &namer{store: s, ignored: filter.Ignored, meters: make(map[int64]*Meter), gateways: make(map[int64]string)}
-}
-
-func (n *namer) each(ctx context.Context, stored []storedReading, fn func(*Reading) error) error {
-	if err := n.load(ctx, stored); err != nil {
-		return err
-	}
-	var reading Reading
-	for i := range stored {
-		r := &stored[i]
-		meter := n.meters[r.meter]
-		if meter.Ignored && !n.ignored {
-			continue
-		}
-		layout, err := n.store.layouts.get(ctx, n.store.reader, r.content.layoutID)
-		if err != nil {
-			return err
-		}
-		reading = Reading{
-			Meter: meter, At: timeOf(r.at), Sequence: r.sequence,
-			HasMain: r.content.value.Valid, Quantity: layout.main.Quantity, Unit: layout.main.Unit, Value: r.content.main(),
-			Alarms: alarmsOf(r.content.alarms), Gateway: n.gateways[r.gateway], Signal: r.signal,
-			SuspectTime: r.suspectTime, Security: r.content.security, layout: layout, packed: r.content.packed,
-		}
-		if err := fn(&reading); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (n *namer) load(ctx context.Context, stored []storedReading) error {
-	if len(n.meters) > maxNamedMeters {
-		clear(n.meters)
-	}
-	var meterIDs, gatewayIDs []int64
-	for i := range stored {
-		r := &stored[i]
-		if n.meters[r.meter] == nil {
-			n.meters[r.meter], meterIDs = new(Meter), append(meterIDs, r.meter)
-		}
-		if _, known := n.gateways[r.gateway]; !known {
-			n.gateways[r.gateway], gatewayIDs = "", append(gatewayIDs, r.gateway)
-		}
-	}
-	if len(meterIDs)+len(gatewayIDs) == 0 {
-		return nil
-	}
-	err := n.store.reader.each(ctx, func(r row) error {
-		meter, err := scanMeter(r)
-		n.meters[meter.ID] = &meter
-		return err
-	}, "SELECT "+meterColumns+" FROM meters m WHERE m.id "+inList, meterIDs)
-	if err != nil {
-		return err
-	}
-	return n.store.reader.each(ctx, func(r row) error {
-		var id int64
-		var serial string
-		err := r.Scan(&id, &serial)
-		n.gateways[id] = serial
-		return err
-	}, "SELECT id, serial FROM gateways WHERE id "+inList, gatewayIDs)
 }

@@ -23,6 +23,8 @@ type Store struct {
 	layouts layoutCache
 	arrived chan struct{}
 	health  healthCheck
+	// partSize is readingsAtOnce, but for tests.
+	partSize int64
 }
 
 // Open opens a database, creating and migrating it as needed.
@@ -36,11 +38,12 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{
-		engine:  engine,
-		reader:  db{querier: engine.readers(), engine: engine},
-		writer:  newWriter(engine),
-		sealer:  newSealer(options.Secret),
-		arrived: make(chan struct{}, 1),
+		engine:   engine,
+		reader:   db{querier: engine.readers(), engine: engine},
+		writer:   newWriter(engine),
+		sealer:   newSealer(options.Secret),
+		arrived:  make(chan struct{}, 1),
+		partSize: readingsAtOnce,
 	}
 	if err = migrate(ctx, engine); err == nil {
 		err = s.checkSecret(ctx)

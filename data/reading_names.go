@@ -1,0 +1,79 @@
+package data
+
+import "context"
+
+// namer turns stored readings into Readings, looking up their meters, gateways and layouts.
+type namer struct {
+	store    *Store
+	ignored  bool
+	meters   map[int64]*Meter
+	gateways map[int64]string
+}
+
+const maxNamedMeters = 400_000
+
+func (s *Store) newNamer(filter ReadingFilter) *namer {
+	return &namer{store: s, ignored: filter.Ignored, meters: make(map[int64]*Meter), gateways: make(map[int64]string)}
+}
+
+func (n *namer) each(ctx context.Context, stored []storedReading, fn func(*Reading) error) error {
+	if err := n.load(ctx, stored); err != nil {
+		return err
+	}
+	var reading Reading
+	for i := range stored {
+		r := &stored[i]
+		meter := n.meters[r.meter]
+		if meter.Ignored && !n.ignored {
+			continue
+		}
+		layout, err := n.store.layouts.get(ctx, n.store.reader, r.content.layoutID)
+		if err != nil {
+			return err
+		}
+		reading = Reading{
+			Meter: meter, At: timeOf(r.at), Sequence: r.sequence,
+			HasMain: r.content.value.Valid, Quantity: layout.main.Quantity, Unit: layout.main.Unit, Value: r.content.main(),
+			Alarms: alarmsOf(r.content.alarms), Gateway: n.gateways[r.gateway], Signal: r.signal,
+			SuspectTime: r.suspectTime, Security: r.content.security, layout: layout, packed: r.content.packed,
+		}
+		if err := fn(&reading); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *namer) load(ctx context.Context, stored []storedReading) error {
+	if len(n.meters) > maxNamedMeters {
+		clear(n.meters)
+	}
+	var meterIDs, gatewayIDs []int64
+	for i := range stored {
+		r := &stored[i]
+		if n.meters[r.meter] == nil {
+			n.meters[r.meter], meterIDs = new(Meter), append(meterIDs, r.meter)
+		}
+		if _, known := n.gateways[r.gateway]; !known {
+			n.gateways[r.gateway], gatewayIDs = "", append(gatewayIDs, r.gateway)
+		}
+	}
+	if len(meterIDs)+len(gatewayIDs) == 0 {
+		return nil
+	}
+	err := n.store.reader.each(ctx, func(r row) error {
+		meter, err := scanMeter(r)
+		n.meters[meter.ID] = &meter
+		return err
+	}, "SELECT "+meterColumns+" FROM meters m WHERE m.id "+inList, meterIDs)
+	if err != nil {
+		return err
+	}
+	return n.store.reader.each(ctx, func(r row) error {
+		var id int64
+		var serial string
+		err := r.Scan(&id, &serial)
+		n.gateways[id] = serial
+		return err
+	}, "SELECT id, serial FROM gateways WHERE id "+inList, gatewayIDs)
+}
