@@ -85,11 +85,12 @@ func recordSession(ctx context.Context, tx db, account int64, session FTPSession
 		if errors.Is(err, ErrNotFound) {
 			continue
 		}
-		if err == nil && contact < session.Started.Unix() { // else an upload has noted it
+		uploaded := contact >= session.Started.Unix() // an upload notes its contact at once
+		if err == nil && !uploaded {
 			err = noteContact(ctx, tx, id, session.Started)
 		}
 		if err == nil {
-			err = notePasswordUse(ctx, tx, id, session.PasswordID)
+			err = notePasswordUse(ctx, tx, id, session.PasswordID, uploaded)
 		}
 		if err != nil {
 			return err

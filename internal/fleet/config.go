@@ -31,6 +31,8 @@ type Baseline struct {
 	// judged is what risks are measured from, nil if unknown. That is Config, whose own risks were confirmed,
 	// unless it failed or the gateway has since logged a config that is not ours.
 	judged *gatewaycfg.Config
+	// overtaken is set if the gateway has fetched a later config, since withdrawn, which it may yet install.
+	overtaken bool
 }
 
 // BaselineOf returns a gateway's present config and surroundings.
@@ -46,6 +48,13 @@ func BaselineOf(ctx context.Context, store *data.Store, serial string) (Baseline
 	if b.Config, err = store.Config(ctx, b.Gateway, b.Version); err != nil {
 		return b, err
 	}
+	rollouts, err := store.Rollouts(ctx, b.Gateway.ID)
+	if err != nil {
+		return b, err
+	}
+	b.overtaken = slices.ContainsFunc(rollouts, func(r data.Rollout) bool {
+		return r.Kind == data.RolloutConfig && r.Version > b.Version && !r.Fetched.IsZero() && r.State != data.RolloutFailed
+	})
 	onItsWay := slices.ContainsFunc(health.Pending, func(r data.Rollout) bool {
 		return r.Kind == data.RolloutConfig && r.State != data.RolloutFailed
 	})
@@ -94,7 +103,7 @@ func Review(ctx context.Context, store *data.Store, base Baseline, next *gateway
 		return p, problems
 	}
 	p.Changes = gatewaycfg.Diff(base.Config, p.Next)
-	if p.Unchanged = base.judged != nil && base.judged == base.Config && sameFile(base.Config, p.Next); p.Unchanged {
+	if p.Unchanged = base.judged != nil && base.judged == base.Config && !base.overtaken && sameFile(base.Config, p.Next); p.Unchanged {
 		return p, nil
 	}
 	p.Risks = append(loginRisks, gatewaycfg.Assess(base.judged, p.Next, base.Site)...).Sorted()

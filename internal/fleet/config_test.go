@@ -2,8 +2,12 @@ package fleet_test
 
 import (
 	"errors"
+	"io"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/jlaffaye/ftp"
 
 	"amrftp/data"
 	"amrftp/gatewaycfg"
@@ -76,6 +80,27 @@ func TestWithdrawnConfigNeverArrives(t *testing.T) {
 		if next := r.Publish(g, Config(Settings{gatewaycfg.MaxMeters: "8"})); g.Settings.Version != 2 || next.Version != 5 {
 			t.Errorf("it runs %d and the next is %d, want 2 and 5", g.Settings.Version, next.Version)
 		}
+	})
+}
+
+func TestRollbackOvertakesAConfigThatWasWithdrawnTooLate(t *testing.T) {
+	OnBoth(t, 1, func(t *testing.T, r *Rig) {
+		g := r.Gateways[0]
+		r.Publish(g, Config(nil))
+		r.Call(g)
+		bad := r.Publish(g, Config(Settings{gatewaycfg.MaxMeters: "1"}))
+		r.Serve(func(address string) { // its log is not read yet
+			_, err := g.Connect(t.Context(), address, time.Now())
+			r.Must(err)
+		})
+		r.Must(r.Store.Withdraw(t.Context(), r.Health(g).Gateway, bad.ID))
+
+		r.Publish(g, Config(nil))
+		if again, err := r.Review(g, Config(nil)); err != nil || !again.Unchanged {
+			t.Errorf("the same once more is a change (%v)", err)
+		}
+		r.Call(g)
+		wantVersions(t, r.Health(g), 4, 4)
 	})
 }
 
@@ -220,6 +245,30 @@ func TestOldPasswordIsKeptWhileInDoubt(t *testing.T) {
 		r.Call(g)
 		r.Call(g)
 		wantLogin(t, r, Account.Password, true)
+	})
+}
+
+func TestLookingAtAGatewaysFilesIsNotItsCall(t *testing.T) {
+	OnBoth(t, 2, func(t *testing.T, r *Rig) {
+		a, boxed := r.Gateways[0], r.Gateways[1]
+		r.Publish(a, withPassword("second"))
+		r.Publish(boxed, withPassword("second"))
+		r.Call(a)
+		r.Call(a)
+		r.Serve(func(address string) {
+			conn, err := ftp.Dial(address)
+			r.Must(err)
+			r.Must(conn.Login(Account.Login, "second"))
+			offer, err := conn.Retr("/CONTROL/" + boxed.Serial.String() + "_upgrade.xml")
+			r.Must(err)
+			_, err = io.ReadAll(offer)
+			r.Must(errors.Join(err, offer.Close(), conn.Quit()))
+		})
+		wantLogin(t, r, Account.Password, true)
+
+		r.Call(boxed)
+		r.Call(boxed)
+		wantLogin(t, r, Account.Password, false)
 	})
 }
 
