@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/meters"
 )
 
 const (
@@ -204,40 +203,4 @@ func (c *calculation) load(ctx context.Context, subjects []subject) (map[int64]*
 		return nil, err
 	}
 	return registers, read(later, end+near, end+far)
-}
-
-// lacksNeighbours reports on which sides of a period more values are needed to judge those at its ends.
-func lacksNeighbours(register *data.Register, start, end int64) (before, after bool) {
-	if len(register.Readings)+len(register.Dues) == 0 {
-		return false, false
-	}
-	var early, late margin
-	for i := range register.Readings {
-		switch r := &register.Readings[i]; {
-		case r.SuspectTime:
-		case r.At < start:
-			early.add(r.Number)
-		case r.At > end:
-			late.add(r.Number)
-		}
-	}
-	return early.lacks(register), late.lacks(register)
-}
-
-// margin sums up the readings on one side of a period.
-type margin struct {
-	count  int
-	number meters.Decimal
-	varies bool
-}
-
-func (m *margin) add(number meters.Decimal) {
-	m.varies = m.varies || m.count > 0 && number != m.number
-	m.count, m.number = m.count+1, number
-}
-
-// lacks reports whether the readings are too few, or may all be one glitch.
-func (m *margin) lacks(register *data.Register) bool {
-	return m.count < neighbours ||
-		!m.varies && slices.ContainsFunc(register.Readings, func(r data.RegisterValue) bool { return farApart(r.Number, m.number) })
 }

@@ -2,8 +2,12 @@ package billing
 
 import "amrftp/meters"
 
-// longestGlitch is how long a meter may repeat one false value: from one weekly listening to the next.
-const longestGlitch = 8 * day
+const (
+	// longestSpike takes in the receptions of one listening.
+	longestSpike = day / 2
+	// longestGlitch is how long a meter may repeat one false value: from one weekly listening to the next.
+	longestGlitch = 8 * day
+)
 
 // isSpike reports whether a sample is out of line between two that agree with each other.
 func isSpike(before, s, after *sample) bool {
@@ -43,9 +47,9 @@ func farApart(a, b meters.Decimal) bool {
 	return a.Cmp(b) != 0 && (atMostHalf(a, b) || atMostHalf(b, a))
 }
 
-// dropGlitches leaves out a value far out of line that was heard several times running, such as a zero or all nines.
-// Within half a day that is one spike. A longer one is a drop, and still must not be the value at a boundary: the period on
-// its other side would be billed the whole way there or back.
+// dropGlitches leaves out a value out of line that was heard several times running. Within half a day that is one spike.
+// A longer one that is far out, such as a zero or all nines, is a drop, and still must not be the value at a boundary:
+// the period on its other side would be billed the whole way there or back.
 func (t *timeline) dropGlitches() {
 	var glitches []int
 	for first, end := 1, 2; end < len(t.samples); end++ {
@@ -54,10 +58,10 @@ func (t *timeline) dropGlitches() {
 			continue
 		}
 		lasted := last.at - s.at
-		if last != s && s.origin == Reading && lasted <= longestGlitch && farApart(s.number, before.number) && farApart(s.number, after.number) &&
-			!before.resettable() && isSpike(before, s, after) {
+		gross := lasted <= longestGlitch && farApart(s.number, before.number) && farApart(s.number, after.number)
+		if last != s && s.origin == Reading && (lasted < longestSpike || gross) && !before.resettable() && isSpike(before, s, after) {
 			remark := Drop
-			if lasted < day/2 {
+			if lasted < longestSpike {
 				remark = Spike
 			}
 			for i := first; i < end; i++ {
@@ -86,6 +90,39 @@ func (t *timeline) dropUnconfirmed() {
 		}
 	}
 	t.remove(leapt)
+}
+
+// markJumps finds the other end of a stretch of false values that is too long or too uneven to be left out. One end is
+// a fall, which spoils its period. The other is a rise to twice the value or more, which must not be billed either.
+func (t *timeline) markJumps() {
+	for i := 1; i < len(t.samples); i++ {
+		low, high := &t.samples[i-1], &t.samples[i]
+		if high.unit != allocatorUnit && low.below(high) && farApart(low.number, high.number) && !justBelow(low, high) {
+			high.jumped = t.climbsBack(i) || t.fallsBack(i)
+		}
+	}
+}
+
+// climbsBack reports whether a sample takes the register back to where it had been before some far lower values.
+func (t *timeline) climbsBack(i int) bool {
+	high := &t.samples[i]
+	for i--; i >= 0 && high.at-t.samples[i].at <= neighbourReach; i-- {
+		if earlier := &t.samples[i]; !atMostHalf(earlier.number, high.number) {
+			return earlier.unit == high.unit && !high.below(earlier)
+		}
+	}
+	return false
+}
+
+// fallsBack reports whether the register later falls from a sample's height to where it would have been without it.
+func (t *timeline) fallsBack(i int) bool {
+	low, high := &t.samples[i-1], &t.samples[i]
+	for i++; i < len(t.samples) && t.samples[i].at-high.at <= neighbourReach; i++ {
+		if later := &t.samples[i]; atMostHalf(later.number, high.number) {
+			return later.unit == low.unit && !later.below(low)
+		}
+	}
+	return false
 }
 
 // refutes reports whether the readings show a due value to be false. Those from first up to end are so near to it that

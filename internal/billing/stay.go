@@ -168,7 +168,7 @@ func (m *measure) addSteps(samples []sample) {
 	var top *sample
 	for i := 1; i < len(samples); i++ {
 		used, quality := step(&samples[i-1], &samples[i])
-		m.quality |= quality
+		m.quality |= quality | when(samples[i].jumped, Drop)
 		m.add(used)
 		if quality == Rollover {
 			top = &samples[i-1]
