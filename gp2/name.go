@@ -16,10 +16,11 @@ type Name struct {
 	AES    bool
 }
 
-var namePattern = regexp.MustCompile(`^(0999[0-9a-f]{7,8})_(\d{6}_\d{6})\.gp2(|\.gz|\.aes|\.gz\.aes|\.aes\.gz)$`)
+var namePattern = regexp.MustCompile(`^(0999[0-9a-f]{7,8})_(\d{6}_\d{6})\.gp2(|\.gz|\.aes|\.gz\.aes|\.aes\.gz)(|\.tmp|\.temp|\.part|\.filepart)$`)
 
 // ParseName reads a base name such as 0999208001A_131107_154700.gp2.aes.gz, in
-// either case. It reports false for any other kind of name.
+// either case, also with the ending that an upload has until it is renamed.
+// It reports false for any other kind of name.
 func ParseName(base string) (Name, bool) {
 	match := namePattern.FindStringSubmatch(strings.ToLower(base))
 	if match == nil {
