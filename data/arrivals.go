@@ -101,6 +101,7 @@ func receive(ctx context.Context, tx db, a Arrival) (Receipt, error) {
 	}
 	receipt := Receipt{SetAside: place.state == UploadSetAside}
 
+	grown := len(before) > 0 && bytes.HasPrefix(content, before)
 	receipt.UploadID, err = findRepeat(ctx, tx, a, place, digest[:])
 	switch {
 	case err == nil:
@@ -108,14 +109,18 @@ func receive(ctx context.Context, tx db, a Arrival) (Receipt, error) {
 		return receipt, repeatUpload(ctx, tx, receipt.UploadID, previous.ID, a)
 	case !errors.Is(err, ErrNotFound):
 		return receipt, err
-	case len(before) > 0 && bytes.HasPrefix(content, before) && previous.continuedBy(a, place):
+	case grown && previous.continuedBy(a, place):
 		receipt.UploadID = previous.ID
 		err = extendUpload(ctx, tx, previous.ID, a, place, content, digest[:])
 	default:
 		if err := unlist(ctx, tx, previous.ID); err != nil {
 			return receipt, err
 		}
-		receipt.UploadID, err = insertUpload(ctx, tx, a, place, content, digest[:])
+		var datedBefore int64
+		if grown {
+			datedBefore = previous.datedBytes()
+		}
+		receipt.UploadID, err = insertUpload(ctx, tx, a, place, content, digest[:], datedBefore)
 	}
 	if err != nil {
 		return receipt, err
@@ -143,6 +148,14 @@ func (a Arrival) join(before []byte) ([]byte, error) {
 
 func (u Upload) continuedBy(a Arrival, place placement) bool {
 	return u.Kind == a.Kind && u.GatewayID == place.gateway && u.Stated.Unix() == a.Stated.Unix()
+}
+
+// datedBytes is how much of an upload has been given a time for the frames that have none.
+func (u Upload) datedBytes() int64 {
+	if u.Stated.IsZero() {
+		return u.DatedBefore
+	}
+	return u.Size
 }
 
 // placement is where a file belongs, going by its name and account.
@@ -199,7 +212,8 @@ func findRepeat(ctx context.Context, tx db, a Arrival, place placement, digest [
 		c.and("state <> ?", UploadSetAside)
 	}
 	if !a.Stated.IsZero() {
-		c.and("stated_at IS NULL OR stated_at = ?", a.Stated.Unix())
+		// Another file with another time is another reception.
+		c.and("stated_at IS NULL OR stated_at = ? OR folded_name = ?", a.Stated.Unix(), foldName(a.Name))
 	}
 	return scanValue[int64](tx.row(ctx, "SELECT id FROM uploads"+c.where()+" LIMIT 1", c.args...))
 }
@@ -230,14 +244,14 @@ func extendUpload(ctx context.Context, tx db, upload int64, a Arrival, place pla
 	return tx.exec(ctx, "UPDATE upload_contents SET content = ? WHERE upload_id = ?", content, upload)
 }
 
-func insertUpload(ctx context.Context, tx db, a Arrival, place placement, content, digest []byte) (int64, error) {
+func insertUpload(ctx context.Context, tx db, a Arrival, place placement, content, digest []byte, datedBefore int64) (int64, error) {
 	now := timeOfChange(ctx).Unix()
 	id, err := scanValue[int64](tx.row(ctx, `INSERT INTO uploads (kind, account_id, gateway_id, name, folded_name,
-		received_at, modified_at, size, digest, listed, broken_off, zone, stated_at, state, detail)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, TRUE, ?, COALESCE((SELECT value FROM settings WHERE name = ?), 'UTC'), ?, ?, ?)
+		received_at, modified_at, size, digest, listed, broken_off, zone, stated_at, dated_before, state, detail)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, TRUE, ?, COALESCE((SELECT value FROM settings WHERE name = ?), 'UTC'), ?, ?, ?, ?)
 		RETURNING id`,
 		a.Kind, optionalID(a.AccountID), optionalID(place.gateway), storable(a.Name), foldName(a.Name),
-		now, now, len(content), digest, a.BrokenOff, timeZoneSetting, optionalTime(a.Stated), place.state, place.detail))
+		now, now, len(content), digest, a.BrokenOff, timeZoneSetting, optionalTime(a.Stated), datedBefore, place.state, place.detail))
 	if err != nil {
 		return 0, err
 	}

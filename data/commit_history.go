@@ -183,14 +183,16 @@ func (h *history) mergeReading(frame *derivedFrame) (wrong *storedReading) {
 	if frame.role == readingOnly && frame.content.alarms == "" {
 		frame.content.alarms = stored.content.alarms // it was the newest point of an earlier profile
 	}
-	if !stored.content.equal(frame.content) {
-		before := *stored
+	before := *stored
+	if stored.suspectTime != frame.SuspectTime {
+		if h.judgeTime(frame, stored); stored.suspectTime != before.suspectTime {
+			stored.sequence = 0
+			h.touch(stored)
+		}
+	}
+	if !stored.content.equal(frame.content) || stored.suspectTime && !before.suspectTime {
 		wrong = &before
 		stored.content, stored.sequence = frame.content, 0
-		h.touch(stored)
-	}
-	if stored.suspectTime && !frame.SuspectTime {
-		stored.suspectTime, stored.sequence = false, 0
 		h.touch(stored)
 	}
 	if frame.Signal.strongerThan(stored.signal) {
@@ -198,6 +200,27 @@ func (h *history) mergeReading(frame *derivedFrame) (wrong *storedReading) {
 		h.touch(stored)
 	}
 	return wrong
+}
+
+// judgeTime settles whether a reading's time is suspect, if a frame says otherwise than what is stored. A sound reception
+// vouches for it. But a gateway's one record stays suspect if any copy of its file says so: a cut one lacks the trailer.
+func (h *history) judgeTime(frame *derivedFrame, reading *storedReading) {
+	if frame.job.Upload.Kind != KindGP2 || h.heardElsewhere(frame, reading) {
+		reading.suspectTime = false
+		return
+	}
+	reading.suspectTime, frame.SuspectTime, frame.dues = true, true, nil
+}
+
+// heardElsewhere reports whether a reading has another reception than the given one.
+func (h *history) heardElsewhere(frame *derivedFrame, reading *storedReading) bool {
+	for key := range h.frames {
+		if key.meter == reading.meter && key.telegram == reading.telegram && key != frame.key() &&
+			max(key.at-reading.at, reading.at-key.at) <= sameTelegramWithin {
+			return true
+		}
+	}
+	return false
 }
 
 func (h *history) nearest(key telegramKey, at int64) *storedReading {

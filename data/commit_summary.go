@@ -100,8 +100,11 @@ func (s *summary) merge(frame *derivedFrame, corrected bool) {
 	}
 	status.mergeReception(frame)
 
+	if corrected {
+		status.dueDigest = 0
+	}
 	if len(frame.dues) > 0 {
-		if digest := digestOf(frame.dues); digest != status.dueDigest || corrected {
+		if digest := digestOf(frame.dues); digest != status.dueDigest {
 			status.dueDigest = digest
 			s.dues.add(frame)
 		}
@@ -142,11 +145,11 @@ func (s *storedStatus) mergeReception(frame *derivedFrame) {
 }
 
 func (s *storedStatus) mergeValue(frame *derivedFrame, corrected bool) {
-	if frame.SuspectTime || frame.role == receptionOnly {
+	if frame.role == receptionOnly {
 		return
 	}
 	switch at, c := frame.At.Unix(), frame.content; {
-	case c.value.Valid && at >= s.readAt:
+	case c.value.Valid && !frame.SuspectTime && at >= s.readAt:
 		s.readAt, s.layoutID, s.value, s.exponent = at, c.layoutID, c.value.Int64, c.exponent
 	case corrected && at == s.readAt:
 		s.readAt = 0

@@ -116,6 +116,9 @@ type ProfilePoint struct {
 func (j *Job) AddProfile(reception Reception, result *meters.Result, points []ProfilePoint) {
 	frame := j.derive(reception, result)
 	frame.role = receptionOnly
+	if slices.ContainsFunc(points, func(point ProfilePoint) bool { return point.SuspectTime }) {
+		frame.dues = nil // they go by the same clock
+	}
 	j.frames = append(j.frames, frame)
 	newest := slices.MaxFunc(points, func(a, b ProfilePoint) int { return a.At.Compare(b.At) }).At
 	for _, point := range points {

@@ -121,7 +121,25 @@ func (s *Store) addFileIV(ctx context.Context, tx db, gateway int64, iv gp2.IV) 
 	if err != nil {
 		return err
 	}
-	return wakeUploads(ctx, tx, AwaitsIV, gateway)
+	return s.followIV(ctx, tx, gateway, iv)
+}
+
+// followIV queues what a new or newly confirmed IV may change: the uploads that wait for one, and those whose first
+// records were read under another.
+func (s *Store) followIV(ctx context.Context, tx db, gateway int64, iv gp2.IV) error {
+	if err := wakeUploads(ctx, tx, AwaitsIV, gateway); err != nil {
+		return err
+	}
+	known, err := s.fileSecrets(ctx, tx, gateway)
+	if err != nil || !slices.ContainsFunc(known.IVs, func(other FileIV) bool { return other.Confirmed && other.IV != iv }) {
+		return err
+	}
+	var c conditions
+	c.and("wrapping IN (?, ?)", gp2.AES.String(), gp2.AESThenGzip.String())
+	if gateway != 0 {
+		c.and("gateway_id = ?", gateway)
+	}
+	return requeue(ctx, tx, strings.Join(c.parts, " AND "), c.args...)
 }
 
 // SetDefaultIV sets the IV for all gateways, tried after a gateway's own, and queues the uploads that wait for one.
@@ -142,7 +160,7 @@ func (s *Store) SaveIVEvidence(ctx context.Context, iv FileIV) error {
 		if err != nil || changed == 0 || !iv.Confirmed {
 			return err
 		}
-		return wakeUploads(ctx, tx, AwaitsIV, iv.gateway)
+		return s.followIV(ctx, tx, iv.gateway, iv.IV)
 	})
 }
 

@@ -60,6 +60,8 @@ type Upload struct {
 	Zone string
 	// Stated is the time to give to frames that have none, or zero.
 	Stated time.Time
+	// DatedBefore counts the bytes at its start that an earlier upload holds too, and has stated the time of.
+	DatedBefore int64
 	Outcome
 }
 
@@ -74,11 +76,11 @@ type Outcome struct {
 }
 
 const selectUploads = `SELECT id, kind, name, COALESCE(account_id, 0), COALESCE(gateway_id, 0), received_at, modified_at,
-	size, broken_off, zone, stated_at, state, detail, wrapping, awaits, frames, truncated_frames FROM uploads`
+	size, broken_off, zone, stated_at, dated_before, state, detail, wrapping, awaits, frames, truncated_frames FROM uploads`
 
 func scanUpload(r row) (u Upload, err error) {
 	err = r.Scan(&u.ID, &u.Kind, &u.Name, &u.AccountID, &u.GatewayID, unixTime{&u.Received}, unixTime{&u.Modified},
-		&u.Size, &u.BrokenOff, &u.Zone, unixTime{&u.Stated}, &u.State, &u.Detail, &u.Wrapping, &u.Awaits,
+		&u.Size, &u.BrokenOff, &u.Zone, unixTime{&u.Stated}, &u.DatedBefore, &u.State, &u.Detail, &u.Wrapping, &u.Awaits,
 		&u.Frames, &u.TruncatedFrames)
 	return u, err
 }

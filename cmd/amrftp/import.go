@@ -147,7 +147,12 @@ func (run *importing) addAll(ctx context.Context, importer *ingest.Importer, pat
 
 func (run *importing) add(ctx context.Context, importer *ingest.Importer, path string) error {
 	if path == "-" {
-		return importer.Add(ctx, "standard input", run.con.in)
+		// What is piped in for another time is another file, not the same one grown.
+		name := "standard input"
+		if !importer.Stated.IsZero() {
+			name += " of " + importer.Stated.UTC().Format(time.RFC3339)
+		}
+		return importer.Add(ctx, name, run.con.in)
 	}
 	file, err := os.Open(path)
 	if err != nil {

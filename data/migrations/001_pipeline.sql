@@ -102,6 +102,7 @@ CREATE TABLE uploads (
     broken_off       BOOLEAN NOT NULL, -- the transfer is known to have been cut
     zone             TEXT NOT NULL,    -- for local times inside it; fixed on arrival so that a replay gives the same times
     stated_at        BIGINT,           -- for frames that have no time of their own
+    dated_before     BIGINT NOT NULL,  -- bytes at its start whose frames an earlier upload has given their time
     state            TEXT NOT NULL,
     detail           TEXT NOT NULL DEFAULT '',
     wrapping         TEXT NOT NULL DEFAULT '',

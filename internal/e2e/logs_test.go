@@ -50,3 +50,22 @@ func TestListenTellsOfNoise(t *testing.T) {
 		t.Errorf("listen said %q", said)
 	}
 }
+
+func TestGrownLogDatesOnlyItsNewLines(t *testing.T) {
+	t.Parallel()
+	site := newSite(t)
+	both := waterTelegram + "\r\n" + laterWaterTelegram + "\r\n"
+	for _, step := range []struct{ log, time string }{
+		{waterTelegram, "2026-01-01"}, {both, "2026-02-01"}, {both, "2026-03-01"}, {both + "\r\n", "2026-04-01"},
+	} {
+		site.run("import", site.file("walk.log", []byte(step.log)), "--time", step.time)
+	}
+	site.run("replay")
+	want := []string{"2026-01-01T00:00:00Z SEN-12345678 1.996 m3 ", "2026-02-01T00:00:00Z SEN-12345678 2 m3 "}
+	site.wantReadings(want)
+
+	// A meter at rest may send the same bytes again.
+	site.pipe(laterWaterTelegram, "import", "-", "--time", "2026-05-01")
+	site.pipe(laterWaterTelegram, "import", "-", "--time", "2026-06-01")
+	site.wantReadings(append(want, "2026-05-01T00:00:00Z SEN-12345678 2 m3 ", "2026-06-01T00:00:00Z SEN-12345678 2 m3 "))
+}

@@ -150,7 +150,7 @@ func (log *logImport) end(ctx context.Context, cause error) error {
 func (log *logImport) cut(ctx context.Context, size int) error {
 	part, before := bytes.Clone(log.text[:size]), log.lines
 	log.text = append(log.text[:0], log.text[size:]...)
-	log.lines += bytes.Count(part, []byte("\n")) + bytes.Count(part, []byte("\r")) - bytes.Count(part, []byte("\r\n"))
+	log.lines += countLines(part)
 
 	telegrams := 0
 	lines := telegramlog.NewReader(bytes.NewReader(part), log.zone)

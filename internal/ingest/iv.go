@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"amrftp/data"
 	"amrftp/gp2"
@@ -98,11 +99,15 @@ func (w *Worker) opensWithOwnKey(f frame) bool {
 		r.KeyID == linkNumber && !w.decoder.keys.shared(r.KeyID, r.Key)
 }
 
-// witness returns the first record's address, in hex, if it fits what the gateway hears.
+// witness returns the first record's address, in hex, if it fits when and what the gateway hears.
 //
 // Meters in one building often have consecutive numbers, so a mistyped IV can well name one that the gateway hears.
 // But that meter is then nearly always in the same file under its own name, with another value.
 func (w *Worker) witness(ctx context.Context, gateway int64, first frame, others []frame) (string, error) {
+	// A mistyped digit can move the record by a day, and leave it plausible.
+	if len(others) == 0 || others[0].At.Sub(first.At).Abs() > time.Hour {
+		return "", nil
+	}
 	claim := w.claimOf(first)
 	name := fmt.Sprintf("%X", claim.link)
 	for _, other := range others {

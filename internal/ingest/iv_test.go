@@ -118,6 +118,35 @@ func TestSeveralFirstRecordsConfirmAnIV(t *testing.T) {
 	})
 }
 
+// The IV's fourth byte decides the day of the first record.
+func ivOfTheDayBefore() gp2.IV {
+	iv := rightIV
+	iv[3] ^= 0x11 ^ 0x10
+	return iv
+}
+
+func TestFirstRecordsOnAnotherDayConfirmNothing(t *testing.T) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
+		for i := range 4 {
+			meter, at := water(uint32(i+2), 1000), 86400+i*600
+			p.uploadWrapped(gp2.AES, heard(at, meter), heard(at+1, water(9, uint32(i))), heard(at+100, meter))
+		}
+		p.setIV(ivOfTheDayBefore())
+		p.wantIV(data.IVUnconfirmed, 8)
+	})
+}
+
+func TestRightIVMendsWhatAMistypedOneGave(t *testing.T) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
+		p.addKeys(meterKey("32666857", omniPowerKey))
+		p.uploadWrapped(gp2.AES, heard(86400, fromHex(omniPowerFrame)), heard(86401, water(4, 4000)))
+		p.setIV(ivOfTheDayBefore())
+		p.setIV(rightIV)
+		p.wantIV(data.IVConfirmed, 2)
+		p.wantReadings("03-11 12:00:00 KAM-32666857 2.06", "03-11 12:00:01 SEN-00000004 4")
+	})
+}
+
 func TestLateFileKeyOpensWaitingUploads(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		p.check(p.store.SetDefaultIV(t.Context(), rightIV))

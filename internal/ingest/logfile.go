@@ -20,7 +20,9 @@ func (c *contents) readLog(upload data.Upload, content []byte) error {
 		return err
 	}
 	log := telegramlog.NewReader(bytes.NewReader(content), zone)
-	undated, record := 0, 0
+	// The last of those lines counts if it was whole, even though its ending came later.
+	datedLines := countLines(content[:min(upload.DatedBefore+1, int64(len(content)))])
+	undated, record, skipped := 0, 0, false
 	for len(c.frames) <= maxFramesPerUpload {
 		entry, err := log.Next()
 		if errors.Is(err, io.EOF) {
@@ -36,6 +38,10 @@ func (c *contents) readLog(upload data.Upload, content []byte) error {
 		record = max(record+1, entry.Line*framesPerLine)
 		f := frame{bytes: entry.Frame, Reception: data.Reception{Record: record, At: entry.Time, Length: len(entry.Frame)}}
 		if f.At.IsZero() {
+			if entry.Line <= datedLines {
+				skipped = true
+				continue
+			}
 			f.At = upload.Stated
 		}
 		if f.SuspectTime = implausible(f.At, upload); f.SuspectTime {
@@ -49,8 +55,13 @@ func (c *contents) readLog(upload data.Upload, content []byte) error {
 	if undated > 0 {
 		c.note("%s no credible time, and so no part in billing", plural.Either(undated, "frame has", "frames have"))
 	}
-	if len(c.frames) == 0 && len(c.notes) == 0 {
+	if len(c.frames) == 0 && len(c.notes) == 0 && !skipped {
 		c.note("it holds no telegram")
 	}
 	return nil
+}
+
+// countLines counts line endings of any kind.
+func countLines(text []byte) int {
+	return bytes.Count(text, []byte("\n")) + bytes.Count(text, []byte("\r")) - bytes.Count(text, []byte("\r\n"))
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -111,11 +112,26 @@ func addUplink(job *data.Job, f frame, result *meters.Result) {
 		}
 	}
 	if len(points) > 0 {
+		if clockIsOff(points, f.At) {
+			for i := range points {
+				points[i].SuspectTime = true
+			}
+		}
 		job.AddProfile(f.Reception, result, points)
 		return
 	}
 	job.Add(f.Reception, result)
 	job.SuggestName(printedNumber)
+}
+
+// clockIsOff reports whether a profile's newest point cannot be that of an uplink sent at the given time.
+// It may be as old as the points are apart.
+func clockIsOff(points []data.ProfilePoint, sent time.Time) bool {
+	const slack = 48 * time.Hour
+	byTime := func(a, b data.ProfilePoint) int { return a.At.Compare(b.At) }
+	oldest, newest := slices.MinFunc(points, byTime).At, slices.MaxFunc(points, byTime).At
+	age := sent.Sub(newest)
+	return age < -slack || len(points) > 1 && age > slack+newest.Sub(oldest)/time.Duration(len(points)-1)
 }
 
 // printedNumberQuantity is the record in which an ArrowWAN's installation frame has the number on the meter's face.

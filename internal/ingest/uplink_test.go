@@ -73,3 +73,20 @@ func TestOverlappingProfilesGiveEachPointOnce(t *testing.T) {
 		}
 	})
 }
+
+func TestProfileByAWrongClockStaysOutOfBilling(t *testing.T) {
+	for _, sent := range []string{"2015-02-19T01:10:00Z", "2015-01-10T01:10:00Z"} {
+		t.Run(sent, func(t *testing.T) {
+			onBoth(t, func(t *testing.T, p pipeline) {
+				prefix := fmt.Sprintf("%04X 0000", crc(fromHex("84046D 840413 8D049313 01FD17")))
+				p.uplink(sent, 116, 1, prefix+"0020FE11 11D40000 0E E204 2100 4600 9100 7800 1600 3000 00") // up to 30 January
+				register := new(data.Register)
+				p.check(p.store.Registers(t.Context(), map[int64]*data.Register{p.readings()[0].Meter.ID: register}, data.Period{}, 100))
+				sound := slices.ContainsFunc(register.Readings, func(v data.RegisterValue) bool { return !v.SuspectTime })
+				if len(register.Readings) != 7 || sound || len(register.Dues) > 0 {
+					t.Errorf("billing gets %+v, want 7 suspect readings and no due value", register)
+				}
+			})
+		})
+	}
+}

@@ -37,6 +37,33 @@ func TestTwoGatewaysGiveOneReadingWithTwoReceptions(t *testing.T) {
 	})
 }
 
+// Only the trailer tells that a record is from before the battery went in.
+func TestTrailerThatComesLaterMakesATimeSuspect(t *testing.T) {
+	records := []gp2.Record{heard(0, water(1, 1500)), heard(7200, water(2, 7))}
+	cut, whole := must(gp2.Encode(records, nil)), must(gp2.Encode(records, &gp2.Trailer{BatteryInserted: noon.Add(time.Hour)}))
+	name := gp2.FileName(gatewayA, noon, gp2.Plain)
+	for order, files := range map[string][][]byte{"resumed": {cut, whole}, "cut when sent again": {whole, cut}} {
+		t.Run(order, func(t *testing.T) {
+			onBoth(t, func(t *testing.T, p pipeline) {
+				for _, content := range files {
+					p.importFile(name, content)
+				}
+				for range 2 {
+					if r := p.readings(); len(r) != 2 || !r[0].SuspectTime || r[1].SuspectTime {
+						t.Errorf("readings are %+v, want the first of two suspect", r)
+					}
+					p.replay()
+				}
+				p.upload(gatewayB, records[0])
+				p.replay()
+				if r := p.readings(); r[0].SuspectTime {
+					t.Error("another gateway with a sound clock did not vouch for the time")
+				}
+			})
+		})
+	}
+}
+
 func TestLateKeyDecodesWaitingFrames(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		wantState := func(want meters.State) {
