@@ -62,7 +62,7 @@ func (b *bulk) insert(ctx context.Context, tx db) error {
 }
 
 // upsert is a bulk for rows of which it is known whether they are new. Those that are go without the conflict
-// clause, which lets PostgreSQL take them by COPY.
+// clause, which costs PostgreSQL a second descent of the index and a second record in its log.
 type upsert struct{ added, changed bulk }
 
 func newUpsert(table, columns, conflict string) *upsert {

@@ -34,9 +34,10 @@ const (
 	postgresBeginReserve = postgresBegin + "SET LOCAL idle_in_transaction_session_timeout = '2min'"
 	// A 226 needs a synced commit whatever the server's default, unless that is stricter still.
 	// Where there is lz4, it compresses an upload in a fraction of the time.
+	// Keepalives free the lock of a node that is cut off in mid-statement, where the other timeouts do not run.
 	postgresWriter = `SELECT set_config('synchronous_commit', 'on', FALSE) WHERE current_setting('synchronous_commit') = 'off';
 		SELECT set_config(name, 'lz4', FALSE) FROM pg_settings WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals);
-		SET jit = off`
+		SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3; SET jit = off`
 	// By the default cost of a page, which is that of a spinning disk, a list is looked up by reading the table.
 	postgresReader = "SET random_page_cost = 1.1; SET jit = off"
 )
@@ -126,7 +127,7 @@ func (*postgres) transient(err error) bool {
 	_, network := errors.AsType[net.Error](err)
 	_, connect := errors.AsType[*pgconn.ConnectError](err)
 	return network || connect || pgconn.SafeToRetry(err) || errors.Is(err, driver.ErrBadConn) ||
-		errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, sql.ErrConnDone)
+		errors.Is(err, pgconn.ErrConnClosed) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, sql.ErrConnDone)
 }
 
 func (*postgres) schema() schemaWords {

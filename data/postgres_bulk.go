@@ -18,34 +18,9 @@ func (*postgres) runAll(ctx context.Context, tx db, statements []statement) erro
 	return onDriver(tx, func(conn *stdlib.Conn) error { return conn.Conn().SendBatch(ctx, &batch).Close() })
 }
 
+// insert sends each column as one array. COPY would be a little quicker, but it takes no ON CONFLICT clause,
+// and no timeout frees the write lock of a node that freezes in the middle of one.
 func (*postgres) insert(ctx context.Context, tx db, rows *bulk) error {
-	for _, block := range rows.blocks {
-		for i, value := range block {
-			if text, ok := value.(string); ok && storable(text) != text {
-				block[i] = storable(text)
-			}
-		}
-	}
-	if rows.conflict == "" {
-		return copyRows(ctx, tx, rows)
-	}
-	return insertArrays(ctx, tx, rows)
-}
-
-func copyRows(ctx context.Context, tx db, rows *bulk) error {
-	columns := strings.Fields(strings.ReplaceAll(rows.columns, ",", " "))
-	all := make([][]any, 0, len(rows.blocks)*rowsPerStatement)
-	for _, block := range rows.blocks {
-		all = slices.AppendSeq(all, slices.Chunk(block, len(columns)))
-	}
-	return onDriver(tx, func(conn *stdlib.Conn) error {
-		_, err := conn.Conn().CopyFrom(ctx, pgx.Identifier{rows.table}, columns, pgx.CopyFromRows(all))
-		return err
-	})
-}
-
-// insertArrays sends each column as one array. That is slower than COPY, but can take an ON CONFLICT clause.
-func insertArrays(ctx context.Context, tx db, rows *bulk) error {
 	width := rows.width()
 	var selection []string
 	var arrays []any
@@ -54,6 +29,9 @@ func insertArrays(ctx context.Context, tx db, rows *bulk) error {
 		values = values[:0]
 		for _, block := range rows.blocks {
 			for i := column; i < len(block); i += width {
+				if text, ok := block[i].(string); ok && storable(text) != text {
+					block[i] = storable(text)
+				}
 				values = append(values, block[i])
 			}
 		}
