@@ -3,6 +3,7 @@ package data
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 )
 
@@ -27,8 +28,9 @@ func (s *Store) AddAlertChannel(ctx context.Context, name string, settings []byt
 	if err != nil {
 		return err
 	}
-	if name == "" {
-		return refuse(ErrInvalid, "a channel needs a name")
+	// The API has the name in a path, where "." and ".." mean something else.
+	if strings.Trim(name, "./") == "" {
+		return refuse(ErrInvalid, "a channel needs a name, of more than dots and slashes")
 	}
 	return s.write(ctx, func(ctx context.Context, tx db) error {
 		added, err := tx.change(ctx, `INSERT INTO alert_channels (name, sealed, sent_up_to)

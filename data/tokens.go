@@ -20,18 +20,19 @@ type Scope string
 // The scopes.
 const (
 	ScopeRead    Scope = "read"
-	ScopeWrite   Scope = "write"   // includes the other two
+	ScopeWrite   Scope = "write"   // includes read and lorawan
+	ScopeAdmin   Scope = "admin"   // includes all others
 	ScopeLoRaWAN Scope = "lorawan" // only delivers uplinks
 )
 
 // Includes reports whether s may do all that other may.
 func (s Scope) Includes(other Scope) bool {
-	return other.check() == nil && (s == other || s == ScopeWrite)
+	return other.check() == nil && (s == other || s == ScopeAdmin || s == ScopeWrite && other != ScopeAdmin)
 }
 
 func (s Scope) check() error {
-	if s != ScopeRead && s != ScopeWrite && s != ScopeLoRaWAN {
-		return refuse(ErrInvalid, "%q is not a scope: choose read, write or lorawan", s)
+	if s != ScopeRead && s != ScopeWrite && s != ScopeAdmin && s != ScopeLoRaWAN {
+		return refuse(ErrInvalid, "%q is not a scope: choose read, write, admin or lorawan", s)
 	}
 	return nil
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
-	"maps"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -68,7 +67,7 @@ func TestOpenAPIHasTheRoutesAndTheirParameters(t *testing.T) {
 			served[route.pattern] = nil
 		}
 	}
-	for _, op := range s.operations() {
+	for _, op := range slices.Concat(s.operations(), s.adminOperations()) {
 		served[strings.Replace(op.pattern, " ", " "+apiRoot, 1)] = slices.Sorted(slices.Values(op.query))
 	}
 	for path, item := range loadContract(t).Paths.Map() {
@@ -90,9 +89,22 @@ func TestOpenAPIHasTheRoutesAndTheirParameters(t *testing.T) {
 	}
 }
 
+func describedFields(schema *openapi3.Schema) (names []string) {
+	for name, property := range schema.Properties {
+		if len(property.Value.Properties) == 0 {
+			names = append(names, name)
+		}
+		for _, inner := range describedFields(property.Value) {
+			names = append(names, name+"."+inner)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
 func TestOpenAPIHasTheFieldsOfEachRequest(t *testing.T) {
 	t.Parallel()
-	client := newTestSite(t).withToken(data.ScopeWrite)
+	client := newTestSite(t).withToken(data.ScopeAdmin)
 	for path, item := range loadContract(t).Paths.Map() {
 		for method, op := range item.Operations() {
 			if op.RequestBody == nil || op.RequestBody.Value.Content["application/json"] == nil || op.OperationID == "receiveWebhook" {
@@ -102,7 +114,7 @@ func TestOpenAPIHasTheFieldsOfEachRequest(t *testing.T) {
 			reply := client.send(method, example, "application/json", strings.NewReader(`{"colour": 1}`)).expect(400, "colour")
 			_, list, _ := strings.Cut(strings.TrimSuffix(reply.body, "\"}\n"), "this takes ")
 			taken := slices.Sorted(strings.SplitSeq(list, ", "))
-			described := slices.Sorted(maps.Keys(op.RequestBody.Value.Content["application/json"].Schema.Value.Properties))
+			described := describedFields(op.RequestBody.Value.Content["application/json"].Schema.Value)
 			if !slices.Equal(taken, described) {
 				t.Errorf("%s takes %q, and is described with %q", op.OperationID, taken, described)
 			}
@@ -118,6 +130,8 @@ func TestAPI(t *testing.T) {
 		"requests": testAPIRequests, "gateways": testAPIGateways, "configs": testAPIConfigs, "meters": testAPIMeters,
 		"keys": testAPIKeys, "cursor": testAPICursor, "values": testAPIValues, "billing": testAPIBilling,
 		"webhooks": testAPIWebhooks, "metrics": testAPIMetrics, "fleet": testAPIOnAFleet, "alerts": testAPIAlerts,
+		"webhook channels": testAPIWebhookChannels, "mail channels": testAPIMailChannels, "bad channels": testAPIBadChannels,
+		"settings": testAPISettings,
 	}
 	for name, part := range parts {
 		t.Run(name, func(t *testing.T) {

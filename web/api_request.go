@@ -167,15 +167,22 @@ func jsonKind(t reflect.Type) string {
 		return "true or false"
 	case t.Kind() == reflect.Slice:
 		return "an array"
-	case t.Kind() == reflect.Map:
+	case t.Kind() == reflect.Map, t.Kind() == reflect.Struct:
 		return "an object"
 	}
 	return "a whole number"
 }
 
+// jsonFields names the fields of a request, and those of an inner object as "outer.inner".
 func jsonFields(t reflect.Type) (names []string) {
 	for _, field := range reflect.VisibleFields(t) {
-		if name := field.Tag.Get("json"); name != "" {
+		switch name := field.Tag.Get("json"); {
+		case name == "":
+		case field.Type.Kind() == reflect.Pointer && field.Type.Elem().Kind() == reflect.Struct:
+			for _, inner := range jsonFields(field.Type.Elem()) {
+				names = append(names, name+"."+inner)
+			}
+		default:
 			names = append(names, name)
 		}
 	}

@@ -20,7 +20,7 @@ const listBody = 1 << 20
 //go:embed openapi.yaml
 var openAPI []byte
 
-// operation is a route below apiRoot. A GET takes a token that may read, any other one that may write.
+// operation is a route below apiRoot.
 type operation struct {
 	pattern string
 	maxBody int64
@@ -29,6 +29,7 @@ type operation struct {
 	query []string
 }
 
+// operations take a token that may read for a GET, and else one that may write.
 func (s *server) operations() []operation {
 	paged := func(names ...string) []string { return append(names, "cursor", "limit") }
 	readings := []string{"from", "to", "meter...", "gateway", "all_values"}
@@ -71,6 +72,25 @@ func (s *server) operations() []operation {
 	}
 }
 
+// adminOperations are what the pages keep for admins, so even a GET takes an admin token.
+func (s *server) adminOperations() []operation {
+	return []operation{
+		{"GET /alert-channels", noBody, s.apiListChannels, nil},
+		{"POST /alert-channels", smallBody, s.apiAddChannel, nil},
+		{"GET /alert-channels/{name}", noBody, s.apiGetChannel, nil},
+		{"PUT /alert-channels/{name}", smallBody, s.apiReplaceChannel, nil},
+		{"DELETE /alert-channels/{name}", noBody, s.apiRemoveChannel, nil},
+		{"POST /alert-channels/{name}/test", smallBody, s.apiTestChannel, nil},
+
+		{"GET /settings", noBody, s.apiGetSettings, nil},
+		{"PATCH /settings", smallBody, s.apiSetSettings, nil},
+	}
+}
+
+func (op operation) route(who audience) route {
+	return route{strings.Replace(op.pattern, " ", " "+apiRoot, 1), who, op.maxBody, op.serve}
+}
+
 func (s *server) apiRoutes() []route {
 	routes := []route{
 		{"GET /metrics", forReadTokens, noBody, s.serveMetrics},
@@ -81,12 +101,14 @@ func (s *server) apiRoutes() []route {
 		{"POST /settings/lorawan/key/remove", forAdmins, smallBody, s.removeThingParkKey},
 	}
 	for _, op := range s.operations() {
-		method, path, _ := strings.Cut(op.pattern, " ")
 		who := forWriteTokens
-		if method == http.MethodGet {
+		if strings.HasPrefix(op.pattern, http.MethodGet) {
 			who = forReadTokens
 		}
-		routes = append(routes, route{method + " " + apiRoot + path, who, op.maxBody, op.serve})
+		routes = append(routes, op.route(who))
+	}
+	for _, op := range s.adminOperations() {
+		routes = append(routes, op.route(forAdminTokens))
 	}
 	return routes
 }

@@ -38,6 +38,7 @@ var (
 	forAdmins        = audience{role: data.RoleAdmin}
 	forReadTokens    = audience{scope: data.ScopeRead}
 	forWriteTokens   = audience{scope: data.ScopeWrite}
+	forAdminTokens   = audience{scope: data.ScopeAdmin}
 	forLoRaWANTokens = audience{scope: data.ScopeLoRaWAN}
 )
 

@@ -35,6 +35,8 @@ func TestRoutesHaveTheRightAudience(t *testing.T) {
 			t.Errorf("%s is open to anyone", route.pattern)
 		case isAPI != (who.scope != ""):
 			t.Errorf("%s: tokens are for the API, and only they", route.pattern)
+		case (strings.HasPrefix(path, apiRoot+"/alert-channels") || path == apiRoot+"/settings") != (who == forAdminTokens):
+			t.Errorf("%s: alert channels and settings take an admin token, and only they", route.pattern)
 		case !reads && (who == forViewers || who == forReadTokens) && !slices.Contains(ownLogin, route.pattern):
 			t.Errorf("%s lets a reader send more than GET", route.pattern)
 		case reads && route.maxBody != noBody:
@@ -61,6 +63,7 @@ func TestEveryRouteRefusesWhomItMust(t *testing.T) {
 		{"an admin", site.as(data.RoleAdmin), []audience{forViewers, forOperators, forAdmins}},
 		{"a read token", site.withToken(data.ScopeRead), []audience{forReadTokens}},
 		{"a write token", site.withToken(data.ScopeWrite), []audience{forReadTokens, forWriteTokens, forLoRaWANTokens}},
+		{"an admin token", site.withToken(data.ScopeAdmin), []audience{forReadTokens, forWriteTokens, forAdminTokens, forLoRaWANTokens}},
 		{"a LoRaWAN token", site.withToken(data.ScopeLoRaWAN), []audience{forLoRaWANTokens}},
 	}
 	routes := site.server.routes()
@@ -101,7 +104,7 @@ func TestEveryRouteRefusesWhomItMust(t *testing.T) {
 func TestEveryRouteRefusesOtherSitesAndLargeBodies(t *testing.T) {
 	t.Parallel()
 	site := newTestSite(t)
-	admin, token := site.as(data.RoleAdmin), site.withToken(data.ScopeWrite)
+	admin, token := site.as(data.RoleAdmin), site.withToken(data.ScopeAdmin)
 	filler := strings.Repeat("a", fileBody+1)
 	for _, route := range site.server.routes() {
 		method, path := route.example()

@@ -5,8 +5,9 @@ info:
   description: |
     Gateways, meters, readings and consumption of an amrftp head-end.
 
-    GET takes a token with the scope `read`, anything else one with `write`. Unknown query parameters and JSON fields
-    are refused. A reply leaves out a field that has no value, and later releases may add fields. Times are RFC 3339.
+    GET takes a token with the scope `read`, anything else one with `write`. Alert channels and settings take `admin`,
+    which includes the other scopes. Unknown query parameters and JSON fields are refused.
+    A reply leaves out a field that has no value, and later releases may add fields. Times are RFC 3339.
     Meter values are exact decimals without an exponent: read them into a decimal type, not a float.
 security:
   - token: []
@@ -504,6 +505,110 @@ paths:
         "200": {description: The alert., content: {application/json: {schema: {$ref: "#/components/schemas/Alert"}}}}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/alert-channels:
+    get:
+      operationId: listAlertChannels
+      summary: All alert channels, by name
+      description: Takes the scope `admin`.
+      responses:
+        "200":
+          description: The channels.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/AlertChannel"}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: addAlertChannel
+      summary: Add a channel, which gets the events from now on
+      description: Takes the scope `admin`. Give either `webhook` or `email`. A name that is taken gives 409.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name]
+              properties:
+                name: {type: string}
+                webhook: {$ref: "#/components/schemas/WebhookSettings"}
+                email: {$ref: "#/components/schemas/EmailSettings"}
+      responses:
+        "201": {$ref: "#/components/responses/AlertChannel"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/alert-channels/{name}:
+    parameters:
+      - $ref: "#/components/parameters/channel"
+    get:
+      operationId: getAlertChannel
+      summary: One channel
+      description: Takes the scope `admin`.
+      responses:
+        "200": {$ref: "#/components/responses/AlertChannel"}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      operationId: replaceAlertChannel
+      summary: Replace all settings of a channel that exists, and keep what waits for it
+      description: Takes the scope `admin`. Give either `webhook` or `email`, with its secret or password.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                webhook: {$ref: "#/components/schemas/WebhookSettings"}
+                email: {$ref: "#/components/schemas/EmailSettings"}
+      responses:
+        "200": {$ref: "#/components/responses/AlertChannel"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: removeAlertChannel
+      summary: Remove a channel, and what waits for it
+      description: Takes the scope `admin`.
+      responses:
+        "204": {description: Removed.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/alert-channels/{name}/test:
+    parameters:
+      - $ref: "#/components/parameters/channel"
+    post:
+      operationId: testAlertChannel
+      summary: Send a test message now, past the queue
+      description: Takes the scope `admin`.
+      responses:
+        "204": {description: The receiver has taken it.}
+        "502": {description: It did not go out. The error says why., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/settings:
+    get:
+      operationId: getSettings
+      summary: The settings that the API can change
+      description: Takes the scope `admin`.
+      responses:
+        "200": {$ref: "#/components/responses/Settings"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: setSettings
+      summary: Change the settings that are given
+      description: Takes the scope `admin`.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                silent_days: {$ref: "#/components/schemas/SilentDays"}
+      responses:
+        "200": {$ref: "#/components/responses/Settings"}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/lorawan:
     post:
       operationId: receiveWebhook
@@ -536,6 +641,7 @@ components:
     serial: {name: serial, in: path, required: true, description: "In any spelling, or another source's name.", schema: {type: string, example: 0208001A}}
     version: {name: version, in: path, required: true, schema: {type: integer}}
     id: {name: id, in: path, required: true, schema: {type: integer, format: int64}}
+    channel: {name: name, in: path, required: true, description: Case counts., schema: {type: string, example: tickets}}
     cursor: {name: cursor, in: query, description: "That of the last reply. Without it, the list starts at its beginning.", schema: {type: string}}
     limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 10000, default: 1000}}
     from: {name: from, in: query, schema: {$ref: "#/components/schemas/DateOrTime"}}
@@ -565,6 +671,8 @@ components:
     Unconfirmed: {description: "Not published, since a risk needs confirmation.", content: {application/json: {schema: {$ref: "#/components/schemas/Review"}}}}
     Meter: {description: The meter., content: {application/json: {schema: {$ref: "#/components/schemas/Meter"}}}}
     Point: {description: The point., content: {application/json: {schema: {$ref: "#/components/schemas/Point"}}}}
+    AlertChannel: {description: The channel., content: {application/json: {schema: {$ref: "#/components/schemas/AlertChannel"}}}}
+    Settings: {description: The settings., content: {application/json: {schema: {$ref: "#/components/schemas/Settings"}}}}
     Export:
       description: The file, streamed. After a failure midway it gets a last line that starts with `"INCOMPLETE`, and the connection is broken.
       content:
@@ -592,6 +700,7 @@ components:
     DryRun: {type: boolean, description: "Report the changes and risks, and publish nothing."}
     Origin: {type: string, enum: [due_date, reading, recorded], description: "Stored by the meter, received by radio, or read off it at a swap."}
     RealTime: {type: string, description: "When the value held: an RFC 3339 time, or for a due date the meter's own date."}
+    SilentDays: {type: integer, minimum: 1, maximum: 366, description: After how many days without a frame a meter counts as silent.}
 
     Status:
       type: object
@@ -872,3 +981,37 @@ components:
         closed: {$ref: "#/components/schemas/Time"}
         acknowledged: {$ref: "#/components/schemas/Time"}
         acknowledged_by: {type: string}
+
+    AlertChannel:
+      type: object
+      required: [name, target, waiting]
+      properties:
+        name: {type: string}
+        target: {type: string, description: "Where it sends, in words for people. Of a URL, only the scheme, host and port."}
+        waiting: {type: integer, format: int64, description: Events that are still to be sent.}
+        last_sent: {$ref: "#/components/schemas/Time"}
+        failure: {type: string, description: "Why the last try at sending events failed, if it did."}
+
+    WebhookSettings:
+      type: object
+      required: [url, secret]
+      properties:
+        url: {type: string, example: "https://tickets.example.org/hook"}
+        secret: {type: string, format: password, description: "Signs each message: `whsec_` and the base64 of 24 to 64 random bytes."}
+
+    EmailSettings:
+      type: object
+      required: [server, from, to]
+      properties:
+        server: {type: string, description: The SMTP server's host and port., example: "mail.example.org:587"}
+        security: {type: string, enum: [starttls, tls, none], default: starttls}
+        login: {type: string, description: Needs `starttls` or `tls`.}
+        password: {type: string, format: password}
+        from: {type: string}
+        to: {type: array, minItems: 1, items: {type: string}}
+
+    Settings:
+      type: object
+      required: [silent_days]
+      properties:
+        silent_days: {$ref: "#/components/schemas/SilentDays"}

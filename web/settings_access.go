@@ -15,7 +15,8 @@ var (
 	}
 	scopeOptions = []option{
 		{string(data.ScopeRead), "Read", "Fetches meters, readings and metrics, as a billing system does."},
-		{string(data.ScopeWrite), "Read and write", "Uses the whole API: also adds keys and publishes configs."},
+		{string(data.ScopeWrite), "Read and write", "Also adds keys, publishes configs, and changes meters and points."},
+		{string(data.ScopeAdmin), "Admin", "Uses the whole API: also manages alert channels and settings."},
 		{string(data.ScopeLoRaWAN), "LoRaWAN only", "Delivers uplinks from a network server, and reads nothing."},
 	}
 )

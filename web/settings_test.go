@@ -129,6 +129,10 @@ func TestTokenSettings(t *testing.T) {
 	admin.post("/settings/tokens", "name", "billing", "scope", "read").expect(422, "already exists")
 	admin.post("/settings/tokens/billing/remove").follow().expect(200, "Revoked")
 	program.post("/api/zone").expect(401, "revoked")
+
+	added := admin.post("/settings/tokens", "name", "setup", "scope", "admin").expect(200, `data-label="Scope">Admin<`)
+	program.header.Set("Authorization", "Bearer "+added.shownSecret())
+	program.get(apiRoot + "/alert-channels").expect(200)
 }
 
 func TestAuditTrailIsPagedAndSearched(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"time"
 
 	"amrftp/data"
 	"amrftp/internal/alert"
@@ -70,24 +69,13 @@ func (c *channelEmailCommand) Run(ctx context.Context, con console, site *instal
 
 type channelListCommand struct{ formatFlag }
 
-type channelLine struct {
-	Name     string    `json:"name"`
-	Target   string    `json:"target"`
-	Waiting  int64     `json:"waiting"`
-	LastSent time.Time `json:"last_sent,omitzero"`
-	Failure  string    `json:"failure,omitempty"`
-}
-
 func (c *channelListCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *data.Store) error {
 		channels, err := alert.Channels(ctx, store)
 		if err != nil {
 			return err
 		}
-		lines := make([]channelLine, len(channels))
-		for i, channel := range channels {
-			lines[i] = channelLine{channel.Name, channel.Settings.Target(), channel.Waiting, channel.Sent, channel.Failure}
-		}
+		lines := alert.ChannelDocuments(channels)
 		return c.print(con, lines, func(w io.Writer) {
 			fmt.Fprintln(w, "NAME\tTARGET\tWAITING\tLAST SENT\tFAILURE")
 			for _, l := range lines {

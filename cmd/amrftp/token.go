@@ -18,7 +18,7 @@ type tokenCommands struct {
 
 type tokenAddCommand struct {
 	Name  string     `arg:""`
-	Scope data.Scope `default:"write" placeholder:"SCOPE" help:"read, write (which includes read) or lorawan (default: ${default})."`
+	Scope data.Scope `default:"write" placeholder:"SCOPE" help:"read, write (which includes read), admin (which adds alert channels and settings) or lorawan (default: ${default})."`
 }
 
 func (c *tokenAddCommand) Run(ctx context.Context, con console, site *installation) error {
@@ -33,7 +33,7 @@ func (c *tokenAddCommand) Run(ctx context.Context, con console, site *installati
 
 type tokenSetCommand struct {
 	Name  string     `arg:""`
-	Scope data.Scope `required:"" placeholder:"SCOPE" help:"read, write or lorawan."`
+	Scope data.Scope `required:"" placeholder:"SCOPE" help:"read, write, admin or lorawan."`
 }
 
 func (c *tokenSetCommand) Run(ctx context.Context, site *installation) error {

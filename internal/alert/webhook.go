@@ -14,9 +14,18 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/plural"
+)
+
+// The form of a signing secret, and the bytes of its key, as Standard Webhooks has them.
+const (
+	secretPrefix = "whsec_"
+	shortestKey  = 24
+	longestKey   = 64
 )
 
 // Webhook posts each event as JSON, signed as the Standard Webhooks specification says.
@@ -32,8 +41,29 @@ func NewWebhook(address string) *Webhook {
 	return &Webhook{URL: address, Key: key}
 }
 
+// WebhookWithSecret returns a webhook that signs with a given secret. A refusal does not repeat the secret.
+func WebhookWithSecret(address, secret string) (*Webhook, error) {
+	encoded, prefixed := strings.CutPrefix(secret, secretPrefix)
+	key, err := base64.StdEncoding.DecodeString(encoded)
+	var fault string
+	switch {
+	case secret == "":
+		fault = "is missing"
+	case !prefixed:
+		fault = "has the wrong start"
+	case err != nil:
+		fault = "is not base64"
+	case len(key) < shortestKey || len(key) > longestKey:
+		fault = "holds " + plural.Count(len(key), "byte")
+	default:
+		return &Webhook{URL: address, Key: key}, nil
+	}
+	return nil, invalid("the webhook's secret %s: a secret begins with %s and goes on with %d to %d random bytes in base64, "+
+		"such as \"openssl rand -base64 32\" prints", fault, secretPrefix, shortestKey, longestKey)
+}
+
 // Secret is the signing key as receivers take it.
-func (w *Webhook) Secret() string { return "whsec_" + base64.StdEncoding.EncodeToString(w.Key) }
+func (w *Webhook) Secret() string { return secretPrefix + base64.StdEncoding.EncodeToString(w.Key) }
 
 func (w *Webhook) check() error {
 	if u, err := url.Parse(w.URL); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
