@@ -241,6 +241,16 @@ func TestMailGathersWhatWaits(t *testing.T) {
 	wantMail("amrftp: alerts: 1 new, 2 over\n", "\nGateway overdue: "+b, "Over: Gateway overdue: "+a, "Over: Gateway overdue: "+b)
 }
 
+func TestMailServerMayBeAnIPv6Address(t *testing.T) {
+	t.Parallel()
+	address, received := mailServer(t)
+	address = strings.Replace(address, "127.0.0.1", "[::ffff:127.0.0.1]", 1) // works on a machine without IPv6 too
+	email := alert.Email{Server: address, Security: alert.NoTLS, From: "amr@example.org", To: []string{"a@example.org"}}
+	if err := (alert.Channel{Settings: alert.Settings{Email: &email}}).Test(t.Context()); err != nil || len(received.take()) != 1 {
+		t.Errorf("no mail arrived: %v", err)
+	}
+}
+
 func TestBadChannelsAreRefused(t *testing.T) {
 	t.Parallel()
 	store := storetest.Open(t)

@@ -46,13 +46,13 @@ func (e *Email) target() string {
 	return "e-mail to " + strings.Join(e.To, ", ") + " through " + e.Server
 }
 
-func (e *Email) client() (*mail.Client, error) {
+func (e *Email) client(options ...mail.Option) (*mail.Client, error) {
 	host, portText, _ := net.SplitHostPort(e.Server)
 	port, err := strconv.ParseUint(portText, 10, 16)
 	if host == "" || err != nil || port == 0 {
 		return nil, invalid("give the mail server as host:port, such as mail.example.org:587")
 	}
-	options := []mail.Option{mail.WithPort(int(port)), mail.WithTimeout(replyTimeout)}
+	options = append(options, mail.WithPort(int(port)), mail.WithTimeout(replyTimeout))
 	switch e.Security {
 	case StartTLS:
 		options = append(options, mail.WithTLSPolicy(mail.TLSMandatory))
@@ -69,7 +69,7 @@ func (e *Email) client() (*mail.Client, error) {
 	case e.Login != "" && e.Security == NoTLS:
 		return nil, invalid("a login to the mail server needs starttls or tls, or its password would travel in clear")
 	case e.Login != "":
-		options = append(options, mail.WithSMTPAuth(mail.SMTPAuthAutoDiscover), mail.WithUsername(e.Login), mail.WithPassword(e.Password))
+		options = append(options, mail.WithOpportunisticSMTPAuth(loginMechanisms...), mail.WithUsername(e.Login), mail.WithPassword(e.Password))
 	}
 	return mail.NewClient(host, options...)
 }
@@ -98,13 +98,15 @@ func (e *Email) send(ctx context.Context, events []data.AlertEvent, zone *time.L
 	if err != nil {
 		return 0, err
 	}
-	client, err := e.client()
+	line := mailLine{server: e.Server, security: e.Security}
+	defer line.hangUp()
+	client, err := e.client(mail.WithDialContextFunc(line.dial))
 	if err != nil {
 		return 0, err
 	}
 	// Once the server has taken the message, a failed goodbye must not send it again.
 	if err := client.DialAndSendWithContext(ctx, message); err != nil && !message.IsDelivered() {
-		return 0, err
+		return 0, line.explain(err)
 	}
 	return len(events), nil
 }
