@@ -83,7 +83,7 @@ func (s *Store) GatewaysByAccount(ctx context.Context) (map[int64]int, error) {
 // AddAccount creates an account.
 func (s *Store) AddAccount(ctx context.Context, login, password string) (Account, error) {
 	if login == "" || len(login) > maxLoginLength || strings.Contains(login, " ") || !printableASCII(login) {
-		return Account{}, refuse(ErrInvalid, "a login is 1 to %d ASCII letters, digits or signs, without spaces", maxLoginLength)
+		return Account{}, refuseField("login", "a login is 1 to %d ASCII letters, digits or signs, without spaces", maxLoginLength)
 	}
 	var account Account
 	err := s.write(ctx, func(ctx context.Context, tx db) error {
@@ -93,7 +93,7 @@ func (s *Store) AddAccount(ctx context.Context, login, password string) (Account
 			return err
 		}
 		if added == 0 {
-			return refuse(ErrExists, "the FTP account %q already exists", login)
+			return inField("login", refuse(ErrExists, "the FTP account %q already exists", login))
 		}
 		if account, err = accountByLogin(ctx, tx, login); err != nil {
 			return err
@@ -135,7 +135,7 @@ func (s *Store) SetAccount(ctx context.Context, login string, settings AccountSe
 // CheckFTPPassword returns ErrInvalid unless an account can have this password.
 func CheckFTPPassword(password string) error {
 	if password == "" || len(password) > maxPasswordLength || strings.TrimSpace(password) != password || !printableASCII(password) {
-		return refuse(ErrInvalid, "an FTP password is 1 to %d ASCII characters, with no space at either end", maxPasswordLength)
+		return refuseField("password", "an FTP password is 1 to %d ASCII characters, with no space at either end", maxPasswordLength)
 	}
 	return nil
 }

@@ -24,13 +24,13 @@ func refuse(kind error, format string, args ...any) error {
 	return refusal.Errorf(kind, format, args...)
 }
 
-// fieldRefusal is a refusal of one field of a Swap or of PointDetails, so that a form can show it there.
+// fieldRefusal is a refusal of one of several values, so that a form can show it there.
 type fieldRefusal struct {
 	error
 	field string
 }
 
-// Field returns "name", "customer", "address", "date" or "meter".
+// Field names the value in lower case, as its form does: "login", "date".
 func (r fieldRefusal) Field() string { return r.field }
 func (r fieldRefusal) Unwrap() error { return r.error }
 

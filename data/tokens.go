@@ -32,7 +32,7 @@ func (s Scope) Includes(other Scope) bool {
 
 func (s Scope) check() error {
 	if s != ScopeRead && s != ScopeWrite && s != ScopeAdmin && s != ScopeLoRaWAN {
-		return refuse(ErrInvalid, "%q is not a scope: choose read, write, admin or lorawan", s)
+		return refuseField("scope", "%q is not a scope: choose read, write, admin or lorawan", s)
 	}
 	return nil
 }
@@ -72,7 +72,7 @@ func (s *Store) AddToken(ctx context.Context, name string, scope Scope) (string,
 			return err
 		}
 		if added == 0 {
-			return refuse(ErrExists, "the token %q already exists", name)
+			return inField("name", refuse(ErrExists, "the token %q already exists", name))
 		}
 		return audit(ctx, tx, "add API token", name, string(scope))
 	})

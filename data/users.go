@@ -39,7 +39,7 @@ func (r Role) Includes(other Role) bool { return other.rank() >= 0 && r.rank() >
 
 func (r Role) check() error {
 	if r.rank() < 0 {
-		return refuse(ErrInvalid, "%q is not a role: choose viewer, operator or admin", r)
+		return refuseField("role", "%q is not a role: choose viewer, operator or admin", r)
 	}
 	return nil
 }
@@ -69,7 +69,7 @@ func checkAccessName(name string) error {
 	foreign := func(r rune) bool { return !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) && !inner(r) }
 	first, _ := utf8.DecodeRuneInString(name)
 	if name == "" || utf8.RuneCountInString(name) > maxNameLength || inner(first) || strings.ContainsFunc(name, foreign) {
-		return refuse(ErrInvalid, "a name starts with a letter or digit, and has up to %d letters, digits, spaces or . - _ @ +", maxNameLength)
+		return refuseField("name", "a name starts with a letter or digit, and has up to %d letters, digits, spaces or . - _ @ +", maxNameLength)
 	}
 	return nil
 }
@@ -114,7 +114,7 @@ func addUser(ctx context.Context, tx db, name string, role Role, passwordHash st
 		return User{}, err
 	}
 	if added == 0 {
-		return User{}, refuse(ErrExists, "the user %q already exists", name)
+		return User{}, inField("name", refuse(ErrExists, "the user %q already exists", name))
 	}
 	if err := audit(ctx, tx, "add user", name, string(role)); err != nil {
 		return User{}, err

@@ -70,6 +70,15 @@ func (f *form) blame(name string, err error) error {
 	return err
 }
 
+// blameField shows a refusal of the store beside the field that it names, or else above the form.
+func blameField(f *form, err error) error {
+	var about interface{ Field() string }
+	if errors.As(err, &about) {
+		return f.blame(about.Field(), err)
+	}
+	return f.blame("", err)
+}
+
 // Refused reports whether anything is wrong.
 func (f form) Refused() bool { return len(f.problems) > 0 }
 

@@ -79,15 +79,6 @@ func (s *server) readSwap(r *http.Request, f *form) (data.Swap, error) {
 	return swap, nil
 }
 
-// blameField shows a refusal of the store beside the field that it names, or else above the form.
-func blameField(f *form, err error) error {
-	var about interface{ Field() string }
-	if errors.As(err, &about) {
-		return f.blame(about.Field(), err)
-	}
-	return f.blame("", err)
-}
-
 func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 	page := pointFormPage{Form: postedForm(r)}
 	first, err := s.readSwap(r, &page.Form)

@@ -50,7 +50,7 @@ func (s *server) addUser(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	user, err := s.store.AddUser(r.Context(), f.Get("name"), data.Role(f.Get("role")), hash)
-	if err := f.blame("name", err); err != nil {
+	if err := blameField(&f, err); err != nil {
 		return err
 	}
 	if f.Refused() {
@@ -148,7 +148,7 @@ func (s *server) renderTokens(w http.ResponseWriter, r *http.Request, page token
 func (s *server) addToken(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
 	secret, err := s.store.AddToken(r.Context(), f.Get("name"), data.Scope(f.Get("scope")))
-	if err := f.blame("name", err); err != nil {
+	if err := blameField(&f, err); err != nil {
 		return err
 	}
 	if f.Refused() {

@@ -2,7 +2,6 @@ package web
 
 import (
 	"cmp"
-	"errors"
 	"net/http"
 	"slices"
 	"strconv"
@@ -49,11 +48,7 @@ func (s *server) addAccount(w http.ResponseWriter, r *http.Request) error {
 	given := r.PostFormValue("password")
 	password := cmp.Or(given, access.NewPassword())
 	account, err := s.store.AddAccount(r.Context(), f.Get("login"), password)
-	culprit := "login"
-	if errors.Is(err, data.ErrInvalid) && strings.Contains(err.Error(), "password") {
-		culprit = "password"
-	}
-	if err := f.blame(culprit, err); err != nil {
+	if err := blameField(&f, err); err != nil {
 		return err
 	}
 	switch {

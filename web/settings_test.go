@@ -59,6 +59,34 @@ func TestFTPAccountSettings(t *testing.T) {
 	admin.get("/settings/accounts/9").expect(404)
 }
 
+func TestARefusalStandsBesideItsField(t *testing.T) {
+	t.Parallel()
+	admin := newTestSite(t).as(data.RoleAdmin)
+	admin.post("/settings/accounts", "login", "password").expect(200)
+	admin.post("/settings/tokens", "name", "scope", "scope", "read").expect(200)
+	marked := regexp.MustCompile(`id="field-(\w+)-notes"><p class="error">`)
+	for _, c := range []struct {
+		path   string
+		fields []string
+		want   string
+	}{
+		{"/settings/accounts", []string{"login", "my password"}, "login"},
+		{"/settings/accounts", []string{"login", "password"}, "login"},
+		{"/settings/accounts", []string{"login", "south", "password", "pässword"}, "password"},
+		{"/settings/users", []string{"name", "..", "role", "viewer"}, "name"},
+		{"/settings/users", []string{"name", "admin", "role", "viewer"}, "name"},
+		{"/settings/users", []string{"name", "anna", "role", "king"}, "role"},
+		{"/settings/tokens", []string{"name", "..", "scope", "read"}, "name"},
+		{"/settings/tokens", []string{"name", "scope", "scope", "read"}, "name"},
+		{"/settings/tokens", []string{"name", "billing", "scope", "all"}, "scope"},
+	} {
+		got := marked.FindAllStringSubmatch(admin.post(c.path, c.fields...).expect(422).body, -1)
+		if len(got) != 1 || got[0][1] != c.want {
+			t.Errorf("%s with %q marks %q, want %s", c.path, c.fields, got, c.want)
+		}
+	}
+}
+
 func TestFTPPasswordIsReplaced(t *testing.T) {
 	t.Parallel()
 	site := newTestSite(t)
