@@ -32,7 +32,7 @@ func (n *namer) each(ctx context.Context, stored []storedReading, fn func(*Readi
 			return err
 		}
 		reading = Reading{
-			Meter: meter, At: timeOf(r.at), Sequence: r.sequence,
+			Meter: meter, At: timeOf(r.at), Telegram: uint32(r.telegram), Sequence: r.sequence,
 			HasMain: r.content.value.Valid, Quantity: layout.main.Quantity, Unit: layout.main.Unit, Value: r.content.main(),
 			Alarms: alarmsOf(r.content.alarms), Gateway: n.gateways[r.gateway], Signal: r.signal,
 			SuspectTime: r.suspectTime, Security: r.content.security, layout: layout, packed: r.content.packed,

@@ -15,6 +15,8 @@ import (
 type Reading struct {
 	Meter *Meter
 	At    time.Time
+	// Telegram tells apart a meter's readings of one second. A correction keeps it.
+	Telegram uint32
 	// Sequence rises with each reading that is stored or corrected, whatever its time.
 	Sequence int64
 	// Quantity, Unit and Value are the main value, if HasMain.

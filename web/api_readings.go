@@ -2,6 +2,7 @@ package web
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 	"net/http"
 	"time"
@@ -12,24 +13,26 @@ import (
 	"amrftp/meters"
 )
 
-// readingReply has the columns of the CSV export.
+// readingReply has the columns of the CSV export, and the telegram.
 type readingReply struct {
 	Time   time.Time     `json:"time"`
 	Meter  string        `json:"meter"`
 	Name   string        `json:"name"`
 	Medium meters.Medium `json:"medium"`
 	mainValue
-	Alarms  []meters.Alarm  `json:"alarms"`
-	Gateway string          `json:"gateway"`
-	Signal  data.Signal     `json:"rssi_dbm,omitzero"`
-	Flags   []string        `json:"flags"`
-	Values  json.RawMessage `json:"values,omitempty"`
+	Alarms   []meters.Alarm  `json:"alarms"`
+	Gateway  string          `json:"gateway"`
+	Signal   data.Signal     `json:"rssi_dbm,omitzero"`
+	Flags    []string        `json:"flags"`
+	Telegram string          `json:"telegram"`
+	Values   json.RawMessage `json:"values,omitempty"`
 }
 
 func readingReplyOf(r *data.Reading, allValues bool) (readingReply, error) {
 	reply := readingReply{
 		Time: r.At, Meter: r.Meter.Designation(), Name: r.Meter.Name, Medium: r.Meter.Identity.Medium,
 		Alarms: append([]meters.Alarm{}, r.Alarms...), Gateway: r.Gateway, Signal: r.Signal, Flags: orEmpty(report.Flags(r)),
+		Telegram: fmt.Sprintf("%08X", r.Telegram),
 	}
 	if r.HasMain {
 		reply.mainValue = mainValue{r.Quantity, exactly(r.Value), r.Unit}

@@ -86,12 +86,12 @@ func testAPICursor(t *testing.T, c apiClient) {
 
 	c.call("GET /readings?meter=32666857&meter=7&from=2013-11-07T15:43:00Z&to=2013-11-07T15:43:18Z&gateway=K08001A").expect(200,
 		`{"items":[{"time":"2013-11-07T15:43:02Z","meter":"KAM-32666857","name":"","medium":"electricity","quantity":"energy",`+
-			`"value":2.06,"unit":"kWh","alarms":[],"gateway":"0208001A","rssi_dbm":-81,"flags":[]}],`)
+			`"value":2.06,"unit":"kWh","alarms":[],"gateway":"0208001A","rssi_dbm":-81,"flags":[],"telegram":"`)
 	c.call("GET /readings.csv?meter=7").expect(200, "\n2013-11-07T15:42:56Z,SAP-00000007,,water,volume,7.011,m3,")
 	c.get(apiRoot+"/readings.csv?meter=7&preset=de").expect(200, "\uFEFFtime;meter;", "07.11.2013 15:42:56;SAP-00000007;", ";7,011;m3;")
 }
 
-func testAPIValues(_ *testing.T, c apiClient) {
+func testAPIValues(t *testing.T, c apiClient) {
 	c.importFile("a.log", volumeLine("2025-01-01_00:00:00", "00000001", "041001000000")+ // one millilitre
 		volumeLine("2025-01-01_00:00:00", "00000002", "07130100000000002000")+ // 2^53 + 1 litres
 		volumeLine("2025-01-01_00:00:00", "00000003", "041300000000"+"426C1F3C")+
@@ -99,6 +99,13 @@ func testAPIValues(_ *testing.T, c apiClient) {
 	c.call("GET /readings").expect(200, `"value":0.000001,`, `"value":9007199254740.993,`, `"value":0,`).lacks(`"values"`)
 	c.call("GET /readings?meter=3&all_values=true").expect(200, `"values":[{"quantity":"volume","value":0,"unit":"m3"},`, `"value":"2024-12-31","storage":1`)
 	c.call("GET /readings?meter=4").expect(200, "SEN-00000004").lacks(`"value"`)
+
+	// A second frame in the same second is no correction of the first.
+	c.importFile("b.log", volumeLine("2025-01-01_00:00:00", "00000001", "026C1F3C"), time.Time{})
+	both, _ := allPages[struct{ Time, Telegram string }](c, "GET /readings?meter=1", "")
+	if len(both) != 2 || both[0].Time != both[1].Time || both[0].Telegram == both[1].Telegram {
+		t.Errorf("the readings of one second are %+v, want two that can be told apart", both)
+	}
 }
 
 func testAPIBilling(t *testing.T, c apiClient) {

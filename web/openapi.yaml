@@ -894,7 +894,7 @@ components:
     Reading:
       type: object
       description: "`quantity`, `value` and `unit` are the register that a bill would use, if the reading has one."
-      required: [time, meter, name, medium, alarms, gateway, flags]
+      required: [time, meter, name, medium, alarms, gateway, flags, telegram]
       properties:
         time: {$ref: "#/components/schemas/Time"}
         meter: {type: string, example: KAM-32666857}
@@ -907,6 +907,7 @@ components:
         gateway: {type: string, description: The source that heard it best.}
         rssi_dbm: {type: integer}
         flags: {type: array, items: {type: string}, description: Reasons to doubt it. One with `suspect_time` is not fit for billing.}
+        telegram: {type: string, description: Tells apart a meter's readings of one second. A correction keeps it.}
         values: {type: array, items: {$ref: "#/components/schemas/Value"}, description: With `all_values`.}
 
     Value:
