@@ -101,14 +101,14 @@ func recordSession(ctx context.Context, tx db, account int64, session FTPSession
 		own = []int64{0}
 	}
 	for _, gateway := range own[:min(len(own), gatewaysPerTranscript)] {
-		if err := addTranscript(ctx, tx, account, gateway, session.Transcript); err != nil {
+		if err := addTranscript(tx, account, gateway, session.Transcript); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func addTranscript(ctx context.Context, tx db, account, gateway int64, t Transcript) error {
+func addTranscript(tx db, account, gateway int64, t Transcript) error {
 	lines, err := json.Marshal(t.Lines)
 	if err != nil {
 		return err

@@ -29,7 +29,7 @@ func NewRelay(t testing.TB, database string) *Relay {
 	if err != nil {
 		t.Fatal(err)
 	}
-	dir, err := os.MkdirTemp("", "amrftp-relay") // a socket's path must be short
+	dir, err := os.MkdirTemp("", "amrftp-relay") //nolint:usetesting // a socket's path must be short
 	if err != nil {
 		t.Fatal(err)
 	}
