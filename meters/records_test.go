@@ -184,6 +184,24 @@ var billingExamples = []example{
 	{"not if more follows", clearFrame(electricity, "811006 01 812006 02 1F"), "", want{}},
 	{"not before a bad record", clearFrame(electricity, "811006 01 812006 02 8430"), "", want{detail: "record 3"}},
 	{"not for heat", clearFrame("ABC 01 04", "811006 01 812006 02"), "", want{}},
+	{"not with one in error", clearFrame(electricity, "811006 01 812006 02 B13006 04"), "", want{}},
+	{"one tariff is not the total in error", clearFrame(electricity, "3106 03 811006 01"), "", want{}},
+	{"nor a stored one", clearFrame(electricity, "4106 03 811006 01"), "", want{}},
+	{"nor is the first of two, with the second in error", clearFrame(electricity, "811006 01 B12006 02"), "", want{}},
+	{"a second register does not stand in for one in error", clearFrame(water, "3116 09 0116 01"), "", want{}},
+	{"nor for one that has overflowed", clearFrame(water, "019616 09 0116 01"), "", want{}},
+	{"nor an uncorrected volume for the corrected", clearFrame("ABC 01 03", "01963A 01 31963E 02"), "", want{}},
+	{"a value during error after the register", clearFrame(water, "0116 09 3116 01"), "", want{main: "9 m3"}},
+	{"history beside a register in error", clearFrame(water, "3116 09 426C 1F3C 4116 05"), "", want{
+		values: "volume 9 m3 error; date 2024-12-31 s1; volume 5 m3 s1 @2024-12-31 $",
+	}},
+	{"an allocator does not run backward", clearFrame("ABC 01 08", "026E 10FF"), "", want{}},
+	{"a profile's base in error holds its place", clearFrame(water, "B40413 FEFEFEFE 82046C 0133 8D049313 06 32FE 581B 7017"), "", want{
+		values: "date 2024-03-01 s8; volume 7 m3 s8 profile @2024-02-01 $; volume 6 m3 s8 profile @2024-01-01 $",
+	}},
+	{"empty slots at a profile's end are no differences", clearFrame(water, "840413 20030000 82046C 0133 8D049313 08 F2FE 6400 FFFF FFFF"), "", want{
+		values: "volume 0.8 m3 s8 @2024-03-01 $; date 2024-03-01 s8; volume 0.7 m3 s8 profile @2024-02-01 $",
+	}},
 	{"the only tariff", clearFrame(electricity, "811006 01"), "", want{main: "1 kWh", values: "energy 1 kWh t1 $"}},
 }
 

@@ -88,14 +88,35 @@ func isPresent(v *model.Value) bool {
 	return v.Storage == 0 && v.At.IsZero() && !model.Has(v, model.Profile)
 }
 
+// isFault reports whether a qualifier says that the number is not to be trusted, and nothing of which register it is.
+func isFault(q model.Qualifier) bool {
+	return q == model.SignUncertain || q == model.RecordError || q == model.DataOverflow || q == model.DataUnderflow || q == model.DataError
+}
+
+// registerOf returns a present value that is marked as faulty as the same register without a value, and any other as it is.
+func registerOf(v *model.Value) *model.Value {
+	if v.Function != model.DuringError && !slices.ContainsFunc(v.Qualifiers, isFault) || !isPresent(v) {
+		return v
+	}
+	register := *v
+	register.Kind, register.Qualifiers = model.Absent, slices.DeleteFunc(slices.Clone(v.Qualifiers), isFault)
+	if register.Function == model.DuringError {
+		register.Function = ""
+	}
+	return &register
+}
+
 // choose returns the first of the best present values, or else of the best stored
-// ones. An absent value can win: then no lesser register takes its place.
+// ones. An absent or faulty value can win: then no lesser register takes its place.
 func choose(r *model.Reading, quantity model.Quantity, tariff uint32) int {
 	const presentBonus = 100
 	best, bestScore := -1, unfit
 	for i := range r.Values {
 		v := &r.Values[i]
-		if v.Quantity != quantity || v.Tariff != tariff || v.Subunit != 0 || v.Function != "" {
+		if v.Quantity != quantity || v.Tariff != tariff || v.Subunit != 0 {
+			continue
+		}
+		if v = registerOf(v); v.Function != "" {
 			continue
 		}
 		score := rank(v, r.Meter.Medium)
@@ -110,7 +131,7 @@ func choose(r *model.Reading, quantity model.Quantity, tariff uint32) int {
 }
 
 func mark(r *model.Reading, best int) (main int) {
-	register := &r.Values[best]
+	register := registerOf(&r.Values[best])
 	main = -1
 	if register.Kind == model.Number && isPresent(register) {
 		main, register.Billing = best, true

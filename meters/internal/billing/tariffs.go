@@ -6,21 +6,25 @@ import "amrftp/meters/internal/model"
 // unless tariff 1 is the only one. For a meter that sends several tariffs and no total,
 // it adds their sums as tariff 0, provided that none can be missing.
 func totalTariff(r *model.Reading) uint32 {
-	if total := choose(r, model.Energy, 0); r.Partial || total >= 0 && isPresent(&r.Values[total]) {
+	total := choose(r, model.Energy, 0)
+	if r.Partial || total >= 0 && isPresent(&r.Values[total]) {
 		return 0
 	}
 	first := choose(r, model.Energy, 1)
 	if first < 0 {
 		return 0
 	}
-	register, highest := r.Values[first], uint32(1)
+	register, highest := *registerOf(&r.Values[first]), uint32(1)
 	for i := range r.Values {
-		if v := &r.Values[i]; v.Quantity == model.Energy && v.Subunit == 0 && v.Function == "" {
+		if v := &r.Values[i]; v.Quantity == model.Energy && v.Subunit == 0 && registerOf(v).Function == "" {
 			highest = max(highest, v.Tariff)
 		}
 	}
-	if highest == 1 {
+	switch {
+	case highest == 1 && total < 0:
 		return 1
+	case highest == 1:
+		return 0 // a stored total shows that there may be other tariffs
 	}
 	for i := range r.Values {
 		if v := &r.Values[i]; sameRegister(v, &register, model.Electricity) && find(r, v, 1) == v && find(r, v, 0) == nil {

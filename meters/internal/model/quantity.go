@@ -73,5 +73,9 @@ const (
 	CoolingEnergy  Qualifier = "cooling"
 	PulseInput     Qualifier = "pulse_input"
 	SignUncertain  Qualifier = "sign_uncertain"
+	RecordError    Qualifier = "record_error"
+	DataOverflow   Qualifier = "data_overflow"
+	DataUnderflow  Qualifier = "data_underflow"
+	DataError      Qualifier = "data_error"
 	Recurring      Qualifier = "recurring" // a date with "every" for its year, month or day
 )

@@ -108,7 +108,8 @@ func (m *meaning) number(coding byte, data []byte) (d model.Decimal, ok bool) {
 // signUncertain reports whether a binary total lies further below zero than any meter
 // runs backward. The meter may be counting without a sign, against the standard.
 func (m *meaning) signUncertain(n model.Decimal, coding byte, data []byte) bool {
-	return m.kind == register && n.Coefficient < 0 && coding < 9 && coding != 5 && data[len(data)-1] != 0xFF
+	return m.kind == register && n.Coefficient < 0 && coding < 9 && coding != 5 &&
+		(data[len(data)-1] != 0xFF || m.quantity == model.Allocation)
 }
 
 func (m *meaning) scale(n int64, exponent int) (model.Decimal, bool) {

@@ -50,7 +50,8 @@ func (s *Set) expand(r *model.Reading, p *profile) {
 	if storage == 0 {
 		start = r.Clock()
 	}
-	relative := mode != absoluteValues && base != nil && base.Kind == model.Number && !model.Has(base, model.SignUncertain)
+	relative := mode != absoluteValues && base != nil && base.Kind == model.Number && base.Function == point.Function &&
+		!model.Has(base, model.SignUncertain)
 	var running model.Decimal
 	if relative {
 		running = base.Number
@@ -70,6 +71,9 @@ func (s *Set) expand(r *model.Reading, p *profile) {
 	for ; len(elements) > 0; elements, step = elements[size:], step+1 {
 		number, ok := m.number(coding, elements[:size])
 		ok = ok && (coding < 9 || !IsLowest(elements[:size]))
+		if mode == differences && size > 1 && All(elements, 0xFF) {
+			return // some meters fill the empty slots at the end so, and mean no -1 by it
+		}
 		if mode == decrements {
 			number.Coefficient = -number.Coefficient
 		}
@@ -105,8 +109,8 @@ func advance(from, difference model.Decimal, direction int) (model.Decimal, bool
 	return from.Add(difference)
 }
 
-// baseOf returns the plain value in the same place as a profile, or nil.
-func (s *Set) baseOf(r *model.Reading, p *profile) *model.Value {
+// baseOf returns the plain value in the same place as a profile, or else one that holds that place during an error, or nil.
+func (s *Set) baseOf(r *model.Reading, p *profile) (base *model.Value) {
 	want := &r.Values[p.index]
 	for i := range s.List {
 		v := &r.Values[i]
@@ -114,13 +118,18 @@ func (s *Set) baseOf(r *model.Reading, p *profile) *model.Value {
 		if model.Has(v, model.SignUncertain) {
 			qualifiers = qualifiers[:slices.Index(qualifiers, model.SignUncertain)]
 		}
-		if v.Storage == want.Storage && v.Tariff == want.Tariff && v.Subunit == want.Subunit && v.Function == want.Function &&
+		if v.Storage == want.Storage && v.Tariff == want.Tariff && v.Subunit == want.Subunit &&
 			v.Quantity == want.Quantity && v.Unit == want.Unit && slices.Equal(qualifiers, want.Qualifiers) &&
 			!slices.ContainsFunc(s.profiles, func(other profile) bool { return other.index == i }) {
-			return v
+			switch v.Function {
+			case want.Function:
+				return v
+			case model.DuringError:
+				base = v
+			}
 		}
 	}
-	return nil
+	return base
 }
 
 // spaced returns the time a number of steps from start, or none if the profile is no time series.

@@ -50,11 +50,11 @@ var combinableVIFEs = func() (t [128]effect) {
 	}
 	for code := 0x01; code <= 0x1C; code++ {
 		if code <= 0x0F || code >= vifeNoData {
-			t[code].qualifier = "record_error"
+			t[code].qualifier = model.RecordError
 		}
 	}
 	for code, name := range map[int]model.Qualifier{
-		0x12: model.Average, 0x14: "relative_deviation", 0x16: "data_overflow", 0x17: "data_underflow", 0x18: "data_error",
+		0x12: model.Average, 0x14: "relative_deviation", 0x16: model.DataOverflow, 0x17: model.DataUnderflow, 0x18: model.DataError,
 		0x3A: model.Uncorrected, 0x3B: model.Forward, 0x3C: model.Backward, 0x3E: model.BaseConditions,
 		0x40: "lower_limit", 0x48: "upper_limit", 0x68: "below_lower_limit", 0x6C: "above_upper_limit",
 		0x69: "leakage", 0x6D: "overflow", 0x7E: model.Future,
