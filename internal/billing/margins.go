@@ -12,7 +12,7 @@ func lacksNeighbours(register *data.Register, start, end int64) (before, after b
 	if len(register.Readings)+len(register.Dues) == 0 {
 		return false, false
 	}
-	if mayJump(register) {
+	if mayStray(register) {
 		return true, true
 	}
 	var early, late margin
@@ -28,8 +28,8 @@ func lacksNeighbours(register *data.Register, start, end int64) (before, after b
 	return early.lacks(register), late.lacks(register)
 }
 
-// mayJump reports whether markJumps could find a rise among the values.
-func mayJump(register *data.Register) bool {
+// mayStray reports whether the values could be part of an excursion: far apart, or all the same.
+func mayStray(register *data.Register) bool {
 	var lowest, highest *meters.Decimal
 	for _, values := range [][]data.RegisterValue{register.Readings, register.Dues} {
 		for i := range values {
@@ -44,7 +44,7 @@ func mayJump(register *data.Register) bool {
 			}
 		}
 	}
-	return lowest != nil && farApart(*lowest, *highest)
+	return lowest != nil && (farApart(*lowest, *highest) || lowest.Cmp(*highest) == 0)
 }
 
 // margin sums up the readings on one side of a period.

@@ -1,6 +1,7 @@
 package billing_test
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -157,6 +158,43 @@ func TestFaultsDoNotDependOnThePeriod(t *testing.T) {
 	if wanted := billing.Drop | billing.Spike | billing.Reset | billing.Rollover | billing.NoEnd | billing.Swap; seen&wanted != wanted || added < 10 {
 		t.Errorf("the histories gave only %q, and %d complete ones", seen, added)
 	}
+	wantSameAlone(t, site, months)
+}
+
+// Meters that send false values of several kinds for days or weeks on end.
+func TestExcursionsDoNotDependOnThePeriod(t *testing.T) {
+	t.Parallel()
+	site, luck := Site{T: t, Store: storetest.Open(t)}, rand.New(rand.NewPCG(8, 8))
+	for n := 1; n <= *histories; n++ {
+		site.Hear(strconv.Itoa(n), "kWh", strayingHistory(luck)...)
+	}
+	wantSameAlone(t, site, rowsByName(site, request("2024-11-01 10-01 month")))
+}
+
+var histories = flag.Int("histories", 40, "meters in TestExcursionsDoNotDependOnThePeriod")
+
+func strayingHistory(luck *rand.Rand) (lines []string) {
+	value, longestGap := []int{0, 50, 5000, 99_700}[luck.IntN(4)], []int{1, 3, 7, 20}[luck.IntN(4)]
+	var daysLeft, fault, stuckAt, next int
+	for date := Time("2024-11-01"); date.Before(Time("10-01")); date = date.AddDate(0, 0, 1) {
+		value = (value + luck.IntN(5)) % 100_000
+		if daysLeft--; daysLeft <= 0 && luck.IntN(40) == 0 {
+			daysLeft, fault, stuckAt = 1+luck.IntN([]int{3, 10, 70}[luck.IntN(3)]), luck.IntN(6), value+20
+		}
+		sent := value
+		if daysLeft > 0 {
+			sent = []int{0, 7_000_000, value / 10, value * 10, stuckAt, value * 3 / 4}[fault]
+		}
+		if next--; next <= 0 {
+			lines, next = append(lines, fmt.Sprintf("%sT10:00 %d", date.Format(time.DateOnly), sent)), 1+luck.IntN(longestGap)
+		}
+	}
+	return lines
+}
+
+// wantSameAlone holds January to July, each exported by itself, against their rows in a longer export.
+func wantSameAlone(t *testing.T, site Site, months map[string][]billing.Row) {
+	t.Helper()
 	for month := time.January; month < time.August; month++ {
 		period := data.Period{From: time.Date(2025, month, 1, 0, 0, 0, 0, time.UTC), To: time.Date(2025, month+1, 1, 0, 0, 0, 0, time.UTC)}
 		for name, alone := range rowsByName(site, billing.Request{Period: period}) {

@@ -92,39 +92,6 @@ func (t *timeline) dropUnconfirmed() {
 	t.remove(leapt)
 }
 
-// markJumps finds the other end of a stretch of false values that is too long or too uneven to be left out. One end is
-// a fall, which spoils its period. The other is a rise to twice the value or more, which must not be billed either.
-func (t *timeline) markJumps() {
-	for i := 1; i < len(t.samples); i++ {
-		low, high := &t.samples[i-1], &t.samples[i]
-		if high.unit != allocatorUnit && low.below(high) && farApart(low.number, high.number) && !justBelow(low, high) {
-			high.jumped = t.climbsBack(i) || t.fallsBack(i)
-		}
-	}
-}
-
-// climbsBack reports whether a sample takes the register back to where it had been before some far lower values.
-func (t *timeline) climbsBack(i int) bool {
-	high := &t.samples[i]
-	for i--; i >= 0 && high.at-t.samples[i].at <= neighbourReach; i-- {
-		if earlier := &t.samples[i]; !atMostHalf(earlier.number, high.number) {
-			return earlier.unit == high.unit && !high.below(earlier)
-		}
-	}
-	return false
-}
-
-// fallsBack reports whether the register later falls from a sample's height to where it would have been without it.
-func (t *timeline) fallsBack(i int) bool {
-	low, high := &t.samples[i-1], &t.samples[i]
-	for i++; i < len(t.samples) && t.samples[i].at-high.at <= neighbourReach; i++ {
-		if later := &t.samples[i]; atMostHalf(later.number, high.number) {
-			return later.unit == low.unit && !later.below(low)
-		}
-	}
-	return false
-}
-
 // refutes reports whether the readings show a due value to be false. Those from first up to end are so near to it that
 // the meter's clock may explain a small contradiction.
 func (t *timeline) refutes(d *sample, first, end int) bool {

@@ -167,11 +167,16 @@ func (s *stay) distance(value *sample, boundary int64) int64 {
 func (m *measure) addSteps(samples []sample) {
 	var top *sample
 	for i := 1; i < len(samples); i++ {
-		used, quality := step(&samples[i-1], &samples[i])
-		m.quality |= quality | when(samples[i].jumped, Drop)
+		before, s := &samples[i-1], &samples[i]
+		used, quality := step(before, s)
+		// A recorded reading may stand in for the false values.
+		if s.astray && (before.origin != Recorded || jumps(before, s)) {
+			quality = Drop
+		}
+		m.quality |= quality
 		m.add(used)
 		if quality == Rollover {
-			top = &samples[i-1]
+			top = before
 		}
 	}
 	// A register that runs through half its range and over the top in one period was not counting.

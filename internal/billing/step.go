@@ -26,8 +26,8 @@ type sample struct {
 	dated  meters.Clock
 	// resets marks a due value after which the allocator is known to have started again, although no fall shows it.
 	resets bool
-	// jumped marks a sample whose rise from the one before is no consumption, since a fall nearby undoes it.
-	jumped bool
+	// astray marks a sample whose step from the one before is no consumption; see markExcursions.
+	astray bool
 }
 
 func (s *sample) below(other *sample) bool { return s.number.Cmp(other.number) < 0 }

@@ -44,7 +44,7 @@ func newTimeline(register *data.Register, zone *time.Location) *timeline {
 	t.dropGlitches() // first, or a sound due value beside one could pass for the spike
 	t.dropSpikes(func(_, _ *sample) bool { return true })
 	t.dropUnconfirmed()
-	t.markJumps()
+	t.markExcursions()
 	slices.SortFunc(t.marks, func(a, b mark) int { return cmp.Compare(a.at, b.at) })
 	return t
 }
