@@ -95,21 +95,20 @@ func (s *Store) credentialFor(ctx context.Context, tx db, login, password string
 
 // notePasswordUse records a login in a gateway's name, in a session that brought an upload or did not.
 func notePasswordUse(ctx context.Context, tx db, gateway, password int64, uploaded bool) error {
-	// The password may have been dropped since the login.
+	tx.post("UPDATE passwords SET used = TRUE WHERE id = ? AND NOT used", password)
+	// The first login in a gateway's name may be a person's, who looks at its files or tries the password of its next
+	// config. The gateway goes on counting as one that has not called, and may need any password.
+	// The password may also have been dropped since the login.
+	const named = "SELECT 1 FROM rollouts r WHERE r.gateway_id = g.id AND r.holds_logins AND p.id IN (r.data_password_id, r.control_password_id)"
 	added, err := tx.change(ctx, `INSERT INTO password_uses (gateway_id, account_id, password_id)
-		SELECT CAST(? AS BIGINT), account_id, id FROM passwords WHERE id = ? ON CONFLICT DO NOTHING`, gateway, password)
+		SELECT g.id, p.account_id, p.id FROM gateways g, passwords p WHERE g.id = ? AND p.id = ? AND (
+			EXISTS (SELECT 1 FROM password_uses WHERE gateway_id = g.id AND account_id = p.account_id)
+			OR EXISTS (`+named+` AND r.state = 'installed')
+			OR ? AND NOT EXISTS (`+named+`))
+		ON CONFLICT DO NOTHING`, gateway, password, uploaded)
 	if err != nil || added == 0 {
 		return err
 	}
-	tx.post("UPDATE passwords SET used = TRUE WHERE id = ? AND NOT used", password)
-	// The first login in its name may be a person's, who looks at its files or tries the password of its next config.
-	// The gateway itself may then have any of the older ones.
-	tx.post(`INSERT INTO password_uses (gateway_id, account_id, password_id)
-		SELECT g.id, older.account_id, older.id FROM gateways g, passwords p, passwords older
-		WHERE g.id = ? AND p.id = ? AND older.account_id = p.account_id AND older.id < p.id
-		AND NOT EXISTS (SELECT 1 FROM password_uses WHERE gateway_id = g.id AND account_id = p.account_id AND password_id <> p.id)
-		AND (? OR EXISTS (SELECT 1 FROM rollouts WHERE gateway_id = g.id AND holds_logins AND p.id IN (data_password_id, control_password_id)))`,
-		gateway, password, !uploaded)
 	return settleLogins(ctx, tx, gateway)
 }
 
