@@ -101,7 +101,6 @@ func receive(ctx context.Context, tx db, a Arrival) (Receipt, error) {
 	}
 	receipt := Receipt{SetAside: place.state == UploadSetAside}
 
-	grown := len(before) > 0 && bytes.HasPrefix(content, before)
 	receipt.UploadID, err = findRepeat(ctx, tx, a, place, digest[:])
 	switch {
 	case err == nil:
@@ -109,18 +108,14 @@ func receive(ctx context.Context, tx db, a Arrival) (Receipt, error) {
 		return receipt, repeatUpload(ctx, tx, receipt.UploadID, previous.ID, a)
 	case !errors.Is(err, ErrNotFound):
 		return receipt, err
-	case grown && previous.continuedBy(a, place):
+	case len(before) > 0 && bytes.HasPrefix(content, before) && previous.continuedBy(a, place):
 		receipt.UploadID = previous.ID
 		err = extendUpload(ctx, tx, previous.ID, a, place, content, digest[:])
 	default:
 		if err := unlist(ctx, tx, previous.ID); err != nil {
 			return receipt, err
 		}
-		var datedBefore int64
-		if grown {
-			datedBefore = previous.datedBytes()
-		}
-		receipt.UploadID, err = insertUpload(ctx, tx, a, place, content, digest[:], datedBefore)
+		receipt.UploadID, err = insertUpload(ctx, tx, a, place, content, digest[:])
 	}
 	if err != nil {
 		return receipt, err
@@ -150,12 +145,26 @@ func (u Upload) continuedBy(a Arrival, place placement) bool {
 	return u.Kind == a.Kind && u.GatewayID == place.gateway && u.Stated.Unix() == a.Stated.Unix()
 }
 
-// datedBytes is how much of an upload has been given a time for the frames that have none.
-func (u Upload) datedBytes() int64 {
-	if u.Stated.IsZero() {
-		return u.DatedBefore
+// datedBefore returns how many bytes at the start of a log were given their time by an earlier upload of its name.
+// That need not be the latest: logs in different folders may share a name.
+func datedBefore(ctx context.Context, tx db, label Label, content []byte) (dated int64, err error) {
+	const namesakes = 100
+	if label.Kind != KindTelegramLog {
+		return 0, nil
 	}
-	return u.Size
+	err = tx.each(ctx, func(r row) error {
+		var size, datedThen int64
+		var digest []byte
+		if err := r.Scan(&size, &digest, &datedThen); err != nil || datedThen <= dated {
+			return err
+		}
+		if start := sha256.Sum256(content[:size]); bytes.Equal(start[:], digest) {
+			dated = datedThen
+		}
+		return nil
+	}, `SELECT size, digest, CASE WHEN stated_at IS NULL THEN dated_before ELSE size END FROM uploads
+		WHERE folded_name = ? AND kind = ? AND size < ? ORDER BY id DESC LIMIT ?`, foldName(label.Name), label.Kind, len(content), namesakes)
+	return dated, err
 }
 
 // placement is where a file belongs, going by its name and account.
@@ -244,14 +253,18 @@ func extendUpload(ctx context.Context, tx db, upload int64, a Arrival, place pla
 	return tx.exec(ctx, "UPDATE upload_contents SET content = ? WHERE upload_id = ?", content, upload)
 }
 
-func insertUpload(ctx context.Context, tx db, a Arrival, place placement, content, digest []byte, datedBefore int64) (int64, error) {
+func insertUpload(ctx context.Context, tx db, a Arrival, place placement, content, digest []byte) (int64, error) {
+	dated, err := datedBefore(ctx, tx, a.Label, content)
+	if err != nil {
+		return 0, err
+	}
 	now := timeOfChange(ctx).Unix()
 	id, err := scanValue[int64](tx.row(ctx, `INSERT INTO uploads (kind, account_id, gateway_id, name, folded_name,
 		received_at, modified_at, size, digest, listed, broken_off, zone, stated_at, dated_before, state, detail)
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, TRUE, ?, COALESCE((SELECT value FROM settings WHERE name = ?), 'UTC'), ?, ?, ?, ?)
 		RETURNING id`,
 		a.Kind, optionalID(a.AccountID), optionalID(place.gateway), storable(a.Name), foldName(a.Name),
-		now, now, len(content), digest, a.BrokenOff, timeZoneSetting, optionalTime(a.Stated), datedBefore, place.state, place.detail))
+		now, now, len(content), digest, a.BrokenOff, timeZoneSetting, optionalTime(a.Stated), dated, place.state, place.detail))
 	if err != nil {
 		return 0, err
 	}

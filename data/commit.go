@@ -63,7 +63,8 @@ func (s *Store) saveFrames(ctx context.Context, tx db, frames []*derivedFrame) e
 			continue
 		}
 		wrong := history.mergeReading(frame)
-		if wrong != nil {
+		// A due value goes by the meter's own clock, so it outlasts a time that is found suspect.
+		if wrong != nil && !wrong.content.equal(frame.content) {
 			if err := s.retractDueValues(ctx, tx, wrong, frame.dues); err != nil {
 				return err
 			}

@@ -202,8 +202,8 @@ func (h *history) mergeReading(frame *derivedFrame) (wrong *storedReading) {
 	return wrong
 }
 
-// judgeTime settles whether a reading's time is suspect, if a frame says otherwise than what is stored. A sound reception
-// vouches for it. But a gateway's one record stays suspect if any copy of its file says so: a cut one lacks the trailer.
+// judgeTime settles whether a reading's time is suspect, if a frame says otherwise than what is stored. Another gateway
+// can vouch for it. But one gateway's record stays suspect if any copy of its file says so: a cut one lacks the trailer.
 func (h *history) judgeTime(frame *derivedFrame, reading *storedReading) {
 	if frame.job.Upload.Kind != KindGP2 || h.heardElsewhere(frame, reading) {
 		reading.suspectTime = false
@@ -212,10 +212,10 @@ func (h *history) judgeTime(frame *derivedFrame, reading *storedReading) {
 	reading.suspectTime, frame.SuspectTime, frame.dues = true, true, nil
 }
 
-// heardElsewhere reports whether a reading has another reception than the given one.
+// heardElsewhere reports whether a reading has a reception by another gateway than the frame's.
 func (h *history) heardElsewhere(frame *derivedFrame, reading *storedReading) bool {
 	for key := range h.frames {
-		if key.meter == reading.meter && key.telegram == reading.telegram && key != frame.key() &&
+		if key.meter == reading.meter && key.telegram == reading.telegram && key.gateway != frame.job.Upload.GatewayID &&
 			max(key.at-reading.at, reading.at-key.at) <= sameTelegramWithin {
 			return true
 		}

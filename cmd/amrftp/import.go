@@ -69,7 +69,7 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 		if importer.Damaged > 0 {
 			fmt.Fprintf(con.err, "Left out %s that the receiver marked as damaged.\n", plural.Count(importer.Damaged, "frame"))
 		}
-		return run.summarize(ctx, store, before)
+		return run.summarize(ctx, store, before, importer.Stated)
 	})
 }
 
@@ -149,7 +149,9 @@ func (run *importing) add(ctx context.Context, importer *ingest.Importer, path s
 	if path == "-" {
 		// What is piped in for another time is another file, not the same one grown.
 		name := "standard input"
-		if !importer.Stated.IsZero() {
+		if importer.Live {
+			name += " from " + time.Now().UTC().Format(time.RFC3339)
+		} else if !importer.Stated.IsZero() {
 			name += " of " + importer.Stated.UTC().Format(time.RFC3339)
 		}
 		return importer.Add(ctx, name, run.con.in)
@@ -186,7 +188,7 @@ func (run *importing) stored(receipt data.Receipt) {
 	}
 }
 
-func (run *importing) summarize(ctx context.Context, store *data.Store, before data.Counts) error {
+func (run *importing) summarize(ctx context.Context, store *data.Store, before data.Counts, stated time.Time) error {
 	ctx = context.WithoutCancel(ctx)
 	troubled := 0
 	for _, id := range run.uploads {
@@ -196,6 +198,9 @@ func (run *importing) summarize(ctx context.Context, store *data.Store, before d
 		}
 		if upload.State == data.UploadUnreadable {
 			run.failed++
+		}
+		if !stated.IsZero() && !upload.Stated.IsZero() && upload.Stated.Unix() != stated.Unix() {
+			fmt.Fprintf(run.con.err, "%s: it was imported before, and keeps its time of %s\n", upload.Name, upload.Stated.Format(time.RFC3339))
 		}
 		if upload.Detail == "" {
 			continue

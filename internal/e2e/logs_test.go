@@ -56,9 +56,13 @@ func TestGrownLogDatesOnlyItsNewLines(t *testing.T) {
 	site := newSite(t)
 	both := waterTelegram + "\r\n" + laterWaterTelegram + "\r\n"
 	for _, step := range []struct{ log, time string }{
-		{waterTelegram, "2026-01-01"}, {both, "2026-02-01"}, {both, "2026-03-01"}, {both + "\r\n", "2026-04-01"},
+		{waterTelegram, "2026-01-01"}, {laterWaterTelegram + "\n", "2026-02-01"}, // the second is another of that name
+		{both, "2026-02-01"}, {both + "\r\n", "2026-04-01"},
 	} {
 		site.run("import", site.file("walk.log", []byte(step.log)), "--time", step.time)
+	}
+	if o := site.try("", "import", site.file("walk.log", []byte(both)), "--time", "2026-03-01"); !strings.Contains(o.stderr, "keeps its time of 2026-02-01") {
+		t.Errorf("another time for the same file gave %+v", o)
 	}
 	site.run("replay")
 	want := []string{"2026-01-01T00:00:00Z SEN-12345678 1.996 m3 ", "2026-02-01T00:00:00Z SEN-12345678 2 m3 "}

@@ -27,6 +27,8 @@ type ivTrial struct {
 	proven  bool
 	// first is the first record under that IV, if the records were encrypted bare.
 	first *frame
+	// second is the record after it, if there is one.
+	second *frame
 }
 
 // newIVTrial returns nil if the result of gp2.Read says nothing about any IV.
@@ -44,6 +46,11 @@ func newIVTrial(secrets data.FileSecrets, upload data.Upload, file *gp2.File, er
 	if file.First != nil {
 		first := frameOf(upload, *file.First, file.Trailer)
 		trial.first = &first
+		if len(file.Records) > 0 {
+			second := frameOf(upload, file.Records[0], file.Trailer)
+			second.bytes = slices.Clone(second.bytes) // or it would keep the whole unpacked file
+			trial.second = &second
+		}
 	}
 	return trial
 }
@@ -75,19 +82,27 @@ func (w *Worker) weighIV(ctx context.Context, gateway int64, c *contents) error 
 
 	iv := secrets.IVs[i]
 	switch {
-	case trial.proven, trial.first != nil && w.opensWithOwnKey(*trial.first):
+	case trial.proven:
 		iv.Confirmed = true
-	case trial.first != nil:
+	case trial.first == nil || !w.timely(*trial.first, trial.second):
+		return nil
+	case w.opensWithOwnKey(*trial.first):
+		iv.Confirmed = true
+	default:
 		witness, err := w.witness(ctx, gateway, *trial.first, c.frames)
 		if err != nil || witness == "" || slices.Contains(iv.Witnesses, witness) {
 			return err
 		}
 		iv.Witnesses = append(iv.Witnesses, witness)
 		iv.Confirmed = len(iv.Witnesses) >= witnessesNeeded
-	default:
-		return nil
 	}
 	return w.store.SaveIVEvidence(ctx, iv)
+}
+
+// timely reports whether a first record was heard shortly before the next meter. A mistyped digit can move it by a day,
+// and leave it plausible.
+func (w *Worker) timely(first frame, second *frame) bool {
+	return second == nil || second.At.Sub(first.At).Abs() <= time.Hour || w.claimOf(*second).link == w.claimOf(first).link
 }
 
 // opensWithOwnKey reports whether a frame proves the number in its link address. A key that several meters share
@@ -99,15 +114,11 @@ func (w *Worker) opensWithOwnKey(f frame) bool {
 		r.KeyID == linkNumber && !w.decoder.keys.shared(r.KeyID, r.Key)
 }
 
-// witness returns the first record's address, in hex, if it fits when and what the gateway hears.
+// witness returns the first record's address, in hex, if it fits what the gateway hears.
 //
 // Meters in one building often have consecutive numbers, so a mistyped IV can well name one that the gateway hears.
 // But that meter is then nearly always in the same file under its own name, with another value.
 func (w *Worker) witness(ctx context.Context, gateway int64, first frame, others []frame) (string, error) {
-	// A mistyped digit can move the record by a day, and leave it plausible.
-	if len(others) == 0 || others[0].At.Sub(first.At).Abs() > time.Hour {
-		return "", nil
-	}
 	claim := w.claimOf(first)
 	name := fmt.Sprintf("%X", claim.link)
 	for _, other := range others {

@@ -140,9 +140,13 @@ func TestRightIVMendsWhatAMistypedOneGave(t *testing.T) {
 	onBoth(t, func(_ *testing.T, p pipeline) {
 		p.addKeys(meterKey("32666857", omniPowerKey))
 		p.uploadWrapped(gp2.AES, heard(86400, fromHex(omniPowerFrame)), heard(86401, water(4, 4000)))
-		p.setIV(ivOfTheDayBefore())
+		minutesLater := rightIV
+		minutesLater[5] ^= 2
+		p.setIV(minutesLater)
+		p.wantReadings("03-11 12:00:01 SEN-00000004 4", "03-11 12:02:00 KAM-32666857 2.06")
 		p.setIV(rightIV)
 		p.wantIV(data.IVConfirmed, 2)
+		p.setIV(ivOfTheDayBefore()) // a slip afterwards moves nothing
 		p.wantReadings("03-11 12:00:00 KAM-32666857 2.06", "03-11 12:00:01 SEN-00000004 4")
 	})
 }

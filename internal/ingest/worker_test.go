@@ -39,7 +39,7 @@ func TestTwoGatewaysGiveOneReadingWithTwoReceptions(t *testing.T) {
 
 // Only the trailer tells that a record is from before the battery went in.
 func TestTrailerThatComesLaterMakesATimeSuspect(t *testing.T) {
-	records := []gp2.Record{heard(0, water(1, 1500)), heard(7200, water(2, 7))}
+	records := []gp2.Record{heard(0, water(1, 1500)), heard(20, water(1, 1500)), heard(7200, water(2, 7))}
 	cut, whole := must(gp2.Encode(records, nil)), must(gp2.Encode(records, &gp2.Trailer{BatteryInserted: noon.Add(time.Hour)}))
 	name := gp2.FileName(gatewayA, noon, gp2.Plain)
 	for order, files := range map[string][][]byte{"resumed": {cut, whole}, "cut when sent again": {whole, cut}} {
