@@ -31,8 +31,8 @@ type Baseline struct {
 	// judged is what risks are measured from, nil if unknown. That is Config, whose own risks were confirmed,
 	// unless it failed or the gateway has since logged a config that is not ours.
 	judged *gatewaycfg.Config
-	// overtaken is set if the gateway has fetched a later config, since withdrawn, which it may yet install.
-	overtaken bool
+	// fetched is a later config that was withdrawn after its download, and which the gateway may yet install, or nil.
+	fetched *gatewaycfg.Config
 }
 
 // BaselineOf returns a gateway's present config and surroundings.
@@ -42,19 +42,15 @@ func BaselineOf(ctx context.Context, store *data.Store, serial string) (Baseline
 		return Baseline{}, err
 	}
 	b := Baseline{Gateway: health.Gateway, Version: health.ConfigPublished}
-	if b.Site, err = siteOf(ctx, store, b.Gateway); err != nil || b.Version == 0 {
+	if b.Site, err = siteOf(ctx, store, b.Gateway); err != nil {
+		return b, err
+	}
+	if b.fetched, err = fetchedAfter(ctx, store, b.Gateway, b.Version); err != nil || b.Version == 0 {
 		return b, err
 	}
 	if b.Config, err = store.Config(ctx, b.Gateway, b.Version); err != nil {
 		return b, err
 	}
-	rollouts, err := store.Rollouts(ctx, b.Gateway.ID)
-	if err != nil {
-		return b, err
-	}
-	b.overtaken = slices.ContainsFunc(rollouts, func(r data.Rollout) bool {
-		return r.Kind == data.RolloutConfig && r.Version > b.Version && !r.Fetched.IsZero() && r.State != data.RolloutFailed
-	})
 	onItsWay := slices.ContainsFunc(health.Pending, func(r data.Rollout) bool {
 		return r.Kind == data.RolloutConfig && r.State != data.RolloutFailed
 	})
@@ -65,6 +61,17 @@ func BaselineOf(ctx context.Context, store *data.Store, serial string) (Baseline
 		b.judged, err = store.Config(ctx, b.Gateway, health.ConfigInstalled)
 	}
 	return b, err
+}
+
+// fetchedAfter returns the newest config after a version that the gateway has downloaded and not turned down, or nil.
+func fetchedAfter(ctx context.Context, store *data.Store, gateway data.Gateway, version int) (*gatewaycfg.Config, error) {
+	rollouts, err := store.Rollouts(ctx, gateway.ID)
+	for _, r := range rollouts {
+		if r.Kind == data.RolloutConfig && r.Version > version && !r.Fetched.IsZero() && r.State != data.RolloutFailed {
+			return store.Config(ctx, gateway, r.Version)
+		}
+	}
+	return nil, err
 }
 
 // Template returns a first config for a gateway: the defaults, and the logins of its accounts.
@@ -103,11 +110,26 @@ func Review(ctx context.Context, store *data.Store, base Baseline, next *gateway
 		return p, problems
 	}
 	p.Changes = gatewaycfg.Diff(base.Config, p.Next)
-	if p.Unchanged = base.judged != nil && base.judged == base.Config && !base.overtaken && sameFile(base.Config, p.Next); p.Unchanged {
+	if p.Unchanged = base.judged != nil && base.judged == base.Config && base.fetched == nil && sameFile(base.Config, p.Next); p.Unchanged {
 		return p, nil
 	}
-	p.Risks = append(loginRisks, gatewaycfg.Assess(base.judged, p.Next, base.Site)...).Sorted()
+	p.Risks = append(loginRisks, base.assess(p.Next)...).Sorted()
 	return p, nil
+}
+
+// assess returns the risks of going to a config from either of those that the gateway may run.
+func (b Baseline) assess(next *gatewaycfg.Config) gatewaycfg.Risks {
+	risks := gatewaycfg.Assess(b.judged, next, b.Site)
+	if b.fetched == nil {
+		return risks
+	}
+	for _, risk := range gatewaycfg.Assess(b.fetched, next, b.Site) {
+		if risk.Confirm && !slices.Contains(risks, risk) {
+			risk.Message = fmt.Sprintf("The gateway fetched config %d before it was withdrawn, and may run it. %s", b.fetched.Version(), risk.Message)
+			risks = append(risks, risk)
+		}
+	}
+	return risks
 }
 
 // sameFile minds spelling and order, which Diff does not: they may be just what a gateway stumbled over.

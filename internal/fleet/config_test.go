@@ -88,13 +88,16 @@ func TestRollbackOvertakesAConfigThatWasWithdrawnTooLate(t *testing.T) {
 		g := r.Gateways[0]
 		r.Publish(g, Config(nil))
 		r.Call(g)
-		bad := r.Publish(g, Config(Settings{gatewaycfg.MaxMeters: "1"}))
+		bad := r.Publish(g, Config(Settings{gatewaycfg.APN: "other.example"}))
 		r.Serve(func(address string) { // its log is not read yet
 			_, err := g.Connect(t.Context(), address, time.Now())
 			r.Must(err)
 		})
 		r.Must(r.Store.Withdraw(t.Context(), r.Health(g).Gateway, bad.ID))
 
+		if back, err := r.Review(g, Config(nil)); err != nil || !back.Risks.NeedConfirmation() {
+			t.Errorf("going back from the APN that it may run has the risks %v (%v)", back.Risks, err)
+		}
 		r.Publish(g, Config(nil))
 		if again, err := r.Review(g, Config(nil)); err != nil || !again.Unchanged {
 			t.Errorf("the same once more is a change (%v)", err)
