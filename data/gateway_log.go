@@ -65,24 +65,27 @@ func (s *Store) addLog(ctx context.Context, tx db, upload Upload, entries []gate
 	if len(fresh) == 0 {
 		return nil
 	}
-	return s.followLog(ctx, tx, upload.GatewayID, fresh)
+	return s.followLog(ctx, tx, upload, fresh)
 }
 
 // followLog brings a gateway's versions and rollouts up to date with its new entries.
-func (s *Store) followLog(ctx context.Context, tx db, gateway int64, entries []gatewaycfg.LogEntry) error {
-	last := entries[len(entries)-1]
-	err := tx.exec(ctx, "UPDATE gateways SET config_version = ?, firmware = ?, logged_at = ? WHERE id = ?",
-		last.ConfigVersion, last.Firmware, last.Time.Unix(), gateway)
-	if err != nil {
-		return err
-	}
+func (s *Store) followLog(ctx context.Context, tx db, upload Upload, entries []gatewaycfg.LogEntry) error {
+	gateway, last := upload.GatewayID, entries[len(entries)-1]
+	// A trailer that is later than an imported line knows the firmware better.
+	tx.post(`UPDATE gateways SET config_version = ?, logged_at = ?, firmware = CASE WHEN ? OR report_at <= ? THEN ? ELSE firmware END
+		WHERE id = ?`, last.ConfigVersion, last.Time.Unix(), upload.AccountID != 0, last.Time.Unix(), last.Firmware, gateway)
 	unsettled, err := findRollouts(ctx, tx, `r.gateway_id = ? AND r.kind <> 'clear' AND r.state <> 'installed'
 		AND (r.pending OR r.fetched_at IS NOT NULL) ORDER BY r.id`, gateway)
 	if err != nil {
 		return err
 	}
+	ofList := entriesByList(unsettled, entries)
 	for _, r := range unsettled {
-		state, detail := r.outcome(entries)
+		about := entries
+		if r.Kind == RolloutMeters {
+			about = ofList[r.ID]
+		}
+		state, detail := r.outcome(about)
 		if state == "" || state == r.State {
 			continue
 		}
@@ -100,6 +103,30 @@ func (s *Store) followLog(ctx context.Context, tx db, gateway int64, entries []g
 		return err
 	}
 	return settleLogins(ctx, tx, gateway)
+}
+
+// entriesByList shares out the entries that tell of a meter list, which they do not name. Each is about the oldest list
+// that was taken and has no outcome yet, or else about the same as the one before.
+func entriesByList(rollouts []Rollout, entries []gatewaycfg.LogEntry) map[int64][]gatewaycfg.LogEntry {
+	const lineLostAfter = 24 * time.Hour
+	lists := slices.DeleteFunc(slices.Clone(rollouts), func(r Rollout) bool {
+		return r.Kind != RolloutMeters || r.State != RolloutFetched && (r.State == RolloutFailed || r.Deleted.IsZero())
+	})
+	ofList := make(map[int64][]gatewaycfg.LogEntry)
+	for _, e := range entries {
+		outcome := e.MeterListOutcome()
+		if len(lists) == 0 || outcome != gatewaycfg.OutcomeInstalled && outcome != gatewaycfg.OutcomeFailed {
+			continue
+		}
+		// A list whose line never came must not take that of one fetched much later.
+		for len(lists) > 1 && lists[1].Fetched.Sub(lists[0].Fetched) > lineLostAfter && e.Time.After(lists[1].Fetched.Add(-clockSlack)) {
+			lists = lists[1:]
+		}
+		if ofList[lists[0].ID] = append(ofList[lists[0].ID], e); len(lists) > 1 {
+			lists = lists[1:]
+		}
+	}
+	return ofList
 }
 
 // outcome returns the state that new log entries give a rollout, or none. The last entry that tells anything holds.
@@ -122,16 +149,13 @@ func (r Rollout) outcome(entries []gatewaycfg.LogEntry) (state RolloutState, det
 		case RolloutFirmware:
 			outcome, reason = e.FirmwareOutcome(r.Firmware), "the gateway's log reports an error"
 		case RolloutMeters:
-			// An entry names no list, so it is about one that was fetched and has no outcome yet.
-			if r.State == RolloutFetched || r.State != RolloutFailed && !r.Deleted.IsZero() {
-				outcome, reason = e.MeterListOutcome(), "the gateway's log reports an error"
-			}
+			outcome, reason = e.MeterListOutcome(), "the gateway's log reports an error"
 		}
 		switch {
 		case !couldKnow:
 		case outcome == gatewaycfg.OutcomeInstalled:
 			state, detail = RolloutInstalled, ""
-		case outcome == gatewaycfg.OutcomeFailed && r.Pending && (state != RolloutInstalled || r.Kind != RolloutConfig):
+		case outcome == gatewaycfg.OutcomeFailed && (r.Pending || r.Kind == RolloutMeters) && (state != RolloutInstalled || r.Kind != RolloutConfig):
 			state, detail = RolloutFailed, reason
 		}
 	}

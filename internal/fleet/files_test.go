@@ -3,14 +3,20 @@ package fleet_test
 import (
 	"bytes"
 	"errors"
+	"io"
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
+
+	"github.com/jlaffaye/ftp"
 
 	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/internal/fleet"
 	. "amrftp/internal/fleet/fleettest" //nolint:revive // the tests' own vocabulary
+	"amrftp/internal/ingest"
+	"amrftp/internal/simulate"
 	"amrftp/internal/storetest"
 )
 
@@ -119,4 +125,57 @@ func TestFirmwareNames(t *testing.T) {
 			t.Errorf("%s: stored as %v with %v, want %q", c.name, files, err, c.want)
 		}
 	}
+}
+
+// takeList fetches and deletes a gateway's meter list as it would, but logs nothing.
+func takeList(r *Rig, g *simulate.Gateway, conn *ftp.ServerConn) {
+	name := "/CONTROL/" + gatewaycfg.FileName{Kind: gatewaycfg.FileMeters, Serial: g.Serial}.String()
+	list, err := conn.Retr(name)
+	r.Must(err)
+	_, err = io.ReadAll(list)
+	r.Must(errors.Join(err, list.Close(), conn.Delete(name)))
+}
+
+func TestEachLogLineSettlesOneMeterList(t *testing.T) {
+	OnBoth(t, 1, func(t *testing.T, r *Rig) {
+		g := r.Gateways[0]
+		gateway := r.Health(g).Gateway
+		call := func(do func(*ftp.ServerConn)) {
+			r.Serve(func(address string) {
+				conn, err := ftp.Dial(address)
+				r.Must(err)
+				r.Must(conn.Login(Account.Login, Account.Password))
+				do(conn)
+				r.Must(conn.Quit())
+			})
+			r.Read()
+		}
+		for _, meter := range g.Meters[:2] {
+			r.Must(r.Store.PublishMeters(t.Context(), gateway, []gatewaycfg.LinkAddress{meter.Address()}, false))
+			call(func(conn *ftp.ServerConn) { takeList(r, g, conn) })
+		}
+		for i, status := range []gatewaycfg.Status{gatewaycfg.MeterListInstalled, gatewaycfg.MeterListFailed} {
+			line := gatewaycfg.FormatLog(gatewaycfg.LogEntry{
+				Time: time.Now().Add(time.Duration(i) * time.Second), Status: status | gatewaycfg.MeterListReceived, Firmware: "3.0.0", ConfigVersion: 1,
+			})
+			call(func(conn *ftp.ServerConn) {
+				r.Must(conn.Append("/CONTROL/"+g.Serial.String()+"_log.txt", bytes.NewReader(line)))
+			})
+		}
+		r.WantHistory(g, "list of 1 meter installed", "list of 1 meter failed")
+	})
+}
+
+func TestImportedLogDoesNotTurnTheFirmwareBack(t *testing.T) {
+	OnBoth(t, 1, func(t *testing.T, r *Rig) {
+		g := r.Gateways[0]
+		runs := r.Health(g).Firmware
+		old := gatewaycfg.FormatLog(gatewaycfg.LogEntry{Time: time.Date(2014, 1, 1, 0, 0, 0, 0, time.UTC), Firmware: "1.0.0", ConfigVersion: 1})
+		_, err := ingest.Import(t.Context(), r.Store, []ingest.File{{Name: g.Serial.String() + "_log.txt", Content: old}}, time.Time{})
+		r.Must(err)
+		r.Read()
+		if now := r.Health(g).Firmware; now != runs || runs == "" {
+			t.Errorf("it runs %q, and is now thought to run %q", runs, now)
+		}
+	})
 }
