@@ -277,3 +277,16 @@ func BenchmarkParse(b *testing.B) {
 		})
 	}
 }
+
+func TestNamesAsTheyWereTyped(t *testing.T) {
+	book := excelize.NewFile()
+	for i, cells := range [][]any{{"id", "key", "name"}, {11111111, keyA}, {22222222, keyB, "AES " + keyB}} {
+		if err := book.SetSheetRow("Sheet1", fmt.Sprint("A", i+1), &cells); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := book.SetCellDefault("Sheet1", "C2", "1.1000000000000001"); err != nil {
+		t.Fatal(err)
+	}
+	check(t, must(book.WriteToBuffer()).Bytes(), keyfile.Options{}, "2 11111111 $A 1.1", "! row 3: meter 22222222: the name holds the key")
+}

@@ -2,6 +2,7 @@ package keyfile
 
 import (
 	"cmp"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
@@ -119,8 +120,18 @@ func (rr *rowReader) meter(r row) (Entry, error) {
 		if len(rr.keys) == 0 && len(*text) >= aesKeyDigits && looksLikeKey(*text) {
 			return Entry{}, fmt.Errorf("%sthe %s looks like a key: check the columns", subject(entry), textRoles[i])
 		}
+		if rr.holdsKey(r, *text) {
+			return Entry{}, fmt.Errorf("%sthe %s holds the key, which would be shown and exported: ignore that column", subject(entry), textRoles[i])
+		}
 	}
 	return entry, nil
+}
+
+func (rr *rowReader) holdsKey(r row, text string) bool {
+	return len(text) >= aesKeyDigits/2 && slices.ContainsFunc(rr.keys, func(k keyColumn) bool {
+		key, err := parseKey(r.cell(k.column))
+		return err == nil && !key.IsZero() && strings.Contains(strings.ToLower(text), hex.EncodeToString(key.Bytes()))
+	})
 }
 
 // withKey adds a key to entry. Only a DevEUI has an index: beside other meters, a French "index" is the reading.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -125,7 +126,7 @@ func sheetRows(book *excelize.File, sheet string) iter.Seq2[row, error] {
 					return
 				}
 				// Some programs store a number as 1.2345678E7. Text that reads so is displayed unchanged, and is damage.
-				if digits, ok := wholeNumber(cell); ok && displayed.row(number).cell(column) != cell {
+				if digits, ok := plainNumber(cell); ok && displayed.row(number).cell(column) != cell {
 					cell = digits
 				}
 				r.cells[column] = cleanCell(cell)
@@ -143,8 +144,16 @@ func sheetRows(book *excelize.File, sheet string) iter.Seq2[row, error] {
 	}
 }
 
-// wholeNumber writes out a number in scientific notation, if it is whole and within a spreadsheet's 15 digits.
-func wholeNumber(cell string) (digits string, ok bool) {
+// binaryFraction is how Excel stores a number such as 1.1: as 1.1000000000000001.
+var binaryFraction = regexp.MustCompile(`^\d+\.\d{10,}$`)
+
+// plainNumber gives a stored number as it was typed. One in scientific notation must be whole, and within a
+// spreadsheet's 15 digits.
+func plainNumber(cell string) (digits string, ok bool) {
+	if strings.Contains(cell, ".") && binaryFraction.MatchString(cell) {
+		number, err := strconv.ParseFloat(cell, 64)
+		return strconv.FormatFloat(number, 'f', -1, 64), err == nil
+	}
 	if !strings.ContainsAny(cell, ".+") || !scientific.MatchString(cell) {
 		return "", false
 	}
