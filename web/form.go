@@ -44,6 +44,17 @@ func (f *form) setChecked(name string, checked bool) {
 	}
 }
 
+// show sets a field to what is stored, and remembers that in NAME_shown, which the page sends back as a hidden field.
+func (f *form) show(name, value string) {
+	f.set(name, value)
+	f.set(name+"_shown", value)
+}
+
+// touched reports whether a field was changed since show. Saving one that was not would undo what others did meanwhile.
+func (f form) touched(name string) bool {
+	return !f.values.Has(name+"_shown") || f.Get(name) != f.Get(name+"_shown")
+}
+
 // number returns a whole number, or refuses the field.
 func (f *form) number(name string, least, most int64) int64 {
 	n, err := strconv.ParseInt(f.Get(name), 10, 64)

@@ -54,8 +54,8 @@ func (s *server) showGatewayForm(w http.ResponseWriter, r *http.Request) (err er
 		return err
 	}
 	g := page.Gateway
-	page.Form.set("name", g.Name)
-	page.Form.set("site", g.Site)
+	page.Form.show("name", g.Name)
+	page.Form.show("site", g.Site)
 	page.Form.set("account", g.Account)
 	if g.ControlAccount != g.Account {
 		page.Form.set("control_account", g.ControlAccount)
@@ -90,7 +90,13 @@ func (s *server) saveGateway(w http.ResponseWriter, r *http.Request, page *gatew
 }
 
 func readGatewayChange(f *form) data.GatewayChange {
-	change := data.GatewayChange{Name: new(f.Get("name")), Site: new(f.Get("site"))}
+	var change data.GatewayChange
+	if f.touched("name") {
+		change.Name = new(f.Get("name"))
+	}
+	if f.touched("site") {
+		change.Site = new(f.Get("site"))
+	}
 	account, control := f.Get("account"), cmp.Or(f.Get("control_account"), f.Get("account"))
 	switch {
 	case account == "" && control != "":

@@ -81,8 +81,9 @@ func (s *server) showMeter(w http.ResponseWriter, r *http.Request) error {
 func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter data.MeterStatus, f form) (err error) {
 	ctx := r.Context()
 	if f.Problem("name") == "" {
-		f.set("name", meter.Name)
+		f.show("name", meter.Name)
 		f.setChecked("ignored", meter.Ignored)
+		f.show("ignored", f.Get("ignored"))
 	}
 	page := meterPage{Meter: meter, Form: f}
 	if page.Consumption, err = s.chartConsumption(r, meter); err != nil {
@@ -163,14 +164,18 @@ func (s *server) changeMeter(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	f := postedForm(r)
-	if err := f.blame("name", s.store.RenameMeter(r.Context(), meter.ID, f.Get("name"))); err != nil {
-		return err
+	if f.touched("name") {
+		if err := f.blame("name", s.store.RenameMeter(r.Context(), meter.ID, f.Get("name"))); err != nil {
+			return err
+		}
 	}
 	if f.Refused() {
 		return s.renderMeter(w, r, meter, f)
 	}
-	if _, err := s.store.IgnoreMeters(r.Context(), []int64{meter.ID}, f.checked("ignored")); err != nil {
-		return err
+	if f.touched("ignored") {
+		if _, err := s.store.IgnoreMeters(r.Context(), []int64{meter.ID}, f.checked("ignored")); err != nil {
+			return err
+		}
 	}
 	return s.done(w, r, meterAddress(meter.ID), "Saved.")
 }

@@ -172,6 +172,9 @@ func (s *server) showFrame(w http.ResponseWriter, r *http.Request) (err error) {
 	}
 	own := slices.IndexFunc(explanation.Results, func(result meters.Result) bool { return result.Meter.ID == page.Meter.Identity.ID })
 	page.Result, page.Bytes = explanation.Results[max(own, 0)], explanation.Bytes
+	if !maySeeBytes(userOf(r), page.Upload, page.Result.State) {
+		return failWith(http.StatusForbidden, "only an operator may see a line of an imported log that is not a sound frame")
+	}
 	page.Values, page.Security = showValues(page.Result.Values, page.Result.Main), protections[page.Result.Security]
 	for i, span := range explanation.Spans {
 		if i == 0 || span.Layer != explanation.Spans[i-1].Layer {
@@ -181,6 +184,12 @@ func (s *server) showFrame(w http.ResponseWriter, r *http.Request) (err error) {
 		layer.Spans = append(layer.Spans, span)
 	}
 	return s.render(w, r, "meter_frame", &page)
+}
+
+// maySeeBytes keeps from viewers what may be a line of a key list that was uploaded as a log.
+func maySeeBytes(user data.User, upload data.Upload, state meters.State) bool {
+	doubtful := state == meters.Truncated || state == meters.Malformed || state == meters.Unsupported
+	return !doubtful || upload.Kind != data.KindTelegramLog || user.Role.Includes(data.RoleOperator)
 }
 
 var errNoFrame = failWith(http.StatusNotFound, "this frame is not stored, or no longer")

@@ -109,6 +109,45 @@ func TestIgnoringMeters(t *testing.T) {
 	}
 }
 
+func TestStaleFormsUndoNothing(t *testing.T) {
+	t.Parallel()
+	site := newTestSite(t)
+	fleet, _ := site.addFleet(1, 16, 1)
+	operator, serial := site.as(data.RoleOperator), fleet.Gateways[0].Serial
+	hiddenFields := func(page string) (pairs []string) {
+		for _, match := range regexp.MustCompile(`name="(\w+_shown)" value="([^"]*)"`).FindAllStringSubmatch(operator.get(page).expect(200).body, -1) {
+			pairs = append(pairs, match[1], match[2])
+		}
+		return pairs
+	}
+
+	opened := hiddenFields("/meters/1")
+	operator.post("/meters", "action", "ignore", "meter", "1")
+	operator.post("/meters/1", append(opened, "name", "Cellar")...).expect(303)
+	operator.get("/meters?ignored=only").expect(200, "Cellar")
+
+	before, err := site.store.Gateway(t.Context(), serial.String())
+	site.check(err)
+	edit := gatewayPath(serial.String()) + "/edit"
+	opened = hiddenFields(edit)
+	site.check(site.store.SetGateway(t.Context(), serial, data.GatewayChange{Site: new("North")}))
+	operator.post(edit, append(opened, "name", "Roof", "site", before.Site)...).expect(303)
+	if after, err := site.store.Gateway(t.Context(), serial.String()); err != nil || after.Name != "Roof" || after.Site != "North" {
+		t.Errorf("the gateway is %q at %q (%v)", after.Name, after.Site, err)
+	}
+}
+
+func TestKeyListUploadedAsALogIsKeptFromViewers(t *testing.T) {
+	t.Parallel()
+	site := newTestSite(t)
+	operator := site.as(data.RoleOperator)
+	operator.postFiles("/upload", "files", []postedFile{{"keys.txt", []byte(manualsKey + "\n")}}).expect(200)
+	site.decode()
+	frame := operator.get("/meters/1/frames").matches(`href="(/meters/1/frames/[^"]+)"`)[0]
+	operator.get(frame).expect(200)
+	site.as(data.RoleViewer).get(frame).expect(403)
+}
+
 func TestEnteringAKey(t *testing.T) {
 	t.Parallel()
 	site := newTestSite(t)
