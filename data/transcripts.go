@@ -80,8 +80,11 @@ func recordSession(ctx context.Context, tx db, account int64, session FTPSession
 	var own []int64
 	for _, serial := range session.Gateways {
 		var id, contact int64
-		err := tx.row(ctx, "SELECT id, COALESCE(contact_at, 0) FROM gateways g WHERE serial = ? AND "+uploadsFor,
-			serial.String(), account, account).Scan(&id, &contact)
+		var usedBefore bool
+		err := tx.row(ctx, `SELECT id, COALESCE(contact_at, 0),
+			EXISTS (SELECT 1 FROM password_uses WHERE gateway_id = g.id AND account_id = ? AND password_id = ?)
+			FROM gateways g WHERE serial = ? AND `+uploadsFor,
+			account, session.PasswordID, serial.String(), account, account).Scan(&id, &contact, &usedBefore)
 		if errors.Is(err, ErrNotFound) {
 			continue
 		}
@@ -89,7 +92,7 @@ func recordSession(ctx context.Context, tx db, account int64, session FTPSession
 		if err == nil && !uploaded {
 			err = noteContact(ctx, tx, id, session.Started)
 		}
-		if err == nil {
+		if err == nil && !usedBefore {
 			err = notePasswordUse(ctx, tx, id, session.PasswordID, uploaded)
 		}
 		if err != nil {
