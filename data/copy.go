@@ -71,7 +71,7 @@ func copyFromPostgres(ctx context.Context, from Options, path string) error {
 	if err := source.exec(ctx, "LOCK TABLE frames IN ACCESS SHARE MODE"); err != nil {
 		return err
 	}
-	target, err := draftSQLite(path)
+	target, err := draftSQLite(ctx, path)
 	if err != nil {
 		return err
 	}

@@ -19,8 +19,9 @@ const (
 	sqliteSettings = "_busy_timeout=8000&_foreign_keys=on&_stmt_cache_size=64&_mutex=no"
 	sqliteWriter   = "&_journal_mode=WAL&_synchronous=FULL&_txlock=immediate&_cache_size=-32768"
 	sqliteReader   = "&_query_only=on&_cache_size=-8192"
-	// sqliteNewFile lets a file shrink. It can only be chosen before the first page is written.
-	sqliteNewFile = "&_auto_vacuum=incremental"
+	// sqliteNewFile can only be chosen before the first page is written. Larger pages make a wave of new meters quicker,
+	// and waste more room. The vacuum lets the file shrink.
+	sqliteNewFile = "PRAGMA page_size = 8192; PRAGMA auto_vacuum = incremental"
 	// What undoes one change of a group would otherwise go to a temporary file, and double the bytes written.
 	sqliteUndoInMemory = "PRAGMA temp_store = MEMORY"
 	sqliteReaders      = 8
@@ -81,8 +82,7 @@ func vetSQLite(ctx context.Context, path string) error {
 		if err != nil {
 			return err
 		}
-		pool := sqlitePool(path, sqliteNewFile+sqliteWriter, 1)
-		return errors.Join(pool.PingContext(ctx), pool.Close())
+		return layOutSQLite(ctx, path)
 	}
 	e, err := peekSQLite(path, false)
 	if err != nil {
@@ -90,6 +90,12 @@ func vetSQLite(ctx context.Context, path string) error {
 	}
 	_, err = knownVersion(ctx, db{querier: e.read, engine: e})
 	return errors.Join(err, e.close())
+}
+
+func layOutSQLite(ctx context.Context, path string) error {
+	pool := sqlitePool(path, "", 1)
+	_, err := pool.ExecContext(ctx, sqliteNewFile)
+	return errors.Join(err, pool.Close())
 }
 
 func (e *sqlite) readers() *sql.DB { return e.read }
@@ -164,7 +170,7 @@ func (*sqlite) prepareDay(context.Context, db, int64) error { return nil }
 
 // reclaim leaves a tenth of the file free, since the next days' rows would only take it again.
 func (*sqlite) reclaim(ctx context.Context, tx db) (bool, error) {
-	const pagesAtOnce = 1000
+	const pagesAtOnce = 500
 	surplus, err := scanValue[int64](tx.row(ctx, `SELECT freelist_count - page_count / 10
 		FROM pragma_freelist_count, pragma_page_count, pragma_auto_vacuum WHERE auto_vacuum = 2`))
 	if errors.Is(err, ErrNotFound) || err == nil && surplus <= 0 {

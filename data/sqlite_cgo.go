@@ -13,7 +13,7 @@ import (
 
 // A log that a long read has let grow is cut back to 64 MiB. Checkpoints come every 40 MB, ten times less often
 // than by default, so that a page written by several batches is copied once.
-const sqlitePragmas = "PRAGMA journal_size_limit = 67108864; PRAGMA wal_autocheckpoint = 10000"
+const sqlitePragmas = "PRAGMA journal_size_limit = 67108864; PRAGMA wal_autocheckpoint = 5000"
 
 func sqliteBuiltIn() error { return nil }
 

@@ -23,8 +23,11 @@ func peekSQLite(path string, exclusive bool) (*sqlite, error) {
 
 // draftSQLite opens a new file that is thrown away if filling it fails, and so needs no journal and no sync.
 // Its tables may be filled in any order.
-func draftSQLite(path string) (*sqlite, error) {
-	return singleSQLite(path, sqliteNewFile+"&_journal_mode=OFF&_synchronous=OFF&_fk=off&_cache_size=-32768")
+func draftSQLite(ctx context.Context, path string) (*sqlite, error) {
+	if err := layOutSQLite(ctx, path); err != nil {
+		return nil, err
+	}
+	return singleSQLite(path, "&_journal_mode=OFF&_synchronous=OFF&_fk=off&_cache_size=-32768")
 }
 
 func singleSQLite(path, settings string) (*sqlite, error) {
