@@ -37,7 +37,8 @@ func (*postgres) seek(table string, days, meters keys) string {
 func (*postgres) prepareDay(ctx context.Context, tx db, day int64) error {
 	suffix, first := partitionOf("", day)
 	lacking, err := collect(ctx, tx, scanValue[string], `SELECT relname FROM pg_partitioned_table JOIN pg_class c ON c.oid = partrelid
-		WHERE relnamespace = to_regnamespace(current_schema()) AND to_regclass(relname || ?) IS NULL`, suffix)
+		WHERE relnamespace = to_regnamespace(quote_ident(current_schema()))
+		AND to_regclass(format('%I.%I', current_schema(), relname || ?)) IS NULL`, suffix)
 	if err != nil {
 		return err
 	}
