@@ -77,6 +77,7 @@ paths:
                 control_account: {type: string, description: "The FTP account that fetches its control files, if another."}
                 aes_key: {type: string, description: "The key of its encrypted files, in hex. Earlier keys are kept."}
                 aes_iv: {type: string, description: "The IV of its encrypted files, in hex."}
+                new: {type: boolean, description: "Register it although its serial number looks like a slip for a known one, which otherwise gives 409."}
       responses:
         "200": {$ref: "#/components/responses/Gateway"}
         default: {$ref: "#/components/responses/Error"}
@@ -629,7 +630,7 @@ paths:
       operationId: getMetrics
       summary: Metrics for Prometheus
       responses:
-        "200": {description: All are named `amrftp_*`., content: {text/plain: {schema: {type: string}}}}
+        "200": {description: "Those named `amrftp_*`, and the standard `go_*` and `process_*`.", content: {text/plain: {schema: {type: string}}}}
         default: {$ref: "#/components/responses/Error"}
 
 components:
@@ -686,7 +687,7 @@ components:
       properties:
         error: {type: string, description: "The cause, in words for people. They may change."}
     Time: {type: string, format: date-time}
-    DateOrTime: {type: string, description: "A date or time in the site's time zone, or an RFC 3339 time.", example: "2026-01-01"}
+    DateOrTime: {type: string, description: "A month, date or time in the site's time zone (2026-01, 2026-01-31, 31.01.2026 06:00), or an RFC 3339 time.", example: "2026-01-01"}
     Cursor: {type: string, description: Where to go on. Its form may change.}
     More: {type: boolean, description: Whether to ask again at once.}
     MeterName:
@@ -744,6 +745,7 @@ components:
         gsm_dbm: {type: integer}
         battery_end: {$ref: "#/components/schemas/Time"}
         iv: {type: string, enum: [missing, unconfirmed, confirmed, wrong], description: How far the IV of its files is trusted. Not in lists.}
+        warning: {type: string, description: Only in the reply that registers it. Says why its serial number deserves a second look.}
 
     Trailer:
       type: object
@@ -945,6 +947,7 @@ components:
         end_at: {$ref: "#/components/schemas/RealTime"}
         consumption: {type: number, description: "Left out if it cannot be told. `quality` then says why."}
         carried: {type: number, description: "What swaps, resets and rollovers add to the end less the start."}
+        days_covered: {type: integer, description: "Whole days between the values that were used. Left out if one is missing."}
         quality: {type: array, items: {type: string}, description: "Remarks such as `no_start` or `swap`. Empty if there is none."}
         meters:
           type: array
