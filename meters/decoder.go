@@ -50,8 +50,9 @@ func (d *Decoder) AddFormat(f Format) {
 }
 
 // Decode reads a radio frame from its L field on, with or without link CRCs, or a
-// wired long frame. It returns one result for each meter in the frame, the sender
-// first, and at least one. It does not change or keep frame.
+// wired long frame. The radio frame may be as rtl_433 prints it, or within a whole
+// message of an iM871A. Decode returns one result for each meter in the frame, the
+// sender first, and at least one. It does not change or keep frame.
 func (d *Decoder) Decode(frame []byte) []Result {
 	return d.finish(d.read(frame, false))
 }

@@ -12,5 +12,6 @@
 package meters
 
 // Revision is raised when a release reads more or better than the one before,
-// so that whoever stores frames knows to decode the unsupported ones again.
-const Revision = 1
+// so that whoever stores frames knows to decode them again: also those that
+// were read, since a later revision may correct a value or a meter's name.
+const Revision = 2

@@ -27,15 +27,13 @@ func (d *Decoder) Explain(frame []byte) []Span {
 	if _, isRadio := d.link.Address(); isRadio {
 		link.ExplainAddress(t, link.Layer, t.Frame[2:4], t.Frame[4:8], t.Frame[8:10])
 	}
-	spans := d.spans(frame, d.link.CRCs)
-	if end := len(t.Frame) + 2*len(d.link.CRCs); end < len(frame) {
-		meaning := "after the end of the frame"
-		if d.link.Format == link.Wired {
-			meaning = "checksum and stop byte"
-		} else if d.link.Missing > 0 {
-			meaning = "part of a link CRC"
-		}
-		spans = append(spans, Span{Layer: link.Layer, Offset: end, Bytes: slices.Clone(frame[end:]), Meaning: meaning})
+	var spans []Span
+	if start := d.link.Start; start > 0 {
+		spans = append(spans, Span{Layer: link.Layer, Bytes: slices.Clone(frame[:start]), Meaning: "added by the iM871A: a received frame follows"})
+	}
+	spans = append(spans, d.spans(frame)...)
+	if end := d.link.Start + len(t.Frame) + 2*len(d.link.CRCs); end < len(frame) {
+		spans = append(spans, Span{Layer: link.Layer, Offset: end, Bytes: slices.Clone(frame[end:]), Meaning: d.link.WordsForRest()})
 	}
 	return spans
 }
@@ -43,15 +41,15 @@ func (d *Decoder) Explain(frame []byte) []Span {
 // ExplainUplink is Explain for the arguments of DecodeUplink.
 func (d *Decoder) ExplainUplink(eui DevEUI, port int, payload []byte) []Span {
 	d.readUplink(eui, port, payload, true)
-	return d.spans(payload, nil)
+	return d.spans(payload)
 }
 
-// spans lays the notes of the trace over the input, which has link CRCs at the offsets in crcs.
-func (d *Decoder) spans(input []byte, crcs []int) []Span {
+// spans lays the notes of the trace over the input, around its link CRCs.
+func (d *Decoder) spans(input []byte) []Span {
 	t := d.frame.Trace
 	var spans []Span
 	var last *model.Note
-	offset := 0
+	offset := d.link.Start
 	for i, note := range noteOfEachByte(t, len(d.frame.Data) > 0) {
 		if note != last || t.Decrypted[i] != spans[len(spans)-1].Decrypted {
 			span := Span{Layer: note.Layer, Offset: offset, Meaning: note.Meaning, Decrypted: t.Decrypted[i]}
@@ -61,7 +59,7 @@ func (d *Decoder) spans(input []byte, crcs []int) []Span {
 			spans, last = append(spans, span), note
 		}
 		spans[len(spans)-1].Bytes = append(spans[len(spans)-1].Bytes, t.Frame[i])
-		if offset++; slices.Contains(crcs, offset) {
+		if offset++; slices.Contains(d.link.CRCs, offset) {
 			spans = append(spans, Span{Layer: link.Layer, Offset: offset, Bytes: slices.Clone(input[offset : offset+2]), Meaning: "link CRC"})
 			offset, last = offset+2, nil
 		}

@@ -45,6 +45,18 @@ func TestFormatsAreLearnt(t *testing.T) {
 	}
 }
 
+// The examples of EN 13757-3, annex G.5.
+func TestCompactFramesOfTheStandard(t *testing.T) {
+	for format, compact := range map[string]string{
+		"69 08 313B 0202 0215 022A":          "79 313B 42A6 D204 2E16 3423",
+		"6A 01000000 08 313B 0202 0215 022A": "7B 01000000 313B 42A6 D204 2E16 3423",
+	} {
+		decoder := meters.NewDecoder(nil)
+		decoder.Decode(radio("ABC 01 04", format))
+		want{main: "0.1234 kWh", values: "energy 0.1234 kWh $; volume 567.8 m3; power 0.9012 kW"}.check(t, decoder.Decode(radio("ABC 01 04", compact))[0])
+	}
+}
+
 func TestEncryptedCompactFrame(t *testing.T) {
 	decoder := meters.NewDecoder(keys(testKey))
 	decoder.AddFormat(must(meters.ParseFormat(unhex(testHeaders))))

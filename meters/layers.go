@@ -10,25 +10,6 @@ import (
 	"amrftp/meters/internal/transport"
 )
 
-// read takes a frame through all layers, leaving what it finds in d.frame and d.common.
-func (d *Decoder) read(input []byte, explain bool) *model.Problem {
-	d.link.Read(input)
-	problem := d.readLink(explain)
-	if problem == nil || d.link.Format != link.FormatB || problem.State == NoKey || problem.State == NoFormat || problem.State == Unsupported {
-		return problem
-	}
-	// One frame in 65536 without CRCs ends in what looks like that of format B.
-	telegram, seemedCut := d.common.Telegram, problem.State == Truncated
-	d.link.ReadStripped(input)
-	problem = d.readLink(explain)
-	if problem == nil && d.frame.Detail == "" || seemedCut && problem != nil && (problem.State == NoKey || problem.State == WrongKey) {
-		d.common.Telegram = telegram // which must not depend on how a frame decodes
-		return problem
-	}
-	d.link.Read(input)
-	return d.readLink(explain)
-}
-
 func (d *Decoder) start(frame []byte, telegram uint32, explain bool) {
 	var trace *model.Trace
 	if explain {
@@ -70,13 +51,23 @@ func (d *Decoder) readLink(explain bool) *model.Problem {
 	if m.HasMeter {
 		f.Meter = m.Meter.Identity()
 	}
-	provedWhole := m.Checked && d.link.MayLackOnlyCRCs()
-	switch {
-	case linkProblem != nil && !provedWhole:
+	if linkProblem != nil && !d.link.MayLackOnlyCRCs() {
 		return linkProblem
-	case problem != nil:
-		return problem
-	case f.Meter.ID == "":
+	}
+	if problem == nil {
+		problem = d.readMessage()
+	}
+	if linkProblem != nil && !d.lacksOnlyCRCs(problem) {
+		d.common.Signature = 0
+		return linkProblem
+	}
+	return problem
+}
+
+// readMessage reads what follows the standard headers.
+func (d *Decoder) readMessage() *model.Problem {
+	f, m := &d.frame, &d.message
+	if f.Meter.ID == "" {
 		return model.Problemf(Unsupported, "the wired frame has no long header to name its meter")
 	}
 	if problem := m.Open(f.Meter.ID, f.Choose()); problem != nil {

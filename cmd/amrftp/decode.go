@@ -7,6 +7,7 @@ import (
 
 	"amrftp/gp2"
 	"amrftp/internal/decodeprint"
+	"amrftp/internal/im871a/hci"
 	"amrftp/meters"
 )
 
@@ -127,6 +128,9 @@ func (d *decoding) print(frame []byte) {
 			f.Spans = d.decoder.Explain(frame)
 		}
 		f.Results = d.decoder.Decode(frame)
+		if m, verdict := hci.Parse(frame); verdict == hci.Complete && m.IsFrame() && m.HasRSSI {
+			f.RSSI = m.DBm()
+		}
 	}
 	for i := range f.Results {
 		// A --key is offered to every meter, which does not mean that each should be encrypted.

@@ -74,6 +74,9 @@ func TestDecode(t *testing.T) {
 			name: "a bad line", stdin: decodeKAMFrame + "\nnonsense\n" + decodeClearFrame[:30], stderr: "line 2",
 			want: []string{"1 32666857 no_key", "2 12345678 truncated"},
 		},
+		{name: "messages of an iM871A", args: []string{"--key", decodeKAMKey, "a5 8203" + decodeKAMFrame + "3d9c", "A5C20309472D2C57277971340C4C6807", "A58102004CA3"}, want: []string{
+			"1 32666857 ok decrypted 2.06", "2 -86 71792757 ok", "3 unsupported",
+		}},
 		{name: "a GP2 file", args: []string{"--keys", keyFile, decodeSample + ".GP2"}, want: whole},
 		{name: "a GP2 file on standard input", args: []string{"--keys", keyFile}, stdin: string(sample), want: whole},
 		{name: "with the IV", args: []string{"--keys", keyFile, "--aes-iv", decodeSampleIV, decodeSample + ".gp2.gz.aes"}, want: whole},

@@ -6,9 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"slices"
 	"time"
+
+	"amrftp/internal/im871a/hci"
 
 	"go.bug.st/serial"
 )
@@ -149,8 +150,8 @@ func (c *connection) request(ctx context.Context, id byte, payload []byte) ([]by
 			if err != nil {
 				return nil, err
 			}
-			if i := slices.IndexFunc(answers, func(m message) bool { return m.id == id+1 }); i >= 0 {
-				return answers[i].payload, nil
+			if i := slices.IndexFunc(answers, func(m hci.Message) bool { return m.ID == id+1 }); i >= 0 {
+				return answers[i].Payload, nil
 			}
 		}
 	}
@@ -158,11 +159,11 @@ func (c *connection) request(ctx context.Context, id byte, payload []byte) ([]by
 }
 
 // receive reads once, for at most quietTime. It delivers the frames and returns the answers to requests.
-func (c *connection) receive(ctx context.Context) (answers []message, err error) {
+func (c *connection) receive(ctx context.Context) (answers []hci.Message, err error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	var buffer [16 * maxMessageSize]byte
+	var buffer [16 * hci.MaxSize]byte
 	n, readErr := c.port.Read(buffer[:])
 	now := time.Now()
 	c.scanner.feed(buffer[:n])
@@ -173,9 +174,9 @@ func (c *connection) receive(ctx context.Context) (answers []message, err error)
 		}
 		c.lastMessage = now
 		switch {
-		case m.endpoint == endpointDevice:
+		case m.Endpoint == hci.EndpointDevice:
 			answers = append(answers, m)
-		case m.endpoint == endpointRadio && m.id == idReceived && len(m.payload) > 0 && c.config.OnFrame != nil:
+		case m.IsFrame() && len(m.Payload) > 0 && c.config.OnFrame != nil:
 			if c.frameErr = c.config.OnFrame(newFrame(m, now)); c.frameErr != nil {
 				return nil, c.frameErr
 			}
@@ -194,11 +195,10 @@ func (c *connection) receive(ctx context.Context) (answers []message, err error)
 func lost(err error) error { return fmt.Errorf("the dongle is gone, perhaps unplugged: %w", err) }
 
 // newFrame puts back the L field, which the dongle turns into the message's length.
-func newFrame(m message, at time.Time) Frame {
-	frame := Frame{Time: at.UTC(), Data: append([]byte{byte(len(m.payload))}, m.payload...), HasRSSI: m.hasRSSI}
-	if m.hasRSSI {
-		// A straight line through the radio's curve: 80 is -84 dBm and 200 is -20 dBm.
-		frame.RSSI = int(math.Round(float64(m.rssi)*8/15 - 380.0/3))
+func newFrame(m hci.Message, at time.Time) Frame {
+	frame := Frame{Time: at.UTC(), Data: append([]byte{byte(len(m.Payload))}, m.Payload...), HasRSSI: m.HasRSSI}
+	if m.HasRSSI {
+		frame.RSSI = m.DBm()
 	}
 	return frame
 }

@@ -10,6 +10,26 @@ var controls = map[byte]string{
 	0x46: "installation", 0x47: "access offer", 0x48: "access demand",
 }
 
+var formatWords = [...]string{
+	Stripped: "link CRCs removed", FormatA: "format A", FormatB: "format B",
+	RTL433: "two too small, as rtl_433 prints it", Dongle: "link CRCs removed by the iM871A",
+}
+
+// WordsForRest says what the bytes of the input are that follow Bytes and its CRCs.
+func (f *Frame) WordsForRest() string {
+	switch {
+	case f.Format == Wired:
+		return "checksum and stop byte"
+	case f.Format == Dongle && len(f.Bytes) == 0:
+		return "a message of the iM871A that is not read"
+	case f.Format == Dongle:
+		return "added by the iM871A: its timestamp, RSSI or CRC"
+	case f.Missing > 0:
+		return "part of a link CRC"
+	}
+	return "after the end of the frame"
+}
+
 // Explain describes the link header but for the address, whose order depends on the maker.
 func (f *Frame) Explain(t *model.Trace) {
 	b := f.Bytes
@@ -21,7 +41,7 @@ func (f *Frame) Explain(t *model.Trace) {
 			t.Addf(Layer, b[5:6], "primary address %d", b[5])
 		}
 	case len(b) > 0:
-		t.Addf(Layer, b[:1], "length %d, %s", b[0], [...]string{"link CRCs removed", "format A", "format B"}[f.Format])
+		t.Addf(Layer, b[:1], "length %d, %s", b[0], formatWords[f.Format])
 		if len(b) > 1 {
 			explainControl(t, b[1:2])
 		}

@@ -29,13 +29,17 @@ const (
 	FormatA                // radio, with a CRC after each block
 	FormatB                // radio, with CRCs that L counts
 	Wired
+	RTL433 // format A as rtl_433 23.11 prints it: L is two too small, and the last CRC alone is left on
+	Dongle // without CRCs, in a message of the iM871A
 )
 
 // Frame is a frame with its link layer checked. Its buffers serve frame after frame.
 type Frame struct {
 	Format Format
-	// Bytes is a copy of the input from its first byte to the end of the payload, without CRCs.
+	// Bytes is a copy of the input from Start to the end of the payload, without CRCs.
 	Bytes []byte
+	// Start is the number of bytes that a receiver has put before the frame.
+	Start int
 	// CRCs holds the offsets in the input of the two-byte CRCs that were removed.
 	CRCs []int
 	// Missing is the number of bytes by which the input is short.
@@ -48,10 +52,14 @@ func (f *Frame) Read(input []byte) {
 	switch {
 	case isWired(input):
 		f.readWired(input)
+	case isDongleMessage(input):
+		f.readDongleMessage(input)
 	case isFormatA(input):
-		f.readFormatA(input)
+		f.ReadFormatA(input)
 	case isFormatB(input):
 		f.readFormatB(input)
+	case isRTL433(input):
+		f.readRTL433(input)
 	default:
 		f.ReadStripped(input)
 	}
@@ -115,7 +123,7 @@ func (f *Frame) Payload() []byte {
 // MayLackOnlyCRCs reports whether the frame is short by just the CRCs of format B,
 // which some receivers remove without lowering L.
 func (f *Frame) MayLackOnlyCRCs() bool {
-	if f.Format != Stripped || len(f.Bytes) <= HeaderSize {
+	if f.Missing == 0 || f.Format != Stripped || len(f.Bytes) <= HeaderSize {
 		return false
 	}
 	if int(f.Bytes[0]) < firstBlockB+crcSize {
@@ -149,7 +157,15 @@ func isFormatA(input []byte) bool {
 	return checked(input[:first]) || len(input) >= size && secondFits()
 }
 
-func (f *Frame) readFormatA(input []byte) {
+// MayBeCutFormatA reports whether a frame that was taken to have no CRCs could be one of format A
+// that is cut to the same length. Its first CRC fits, and the cut has taken the second.
+func (f *Frame) MayBeCutFormatA() bool {
+	const first = HeaderSize + crcSize
+	return f.Format == Stripped && len(f.Bytes) >= first && checked(f.Bytes[:first])
+}
+
+// ReadFormatA takes in a radio frame that is known to have format A, and at least its first CRC.
+func (f *Frame) ReadFormatA(input []byte) {
 	f.reset(FormatA)
 	f.Missing = max(0, sizeA(input[0])-len(input))
 	for at, size, left := 0, HeaderSize, int(input[0])+1; left > 0; size = min(left, blockSizeA) {

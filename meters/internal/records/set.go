@@ -166,6 +166,15 @@ func (s *Set) VendorData() []byte {
 	return nil
 }
 
+// EndsWith reports whether the last record, by its own length, ends where data does.
+func (s *Set) EndsWith(data []byte) bool {
+	if len(s.List) == 0 {
+		return false
+	}
+	last := &s.List[len(s.List)-1]
+	return !last.IsVendorData() && len(last.Data) > 0 && &last.Data[len(last.Data)-1] == &data[len(data)-1]
+}
+
 // Explain describes each record. In a compact frame the headers are not part of the frame.
 func (s *Set) Explain(t *model.Trace, r *model.Reading, compact bool) {
 	for i := range s.List {

@@ -21,6 +21,8 @@ const (
 const (
 	shortHeader = 4
 	longHeader  = 12
+	ciRecords   = 0x78
+	ciCompact   = 0x79
 	ciAFL       = 0x90
 )
 
@@ -36,8 +38,8 @@ var ciFields = func() (table [256]ciField) {
 		content           Content
 		name              string
 	}{
-		{0x78, 0x7A, 0x72, Records, "data records"},
-		{0x79, 0x7B, 0x73, CompactRecords, "compact frame"},
+		{ciRecords, 0x7A, 0x72, Records, "data records"},
+		{ciCompact, 0x7B, 0x73, CompactRecords, "compact frame"},
 		{0x69, 0x6A, 0x6B, FormatOnly, "format frame"},
 		{0x71, 0x74, 0x75, AlarmMessage, "alarm"},
 		{0x70, 0x6E, 0x6F, ErrorMessage, "application error"},

@@ -11,6 +11,7 @@ import (
 
 const (
 	layerELL = "ell"
+	crcSize  = 2
 
 	ciELL           = 0x8C // to 8F: bit 0 adds a session, bit 1 a receiver's address
 	ellHop          = 0x10
@@ -40,34 +41,45 @@ func (m *Message) readELL(b []byte) ([]byte, *model.Problem) {
 	if !hasSession {
 		return b[size:], nil
 	}
-	return b[size:], m.openSession(b[1], b[sessionAt:sessionAt+4], b[sessionAt+4:])
+	payload, problem := m.openSession(b[1], b[sessionAt:sessionAt+4], b[sessionAt+4:])
+	if problem != nil {
+		return nil, problem
+	}
+	return payload[crcSize:], nil
 }
 
-// openSession checks sealed, which starts with the payload CRC, and decrypts it if need be.
-func (m *Message) openSession(control byte, session, sealed []byte) *model.Problem {
+// openSession checks sealed, which starts with the payload CRC, decrypts it if need be, and returns as much as is payload.
+func (m *Message) openSession(control byte, session, sealed []byte) ([]byte, *model.Problem) {
 	number := binary.LittleEndian.Uint32(session)
 	method := number >> 29
 	if m.Trace != nil {
 		m.Trace.Addf(layerELL, session, "session %d at minute %d, encryption %d", number&15, number>>4&(1<<25-1), method)
 	}
+	var size int
 	switch method {
 	case 0:
-		if !payloadFits(sealed) {
-			return model.Problemf(model.Malformed, "the payload CRC of the extended link layer does not fit")
+		if size = checkedSize(sealed); size == 0 {
+			return nil, model.Problemf(model.Malformed, "the payload CRC of the extended link layer does not fit")
 		}
 	case 1:
-		if problem := m.openCTR(control, session, sealed); problem != nil {
-			return problem
+		if size = m.openCTR(control, session, sealed); size == 0 {
+			return m.withoutKey(sealed)
 		}
 	default:
-		return model.Problemf(model.Unsupported, "encryption method %d of the extended link layer is not supported", method)
+		return nil, model.Problemf(model.Unsupported, "encryption method %d of the extended link layer is not supported", method)
 	}
-	m.Checked = true
-	m.Trace.Add(layerELL, sealed[:2], "payload CRC, which fits")
-	return nil
+	return m.acceptPayload(sealed, size), nil
 }
 
-func (m *Message) openCTR(control byte, session, sealed []byte) *model.Problem {
+func (m *Message) acceptPayload(b []byte, size int) []byte {
+	m.Whole = true
+	m.Trace.Add(layerELL, b[:crcSize], "payload CRC, which fits")
+	m.Trace.Add(link.Layer, b[size:], "in place of a link CRC")
+	return b[:size]
+}
+
+// openCTR decrypts sealed and returns its checkedSize, or 0 if no key fits.
+func (m *Message) openCTR(control byte, session, sealed []byte) (size int) {
 	var counter [crypt.BlockSize]byte
 	copy(counter[:], m.Sender[:])
 	counter[8] = control &^ (ellHop | ellRepeatAccess)
@@ -80,17 +92,53 @@ func (m *Message) openCTR(control byte, session, sealed []byte) *model.Problem {
 			return false
 		}
 		aes.CTR(plain, sealed, counter)
-		return payloadFits(plain)
+		if size = checkedSize(plain); size == 0 {
+			m.Legible = m.Legible || legibleLayer(plain[crcSize:])
+			return false
+		}
+		copy(plain[size:], sealed[size:])
+		return true
 	}) {
-		m.Trace.MarkDecrypted(sealed)
-		return nil
+		m.Trace.MarkDecrypted(sealed[:size])
 	}
-	if len(sealed) > 2 && payloadFits(sealed) && plausibleLayer(sealed[2], sealed[3:]) {
+	return size
+}
+
+// withoutKey returns the payload of a session that no key opens, if a logger has decrypted it before.
+func (m *Message) withoutKey(sealed []byte) ([]byte, *model.Problem) {
+	layer := sealed[crcSize:]
+	if size := checkedSize(sealed); size > crcSize && plausibleLayer(layer[0], sealed[crcSize+1:size]) {
 		m.Keys.FoundOpen()
-		return nil
+		return m.acceptPayload(sealed, size), nil
+	}
+	if len(layer) > 0 && ciFields[layer[0]].content != Unknown && records.PlainlyClear(layer[1:]) {
+		// The payload CRC may have been left encrypted, or blanked. A compact frame has a CRC of its own.
+		if layer[0] == ciCompact || layer[0] == ciRecords && records.SurelyClear(layer[1:]) {
+			m.Trace.Add(layerELL, sealed[:crcSize], "payload CRC, which does not fit")
+			m.Keys.FoundOpen()
+			return sealed, nil
+		}
+		m.Legible = true
 	}
 	m.Trace.Add(layerELL, sealed, "encrypted")
-	return m.Keys.Locked("AES-CTR")
+	return nil, m.Keys.Locked("AES-CTR")
+}
+
+// checkedSize returns how many bytes of b the payload CRC at its start proves, itself included, or 0.
+// That can be all but the last two, where a receiver has put something else in place of format B's CRC.
+func checkedSize(b []byte) int {
+	if payloadFits(b) {
+		return len(b)
+	}
+	if size := len(b) - crcSize; size > crcSize && payloadFits(b[:size]) && plausibleLayer(b[crcSize], b[crcSize+1:size]) {
+		return size
+	}
+	return 0
+}
+
+// legibleLayer reports whether b, which may be cut, starts as the payload of a session does. One wrong key in 128 passes.
+func legibleLayer(b []byte) bool {
+	return len(b) > 0 && (b[0] == ciRecords || b[0] == ciCompact || plausibleLayer(b[0], b[1:]))
 }
 
 // plausibleLayer backs up the payload CRC, which fits one ciphertext in 65536: several a day in a large fleet.
@@ -106,7 +154,7 @@ func plausibleLayer(ci byte, rest []byte) bool {
 	return records.PlainlyClear(rest[field.header:])
 }
 
-func payloadFits(b []byte) bool { return binary.LittleEndian.Uint16(b) == link.CRC(b[2:]) }
+func payloadFits(b []byte) bool { return binary.LittleEndian.Uint16(b) == link.CRC(b[crcSize:]) }
 
 func explainELL(t *model.Trace, b []byte) {
 	t.Add(layerELL, b[:1], "CI: extended link layer")

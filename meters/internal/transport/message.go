@@ -29,8 +29,12 @@ type Message struct {
 	Data []byte
 	// Sealed is how many bytes at the start of Data are, or were, encrypted.
 	Sealed int
-	// Checked says that the payload CRC of the extended link layer fits.
-	Checked bool
+	// Whole says that the end of the frame is proved: by a CRC, a MAC, or the count of encrypted blocks.
+	Whole bool
+	// Legible says that a check has failed on data that looks like plain text, with a key or as it came.
+	Legible bool
+	// GuessedSize says that the header announces encryption, but not of how many bytes, or of more than there are.
+	GuessedSize bool
 
 	afl       afl
 	signed    []byte // from the transport layer's CI field to the end

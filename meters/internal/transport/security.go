@@ -2,6 +2,7 @@ package transport
 
 import (
 	"crypto/des"
+	"slices"
 
 	"amrftp/meters/internal/crypt"
 	"amrftp/meters/internal/model"
@@ -35,7 +36,7 @@ func (m *Message) Open(meter model.ID, defaults []crypt.Key) *model.Problem {
 		m.Sealed, open = int(m.config&0xFF), (*Message).openDES
 	case modeCBC:
 		m.Sealed, open = m.blockBytes(), (*Message).openCBC
-		if m.Sealed == 0 && !clearWithoutCount(m.Data) {
+		if m.GuessedSize = m.Sealed == 0; m.GuessedSize && !clearWithoutCount(m.Data) {
 			m.Sealed = len(m.Data) &^ (crypt.BlockSize - 1) // some meters give no count, and encrypt all
 		}
 	case modeDerivedCBC:
@@ -50,26 +51,47 @@ func (m *Message) Open(meter model.ID, defaults []crypt.Key) *model.Problem {
 	}
 
 	m.Keys.SelectEither(meter, m.SenderID)
+	endsWithLastBlock := m.Sealed == len(m.Data) && !m.GuessedSize && (m.mode() == modeCBC || m.mode() == modeDerivedCBC)
 	var problem *model.Problem
 	if m.Sealed > len(m.Data) {
 		problem = model.Problemf(model.Truncated, "the header announces %d encrypted bytes, but %d follow", m.Sealed, len(m.Data))
-		m.Sealed = len(m.Data)
-	} else if problem = open(m, defaults); problem == nil {
-		m.Trace.MarkDecrypted(m.Data[:m.Sealed])
-		return nil
+		m.Sealed, m.GuessedSize = len(m.Data), true
+	} else {
+		problem = open(m, defaults)
 	}
-	if m.mode() == modeCCM && records.SurelyClear(m.Data[:m.Sealed]) { // which has no fillers to show it
+	switch {
+	case problem == nil:
+		m.Trace.MarkDecrypted(m.Data[:m.Sealed])
+	case m.foundOpen():
+		m.Keys.FoundOpen()
+	default:
+		m.Legible = m.Legible || records.PlainlyClear(m.Data[:m.Sealed])
+		m.Trace.Add(layerTransport, m.Data[:m.Sealed], "encrypted")
+		return problem
+	}
+	m.Whole = m.Whole || endsWithLastBlock
+	return nil
+}
+
+// foundOpen reports whether a logger has decrypted the data and left the header as it was.
+// It may have dropped the leading fillers, and in mode 10, which has none, the tag.
+func (m *Message) foundOpen() bool {
+	if m.mode() == modeCCM && m.hasTag() {
 		m.Trace.Add(layerTransport, m.Data[m.Sealed:], "authentication tag, not checked")
 		m.Data = m.Data[:m.Sealed]
-		m.Keys.FoundOpen()
-		return nil
+		return true
 	}
 	if verified(m.Data) && records.PlainlyClear(m.Data[2:]) {
-		m.Keys.FoundOpen()
-		return nil
+		return true
 	}
-	m.Trace.Add(layerTransport, m.Data[:m.Sealed], "encrypted")
-	return problem
+	// A clear tail must not vouch for the blocks before it.
+	return m.Content == Records && records.SurelyClear(m.Data) &&
+		(m.mode() == modeCCM || records.PlainlyClear(m.Data[:min(m.Sealed, crypt.BlockSize)]))
+}
+
+// hasTag reports whether the data is clear records and then a tag, and not records to its end.
+func (m *Message) hasTag() bool {
+	return records.SurelyClear(m.Data[:m.Sealed]) && (!records.PlainlyClear(m.Data[m.Sealed:]) || !records.WellFormed(m.Data))
 }
 
 // clearWithoutCount reports whether mode 5 data that counts no encrypted block is clear indeed.
@@ -168,6 +190,7 @@ func (m *Message) openDerivedCBC([]crypt.Key) *model.Problem {
 		altered = a.mac != nil && !d.key(master, crypt.ForMAC).Verify(a.mac, a.control, a.keyInfo, a.counter, a.length, m.signed)
 		return !altered
 	}) {
+		m.Whole = m.Whole || a.mac != nil
 		return nil
 	}
 	if altered {
@@ -195,13 +218,21 @@ func (m *Message) openCCM([]crypt.Key) *model.Problem {
 	copy(nonce[:], m.Meter[:])
 	nonce[9], nonce[10], nonce[11], nonce[12] = d.counter[3], d.counter[2], d.counter[1], d.counter[0]
 	header := m.signed[:len(m.signed)-len(m.Data)-len(m.counter)]
+	if m.HasMeter { // the address is in the nonce, and not among the associated data
+		header = slices.Concat(header[:1], header[1+len(m.Meter):])
+	}
 	if !m.Keys.Open(sealed, nil, func(key crypt.Key, plain []byte, _ bool) bool {
 		master := m.Keys.AES(key)
-		return master != nil && d.key(master, crypt.ForEncryption).CCM(plain, sealed, nonce, header, tag)
+		if master == nil {
+			return false
+		}
+		authentic := d.key(master, crypt.ForEncryption).CCM(plain, sealed, nonce, header, tag)
+		m.Legible = m.Legible || !authentic && records.PlainlyClear(plain)
+		return authentic
 	}) {
 		return m.Keys.Locked("security mode 10")
 	}
 	m.Trace.Add(layerTransport, tag, "authentication tag, which fits")
-	m.Data = sealed
+	m.Data, m.Whole = sealed, true
 	return nil
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"amrftp/internal/im871a/hci"
 )
 
 // Messages of real dongles; the last is from the OmniPower report.
@@ -29,7 +31,7 @@ func unhex(text string) []byte {
 
 func (s *scanner) drain(quiet bool) (found []string) {
 	for m, ok := s.next(quiet); ok; m, ok = s.next(quiet) {
-		found = append(found, fmt.Sprintf("%d %02X %X %d", m.endpoint, m.id, m.payload, m.rssi))
+		found = append(found, fmt.Sprintf("%d %02X %X %d", m.Endpoint, m.ID, m.Payload, m.RSSI))
 	}
 	return found
 }
@@ -68,10 +70,10 @@ func TestDamageCostsOnlyItsOwnMessage(t *testing.T) {
 
 func TestMessageInsideAFrameIsData(t *testing.T) {
 	body := unhex("820308" + "44" + captured[0].wire + "00")
-	crc := checksum(body)
+	crc := hci.Checksum(body)
 	var s scanner
 	var got []string
-	for _, b := range slices.Concat([]byte{startByte}, body, []byte{byte(crc), byte(crc >> 8)}) {
+	for _, b := range slices.Concat([]byte{hci.Start}, body, []byte{byte(crc), byte(crc >> 8)}) {
 		s.feed([]byte{b})
 		got = append(got, s.drain(false)...)
 	}
@@ -105,7 +107,7 @@ func FuzzScanner(f *testing.F) {
 		var got []string
 		for piece := range slices.Chunk(stream, int(readSize)+1) {
 			pieces.feed(piece)
-			if got = append(got, pieces.drain(false)...); len(pieces.pending) >= maxMessageSize {
+			if got = append(got, pieces.drain(false)...); len(pieces.pending) >= hci.MaxSize {
 				t.Fatalf("holding %d bytes", len(pieces.pending))
 			}
 		}
