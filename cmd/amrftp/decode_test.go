@@ -16,12 +16,13 @@ import (
 )
 
 const (
-	decodeSample     = "../../gp2/testdata/0999208001A_131107_154700"
-	decodeSampleIV   = "A1B2C3D4E5F60718293A4B5C6D7E8F90"
-	decodeClearFrame = "1444AE0C7856341201078C2027780B134365877AC5"
-	decodeKAMFrame   = "27442D2C5768663230028D202E21870320D3A4F149B1B8F5783DF7434B8A66A55786499ABE7BAB59"
-	decodeKAMKey     = "9A25139E3244CC2E391A8EF6B915B697"
-	decodeOMSKey     = "000102030405060708090A0B0C0D0E0F"
+	decodeSample        = "../../gp2/testdata/0999208001A_131107_154700"
+	decodeSampleIV      = "A1B2C3D4E5F60718293A4B5C6D7E8F90"
+	decodeClearFrame    = "1444AE0C7856341201078C2027780B134365877AC5"
+	decodeKAMFrame      = "27442D2C5768663230028D202E21870320D3A4F149B1B8F5783DF7434B8A66A55786499ABE7BAB59"
+	decodeDongleMessage = "a5 8203 27442d2c5768663230028d20cd12340720519df247ff65e751662a300bc4e5c67da86477f0182637 c1ab"
+	decodeKAMKey        = "9A25139E3244CC2E391A8EF6B915B697"
+	decodeOMSKey        = "000102030405060708090A0B0C0D0E0F"
 )
 
 // summarizeDecoded shortens JSON lines to what the tests compare.
@@ -74,8 +75,8 @@ func TestDecode(t *testing.T) {
 			name: "a bad line", stdin: decodeKAMFrame + "\nnonsense\n" + decodeClearFrame[:30], stderr: "line 2",
 			want: []string{"1 32666857 no_key", "2 12345678 truncated"},
 		},
-		{name: "messages of an iM871A", args: []string{"--key", decodeKAMKey, "a5 8203" + decodeKAMFrame + "3d9c", "A5C20309472D2C57277971340C4C6807", "A58102004CA3"}, want: []string{
-			"1 32666857 ok decrypted 2.06", "2 -86 71792757 ok", "3 unsupported",
+		{name: "messages of an iM871A", args: []string{"--key", decodeKAMKey, decodeDongleMessage, "A5C20309472D2C57277971340C4C6807", "A58102004CA3"}, want: []string{
+			"1 32666857 ok decrypted 2.84", "2 -86 71792757 ok", "3 unsupported",
 		}},
 		{name: "a GP2 file", args: []string{"--keys", keyFile, decodeSample + ".GP2"}, want: whole},
 		{name: "a GP2 file on standard input", args: []string{"--keys", keyFile}, stdin: string(sample), want: whole},
