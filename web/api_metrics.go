@@ -22,8 +22,12 @@ func (s *server) serveMetrics(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	registry := prometheus.NewRegistry()
-	prometheus.WrapRegistererWithPrefix(metricPrefix, registry).MustRegister(
-		prometheus.CollectorFunc(measured.collect), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	prefixed := prometheus.WrapRegistererWithPrefix(metricPrefix, registry)
+	prefixed.MustRegister(prometheus.CollectorFunc(measured.collect))
+	// Common dashboards know the process's metrics by their standard names. The prefixed ones were released.
+	for _, names := range []prometheus.Registerer{registry, prefixed} {
+		names.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	}
 	promhttp.HandlerFor(registry, promhttp.HandlerOpts{}).ServeHTTP(w, r)
 	return nil
 }
