@@ -7,10 +7,16 @@ services:
     build: .
     command: [serve]
     restart: unless-stopped
+    # Any other setting, such as AMRFTP_TRUSTED_PROXY.
+    env_file:
+      - path: .env
+        required: false
     environment:
       AMRFTP_PUBLIC_HOST: ${AMRFTP_PUBLIC_HOST:?set it to the address that gateways dial, or to 127.0.0.1 for a trial}
       # The same numbers as under ports, since PASV announces them. A port is held only until its client connects.
       AMRFTP_PASSIVE_PORTS: 30000-30099
+      # Without a colon, so that an empty value stays empty and makes no login.
+      AMRFTP_FIRST_LOGIN: ${AMRFTP_FIRST_LOGIN-gateway}
       AMRFTP_DATABASE: ${AMRFTP_DATABASE:-}
       AMRFTP_SECRET_KEY: ${AMRFTP_SECRET_KEY:-}
     ports:

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/textproto"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -16,6 +17,8 @@ import (
 
 	"amrftp/internal/storetest"
 )
+
+const composeFile = "../../docker-compose.yml"
 
 // image holds what the Dockerfile's last stage says, by instruction.
 type image map[string]string
@@ -40,7 +43,8 @@ func (i image) variable(name string) string {
 }
 
 func loadCompose(t *testing.T, profiles []string, env ...string) (*types.Project, error) {
-	options, err := cli.NewProjectOptions([]string{"../../docker-compose.yml"}, cli.WithEnv(env), cli.WithProfiles(profiles))
+	options, err := cli.NewProjectOptions([]string{composeFile},
+		cli.WithWorkingDirectory(t.TempDir()), cli.WithEnv(env), cli.WithProfiles(profiles))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -50,6 +54,41 @@ func loadCompose(t *testing.T, profiles []string, env ...string) (*types.Project
 func TestComposeAsksForThePublicHost(t *testing.T) {
 	if _, err := loadCompose(t, nil); err == nil || !strings.Contains(err.Error(), "address that gateways dial") {
 		t.Errorf("without a public host the file loads with %v", err)
+	}
+}
+
+// composeEnvironment returns what the service gets from a .env file beside the compose file.
+func composeEnvironment(t *testing.T, dotEnv string) []string {
+	dir := t.TempDir()
+	check(t, os.WriteFile(filepath.Join(dir, ".env"), []byte("AMRFTP_PUBLIC_HOST=127.0.0.1\n"+dotEnv), 0o600))
+	options, err := cli.NewProjectOptions([]string{composeFile}, cli.WithWorkingDirectory(dir), cli.WithEnvFiles(), cli.WithDotEnv)
+	check(t, err)
+	project, err := options.LoadProject(t.Context())
+	check(t, err)
+	return project.Services["amrftp"].Environment.ToMapping().Values()
+}
+
+func TestComposePassesTheSettingsOfDotEnv(t *testing.T) {
+	t.Parallel()
+	for dotEnv, want := range map[string][]string{"": {"gateway"}, "AMRFTP_FIRST_LOGIN=north": {"north"}, "AMRFTP_FIRST_LOGIN=": nil} {
+		site := newSite(t)
+		site.env = append(composeEnvironment(t, dotEnv), site.env...)
+		server := site.serve()
+		server.url() // printed after the login
+		var logins []string
+		for _, match := range regexp.MustCompile(`FTP login: (\S+)`).FindAllStringSubmatch(server.stdout.String(), -1) {
+			logins = append(logins, match[1])
+		}
+		if !slices.Equal(logins, want) {
+			t.Errorf("with %q the first logins are %v, want %v", dotEnv, logins, want)
+		}
+	}
+	others := []string{"AMRFTP_TRUSTED_PROXY=172.16.0.0/12", "AMRFTP_LOG_LEVEL=debug", "PGPASSWORD=secret", "SSL_CERT_FILE=/issuer.pem"}
+	passed := composeEnvironment(t, strings.Join(others, "\n"))
+	for _, setting := range others {
+		if !slices.Contains(passed, setting) {
+			t.Errorf("%s is not among %v", setting, passed)
+		}
 	}
 }
 
