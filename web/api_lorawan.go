@@ -9,7 +9,7 @@ import (
 	"amrftp/internal/lorawan"
 )
 
-// receiveWebhook stores whatever a network server sends before it answers, since none of them tries again.
+// receiveWebhook stores whatever a network server sends before it answers, since it may not try again.
 func (s *server) receiveWebhook(w http.ResponseWriter, r *http.Request) error {
 	body, err := io.ReadAll(r.Body)
 	if err != nil {

@@ -51,11 +51,11 @@ type Uplink struct {
 
 // shape holds the members by which the servers are told apart.
 type shape struct {
-	thingParkReports
-	EndDeviceIDs  present `json:"end_device_ids"`
-	UplinkMessage present `json:"uplink_message"`
-	DeviceInfo    present `json:"deviceInfo"`
-	DevEUI        present `json:"devEUI"`
+	ThingParkUplink *thingParkUplink `json:"DevEUI_uplink"`
+	EndDeviceIDs    present          `json:"end_device_ids"`
+	UplinkMessage   present          `json:"uplink_message"`
+	DeviceInfo      present          `json:"deviceInfo"`
+	DevEUI          present          `json:"devEUI"`
 }
 
 // Parse reads a webhook from its body and the query of its URL, still escaped. The query may be left out where a stored
@@ -83,12 +83,16 @@ func Parse(body []byte, rawQuery string) (Webhook, error) {
 	case bool(s.DeviceInfo):
 		w.Server = ChirpStack
 		w.Uplink, err = parseChirpStack(body, rawQuery)
-	case s.thingParkReports != thingParkReports{}:
+	case s.ThingParkUplink != nil:
 		w.Server = ThingPark
-		w.Uplink, w.signature, err = s.parse(rawQuery)
-	case bool(s.DevEUI):
-		return Webhook{}, errors.New("the body has a devEUI but no deviceInfo, like those of ChirpStack v3: only v4 is read")
+		w.Uplink, w.signature, err = s.ThingParkUplink.parse(rawQuery)
 	default:
+		if event, found := findThingParkEvent(body); found {
+			return Webhook{Server: ThingPark, signature: event.signature(rawQuery)}, nil
+		}
+		if s.DevEUI {
+			return Webhook{}, errors.New("the body has a devEUI but no deviceInfo, like those of ChirpStack v3: only v4 is read")
+		}
 		return Webhook{}, errors.New("the body is no webhook of The Things Stack v3, ChirpStack v4 or ThingPark: " +
 			"it has no end_device_ids, deviceInfo or DevEUI_uplink")
 	}

@@ -55,6 +55,10 @@ func TestParse(t *testing.T) {
 		{"ThingPark", thingPark, signedQuery, lorawan.ThingPark, whole},
 		{"ThingPark with numbers as strings", edit(thingPark, ":16,", `:"16",`, ":7,", `:"7",`, "-97", `"-97.000000"`), "", lorawan.ThingPark, whole},
 		{"ThingPark downlink", `{"DevEUI_downlink_Sent":{"DevEUI":"0011223344556677"}}`, "", lorawan.ThingPark, nil},
+		{"ThingPark rejection", `{"DevEUI_downlink_Rejected":{"DevEUI":"0011223344556677","DownlinkRejectionCause":"Queue full"}}`, "", lorawan.ThingPark, nil},
+		{"ThingPark report of a new kind", `{"DevEUI_alarm":{"DevEUI":7,"Time":1772330400,"payload_hex":[]}}`, "", lorawan.ThingPark, nil},
+		{"ThingPark report that is no object", `{"deveui_list":[1]}`, "", lorawan.ThingPark, nil},
+		{"ThingPark uplink beside another report", edit(thingPark, `{"DevEUI_uplink"`, `{"DevEUI_a":{},"DevEUI_uplink"`), "", lorawan.ThingPark, whole},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			got, err := lorawan.Parse([]byte(c.body), c.query)
@@ -76,6 +80,7 @@ func TestErrorsSayWhy(t *testing.T) {
 		{"[1]", "not a JSON object"},
 		{thingPark[:40], "unexpected end"},
 		{`{"hello":1,"deviceInfo":null}`, "no webhook of"},
+		{`{"DevEUI_location":null}`, "no webhook of"},
 		{`{"devEUI":"ABEiM0RVZnc=","data":"AQ=="}`, "ChirpStack v3"},
 		{`{"DevEUI_uplink":7}`, "DevEUI_uplink cannot be a JSON number"},
 		{`{"uplink_message":{"f_port":1}}`, "The Things Stack: the uplink has no DevEUI"},
@@ -96,6 +101,7 @@ func TestErrorsSayWhy(t *testing.T) {
 }
 
 func TestVerify(t *testing.T) {
+	const rejection = `{"DevEUI_downlink_Rejected":{"CustomerID":"100","DevEUI":"AB","FPort":2,"FCntDn":9}}`
 	sign := func(text string) string { return fmt.Sprintf("a=b&Token=%x", sha256.Sum256([]byte(text))) }
 	for _, c := range []struct {
 		name, body, query, key string
@@ -106,6 +112,11 @@ func TestVerify(t *testing.T) {
 		{"token first, bare plus", thingPark, "Token=" + token + "&" + edit(query, "%2B", "+"), sharedKey, nil},
 		{"numbers as strings", edit(thingPark, ":16,", `:"16",`), signedQuery, sharedKey, nil},
 		{"downlink", `{"DevEUI_downlink_Sent":{"CustomerID":"100","DevEUI":"AB","FPort":2,"FCntDn":9}}`, sign("100AB29a=b" + sharedKey), sharedKey, nil},
+		{"rejection", rejection, sign("100ABa=b" + sharedKey), sharedKey, nil},
+		{"rejection signed with its port", rejection, sign("100AB2a=b" + sharedKey), sharedKey, nil},
+		{"rejection signed like a downlink", rejection, sign("100AB29a=b" + sharedKey), sharedKey, nil},
+		{"rejection under another key", rejection, sign("100ABa=b00"), sharedKey, lorawan.ErrBadSignature},
+		{"uplink signed like an event", thingPark, sign("1000011223344556677a=b" + sharedKey), sharedKey, lorawan.ErrBadSignature},
 		{"other key", thingPark, signedQuery, edit(sharedKey, "0f", "0e"), lorawan.ErrBadSignature},
 		{"other payload", edit(thingPark, "0304", "0305"), signedQuery, sharedKey, lorawan.ErrBadSignature},
 		{"other device", edit(thingPark, "6677", "6678"), signedQuery, sharedKey, lorawan.ErrBadSignature},

@@ -6,8 +6,11 @@ import (
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
+	"maps"
 	"net/url"
+	"slices"
 	"strings"
 )
 
@@ -17,43 +20,56 @@ var (
 	ErrBadSignature = errors.New("the query's Token does not match the shared key")
 )
 
-// thingParkReports lists the kinds of report, one of which is the root of a body.
-type thingParkReports struct {
-	Uplink       *thingParkReport `json:"DevEUI_uplink"`
-	DownlinkSent *thingParkReport `json:"DevEUI_downlink_Sent"`
-	Multicast    *thingParkReport `json:"DevEUI_multicast_summary"`
-	Location     *thingParkReport `json:"DevEUI_location"`
-	Notification *thingParkReport `json:"DevEUI_notification"`
-}
+// A ThingPark body is one report, under a name with this prefix.
+const thingParkPrefix = "deveui_"
 
-type thingParkReport struct {
+// thingParkEvent is any report but an uplink. Only its signature matters.
+type thingParkEvent struct {
 	CustomerID  scalar `json:"CustomerID"`
-	DevEUI      string `json:"DevEUI"`
-	Time        string `json:"Time"`
+	DevEUI      scalar `json:"DevEUI"`
 	Port        scalar `json:"FPort"`
-	CounterUp   scalar `json:"FCntUp"`
 	CounterDown scalar `json:"FCntDn"`
-	Payload     string `json:"payload_hex"`
-	RSSI        scalar `json:"LrrRSSI"`
-	SNR         scalar `json:"LrrSNR"`
 }
 
-// parse returns a nil Uplink for the other reports. What is signed of an uplink is as in Actility's sample code; what
-// is signed of the others, and that a missing port counts as 0, is assumed.
-func (reports thingParkReports) parse(rawQuery string) (*Uplink, signature, error) {
-	r := cmp.Or(reports.Uplink, reports.DownlinkSent, reports.Multicast, reports.Location, reports.Notification)
-	signed, port := string(r.CustomerID)+r.DevEUI, string(cmp.Or(r.Port, "0"))
-	switch r {
-	case reports.Uplink:
-		uplink, err := uplinkFields{
-			devEUI: r.DevEUI, port: r.Port, counter: r.CounterUp, payload: r.Payload, decodePayload: hex.DecodeString,
-			time: r.Time, receptions: []reception{{r.RSSI, r.SNR}},
-		}.uplink()
-		return uplink, newSignature(signed+port+string(r.CounterUp)+r.Payload, rawQuery), err
-	case reports.DownlinkSent, reports.Multicast:
-		signed += port + string(r.CounterDown)
+type thingParkUplink struct {
+	CustomerID scalar `json:"CustomerID"`
+	DevEUI     string `json:"DevEUI"`
+	Time       string `json:"Time"`
+	Port       scalar `json:"FPort"`
+	Counter    scalar `json:"FCntUp"`
+	Payload    string `json:"payload_hex"`
+	RSSI       scalar `json:"LrrRSSI"`
+	SNR        scalar `json:"LrrSNR"`
+}
+
+// parse takes what is signed from Actility's sample code. That a missing port counts as 0 is assumed.
+func (r *thingParkUplink) parse(rawQuery string) (*Uplink, signature, error) {
+	uplink, err := uplinkFields{
+		devEUI: r.DevEUI, port: r.Port, counter: r.Counter, payload: r.Payload, decodePayload: hex.DecodeString,
+		time: r.Time, receptions: []reception{{r.RSSI, r.SNR}},
+	}.uplink()
+	signed := string(r.CustomerID) + r.DevEUI + string(cmp.Or(r.Port, "0")+r.Counter) + r.Payload
+	return uplink, newSignature(rawQuery, signed), err
+}
+
+// findThingParkEvent looks for a report of any kind, known or not, in a JSON object.
+func findThingParkEvent(body []byte) (event thingParkEvent, found bool) {
+	var members map[string]json.RawMessage
+	_ = json.Unmarshal(body, &members) // Parse has checked it
+	for _, name := range slices.Sorted(maps.Keys(members)) {
+		if strings.HasPrefix(strings.ToLower(name), thingParkPrefix) && string(members[name]) != "null" {
+			_ = json.Unmarshal(members[name], &event) // one of another form is an event all the same
+			return event, true
+		}
 	}
-	return nil, newSignature(signed, rawQuery), nil
+	return event, false
+}
+
+// signature allows for each way in which an event may be signed, since that is not known for every kind.
+func (e thingParkEvent) signature(rawQuery string) signature {
+	device := string(e.CustomerID + e.DevEUI)
+	port := device + string(cmp.Or(e.Port, "0"))
+	return newSignature(rawQuery, device, port, port+string(e.CounterDown))
 }
 
 // NewSharedKey returns a random key for ThingPark to sign with.
@@ -63,10 +79,13 @@ func NewSharedKey() string {
 	return hex.EncodeToString(key[:])
 }
 
-// A signature is a Token with the text that it covers.
-type signature struct{ text, token string }
+// A signature is a Token with what it covers: one of bodyFields, and then the query.
+type signature struct {
+	bodyFields   []string
+	query, token string
+}
 
-func newSignature(bodyFields, rawQuery string) signature {
+func newSignature(rawQuery string, bodyFields ...string) signature {
 	var (
 		token string
 		rest  []string
@@ -83,7 +102,7 @@ func newSignature(bodyFields, rawQuery string) signature {
 	if unescaped, err := url.PathUnescape(query); err == nil {
 		query = unescaped
 	}
-	return signature{text: bodyFields + query, token: token}
+	return signature{bodyFields, query, token}
 }
 
 // Verify checks ThingPark's signature, in constant time, against the hex text of the key that it shares with us. It
@@ -96,9 +115,12 @@ func (w Webhook) Verify(sharedKey string) error {
 		return ErrUnsigned
 	}
 	sharedKey = strings.ToLower(strings.TrimSpace(sharedKey))
-	want := sha256.Sum256([]byte(w.signature.text + sharedKey))
 	got, err := hex.DecodeString(w.signature.token)
-	if err != nil || sharedKey == "" || subtle.ConstantTimeCompare(got, want[:]) != 1 {
+	matches := func(bodyFields string) bool {
+		want := sha256.Sum256([]byte(bodyFields + w.signature.query + sharedKey))
+		return subtle.ConstantTimeCompare(got, want[:]) == 1
+	}
+	if err != nil || sharedKey == "" || !slices.ContainsFunc(w.signature.bodyFields, matches) {
 		return ErrBadSignature
 	}
 	return nil
