@@ -16,6 +16,7 @@ import (
 	"log/slog"
 	"net"
 	"net/netip"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -100,8 +101,13 @@ func resolvePublicHost(host string) (netip.Addr, error) {
 	if err != nil {
 		return netip.Addr{}, fmt.Errorf("public host %q must be an IPv4 address or a name that has one: %w", host, err)
 	}
-	return addrs[0].Unmap(), nil
+	// A machine's own name may have a loopback address before its real one.
+	best := max(slices.IndexFunc(addrs, netip.Addr.IsGlobalUnicast), 0)
+	return addrs[best].Unmap(), nil
 }
+
+// PublicAddress returns what PASV announces, or the zero value without an [Options.PublicHost].
+func (s *Server) PublicAddress() netip.Addr { return s.publicIP }
 
 // Serve accepts TCP connections until [Server.Shutdown], after which it returns nil. It closes the listener.
 // It may run on several listeners at once.

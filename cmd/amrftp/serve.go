@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"net/netip"
 	"sync"
 	"time"
 
@@ -60,6 +61,7 @@ func (c *serveCommand) serve(ctx context.Context, con console, store *data.Store
 	defer pages.listener.Close()
 
 	fmt.Fprintf(con.out, "FTP: ftp://%s (passive ports %s)\n", ftpAddress, c.PassivePorts)
+	c.showPublicAddress(con.out, log, ftp.PublicAddress())
 	if err := c.addFirstAccount(ctx, con.out, store); err != nil {
 		return err
 	}
@@ -110,6 +112,23 @@ func (c *serveCommand) newFTPServer(store *data.Store, log *slog.Logger) (*ftpd.
 		options.TLS = &tls.Config{Certificates: []tls.Certificate{certificate}}
 	}
 	return ftpd.New(options)
+}
+
+// showPublicAddress tells where PASV sends gateways, and warns if they cannot get there.
+func (c *serveCommand) showPublicAddress(out io.Writer, log *slog.Logger, address netip.Addr) {
+	if !address.IsValid() {
+		return
+	}
+	fmt.Fprintf(out, "Passive mode announces: %s\n", address)
+	if address.IsGlobalUnicast() { // a private address is one too, and right for a private APN
+		return
+	}
+	kind := "an address"
+	if address.IsLoopback() {
+		kind = "a loopback address"
+	}
+	log.Warn("--public-host gives "+kind+" to which gateways cannot connect, so their transfers will fail: give the IPv4 address that they dial",
+		"host", c.PublicHost, "address", address)
 }
 
 // shownAddress gives a listener's address in a form that a client can use.
