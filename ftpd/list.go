@@ -74,10 +74,17 @@ func (c *conn) entries(target string) ([]entry, error) {
 	return c.folderEntries(resolved)
 }
 
-func (c *conn) folderEntries(folder string) ([]entry, error) {
+func (c *conn) filesIn(folder string) ([]File, error) {
 	ctx, cancel := c.storeContext()
 	defer cancel()
-	files, err := c.session.List(ctx, folderOf(folder))
+	if lister, ok := c.session.(PathLister); ok {
+		return lister.ListPath(ctx, folderOf(folder), folder)
+	}
+	return c.session.List(ctx, folderOf(folder))
+}
+
+func (c *conn) folderEntries(folder string) ([]entry, error) {
+	files, err := c.filesIn(folder)
 	if err != nil {
 		return nil, err
 	}

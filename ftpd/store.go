@@ -66,6 +66,12 @@ type Session interface {
 	Close(Transcript)
 }
 
+// PathLister is a Session whose listings depend on the whole path. The server calls ListPath in place of List.
+type PathLister interface {
+	// ListPath is List for a clean, absolute path with forward slashes, in the client's letter case.
+	ListPath(ctx context.Context, folder Folder, path string) ([]File, error)
+}
+
 // Folder is a part of the virtual tree. It matters to listings alone: a file is found by its name in any folder.
 type Folder int
 

@@ -89,14 +89,23 @@ func (s *session) deleteControlFile(ctx context.Context, name string) (is bool, 
 	return is, err
 }
 
-// listControlFiles always has the files of the gateways that the session has named.
 func (s *session) listControlFiles(ctx context.Context) ([]ftpd.File, error) {
-	serials, err := s.store.ControlledGateways(ctx, s.account.ID, maxListedGateways)
+	serials, err := s.listedGateways(ctx)
 	if err != nil {
 		return nil, err
 	}
+	return s.controlFilesOf(ctx, serials)
+}
+
+// listedGateways always has those that the session has named.
+func (s *session) listedGateways(ctx context.Context) ([]gp2.Serial, error) {
+	serials, err := s.store.ControlledGateways(ctx, s.account.ID, maxListedGateways)
+	return append(serials, s.gateways...), err
+}
+
+func (s *session) controlFilesOf(ctx context.Context, serials []gp2.Serial) ([]ftpd.File, error) {
 	var files []ftpd.File
-	for _, serial := range append(serials, s.gateways...) {
+	for _, serial := range serials {
 		offered, err := s.store.ControlFiles(ctx, s.account.ID, serial)
 		if err != nil {
 			return nil, err

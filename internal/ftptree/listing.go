@@ -1,0 +1,80 @@
+package ftptree
+
+import (
+	"context"
+	"path"
+	"slices"
+	"strings"
+
+	"amrftp/ftpd"
+	"amrftp/gatewaycfg"
+	"amrftp/gp2"
+)
+
+var _ ftpd.PathLister = (*session)(nil)
+
+// ListPath shows files only where an Adeunis gateway would look for them. Other makers' gateways download and
+// delete whatever they see in their inbox.
+func (s *session) ListPath(ctx context.Context, folder ftpd.Folder, at string) ([]ftpd.File, error) {
+	if at == "/" || folder == ftpd.ControlFolder { // the root is the factory's default for both folders
+		return s.List(ctx, folder)
+	}
+	controlFor, dataFor, err := s.gatewaysUsing(ctx, at, folder)
+	if err != nil {
+		return nil, forFTP(err)
+	}
+	files, err := s.controlFilesOf(ctx, controlFor)
+	if err != nil || folder != ftpd.DataFolder && len(dataFor) == 0 {
+		return files, forFTP(err)
+	}
+	uploads, err := s.List(ctx, ftpd.DataFolder)
+	return append(files, uploads...), err
+}
+
+// gatewaysUsing returns the gateways that may have a path for their control folder, and for their data folder.
+// Every config of a gateway counts: it looks for a new one where an older one told it to, and may never move.
+func (s *session) gatewaysUsing(ctx context.Context, at string, folder ftpd.Folder) (controlFor, dataFor []gp2.Serial, err error) {
+	serials, err := s.listedGateways(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	control, data := folderUsers{}, folderUsers{}
+	err = s.store.EachConfig(ctx, s.account.ID, serials, func(serial gp2.Serial, config *gatewaycfg.Config) {
+		control.note(serial, config.Get(gatewaycfg.ControlPath), at)
+		data.note(serial, config.Get(gatewaycfg.DataPath), at)
+	})
+	var callers []gp2.Serial
+	if folder == ftpd.OtherFolder {
+		callers = s.gateways
+	}
+	return control.including(callers), data.including(callers), err
+}
+
+// folderUsers tells, of each gateway whose folder is known, whether a path lies in it.
+type folderUsers map[gp2.Serial]bool
+
+func (u folderUsers) note(serial gp2.Serial, configured, at string) {
+	if configured = strings.TrimSpace(configured); configured != "" {
+		u[serial] = u[serial] || within(configured, at)
+	}
+}
+
+// including returns the folder's users, and those of the callers that could be anywhere.
+func (u folderUsers) including(callers []gp2.Serial) []gp2.Serial {
+	users := slices.DeleteFunc(slices.Clone(callers), func(serial gp2.Serial) bool {
+		_, known := u[serial]
+		return known
+	})
+	for serial, uses := range u {
+		if uses {
+			users = append(users, serial)
+		}
+	}
+	return users
+}
+
+// within reports whether a path is a config's folder or lies below it. Nothing counts as below the root.
+func within(configured, at string) bool {
+	configured = path.Clean("/" + strings.ReplaceAll(configured, `\`, "/"))
+	return strings.HasPrefix(strings.ToUpper(at)+"/", strings.ToUpper(configured)+"/")
+}
