@@ -155,7 +155,7 @@ func withoutForeignKeys(ctx context.Context, tx db, load func() error) error {
 		return k, err
 	}, `SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname),
 		format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid))
-		FROM pg_constraint WHERE contype = 'f' AND conparentid = 0 AND connamespace = to_regnamespace(current_schema())`)
+		FROM pg_constraint WHERE contype = 'f' AND conparentid = 0 AND connamespace = to_regnamespace(quote_ident(current_schema()))`)
 	if err != nil {
 		return err
 	}

@@ -13,24 +13,21 @@ import (
 	"sync"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
 )
 
 const (
 	postgresReaders = 12
-	connectTimeout  = 5 * time.Second
 
 	// Each statement must see what was committed before the lock was granted, whatever the server's default.
 	postgresBegin = "BEGIN ISOLATION LEVEL READ COMMITTED; "
 	// Advisory locks with two keys are ours by name; those with one key are upload ids.
 	// The timeouts keep a frozen node from holding up the others. Writes go by key, and a plan that scans
-	// a table while it is small would be kept while a wave makes it large.
+	// a table while it is small would be kept while a wave makes it large. The DELETE shows at once if the server is read-only.
 	postgresBeginWrite = postgresBegin + `SET LOCAL lock_timeout = '8s'; SET LOCAL idle_in_transaction_session_timeout = '30s';
-		SET LOCAL enable_seqscan = off; SELECT pg_advisory_xact_lock(1, 1)`
+		SET LOCAL enable_seqscan = off; DELETE FROM counters WHERE FALSE; SELECT pg_advisory_xact_lock(1, 1)`
 	postgresBeginReserve = postgresBegin + "SET LOCAL idle_in_transaction_session_timeout = '2min'"
 	// A 226 needs a synced commit whatever the server's default, unless that is stricter still.
 	// Where there is lz4, it compresses an upload in a fraction of the time.
@@ -51,38 +48,31 @@ func IsPostgres(database string) bool {
 type postgres struct{ read, write *sql.DB }
 
 func openPostgres(ctx context.Context, url string) (engine, error) {
-	config, err := pgx.ParseConfig(url)
+	config, err := parsePostgresURL(url)
 	if err != nil {
-		// The parser's message may quote the password.
-		return nil, errors.New("the database URL is not of the form postgres://user:password@host:port/name")
-	}
-	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = connectTimeout
-	}
-	if config.RuntimeParams["application_name"] == "" {
-		config.RuntimeParams["application_name"] = "amrftp"
+		return nil, err
 	}
 	e := &postgres{read: postgresPool(config, postgresReader, postgresReaders), write: postgresPool(config, postgresWriter, 1)}
-	if err := e.read.PingContext(ctx); err != nil {
+	var schema sql.NullString
+	if err := e.read.QueryRowContext(ctx, "SELECT current_schema()").Scan(&schema); err != nil {
 		return nil, errors.Join(fmt.Errorf("connect to PostgreSQL: %w", err), e.close())
 	}
+	if !schema.Valid {
+		return nil, errors.Join(errors.New("the search_path names no schema that exists and that this role may use: "+
+			"a name with capitals needs double quotes, in a URL as search_path=%22Metering%22"), e.close())
+	}
 	return e, nil
-}
-
-func postgresPool(config *pgx.ConnConfig, settings string, connections int) *sql.DB {
-	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
-		_, err := conn.Exec(ctx, settings)
-		return err
-	}))
-	pool.SetMaxOpenConns(connections)
-	pool.SetMaxIdleConns(connections)
-	return pool
 }
 
 func (e *postgres) readers() *sql.DB { return e.read }
 
 func (e *postgres) beginWrite(ctx context.Context) (*transaction, error) {
-	return begin(ctx, e, e.write, postgresBeginWrite)
+	tx, err := begin(ctx, e, e.write, postgresBeginWrite)
+	if refusedAsReadOnly(err) {
+		// That has dropped the connection. A gateway may not try again, so we do, wherever the primary is now.
+		return begin(ctx, e, e.write, postgresBeginWrite)
+	}
+	return tx, err
 }
 
 // writeLimit ends the wait for a server that has fallen silent, which TCP alone would take a quarter of an hour to do.

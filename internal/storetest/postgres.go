@@ -67,12 +67,18 @@ func StartPostgres(t testing.TB) *Postgres {
 
 func startPostgres(t testing.TB, settings ...string) *Postgres {
 	t.Helper()
+	return newPostgres(t, settings, "initdb", "--username=amrftp", "--auth=trust", "--no-sync", "--encoding=UTF8", "--locale=C")
+}
+
+// newPostgres starts a server on the cluster that a program of PostgreSQL's makes.
+func newPostgres(t testing.TB, settings []string, program string, args ...string) *Postgres {
+	t.Helper()
 	initdb := "initdb"
 	if debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(debian) > 0 {
 		initdb = debian[len(debian)-1] // Debian keeps it off the PATH
 	}
 	p := &Postgres{programs: filepath.Dir(testenv.Program(t, initdb, "postgresql")), settings: settings}
-	if err := p.create(); err != nil {
+	if err := p.create(program, args...); err != nil {
 		p.remove()
 		t.Fatalf("create a PostgreSQL cluster: %v", err)
 	}
@@ -80,7 +86,7 @@ func startPostgres(t testing.TB, settings ...string) *Postgres {
 	return p
 }
 
-func (p *Postgres) create() (err error) {
+func (p *Postgres) create(program string, args ...string) (err error) {
 	// Not the test's own folder: a socket's path must be short, and another user may have to reach it.
 	if p.dir, err = os.MkdirTemp("", "amrftp-pg"); err != nil {
 		return err
@@ -97,7 +103,7 @@ func (p *Postgres) create() (err error) {
 			return err
 		}
 	}
-	output, err := p.command("initdb", "--username=amrftp", "--auth=trust", "--no-sync", "--encoding=UTF8", "--locale=C").CombinedOutput()
+	output, err := p.command(program, args...).CombinedOutput()
 	if err != nil {
 		return fmt.Errorf("%w: %s", err, output)
 	}
@@ -118,21 +124,29 @@ func (p *Postgres) Start(t testing.TB) {
 	if err := p.server.Start(); err != nil {
 		t.Fatal(err)
 	}
+	p.await(t, "TRUE")
+}
+
+// await waits until the server answers and an SQL condition holds.
+func (p *Postgres) await(t testing.TB, condition string) {
+	t.Helper()
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
-		err := p.exec(t.Context(), "SELECT 1")
+		err := p.exec(t.Context(), "DO $$ BEGIN ASSERT "+condition+"; END $$")
 		if err == nil {
 			return
 		}
 		if time.Now().After(deadline) {
-			t.Fatalf("PostgreSQL did not start: %v", err)
+			t.Fatalf("gave up waiting for PostgreSQL and %s: %v", condition, err)
 		}
 	}
 }
 
 // Stop ends the server at once, as a crash would.
-func (p *Postgres) Stop() {
+func (p *Postgres) Stop() { p.stopBy(syscall.SIGQUIT) }
+
+func (p *Postgres) stopBy(signal os.Signal) {
 	if p.server != nil {
-		_ = p.server.Process.Signal(syscall.SIGQUIT)
+		_ = p.server.Process.Signal(signal)
 		_ = p.server.Wait()
 		p.server = nil
 	}
@@ -147,14 +161,19 @@ func (p *Postgres) remove() {
 func (p *Postgres) NewDatabase(t testing.TB) string {
 	t.Helper()
 	name := fmt.Sprint("test", p.databases.Add(1))
-	if err := p.exec(t.Context(), "CREATE DATABASE "+name); err != nil {
-		t.Fatal(err)
-	}
+	p.mustExec(t, "CREATE DATABASE "+name)
 	return p.url(name)
 }
 
 func (p *Postgres) url(database string) string {
 	return "postgres://amrftp@/" + database + "?host=" + url.QueryEscape(p.dir)
+}
+
+func (p *Postgres) mustExec(t testing.TB, statement string) {
+	t.Helper()
+	if err := p.exec(t.Context(), statement); err != nil {
+		t.Fatal(err)
+	}
 }
 
 func (p *Postgres) exec(ctx context.Context, statement string) error {
