@@ -2,7 +2,6 @@ package data
 
 import (
 	"context"
-	"errors"
 	"strings"
 	"time"
 )
@@ -49,7 +48,8 @@ func (s *Store) AddAlertChannel(ctx context.Context, name string, settings []byt
 // ReplaceAlertChannel gives a channel other settings. What waits for it is kept, and tried again at once.
 func (s *Store) ReplaceAlertChannel(ctx context.Context, name string, settings []byte) error {
 	return s.changeChannel(ctx, "change alert channel", name,
-		"UPDATE alert_channels SET sealed = ?, due_at = CASE WHEN failures > 0 THEN 0 ELSE due_at END", s.sealer.seal(sealedChannel, settings))
+		"UPDATE alert_channels SET sealed = ?, due_at = CASE WHEN failures > 0 THEN 0 ELSE due_at END, backlogs_due_at = 0",
+		s.sealer.seal(sealedChannel, settings))
 }
 
 // RemoveAlertChannel removes a channel, and with it what waits to be sent there.
@@ -78,70 +78,7 @@ func (s *Store) AlertChannels(ctx context.Context) ([]AlertChannel, error) {
 		}
 		c.Settings, err = s.sealer.open(sealedChannel, c.Settings)
 		return c, err
-	}, `SELECT name, sealed, (SELECT COUNT(*) FROM alert_events WHERE id > sent_up_to), sent_at, failures, failure
-		FROM alert_channels ORDER BY name`)
-}
-
-// AlertEvent is the opening or the closing of an alert.
-type AlertEvent struct {
-	ID      int64
-	Closing bool
-	Alert   Alert
-}
-
-// AlertDelivery is a node's turn to send a channel's oldest events.
-type AlertDelivery struct {
-	Settings []byte
-	Events   []AlertEvent
-	// Failures counts the turns that have failed in a row before this one.
-	Failures      int
-	channel, turn int64
-}
-
-// ClaimAlertDelivery takes up to limit of a channel's waiting events, and keeps other nodes off the channel until
-// the given time. It gives ErrNotFound if nothing is due now.
-func (s *Store) ClaimAlertDelivery(ctx context.Context, name string, now, until time.Time, limit int) (*AlertDelivery, error) {
-	const due = " WHERE name = ? AND due_at <= ? AND EXISTS (SELECT 1 FROM alert_events e WHERE e.id > sent_up_to)"
-	var d AlertDelivery
-	// Looking first spares an idle server a write.
-	if err := s.reader.row(ctx, "SELECT id FROM alert_channels"+due, name, now.Unix()).Scan(&d.channel); err != nil {
-		return nil, err
-	}
-	var sentUpTo int64
-	err := s.write(ctx, func(ctx context.Context, tx db) error {
-		return tx.row(ctx, "UPDATE alert_channels SET due_at = ?, turn = turn + 1"+due+" RETURNING id, turn, sealed, failures, sent_up_to",
-			until.Unix(), name, now.Unix()).Scan(&d.channel, &d.turn, &d.Settings, &d.Failures, &sentUpTo)
-	})
-	if err != nil {
-		return nil, err
-	}
-	var unsealed error
-	d.Settings, unsealed = s.sealer.open(sealedChannel, d.Settings)
-	d.Events, err = collect(ctx, s.reader, func(r row) (e AlertEvent, err error) {
-		e.Alert, err = scanAlert(r, &e.ID, &e.Closing)
-		return e, err
-	}, "SELECT "+alertColumns+", e.id, e.closing FROM alert_events e JOIN alerts a ON a.id = e.alert_id"+alertSubjects+
-		" WHERE e.id > ? ORDER BY e.id LIMIT ?", sentUpTo, limit)
-	return &d, errors.Join(err, unsealed)
-}
-
-// SettleAlertDelivery ends a turn in which the first sent events went out. The rest are due at next;
-// failure says why they did not go, or is empty.
-func (s *Store) SettleAlertDelivery(ctx context.Context, d *AlertDelivery, sent int, failure string, next time.Time) error {
-	failures := 0
-	if failure != "" {
-		failures = d.Failures + 1
-	}
-	return s.write(ctx, func(ctx context.Context, tx db) error {
-		if sent > 0 {
-			last := d.Events[sent-1].ID
-			err := tx.exec(ctx, "UPDATE alert_channels SET sent_up_to = ?, sent_at = ? WHERE id = ? AND sent_up_to < ?",
-				last, time.Now().Unix(), d.channel, last)
-			if err != nil {
-				return err
-			}
-		}
-		return tx.exec(ctx, "UPDATE alert_channels SET due_at = ?, failures = ?, failure = ? WHERE id = ? AND turn = ?",
-			next.Unix(), failures, failure, d.channel, d.turn)
-	})
+	}, `SELECT name, sealed,
+		(SELECT COUNT(*) FROM alert_events WHERE id > COALESCE((SELECT MIN(b.sent_up_to) FROM alert_backlogs b WHERE b.channel_id = c.id), c.sent_up_to)),
+		sent_at, failures, failure FROM alert_channels c ORDER BY name`)
 }

@@ -22,8 +22,9 @@ type sender interface {
 	check() error
 	// target describes it without a secret.
 	target() string
-	// send sends events in their order, and returns how many went out. With none, it sends a test message.
-	send(ctx context.Context, events []data.AlertEvent, zone *time.Location) (sent int, err error)
+	// send sends a delivery's events in their order, and returns how many went out. It keeps the backlogs up to date.
+	send(ctx context.Context, delivery *data.AlertDelivery, zone *time.Location) (sent int, err error)
+	sendTest(ctx context.Context) error
 }
 
 func (s Settings) sender() sender {
@@ -96,10 +97,7 @@ func FindChannel(ctx context.Context, store *data.Store, name string) (Channel, 
 }
 
 // Test sends a test message now, past the queue.
-func (c Channel) Test(ctx context.Context) error {
-	_, err := c.Settings.sender().send(ctx, nil, time.UTC)
-	return err
-}
+func (c Channel) Test(ctx context.Context) error { return c.Settings.sender().sendTest(ctx) }
 
 func invalid(format string, args ...any) error {
 	return refusal.Errorf(data.ErrInvalid, format, args...)

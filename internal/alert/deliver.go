@@ -52,6 +52,9 @@ func takeTurn(ctx context.Context, store *data.Store, channel string, now time.T
 		return err
 	}
 	sent, err := send(ctx, store, delivery)
+	if _, some := errors.AsType[refusals](err); some && sent > 0 {
+		delivery.Failures = 0 // the channel works, so one bad address must not lengthen its pauses
+	}
 	failure, next := "", now
 	if err != nil && ctx.Err() == nil {
 		failure = strings.ToValidUTF8(strings.Join(strings.Fields(strings.ReplaceAll(err.Error(), "\x00", "")), " "), "?")
@@ -69,5 +72,5 @@ func send(ctx context.Context, store *data.Store, delivery *data.AlertDelivery) 
 	if err != nil {
 		return 0, err
 	}
-	return settings.sender().send(ctx, delivery.Events, zone)
+	return settings.sender().send(ctx, delivery, zone)
 }

@@ -32,6 +32,8 @@ type inbox struct {
 	mu       sync.Mutex
 	failures int
 	messages []string
+	// replies has the code with which a mail server refuses a recipient.
+	replies sync.Map
 }
 
 func (i *inbox) offer(message string) (taken bool) {
@@ -169,10 +171,13 @@ type mailSession struct {
 	to []string
 }
 
-func (*mailSession) Reset()                               {}
+func (m *mailSession) Reset()                             { m.to = nil }
 func (*mailSession) Logout() error                        { return nil }
 func (*mailSession) Mail(string, *smtp.MailOptions) error { return nil }
 func (m *mailSession) Rcpt(to string, _ *smtp.RcptOptions) error {
+	if code, refused := m.replies.Load(to); refused {
+		return &smtp.SMTPError{Code: code.(int), Message: "not for this one"}
+	}
 	m.to = append(m.to, to)
 	return nil
 }

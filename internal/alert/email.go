@@ -2,8 +2,11 @@ package alert
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
+	"net/textproto"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -93,28 +96,68 @@ func (e *Email) message(subject, text string) (*mail.Msg, error) {
 	return message, nil
 }
 
-func (e *Email) send(ctx context.Context, events []data.AlertEvent, zone *time.Location) (int, error) {
-	message, err := e.message(compose(events, zone))
+func (e *Email) sendTest(ctx context.Context) error {
+	line, err := e.connect(ctx)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	line := mailLine{server: e.Server, security: e.Security}
 	defer line.hangUp()
-	client, err := e.client(mail.WithDialContextFunc(line.dial))
+	_, refused, err := line.post("test", "This channel works. Alerts will arrive here as they open and close.\n", line.recipients)
+	return refused.and(err)
+}
+
+// send counts the events as sent once any recipient has them. One who is put off gets a backlog.
+func (e *Email) send(ctx context.Context, d *data.AlertDelivery, zone *time.Location) (sent int, err error) {
+	line, err := e.connect(ctx)
 	if err != nil {
 		return 0, err
 	}
-	// Once the server has taken the message, a failed goodbye must not send it again.
-	if err := client.DialAndSendWithContext(ctx, message); err != nil && !message.IsDelivered() {
-		return 0, line.explain(err)
+	defer line.hangUp()
+	refusedBefore, err := catchUp(line, d, zone)
+	// Who is still behind gets these with the backlog, so that their order is kept.
+	level := slices.DeleteFunc(slices.Clone(line.recipients), func(recipient string) bool {
+		return slices.ContainsFunc(d.Backlogs, func(b data.AlertBacklog) bool { return b.Recipient == recipient })
+	})
+	if err != nil || len(d.Events) == 0 || len(level) == 0 {
+		return 0, refusedBefore.and(err)
 	}
-	return len(events), nil
+	subject, text := compose(d.Events, zone)
+	taken, refused, err := line.post(subject, text, level)
+	if taken {
+		sent = len(d.Events)
+		for _, r := range refused {
+			if r.forNow {
+				d.Backlogs = append(d.Backlogs, data.AlertBacklog{Recipient: r.recipient, SentUpTo: d.SentUpTo})
+			}
+		}
+	}
+	return sent, append(refusedBefore, refused...).and(err)
+}
+
+// catchUp sends each backlog as a message of its own, and drops those that are done with.
+func catchUp(line *mailLine, d *data.AlertDelivery, zone *time.Location) (all refusals, err error) {
+	d.Backlogs = slices.DeleteFunc(d.Backlogs, func(b data.AlertBacklog) bool {
+		return !slices.Contains(line.recipients, b.Recipient) || len(b.Events) == 0
+	})
+	for i, began := 0, time.Now(); i < len(d.Backlogs) && err == nil && time.Since(began) < sendingTime; i++ {
+		b := &d.Backlogs[i]
+		subject, text := compose(b.Events, zone)
+		var taken bool
+		var refused refusals
+		taken, refused, err = line.post(subject, text, []string{b.Recipient})
+		if reply, ok := errors.AsType[*textproto.Error](err); ok { // of this message, and no reason to hold up the others
+			refused, err = refusals{{b.Recipient, reply, true}}, nil
+		}
+		if taken || err == nil && !refused[0].forNow {
+			b.SentUpTo = b.Events[len(b.Events)-1].ID
+		}
+		all = append(all, refused...)
+	}
+	d.Backlogs = slices.DeleteFunc(d.Backlogs, func(b data.AlertBacklog) bool { return b.SentUpTo >= d.SentUpTo })
+	return all, err
 }
 
 func compose(events []data.AlertEvent, zone *time.Location) (subject, text string) {
-	if len(events) == 0 {
-		return "test", "This channel works. Alerts will arrive here as they open and close.\n"
-	}
 	const layout = "2006-01-02 15:04 MST"
 	var opened, closed strings.Builder
 	var openings int

@@ -21,7 +21,7 @@ const (
 func Run(ctx context.Context, store *data.Store, log *slog.Logger) {
 	var loops sync.WaitGroup
 	loops.Go(func() {
-		repeat(ctx, log, "alerts could not be sent and will be tried again", func() (time.Duration, error) {
+		repeat(ctx, log, "alerts could not be sent, or not to every recipient", func() (time.Duration, error) {
 			return interval, Deliver(ctx, store, time.Now())
 		})
 	})

@@ -12,39 +12,151 @@ import (
 	"strings"
 
 	"github.com/wneessen/go-mail"
+	"github.com/wneessen/go-mail/smtp"
 )
 
-// badLogin is SMTP's reply to wrong credentials (RFC 4954, section 6).
-const badLogin = 535
+const (
+	// badLogin is SMTP's reply to wrong credentials (RFC 4954, section 6).
+	badLogin = 535
+	// Replies below firstLastingFailure ask to try again later (RFC 5321, section 4.2.1).
+	firstLastingFailure = 500
+)
 
-// loginMechanisms are go-mail's choices under TLS, in its order. It would drop PLAIN and LOGIN if left to choose,
-// since it takes a connection from mailLine for one in clear.
+// loginMechanisms are in the order of choice. A login is always under TLS, where PLAIN is safe. Many servers offer
+// the others without having the passwords in the form that those need.
 var loginMechanisms = []mail.SMTPAuthType{
+	mail.SMTPAuthPlain, mail.SMTPAuthLogin,
 	mail.SMTPAuthSCRAMSHA256PLUS, mail.SMTPAuthSCRAMSHA256, mail.SMTPAuthSCRAMSHA1PLUS, mail.SMTPAuthSCRAMSHA1,
-	mail.SMTPAuthNTLM, mail.SMTPAuthCramMD5, mail.SMTPAuthPlain, mail.SMTPAuthLogin,
+	mail.SMTPAuthCramMD5, mail.SMTPAuthNTLM,
 }
 
-// mailLine is one connection to a mail server. We hold it because go-mail leaves it open when STARTTLS or a login is not to be had.
+// mailLine is one connection to a channel's mail server. We hold it because go-mail leaves it open when STARTTLS or
+// a login is not to be had, and sends to nobody when one recipient is refused.
 type mailLine struct {
-	server   string
-	security Security
-	conn     net.Conn
+	email *Email
+	// sender and recipients are the envelope's addresses, in angle brackets.
+	sender     string
+	recipients []string
+	conn       net.Conn
+	session    *smtp.Client
+}
+
+// connect greets the server and logs in. The caller must hang up.
+func (e *Email) connect(ctx context.Context) (*mailLine, error) {
+	l := &mailLine{email: e}
+	message, err := e.message("", "")
+	if err != nil {
+		return nil, err
+	}
+	l.sender, _ = message.GetSender(false) // message has checked both
+	l.recipients, _ = message.GetRecipients()
+	client, err := e.client(mail.WithDialContextFunc(l.dial))
+	if err != nil {
+		return nil, err
+	}
+	if l.session, err = client.DialToSMTPClientWithContext(ctx); err != nil {
+		l.hangUp()
+		return nil, l.explain(err)
+	}
+	return l, nil
 }
 
 // dial passes over the address that go-mail gives it, which lacks the brackets of an IPv6 one.
 func (l *mailLine) dial(ctx context.Context, _, _ string) (_ net.Conn, err error) {
 	dial := new(net.Dialer).DialContext
-	if l.security == TLS {
+	if l.email.Security == TLS {
 		dial = new(tls.Dialer).DialContext
 	}
-	l.conn, err = dial(ctx, "tcp", l.server)
+	l.conn, err = dial(ctx, "tcp", l.email.Server)
 	return l.conn, err
 }
 
-func (l *mailLine) hangUp() {
-	if l.conn != nil {
-		_ = l.conn.Close() // closed already if all went well
+// post sends a message to those of the recipients whom the server accepts, and reports whether any has it.
+func (l *mailLine) post(subject, text string, recipients []string) (taken bool, refused refusals, err error) {
+	message, err := l.email.message(subject, text)
+	if err != nil {
+		return false, nil, err
 	}
+	defer func() {
+		if !taken {
+			_ = l.session.Reset() // a failure shows in the next message, if there is one
+		}
+	}()
+	if err := l.step().Mail(l.sender); err != nil {
+		return false, nil, fmt.Errorf("the mail server did not take the sender: %w", err)
+	}
+	for _, recipient := range recipients {
+		err := l.session.Rcpt(recipient)
+		if reply, ok := errors.AsType[*textproto.Error](err); ok {
+			refused = append(refused, refusedRecipient{recipient, reply, reply.Code < firstLastingFailure})
+		} else if err != nil {
+			return false, refused, fmt.Errorf("the mail server did not answer for a recipient: %w", err)
+		}
+	}
+	if len(refused) == len(recipients) {
+		return false, refused, nil
+	}
+	if err := l.write(message); err != nil {
+		return false, refused, fmt.Errorf("the mail server did not take the message: %w", err)
+	}
+	return true, refused, nil
+}
+
+func (l *mailLine) write(message *mail.Msg) error {
+	content, err := l.step().Data()
+	if err != nil {
+		return err
+	}
+	if _, err := message.WriteTo(content); err != nil {
+		return err
+	}
+	return content.Close()
+}
+
+// step gives the server replyTimeout for what comes next.
+func (l *mailLine) step() *smtp.Client {
+	_ = l.session.UpdateDeadline(replyTimeout) // on a closed connection the command fails too
+	return l.session
+}
+
+// hangUp reports nothing: once the server has taken a message, a failed goodbye must not send it again.
+func (l *mailLine) hangUp() {
+	if l.session != nil {
+		_ = l.session.Quit()
+	}
+	if l.conn != nil {
+		_ = l.conn.Close()
+	}
+}
+
+type refusedRecipient struct {
+	recipient string
+	reply     *textproto.Error
+	// forNow is set if trying again may help.
+	forNow bool
+}
+
+// refusals is the error of a server that has turned some recipients down.
+type refusals []refusedRecipient
+
+func (all refusals) Error() string {
+	parts := make([]string, len(all))
+	for i, r := range all {
+		who := strings.Trim(r.recipient, "<>")
+		if r.forNow {
+			who += " for now"
+		}
+		parts[i] = fmt.Sprintf("%s (%d %s)", who, r.reply.Code, r.reply.Msg)
+	}
+	return "the mail server refused " + strings.Join(parts, ", ")
+}
+
+// and joins them to another failure. It is nil if there is neither.
+func (all refusals) and(err error) error {
+	if len(all) == 0 {
+		return err
+	}
+	return errors.Join(all, err)
 }
 
 // explain words the failures that come from a channel's settings, with the way out.
@@ -55,7 +167,7 @@ func (l *mailLine) explain(err error) error {
 	if cause, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
 		return fmt.Errorf("the mail server's certificate is not trusted (%w): it must be valid now, and from an issuer that this system trusts", cause.Err)
 	}
-	if _, ok := errors.AsType[tls.RecordHeaderError](err); ok && l.security == TLS {
+	if _, ok := errors.AsType[tls.RecordHeaderError](err); ok && l.email.Security == TLS {
 		return errors.New("the mail server does not begin with TLS on this port: choose starttls, or its port for TLS, usually 465")
 	}
 	if reply, ok := errors.AsType[*textproto.Error](err); ok && reply.Code == badLogin {
@@ -64,7 +176,7 @@ func (l *mailLine) explain(err error) error {
 	switch {
 	case strings.Contains(err.Error(), "does not support STARTTLS"): // go-mail has no error value for it
 		return errors.New("the mail server does not offer STARTTLS on this port: choose one that does, usually 587, or tls with 465")
-	case errors.Is(err, os.ErrDeadlineExceeded) && l.conn != nil && l.security != TLS:
+	case errors.Is(err, os.ErrDeadlineExceeded) && l.conn != nil && l.email.Security != TLS:
 		return fmt.Errorf("the mail server did not answer in time (%w): if its port begins with TLS, as 465 does, choose tls", err)
 	}
 	return err

@@ -87,12 +87,14 @@ type webhookBody struct {
 	Data      *Document `json:"data,omitempty"`
 }
 
-func (w *Webhook) send(ctx context.Context, events []data.AlertEvent, _ *time.Location) (int, error) {
-	if len(events) == 0 {
-		return 0, w.post(ctx, "test_"+rand.Text(), webhookBody{Type: "test", Timestamp: time.Now().UTC().Truncate(time.Second)})
-	}
+func (w *Webhook) sendTest(ctx context.Context) error {
+	return w.post(ctx, "test_"+rand.Text(), webhookBody{Type: "test", Timestamp: time.Now().UTC().Truncate(time.Second)})
+}
+
+func (w *Webhook) send(ctx context.Context, delivery *data.AlertDelivery, _ *time.Location) (int, error) {
+	delivery.Backlogs = nil // of the recipients of an e-mail channel that this has replaced
 	began := time.Now()
-	for sent, event := range events {
+	for sent, event := range delivery.Events {
 		if time.Since(began) > sendingTime {
 			return sent, nil
 		}
@@ -106,7 +108,7 @@ func (w *Webhook) send(ctx context.Context, events []data.AlertEvent, _ *time.Lo
 			return sent, err
 		}
 	}
-	return len(events), nil
+	return len(delivery.Events), nil
 }
 
 var webhookClient = &http.Client{

@@ -21,9 +21,13 @@ func (s *site) addMailChannel(address string, security alert.Security, password 
 func TestMailGoesOutOverTLSWithALogin(t *testing.T) {
 	t.Parallel()
 	for _, security := range []alert.Security{alert.StartTLS, alert.TLS} {
-		for _, mechanism := range []string{"PLAIN", "LOGIN"} {
+		for mechanism, offered := range map[string]string{
+			"PLAIN":    "SCRAM-SHA-256 CRAM-MD5 NTLM LOGIN PLAIN",
+			"LOGIN":    "GSSAPI NTLM CRAM-MD5 LOGIN",
+			"CRAM-MD5": "CRAM-MD5",
+		} {
 			t.Run(string(security)+" "+mechanism, func(t *testing.T) {
-				site, receiver := newSite(t), startMailServer(t, security, mechanism)
+				site, receiver := newSite(t), startMailServer(t, security, offered)
 				site.trust(receiver)
 				site.addMailChannel(receiver.address, security, mailPassword)
 				site.run("alert", "channel", "test", "on-call")

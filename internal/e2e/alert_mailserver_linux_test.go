@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"crypto/hmac"
+	"crypto/md5"
 	"crypto/tls"
 	"encoding/base64"
 	"encoding/pem"
@@ -20,8 +22,8 @@ const mailLogin, mailPassword = "amr", "pässword of amr"
 // mailServer is an SMTP receiver on loopback. Unlike a real one, it offers a login in clear too, and notes all that it hears.
 type mailServer struct {
 	security alert.Security
-	// mechanism is PLAIN or LOGIN. Without one it offers no login.
-	mechanism string
+	// mechanisms are the logins on offer, apart by spaces. It can do PLAIN, LOGIN and CRAM-MD5.
+	mechanisms string
 
 	address string
 	tls     *tls.Config
@@ -32,7 +34,7 @@ type mailServer struct {
 	connections atomic.Int32
 }
 
-func startMailServer(t *testing.T, security alert.Security, mechanism string) *mailServer {
+func startMailServer(t *testing.T, security alert.Security, mechanisms string) *mailServer {
 	lender := httptest.NewTLSServer(nil) // has a certificate for 127.0.0.1
 	lender.Close()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -41,7 +43,7 @@ func startMailServer(t *testing.T, security alert.Security, mechanism string) *m
 	}
 	t.Cleanup(func() { _ = listener.Close() })
 	m := &mailServer{
-		security: security, mechanism: mechanism, address: listener.Addr().String(),
+		security: security, mechanisms: mechanisms, address: listener.Addr().String(),
 		tls:         &tls.Config{Certificates: lender.TLS.Certificates},
 		certificate: pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}),
 	}
@@ -102,8 +104,8 @@ func (m *mailServer) offers(wire string) string {
 	if m.security == alert.StartTLS && wire == "clear" {
 		reply += "250-STARTTLS\r\n"
 	}
-	if m.mechanism != "" {
-		reply += "250-AUTH " + m.mechanism + "\r\n"
+	if m.mechanisms != "" {
+		reply += "250-AUTH " + m.mechanisms + "\r\n"
 	}
 	return reply + "250 8BITMIME"
 }
@@ -115,7 +117,11 @@ func checkMailLogin(text *textproto.Conn, argument string) (reply string) {
 		line, _ := text.ReadLine()
 		return line == encode(want)
 	}
+	const challenge = "<1@mail.example>"
+	digest := hmac.New(md5.New, []byte(mailPassword))
+	digest.Write([]byte(challenge))
 	if argument == "PLAIN "+encode("\x00"+mailLogin+"\x00"+mailPassword) ||
+		argument == "CRAM-MD5" && answers(challenge, fmt.Sprintf("%s %x", mailLogin, digest.Sum(nil))) ||
 		argument == "LOGIN" && answers("Username:", mailLogin) && answers("Password:", mailPassword) {
 		return "235 welcome"
 	}
