@@ -13,6 +13,7 @@ import (
 	"amrftp/internal/billing"
 	"amrftp/internal/points"
 	"amrftp/internal/report"
+	"amrftp/internal/typeddate"
 )
 
 const toleranceUnit = 24 * time.Hour
@@ -46,6 +47,7 @@ func (s *server) showExport(w http.ResponseWriter, r *http.Request) error {
 			f.set(name, value)
 		}
 	}
+	readDays(&f, true)
 	return s.renderExport(w, r, f)
 }
 
@@ -128,17 +130,23 @@ func (s *server) readExport(r *http.Request, f *form, consumption bool) (request
 // dayRange holds dates as midnights in UTC. To is the day after the last.
 type dayRange data.Period
 
-// readDays reads the fields first and last, both of which belong to the period.
+// readDays reads the fields first and last, both of which belong to the period. So does all of a month given as last.
 func readDays(f *form, required bool) dayRange {
-	read := func(name string) time.Time {
-		date, err := time.Parse(time.DateOnly, f.Get(name))
-		if err != nil && (required || f.Get(name) != "") {
+	read := func(name string, dayOf func(typeddate.Date) time.Time) (day time.Time) {
+		date, err := typeddate.Parse(f.Get(name))
+		switch given := f.Get(name) != ""; {
+		case given && err != nil:
+			f.refuse(name, err.Error())
+		case !given && required, date.Precision > typeddate.Day:
 			f.refuse(name, "give a date such as 2026-01-31")
+		case given:
+			day = dayOf(date)
+			f.set(name, day.Format(time.DateOnly)) // a date input shows no other spelling, and the file is named by it
 		}
-		return date
+		return day
 	}
-	days := dayRange{From: read("first")}
-	if last := read("last"); !last.IsZero() {
+	days := dayRange{From: read("first", func(d typeddate.Date) time.Time { return d.Time })}
+	if last := read("last", typeddate.Date.LastDay); !last.IsZero() {
 		if days.To = last.AddDate(0, 0, 1); last.Before(days.From) {
 			f.refuse("last", "the last day cannot come before the first")
 		}

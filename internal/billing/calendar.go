@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/typeddate"
 )
 
 const (
@@ -98,19 +99,22 @@ func StartOfDay(year int, month time.Month, date int, zone *time.Location) time.
 	return t
 }
 
-// ParseTime reads a date, or a date and time, in the given zone unless it names its own. No text gives the zero time.
+// ParseTime reads a month, a date, or a date and time as a person typed it, in the given zone unless it names its own.
+// A month or a date stands for its first instant. No text gives the zero time.
 func ParseTime(text string, zone *time.Location) (time.Time, error) {
-	text = strings.TrimSpace(text)
-	if text == "" {
+	if text = strings.TrimSpace(text); text == "" {
 		return time.Time{}, nil
 	}
-	if date, err := time.Parse(time.DateOnly, text); err == nil {
-		return StartOfDay(date.Year(), date.Month(), date.Day(), zone), nil
+	typed, err := typeddate.Parse(text)
+	if err != nil {
+		return time.Time{}, fmt.Errorf("%w date %.60q: %w", data.ErrInvalid, text, err)
 	}
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04"} {
-		if t, err := time.ParseInLocation(layout, strings.Replace(text, " ", "T", 1), zone); err == nil {
-			return t, nil
-		}
+	switch t := typed.Time; typed.Precision {
+	case typeddate.Instant:
+		return t, nil
+	case typeddate.Clock:
+		return time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), zone), nil
+	default:
+		return StartOfDay(t.Year(), t.Month(), t.Day(), zone), nil
 	}
-	return time.Time{}, fmt.Errorf("%w date %q: write it as 2026-01-31, or with a time as 2026-01-31T06:00:00Z", data.ErrInvalid, text)
 }
