@@ -67,6 +67,7 @@ const (
 // life, or a tenth if under five years remain. The rest are warnings.
 func Assess(previous, next *Config, site Site) Risks {
 	a := assessment{previous: previous, next: next, site: site}
+	a.Risks = next.Proofread(site)
 	a.changes()
 	a.typing()
 	a.operation()
@@ -97,7 +98,7 @@ func (a *assessment) changes() {
 		switch p := findParam(change.Field); {
 		case p != nil && (p.Confirm || p.warn):
 			a.add(p.Name, p.Confirm, "%s. %s", change, p.Risk)
-		case change.Field == FieldOther && change.Label != commentLabel:
+		case change.Field == FieldOther && change.Label != commentLabel && change.Kind == Removed:
 			a.add(FieldOther, false, "%s. It is not in the guide, so the effect is unknown.", change)
 		}
 	}

@@ -74,7 +74,7 @@ func TestAssess(t *testing.T) {
 		{"filter drops", base, only("ARF"), site, "manuf!", "leaves out SAP, and so 7 meters now being read: SAP-00000001"},
 		{"filter dropped before", only("ARF"), only("ARF"), site, "manuf", "7 meters"},
 		{"filter drops a neighbour", base, only("ARF SAP"), Site{Meters: slices.Concat(site.Meters, neighbour)}, "manuf", "Only meters of ARF and SAP"},
-		{"filter in the wrong byte order", base, only("0646 SAP"), site, "manuf!", "leaves out ARF"},
+		{"filter in the wrong byte order", base, only("0646 SAP"), site, "manuf! manuf", "If you mean ARF, write 4606"},
 		{"hourly", base, on(every(1)...), site, "cal!", "Battery life falls"},
 		{"hourly as before", on(every(1)...), on(every(1)...), site, "cal", "Battery life is only"},
 		{"twice a day", base, on(every(12)...), site, "cal", "Battery life falls"},
@@ -101,7 +101,8 @@ func TestAssess(t *testing.T) {
 		{"loopback", base, set(values{DataAddress: "127.0.0.1:21"}), site, "ftp_addr! ftp_addr", "loopback"},
 		{"pasted space", base, set(values{DataPassword: "s3cret "}), site, "ftp_pwd! ftp_pwd", "with a space"},
 		{"accent", base, set(values{DataPassword: "s3creté"}), site, "ftp_pwd! ftp_pwd", "not ASCII"},
-		{"unknown attribute", base, unknown, site, "other", "<wakeup token>: added"},
+		{"unknown attribute", base, unknown, site, "other", "<wakeup token> is no known setting"},
+		{"unknown attribute dropped", unknown, base, site, "other", "<wakeup token>: removed"},
 	} {
 		t.Run(tt.name, func(t *testing.T) {
 			risks := Assess(tt.previous, tt.next, tt.site)

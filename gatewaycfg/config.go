@@ -133,7 +133,7 @@ func (c *Config) Int(name Field) int {
 func (c *Config) Set(name Field, value string) error {
 	p := findParam(name)
 	if p == nil {
-		return fmt.Errorf("a config has no parameter %q", name)
+		return errNoParam(name)
 	}
 	old, present := c.lookup(name)
 	switch {

@@ -20,6 +20,8 @@ type HeardMeter struct {
 type Site struct {
 	Meters []HeardMeter   // heard lately, the neighbours' included; each address once
 	Zone   *time.Location // for working hours; nil is UTC
+	// Makers are those that any other receiver has heard. They only tell whether a filter's codes are meant.
+	Makers []meters.Manufacturer
 }
 
 // MemoryBytes is how much a gateway can store between connections (guide 2.3.4).

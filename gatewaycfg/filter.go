@@ -36,7 +36,7 @@ func readMakers(codes []string) ([]meters.Manufacturer, Problems) {
 	for _, code := range codes {
 		maker, ok := readMaker(code)
 		if !ok {
-			problems.add(FieldManufacturers, "Manufacturer filter (manuf) has %s: each code must be three letters (ARF) or their four hex digits (4606)", quote(code))
+			problems.add(FieldManufacturers, "Manufacturer filter (manuf) has %s: each code must be three letters (ARF) or their four hex digits (4606)%s", quote(code), swapHint(code))
 		} else if !slices.Contains(makers, maker) {
 			makers = append(makers, maker)
 		}
@@ -53,6 +53,21 @@ func readMaker(code string) (meters.Manufacturer, bool) {
 		ok = maker&^makerBits == 0
 	}
 	return maker, ok && strings.Trim(maker.String(), "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ""
+}
+
+// swapHint names the maker that a refused code would be with its bytes the other way round.
+func swapHint(code string) string {
+	if len(code) == 4 {
+		if maker, ok := readMaker(code[2:] + code[:2]); ok {
+			return fmt.Sprintf(". If you mean %s, write %s", maker, hexOfMaker(maker))
+		}
+	}
+	return ""
+}
+
+// hexOfMaker writes a code in radio order.
+func hexOfMaker(m meters.Manufacturer) string {
+	return fmt.Sprintf("%04x", bits.ReverseBytes16(uint16(m)))
 }
 
 func checkMakerCount(n int, problems *Problems) {
@@ -115,7 +130,7 @@ func (c *Config) SetManufacturers(makers []meters.Manufacturer) {
 	// The guide repeats the id attribute, which CreateAttr would overwrite.
 	filter := etree.NewElement(string(FieldManufacturers))
 	for _, m := range makers {
-		filter.Attr = append(filter.Attr, etree.Attr{Key: "id", Value: fmt.Sprintf("%04x", bits.ReverseBytes16(uint16(m)))})
+		filter.Attr = append(filter.Attr, etree.Attr{Key: "id", Value: hexOfMaker(m)})
 	}
 	for _, e := range c.elements(FieldManufacturers) {
 		for _, a := range e.Attr {

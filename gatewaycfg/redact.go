@@ -1,6 +1,7 @@
 package gatewaycfg
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/beevik/etree"
@@ -39,6 +40,9 @@ type value struct {
 	text  *string
 	field Field  // FieldOther if we do not know it
 	label string // where it is, for FieldOther
+	// element is set for an attribute, whose name is key, and for an element that has none.
+	element *etree.Element
+	key     string
 }
 
 func (v value) hidden() bool {
@@ -69,14 +73,14 @@ func walkValues(parent *etree.Element, depth int, path string, visit func(value)
 				name = path + "/" + name
 			}
 			if depth > 0 && len(t.Attr) == 0 {
-				visit(value{text: new(string), field: FieldOther, label: "<" + name + ">"})
+				visit(value{text: new(string), field: FieldOther, label: "<" + name + ">", element: t})
 			}
 			for i, a := range t.Attr {
 				field := FieldOther
 				if depth == 1 {
 					field = fieldOf(t, a)
 				}
-				visit(value{text: &t.Attr[i].Value, field: field, label: "<" + name + " " + a.FullKey() + ">"})
+				visit(value{text: &t.Attr[i].Value, field: field, label: "<" + name + " " + a.FullKey() + ">", element: t, key: a.FullKey()})
 			}
 			walkValues(t, depth+1, name, visit)
 		}
@@ -84,15 +88,16 @@ func walkValues(parent *etree.Element, depth int, path string, visit func(value)
 }
 
 // fieldOf tells what an attribute of a child of <config> belongs to.
-func fieldOf(e *etree.Element, a etree.Attr) Field {
-	if p := paramOf(e, a); p != nil {
+func fieldOf(e *etree.Element, a etree.Attr) Field { return fieldAt(place{e.FullTag(), a.FullKey()}) }
+
+func fieldAt(at place) Field {
+	if p := paramAt[at]; p != nil {
 		return p.Name
 	}
-	switch (place{e.FullTag(), a.FullKey()}) {
-	case place{"cal", "tx"}, place{"cal", "hh"}, place{"cal", "dd"}:
-		return FieldCalendar
-	case place{"manuf", "id"}:
-		return FieldManufacturers
-	}
-	return FieldOther
+	return cmp.Or(listFieldAt[at], FieldOther)
+}
+
+// listFieldAt has the attributes of the calendar and the filter.
+var listFieldAt = map[place]Field{
+	{"cal", "tx"}: FieldCalendar, {"cal", "hh"}: FieldCalendar, {"cal", "dd"}: FieldCalendar, {"manuf", "id"}: FieldManufacturers,
 }

@@ -71,6 +71,13 @@ func (c *Config) Validate() error {
 		problems.add(FieldCalendar, `Calendar (cal) never sends, so the gateway would never connect again: it needs a rule with tx="1" on at least one day`)
 	}
 
+	// What seems to be missing may only be misspelt.
+	for _, s := range c.strangers() {
+		if problems.For(s.meant) != nil {
+			problems.add(s.meant, "%s", s)
+		}
+	}
+
 	c.eachValue(func(v value) {
 		switch {
 		case v.field != FieldOther || v.label == commentLabel:

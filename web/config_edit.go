@@ -106,6 +106,8 @@ type configFormPage struct {
 	configFields
 	// Imported is the name of the file that the form was filled from.
 	Imported string
+	// Warnings are about what the form has no field for, or shows as it was not meant.
+	Warnings gatewaycfg.Risks
 }
 
 // HeardMakers lists the manufacturers of the meters that the gateway hears.
@@ -118,8 +120,11 @@ func (p *configFormPage) HeardMakers() string {
 	return makerLetters(slices.Compact(makers))
 }
 
-func (s *server) renderConfigForm(w http.ResponseWriter, r *http.Request, page *configFormPage, edited *gatewaycfg.Config) error {
+func (s *server) renderConfigForm(w http.ResponseWriter, r *http.Request, page *configFormPage, edited *gatewaycfg.Config) (err error) {
 	page.zone, page.Estimate = zoneOf(r), estimateOf(edited, page.baseline.Site)
+	if page.Warnings, err = page.baseline.Proofread(r.Context(), s.store, edited); err != nil {
+		return err
+	}
 	return s.renderStatus(w, r, page.Form.status(), "config_form", page)
 }
 

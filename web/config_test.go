@@ -1,6 +1,8 @@
 package web
 
 import (
+	"bytes"
+	"encoding/json"
 	"slices"
 	"strings"
 	"testing"
@@ -155,4 +157,23 @@ func TestOperatorRollsOutAConfigInABrowser(t *testing.T) {
 	tab.Expect("Published config 4", "Rollback to version 2")
 	tab.Confirm(`[action*="/withdraw/"] button`)
 	tab.Expect("Withdrew config 4")
+}
+
+func TestAMisspeltConfigIsWarnedOfFromImportToPublishing(t *testing.T) {
+	t.Parallel()
+	site := newGatewaySite(t, 1)
+	operator, path := site.as(data.RoleOperator), site.path+"/config/"
+	file := strings.NewReplacer("max_meter", "Max_Meter", "<cal", `<manuf id="0646"/><cal`).Replace(string(fleettest.Config(nil).Draft()))
+	warnings := []string{"Did you mean <cust max_meter>?", "If you mean ARF, write 4606"}
+	review := func() testReply {
+		return operator.postFiles(path+"import", "file", []postedFile{{"x.xml", []byte(file)}}).expect(200, warnings...).
+			submit(path+"edit", "action", "review").expect(200, warnings...)
+	}
+	review().submit(path+"edit", "action", "publish", "confirmed", "on").follow().expect(200, "Published config 2")
+	review().expect(200, "Nothing changes")
+
+	body, err := json.Marshal(map[string]any{"xml": file, "dry_run": true})
+	site.check(err)
+	site.withToken(data.ScopeWrite).send("POST", apiRoot+site.path+"/configs", "application/json", bytes.NewReader(body)).
+		expect(200, `"unchanged":true`, "Max_Meter", warnings[1])
 }

@@ -130,5 +130,6 @@ func readCalendar(con console, given string) (gatewaycfg.Calendar, error) {
 	if err != nil {
 		return nil, fmt.Errorf("it is no preset (%s), and no config: %w", strings.Join(names, ", "), err)
 	}
+	printRisks(con, config.Proofread(gatewaycfg.Site{}))
 	return config.Calendar()
 }

@@ -21,8 +21,7 @@ type riskFlags struct {
 
 var errUnconfirmed = errors.New("nothing was published: read the risks above, and confirm them with --yes")
 
-// proceed prints the risks, and reports whether to publish.
-func (f riskFlags) proceed(con console, risks gatewaycfg.Risks) (bool, error) {
+func printRisks(con console, risks gatewaycfg.Risks) {
 	for _, risk := range risks {
 		weight := "Warning"
 		if risk.Confirm {
@@ -30,6 +29,11 @@ func (f riskFlags) proceed(con console, risks gatewaycfg.Risks) (bool, error) {
 		}
 		fmt.Fprintf(con.err, "%s: %s\n", weight, risk.Message)
 	}
+}
+
+// proceed prints the risks, and reports whether to publish.
+func (f riskFlags) proceed(con console, risks gatewaycfg.Risks) (bool, error) {
+	printRisks(con, risks)
 	if !f.DryRun && !f.Yes && risks.NeedConfirmation() {
 		return false, errUnconfirmed
 	}
@@ -46,6 +50,7 @@ func (f riskFlags) publishConfig(ctx context.Context, con console, store *data.S
 		return withProblems("the config is refused", err)
 	}
 	if proposal.Unchanged {
+		printRisks(con, proposal.Risks)
 		fmt.Fprintf(con.out, "Nothing changes: this is already config %d of %s.\n", base.Version, gateway.Serial)
 		return nil
 	}

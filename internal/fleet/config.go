@@ -109,12 +109,32 @@ func Review(ctx context.Context, store *data.Store, base Baseline, next *gateway
 	if problems = append(problems, loginProblems...); problems != nil {
 		return p, problems
 	}
+	if err := p.learnMakers(ctx, store, p.Next); err != nil {
+		return p, err
+	}
 	p.Changes = gatewaycfg.Diff(base.Config, p.Next)
 	if p.Unchanged = base.judged != nil && base.judged == base.Config && base.fetched == nil && sameFile(base.Config, p.Next); p.Unchanged {
+		p.Risks = p.Next.Proofread(p.Site)
 		return p, nil
 	}
-	p.Risks = append(loginRisks, base.assess(p.Next)...).Sorted()
+	p.Risks = append(loginRisks, p.assess(p.Next)...).Sorted()
 	return p, nil
+}
+
+// Proofread returns the warnings about a config that hold whatever the gateway runs. The config need not be valid.
+func (b Baseline) Proofread(ctx context.Context, store *data.Store, config *gatewaycfg.Config) (gatewaycfg.Risks, error) {
+	err := b.learnMakers(ctx, store, config)
+	return config.Proofread(b.Site), err
+}
+
+// learnMakers adds the makers of all meters to the site. That takes a scan, so it waits for a config with a filter.
+func (b *Baseline) learnMakers(ctx context.Context, store *data.Store, config *gatewaycfg.Config) error {
+	if filter, _ := config.Manufacturers(); filter == nil || b.Site.Makers != nil {
+		return nil
+	}
+	choices, err := store.MeterChoices(ctx)
+	b.Site.Makers = choices.Manufacturers
+	return err
 }
 
 // assess returns the risks of going to a config from either of those that the gateway may run.

@@ -11,6 +11,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/meters"
 )
 
 // Edit is one change for many gateways: some fields, with their values in Config. Each gateway keeps all the rest,
@@ -34,6 +35,8 @@ func Serials(ctx context.Context, store *data.Store, query data.GatewayQuery, no
 type Batch struct {
 	Proposals []Proposal
 	Skipped   []Skipped
+
+	makers []meters.Manufacturer // as the first review that needed them found them
 }
 
 // Skipped is a gateway that a change leaves out.
@@ -82,7 +85,9 @@ func (b *Batch) review(ctx context.Context, store *data.Store, base Baseline, ed
 	if err != nil {
 		return err
 	}
+	base.Site.Makers = b.makers
 	proposal, err := Review(ctx, store, base, next)
+	b.makers = proposal.Site.Makers
 	if problems, refused := errors.AsType[gatewaycfg.Problems](err); refused {
 		return skip(problems.Error())
 	}
