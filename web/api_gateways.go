@@ -1,6 +1,7 @@
 package web
 
 import (
+	"errors"
 	"net/http"
 	"time"
 
@@ -28,6 +29,10 @@ func (s *server) apiListGateways(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) apiGetGateway(w http.ResponseWriter, r *http.Request) error {
+	return s.writeGateway(w, r, "")
+}
+
+func (s *server) writeGateway(w http.ResponseWriter, r *http.Request, warning string) error {
 	health, err := fleet.HealthOf(r.Context(), s.store, r.PathValue("serial"), time.Now())
 	if err != nil {
 		return err
@@ -38,15 +43,12 @@ func (s *server) apiGetGateway(w http.ResponseWriter, r *http.Request) error {
 	}
 	return writeJSON(w, http.StatusOK, struct {
 		fleet.Summary
-		IV data.IVStatus `json:"iv"`
-	}{health.Summary(), secrets.IVStatus()})
+		IV      data.IVStatus `json:"iv"`
+		Warning string        `json:"warning,omitempty"`
+	}{health.Summary(), secrets.IVStatus(), warning})
 }
 
 func (s *server) apiSetGateway(w http.ResponseWriter, r *http.Request) error {
-	serial, err := gp2.ParseSerial(r.PathValue("serial"))
-	if err != nil {
-		return badRequest("%v", err)
-	}
 	body, err := readJSON[struct {
 		Name           *string `json:"name"`
 		Site           *string `json:"site"`
@@ -54,6 +56,7 @@ func (s *server) apiSetGateway(w http.ResponseWriter, r *http.Request) error {
 		ControlAccount *string `json:"control_account"`
 		AESKey         *string `json:"aes_key"`
 		AESIV          *string `json:"aes_iv"`
+		New            bool    `json:"new"`
 	}](r)
 	if err != nil {
 		return err
@@ -65,10 +68,13 @@ func (s *server) apiSetGateway(w http.ResponseWriter, r *http.Request) error {
 	if change.FileIV, err = parseIfGiven("aes_iv", body.AESIV, gp2.ParseIV); err != nil {
 		return err
 	}
-	if err := s.store.SetGateway(r.Context(), serial, change); err != nil {
+	result, err := fleet.Set(r.Context(), s.store, fleet.Setting{Serial: r.PathValue("serial"), Change: change, New: body.New})
+	if errors.Is(err, fleet.ErrMistyped) {
+		return failWith(http.StatusConflict, `%v If it is another gateway, send the request again with "new": true`, err)
+	} else if err != nil {
 		return asBadRequest(err)
 	}
-	return s.apiGetGateway(w, r)
+	return s.writeGateway(w, r, result.Warning)
 }
 
 func parseIfGiven[T any](field string, text *string, parse func(string) (T, error)) (*T, error) {

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
+	"strings"
 
 	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/fleet"
 )
 
 // gatewayFormPage adds a gateway, or changes the one in its view.
@@ -14,6 +16,8 @@ type gatewayFormPage struct {
 	gatewayView
 	Form     form
 	Accounts []option
+	// Mistyped is set once a serial number was taken for a slip, so that the operator can insist on it.
+	Mistyped bool
 }
 
 func (s *server) accountOptions(r *http.Request) (options []option, err error) {
@@ -45,7 +49,8 @@ func (s *server) addGateway(w http.ResponseWriter, r *http.Request) error {
 	} else if !errors.Is(err, data.ErrNotFound) {
 		return err
 	}
-	return s.saveGateway(w, r, &page, serial, "Added gateway "+serial.String()+".")
+	page.Mistyped = page.Form.checked("new")
+	return s.saveGateway(w, r, &page, page.Form.Get("serial"))
 }
 
 func (s *server) showGatewayForm(w http.ResponseWriter, r *http.Request) (err error) {
@@ -69,24 +74,30 @@ func (s *server) changeGateway(w http.ResponseWriter, r *http.Request) (err erro
 	if page.gatewayView, err = s.controlViewOf(r); err != nil {
 		return err
 	}
-	serial, err := gp2.ParseSerial(page.Gateway.Serial)
-	if err != nil {
-		return err
-	}
-	return s.saveGateway(w, r, &page, serial, "Saved.")
+	return s.saveGateway(w, r, &page, page.Gateway.Serial)
 }
 
-func (s *server) saveGateway(w http.ResponseWriter, r *http.Request, page *gatewayFormPage, serial gp2.Serial, message string) error {
-	change := readGatewayChange(&page.Form)
-	if !page.Form.Refused() {
-		if err := page.Form.blame("", s.store.SetGateway(r.Context(), serial, change)); err != nil {
-			return err
-		}
-	}
-	if page.Form.Refused() {
+func (s *server) saveGateway(w http.ResponseWriter, r *http.Request, page *gatewayFormPage, serial string) error {
+	f := &page.Form
+	setting := fleet.Setting{Serial: serial, Change: readGatewayChange(f), New: f.checked("new")}
+	if f.Refused() {
 		return s.renderGatewayForm(w, r, page)
 	}
-	return s.done(w, r, gatewayPath(serial.String()), message)
+	result, err := fleet.Set(r.Context(), s.store, setting)
+	if errors.Is(err, fleet.ErrMistyped) {
+		page.Mistyped = true
+		f.refuse("serial", err.Error()+" If not, tick the box below.")
+	} else if err := f.blame("", err); err != nil {
+		return err
+	}
+	if f.Refused() {
+		return s.renderGatewayForm(w, r, page)
+	}
+	message := "Saved."
+	if result.Registered {
+		message = strings.TrimSpace("Added gateway " + result.Serial.String() + ". " + result.Warning)
+	}
+	return s.done(w, r, gatewayPath(result.Serial.String()), message)
 }
 
 func readGatewayChange(f *form) data.GatewayChange {

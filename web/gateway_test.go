@@ -83,6 +83,23 @@ func TestGatewayListAndForm(t *testing.T) {
 	form.submit("/gateways/K000001/edit", "name", "College", "account", "fleet").follow().expect(200, "College", "south")
 }
 
+func TestPagesAndAPIAskAboutAMistypedSerial(t *testing.T) {
+	t.Parallel()
+	site := newTestSite(t)
+	operator := site.as(data.RoleOperator)
+	operator.post("/gateways/new", "serial", "0200099E").follow().expect(200, "Added gateway 0200099E.")
+	operator.post("/gateways/new", "serial", "2000099e", "name", "Kept").expect(422, "did you mean 0200099E?", `name="new"`, `value="Kept"`)
+	operator.get("/gateways/2000099E").expect(404)
+	operator.post("/gateways/new", "serial", "2000099e", "new", "on").follow().expect(200, "Added gateway 2000099E.")
+
+	patch := func(serial, body string) testReply {
+		return site.withToken(data.ScopeWrite).send("PATCH", apiRoot+"/gateways/"+serial, "application/json", strings.NewReader(body))
+	}
+	patch("20099e", `{}`).expect(409, "did you mean 0200099E?")
+	patch("20099e", `{"new":true}`).expect(200, `"serial":"0220099E"`).lacks("warning")
+	patch("K00099F", `{}`).expect(200, `"warning":"It is another gateway than the similar 0200099E."`)
+}
+
 func TestUploadsSayWhyAndCanBeDownloaded(t *testing.T) {
 	t.Parallel()
 	site := newGatewaySite(t, 1)

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/fleet"
 )
 
 type gatewayCommands struct {
@@ -31,7 +33,7 @@ type gatewayCommands struct {
 	Firmware    gatewayFirmwareCommand    `cmd:"" help:"Stage a firmware file."`
 }
 
-// gatewayArg is the first argument of a command about a gateway that is known already.
+// gatewayArg is the first argument of a command about a gateway.
 type gatewayArg struct {
 	Serial string `arg:"" help:"In any spelling: K08001A, 0208001A or 0999208001A."`
 }
@@ -51,13 +53,22 @@ func (a gatewayArg) withGateway(ctx context.Context, site *installation, fn func
 }
 
 type gatewaySetCommand struct {
-	Serial         gp2.Serial `arg:"" help:"In any spelling: K08001A, 0208001A or 0999208001A."`
-	Name           *string    `help:"What operators call it."`
-	Site           *string    `help:"Where it is."`
-	Account        *string    `placeholder:"LOGIN" help:"The FTP account that uploads its data."`
-	ControlAccount *string    `placeholder:"LOGIN" help:"The FTP account that fetches its control files, if another."`
-	AESKey         string     `name:"aes-key" placeholder:"HEX" help:"The key of its encrypted files. Earlier keys are kept."`
-	AESIV          string     `name:"aes-iv" placeholder:"HEX" help:"The IV of its encrypted files."`
+	gatewayArg
+	New            bool    `help:"Register it although its serial number looks like a slip for a known one."`
+	Name           *string `help:"What operators call it."`
+	Site           *string `help:"Where it is."`
+	Account        *string `placeholder:"LOGIN" help:"The FTP account that uploads its data."`
+	ControlAccount *string `placeholder:"LOGIN" help:"The FTP account that fetches its control files, if another."`
+	AESKey         string  `name:"aes-key" placeholder:"HEX" help:"The key of its encrypted files. Earlier keys are kept."`
+	AESIV          string  `name:"aes-iv" placeholder:"HEX" help:"The IV of its encrypted files."`
+}
+
+// Validate refuses what is no serial number before any store is opened.
+func (c *gatewaySetCommand) Validate() (err error) {
+	if c.Serial != "" { // else the parser says that it is missing
+		_, err = gp2.ParseSerial(c.Serial)
+	}
+	return err
 }
 
 func (c *gatewaySetCommand) Run(ctx context.Context, con console, site *installation) error {
@@ -77,12 +88,18 @@ func (c *gatewaySetCommand) Run(ctx context.Context, con console, site *installa
 		change.FileIV = &iv
 	}
 	return site.withStore(ctx, func(store *data.Store) error {
-		before, err := store.Gateway(ctx, c.Serial.String())
+		before, err := store.Gateway(ctx, c.Serial)
 		if err != nil && !errors.Is(err, data.ErrNotFound) {
 			return err
 		}
-		if err := store.SetGateway(ctx, c.Serial, change); err != nil {
+		result, err := fleet.Set(ctx, store, fleet.Setting{Serial: c.Serial, Change: change, New: c.New})
+		if errors.Is(err, fleet.ErrMistyped) {
+			return fmt.Errorf("%w If it is another gateway, register it with --new", err)
+		} else if err != nil {
 			return err
+		}
+		if result.Registered {
+			fmt.Fprintln(con.err, strings.TrimSpace(fmt.Sprintf("Registered the new gateway %s. %s", result.Serial, result.Warning)))
 		}
 		moves := func(from string, to *string) bool { return from != "" && to != nil && *to != from }
 		if moves(before.Account, c.Account) || moves(before.ControlAccount, c.ControlAccount) {
