@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"strconv"
 	"time"
+
+	"amrftp/meters"
 )
 
 const (
@@ -40,12 +42,14 @@ func (s *Store) SetRetentionDays(ctx context.Context, days int) error {
 
 // expired selects the uploads that retention drops, given the time before which they last grew. It spares those
 // that are still to be read: queued, set aside, or waiting for a file key, an IV or room in their account.
+// awaitsReading spares more.
 const expired = `modified_at < ? AND awaits = '' AND state <> 'set_aside'
 	AND NOT EXISTS (SELECT 1 FROM queue WHERE upload_id = uploads.id)`
 
 // DropExpired deletes the uploads that have outlived the retention period at the time now, with their frames,
-// and gives the room back to the file system. Readings and all that billing uses stay. It works in small
-// transactions, may be interrupted, and may run on several nodes at once. It returns how many uploads it dropped.
+// and gives the room back to the file system. Readings and all that billing uses stay, and so does an upload with a
+// frame that waits for its meter's key or format, unless that meter is ignored. It works in small transactions,
+// may be interrupted, and may run on several nodes at once. It returns how many uploads it dropped.
 func (s *Store) DropExpired(ctx context.Context, now time.Time) (dropped int, err error) {
 	days, err := s.RetentionDays(ctx)
 	if err != nil || days == 0 {
@@ -81,20 +85,50 @@ type retentionSweep struct {
 	after  int64 // the last upload looked at
 }
 
-// next returns the expired among the next uploads. There are no more once all of those arrived after the cutoff.
+// next returns those of the next uploads that can go. There are no more once all of them arrived after the cutoff.
 func (sweep *retentionSweep) next(ctx context.Context, d db) (candidates []int64, more bool, err error) {
+	var overdue []int64
 	err = d.each(ctx, func(r row) error {
 		var old, drop bool
 		if err := r.Scan(&sweep.after, &old, &drop); err != nil {
 			return err
 		}
 		if more = more || old; drop {
-			candidates = append(candidates, sweep.after)
+			overdue = append(overdue, sweep.after)
 		}
 		return nil
 	}, "SELECT id, received_at < ?, "+expired+" FROM uploads WHERE id > ? ORDER BY id LIMIT ?",
 		sweep.cutoff, sweep.cutoff, sweep.after, retentionWindow)
-	return candidates, more, err
+	if err != nil {
+		return nil, false, err
+	}
+	// Those that are kept come up in every sweep, so they must not cost the write lock.
+	for _, upload := range overdue {
+		if waits, err := awaitsReading(ctx, d, upload); err != nil {
+			return nil, false, err
+		} else if !waits {
+			candidates = append(candidates, upload)
+		}
+	}
+	return candidates, more, nil
+}
+
+// awaitsReading reports whether an upload has a frame that a key or a format would turn into a reading, and whose
+// meter is not ignored.
+func awaitsReading(ctx context.Context, d db, upload int64) (bool, error) {
+	footprint, err := scanValue[[]byte](d.row(ctx, "SELECT footprint FROM upload_footprints WHERE upload_id = ?", upload))
+	if err != nil && !errors.Is(err, ErrNotFound) {
+		return false, err
+	}
+	for day, ids := range metersByDay(footprint) {
+		waits, err := scanValue[bool](d.row(ctx, "SELECT EXISTS (SELECT 1 FROM "+d.seek("frames f", oneKey, listedKeys)+
+			" WHERE f.upload_id = ? AND f.state IN (?, ?, ?) AND NOT (SELECT ignored FROM meters WHERE id = f.meter_id))",
+			day, ids, upload, stateCode(meters.NoKey), stateCode(meters.WrongKey), stateCode(meters.NoFormat)))
+		if err != nil || waits {
+			return waits, err
+		}
+	}
+	return false, nil
 }
 
 // retentionStep counts the candidates that one transaction dealt with, and those of them that it dropped.
@@ -119,6 +153,11 @@ func (sweep *retentionSweep) dropSome(ctx context.Context, tx db, candidates []i
 		}
 		if err != nil {
 			return step, err
+		}
+		if waits, err := awaitsReading(ctx, tx, upload); err != nil {
+			return step, err
+		} else if waits {
+			continue
 		}
 		gone, err := dropUpload(ctx, tx, upload)
 		if err != nil {
@@ -152,19 +191,19 @@ func dropUpload(ctx context.Context, tx db, upload int64) (frames int64, err err
 
 // dropFrames deletes an upload's frames of one day, given their meters in order. A gateway's meters have
 // neighbouring ids, and a range of them is a condition that either engine follows in the primary key.
-func dropFrames(ctx context.Context, tx db, upload, day int64, meters []int64) (frames int64, err error) {
+func dropFrames(ctx context.Context, tx db, upload, day int64, ids []int64) (frames int64, err error) {
 	const neighbours = 100
-	for len(meters) > 0 {
+	for len(ids) > 0 {
 		n := 1
-		for n < len(meters) && meters[n]-meters[n-1] <= neighbours {
+		for n < len(ids) && ids[n]-ids[n-1] <= neighbours {
 			n++
 		}
 		gone, err := tx.change(ctx, "DELETE FROM frames WHERE day = ? AND meter_id BETWEEN ? AND ? AND upload_id = ?",
-			day, meters[0], meters[n-1], upload)
+			day, ids[0], ids[n-1], upload)
 		if err != nil {
 			return 0, err
 		}
-		frames, meters = frames+gone, meters[n:]
+		frames, ids = frames+gone, ids[n:]
 	}
 	if frames == 0 {
 		return 0, nil

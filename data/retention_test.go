@@ -53,11 +53,13 @@ func TestRetentionGoesByArrivalAndGivesRoomBack(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, database string, raw *sql.DB) {
 		store := storetest.OpenDatabase(t, database)
 		importFleet(t, store, 100, 3)
+		_, err := raw.Exec("UPDATE meters SET ignored = TRUE") // or those without a key would keep every upload
+		noError(t, err)
 		arrivals := make([]data.Arrival, 1100) // more than retention looks at in one query
 		for i := range arrivals {
 			arrivals[i] = data.Arrival{Label: data.Label{Name: fmt.Sprint(i), Kind: data.KindUnknown}, Content: fmt.Appendf(nil, "%5000d", i)}
 		}
-		_, err := store.ReceiveAll(t.Context(), arrivals)
+		_, err = store.ReceiveAll(t.Context(), arrivals)
 		noError(t, err)
 		// All but the first gateway's first file last grew eight days ago.
 		_, err = raw.Exec("UPDATE uploads SET received_at = received_at - 8*86400, modified_at = modified_at - CASE id WHEN 1 THEN 0 ELSE 8*86400 END")

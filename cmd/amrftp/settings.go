@@ -56,8 +56,8 @@ func (c *settingsCommand) setRetention(ctx context.Context, con console, store *
 		return fmt.Errorf("--retention-days: %w", err)
 	}
 	if *c.RetentionDays > 0 {
-		fmt.Fprintf(con.err, "The server drops uploads older than %d days for good. Their readings stay, "+
-			"but a meter key that comes later cannot fill in their frames.\n", *c.RetentionDays)
+		fmt.Fprintf(con.err, "The server drops uploads older than %d days for good. Their readings stay. "+
+			"An upload is kept while a frame in it waits for a meter key, unless that meter is ignored.\n", *c.RetentionDays)
 	}
 	return nil
 }

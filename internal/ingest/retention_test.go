@@ -3,6 +3,7 @@ package ingest_test
 import (
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -88,24 +89,39 @@ func TestRetentionSparesWhatIsStillToBeRead(t *testing.T) {
 	})
 }
 
-func TestRetentionAndLateMeterKeys(t *testing.T) {
+func TestRetentionKeepsWhatWaitsForAMeterKey(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
-		key := []data.MeterKey{meterKey("32666857", omniPowerKey)}
-		p.upload(gatewayA, heard(0, fromHex(omniPowerFrame)))
+		p.upload(gatewayA, heard(0, water(1, 1500)), heard(86400, fromHex(omniPowerFrame)))
+		p.upload(gatewayA, heard(60, water(2, 2500)))
 		p.dropAfter(31, 1)
-		if fits := must(ingest.TryKeys(t.Context(), p.store, key)); fits[0] != ingest.Untried {
-			t.Errorf("trying a key on a dropped frame gave %v", fits[0])
-		}
+		p.addKeys(meterKey("32666857", strings.Repeat("1", 32)))
+		p.dropAfter(999, 0) // a wrong key ends no wait
 
-		// A key that comes just in time is used before the upload goes.
-		p.upload(gatewayA, heard(86400, fromHex(omniPowerFrame)))
+		key := []data.MeterKey{meterKey("32666857", omniPowerKey)}
 		must(p.store.AddMeterKeys(t.Context(), key))
 		p.dropAfter(31, 0)
 		p.finish()
 		p.dropAfter(31, 1)
-		p.wantReadings("03-11 12:00:00 KAM-32666857 2.06")
+		p.wantReadings("03-10 12:00:00 SEN-00000001 1.5", "03-10 12:01:00 SEN-00000002 2.5", "03-11 12:00:00 KAM-32666857 2.06")
+	})
+}
 
+func TestRetentionKeepsWhatWaitsForAFormat(t *testing.T) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
+		p.upload(gatewayA, heard(0, compactOf(1, "0413 E8030000 4213 0100")))
+		p.dropAfter(31, 0)
+		p.upload(gatewayA, heard(100, frameOf("44 AE4C 01000000 6807 78 0413 D0070000 4213 0200")))
+		p.dropAfter(31, 2)
+		p.wantReadings("03-10 12:00:00 SEN-00000001 1", "03-10 12:01:40 SEN-00000001 2")
+	})
+}
+
+func TestRetentionWaitsForNoKeyOfAnIgnoredMeter(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
 		p.upload(gatewayA, heard(0, fromHex(omniPowerFrame)))
-		p.wantReadings("03-10 12:00:00 KAM-32666857 2.06", "03-11 12:00:00 KAM-32666857 2.06")
+		p.upload(gatewayA, heard(100, fromHex(omniPowerFrame)), heard(100, mode5(1)))
+		neighbour := must(p.store.FindMeters(t.Context(), "32666857"))[0]
+		must(p.store.IgnoreMeters(t.Context(), []int64{neighbour.ID}, true))
+		p.dropAfter(31, 1)
 	})
 }
