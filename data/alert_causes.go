@@ -65,7 +65,8 @@ type UnreadUploads struct {
 }
 
 // UnreadUploads returns by gateway those that wait for an operator, and the damaged ones that last grew since a time.
-// It leaves out an IV that only lacks confirmation, files of an unknown kind, and frames that the gateway cut short.
+// It leaves out an IV that only lacks confirmation, files of an unknown kind, and uploads whose one note
+// is of frames that the gateway cut short.
 func (s *Store) UnreadUploads(ctx context.Context, since time.Time) ([]UnreadUploads, error) {
 	counts := make(map[int64]int)
 	var newest []int64
@@ -76,7 +77,7 @@ func (s *Store) UnreadUploads(ctx context.Context, since time.Time) ([]UnreadUpl
 		counts[id], newest = count, append(newest, id)
 		return err
 	}, `SELECT MAX(id), COUNT(*) FROM uploads WHERE state NOT IN ('read', 'queued') AND state <> ? AND awaits <> ?
-		AND (awaits <> '' OR modified_at >= ? AND truncated_frames = 0) GROUP BY gateway_id`, UploadKept, AwaitsIVProof, since.Unix())
+		AND (awaits <> '' OR modified_at >= ? AND (truncated_frames = 0 OR detail LIKE '%; %')) GROUP BY gateway_id`, UploadKept, AwaitsIVProof, since.Unix())
 	if err != nil {
 		return nil, err
 	}

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"amrftp/gatewaycfg"
-	"amrftp/gp2"
 )
 
 const (
@@ -136,16 +135,4 @@ func (s *Store) timetable(ctx context.Context, tx db, condition string, gateway 
 	calendar, err := config.Calendar()
 	const parked = 1
 	return &Timetable{calendar, config.Int(gatewaycfg.ListenSeconds), config.Int(gatewaycfg.MaxMeters), config.Int(gatewaycfg.State) == parked}, err
-}
-
-// noteDelivery marks where a gateway's latest delivery begins. Its parts are files made within minutes of each other.
-func noteDelivery(tx db, gateway, upload int64, name string) {
-	const within = 600 // seconds
-	parsed, _ := gp2.ParseName(name)
-	made := parsed.Time
-	if made.IsZero() {
-		made = time.Now()
-	}
-	tx.post(`UPDATE gateways SET delivery_upload_id = ?, delivery_made_at = ?
-		WHERE id = ? AND ABS(delivery_made_at - ?) > ?`, upload, made.Unix(), gateway, made.Unix(), within)
 }

@@ -30,13 +30,6 @@ type GatewayStatus struct {
 	Delivery Delivery
 }
 
-// Delivery is the data that a gateway brought last, in all its parts.
-type Delivery struct {
-	Frames, TruncatedFrames int
-	// Bytes is what the frames took of its memory. For compressed files it is an estimate.
-	Bytes int
-}
-
 // GatewayState selects gateways by how they are doing.
 type GatewayState string
 
@@ -138,7 +131,7 @@ func (s *Store) FindGateways(ctx context.Context, q GatewayQuery, now time.Time,
 }
 
 // GatewayStatuses returns the status of some sources at a time, in the order of their ids as given.
-// It takes three queries, however many they are.
+// It takes three queries, however many they are, and more for deliveries with cut frames.
 func (s *Store) GatewayStatuses(ctx context.Context, ids []int64, now time.Time) ([]GatewayStatus, error) {
 	byID := make(map[int64]*GatewayStatus, len(ids))
 	err := s.reader.each(ctx, func(r row) error {
@@ -155,7 +148,7 @@ func (s *Store) GatewayStatuses(ctx context.Context, ids []int64, now time.Time)
 	if err != nil {
 		return nil, err
 	}
-	deliveries, err := s.deliveries(ctx, ids)
+	deliveries, err := s.deliveries(ctx, ids, now)
 	if err != nil {
 		return nil, err
 	}
@@ -191,20 +184,4 @@ func scanStatus(r row) (s GatewayStatus, err error) {
 	}
 	s.Report = &report
 	return s, json.Unmarshal(trailer, &report.Trailer)
-}
-
-func (s *Store) deliveries(ctx context.Context, gateways []int64) (map[int64]Delivery, error) {
-	found := make(map[int64]Delivery, len(gateways))
-	// A record has 8 bytes before its frame. A compressed file's frames count as the gateway's average one.
-	return found, s.reader.each(ctx, func(r row) error {
-		var gateway int64
-		var d Delivery
-		err := r.Scan(&gateway, &d.Frames, &d.TruncatedFrames, &d.Bytes)
-		found[gateway] = d
-		return err
-	}, `SELECT g.id, SUM(u.frames), SUM(u.truncated_frames), CAST(SUM(CASE WHEN u.wrapping LIKE '%gz%'
-			THEN u.frames * (SELECT COALESCE(AVG(length), 0) FROM hearings WHERE gateway_id = g.id)
-			ELSE u.size - 8 * u.frames END) AS BIGINT)
-		FROM gateways g JOIN uploads u ON u.gateway_id = g.id AND u.id >= g.delivery_upload_id
-		WHERE g.id `+inList+" AND u.frames > 0 AND u.account_id IS NOT NULL GROUP BY g.id", gateways)
 }
