@@ -37,8 +37,7 @@ func (s *Store) ControlFiles(ctx context.Context, account int64, serial gp2.Seri
 	if err != nil {
 		return nil, err
 	}
-	candidates, err := findRollouts(ctx, s.reader,
-		"r.gateway_id = ? AND (r.pending OR r.kind = 'config' AND r.version >= ?) ORDER BY r.id", gateway, runsConfig)
+	candidates, err := s.offerable(ctx, gateway, runsConfig)
 	if err != nil {
 		return nil, err
 	}
@@ -69,6 +68,24 @@ func (s *Store) ControlFiles(ctx context.Context, account int64, serial gp2.Seri
 	content, err := upgrade.Bytes()
 	name := gatewaycfg.FileName{Kind: gatewaycfg.FileUpgrade, Serial: serial}.String()
 	return append(files, ControlFile{Name: name, Size: int64(len(content)), Modified: upgraded, content: content}), err
+}
+
+// offerable returns the rollouts that offered chooses from. Before a meter list is among them, the gateway's waiting
+// logs are read: in this very call it may have reported the failure of a list that this one adds to.
+func (s *Store) offerable(ctx context.Context, gateway int64, runsConfig int) ([]Rollout, error) {
+	const selection = "r.gateway_id = ? AND (r.pending OR r.kind = 'config' AND r.version >= ?) ORDER BY r.id"
+	found, err := findRollouts(ctx, s.reader, selection, gateway, runsConfig)
+	if err != nil || !slices.ContainsFunc(found, func(r Rollout) bool { return r.Kind == RolloutMeters && r.onOffer() }) {
+		return found, err
+	}
+	logs, err := s.unreadLogs(ctx, gateway)
+	if err != nil || len(logs) == 0 {
+		return found, err
+	}
+	if err := s.write(ctx, func(ctx context.Context, tx db) error { return s.addLogs(ctx, tx, logs) }); err != nil {
+		return nil, err
+	}
+	return findRollouts(ctx, s.reader, selection, gateway, runsConfig)
 }
 
 // offered picks what to serve, from rollouts in the order of their publishing.
@@ -174,10 +191,8 @@ func (s *Store) NoteFetched(ctx context.Context, file ControlFile) error {
 	}
 	return s.write(ctx, func(ctx context.Context, tx db) error {
 		// Lines that came before the download must not be taken for its outcome, however late they are read.
-		for _, log := range logs {
-			if err := s.addLog(ctx, tx, log.upload, log.entries); err != nil {
-				return err
-			}
+		if err := s.addLogs(ctx, tx, logs); err != nil {
+			return err
 		}
 		// It may have been withdrawn during the download, and is in the gateway all the same.
 		err := tx.exec(ctx, `UPDATE rollouts SET fetched_at = ?,

@@ -92,6 +92,11 @@ func (s *Store) followLog(ctx context.Context, tx db, upload Upload, entries []g
 		if err := settleRollout(ctx, tx, r.ID, state, detail); err != nil {
 			return err
 		}
+		if r.Kind == RolloutMeters && state == RolloutFailed {
+			if err := s.withdrawAddition(ctx, tx, r); err != nil {
+				return err
+			}
+		}
 	}
 	err = tx.exec(ctx, `UPDATE rollouts SET holds_logins = FALSE WHERE gateway_id = ? AND holds_logins AND version <
 		(SELECT version FROM rollouts WHERE gateway_id = ? AND kind = 'config' AND version = ? AND state = 'installed')`,
@@ -189,4 +194,14 @@ func (s *Store) unreadLogs(ctx context.Context, gateway int64) ([]unreadLog, err
 		logs[i] = unreadLog{upload, gatewaycfg.ParseLog(content).Entries}
 	}
 	return logs, nil
+}
+
+// addLogs does what the pipeline would do with them later.
+func (s *Store) addLogs(ctx context.Context, tx db, logs []unreadLog) error {
+	for _, log := range logs {
+		if err := s.addLog(ctx, tx, log.upload, log.entries); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -10,13 +10,15 @@ import (
 // MaxListedMeters is the most meters that a gateway can record, and so the longest list that makes sense.
 const MaxListedMeters = 5000
 
+// inEffect selects the lists and clear commands that a gateway has carried out or is to.
+const inEffect = "state IN ('published', 'fetched', 'installed')"
+
 // MeterList returns the list that a gateway holds once it has taken all that is pending, as far as it came from here.
 // An empty list lets every meter through.
 func (s *Store) MeterList(ctx context.Context, gateway int64) ([]gatewaycfg.LinkAddress, error) {
-	const counts = "state IN ('published', 'fetched', 'installed')"
 	// A list that the gateway deleted is in it, even if someone withdrew it afterwards.
-	return s.joinLists(ctx, s.reader, `gateway_id = ? AND (`+counts+` OR deleted_at IS NOT NULL AND state <> 'failed')
-		AND id > (SELECT COALESCE(MAX(id), 0) FROM rollouts WHERE gateway_id = ? AND kind = 'clear' AND `+counts+")", gateway, gateway)
+	return s.joinLists(ctx, s.reader, `gateway_id = ? AND (`+inEffect+` OR deleted_at IS NOT NULL AND state <> 'failed')
+		AND id > (SELECT COALESCE(MAX(id), 0) FROM rollouts WHERE gateway_id = ? AND kind = 'clear' AND `+inEffect+")", gateway, gateway)
 }
 
 // joinLists returns each address of the lists that meet a condition, once.
@@ -73,4 +75,26 @@ func (s *Store) PublishMeters(ctx context.Context, gateway Gateway, list []gatew
 		}
 		return err
 	})
+}
+
+// withdrawAddition takes a list off offer if it adds to one that has failed. By itself it would make the gateway
+// drop the meters of the failed list, which nobody has confirmed.
+func (s *Store) withdrawAddition(ctx context.Context, tx db, failed Rollout) error {
+	later, err := findRollouts(ctx, tx, "r.gateway_id = ? AND r.id > ? AND r.kind IN ('meters', 'clear') AND "+inEffect+" ORDER BY r.id",
+		failed.GatewayID, failed.ID)
+	if err != nil || slices.ContainsFunc(later, func(r Rollout) bool { return r.Kind == RolloutClear }) {
+		return err
+	}
+	i := slices.IndexFunc(later, Rollout.onOffer)
+	if i < 0 {
+		return nil
+	}
+	addition := later[i]
+	both, err := s.joinLists(ctx, tx, "id IN (?, ?)", failed.ID, addition.ID)
+	if err != nil || len(both) == addition.Meters {
+		return err
+	}
+	tx.post("UPDATE rollouts SET detail = detail || ? WHERE id = ?", ", so the list that added to it was withdrawn: publish both again", failed.ID)
+	tx.post("UPDATE rollouts SET detail = ? WHERE id = ?", "it adds to a list that failed", addition.ID)
+	return endRollouts(ctx, tx, RolloutWithdrawn, "id = ?", addition.ID)
 }

@@ -45,7 +45,7 @@ type Rollout struct {
 
 	Author, Note string
 	State        RolloutState
-	// Detail says why it failed.
+	// Detail says why it failed, or why it was withdrawn without anyone asking.
 	Detail string
 	// Pending holds until it is installed, replaced or withdrawn. A failure leaves it pending.
 	Pending bool
