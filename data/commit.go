@@ -13,7 +13,8 @@ const framesPerStep = 6144
 // upload grew, or if a key, IV or format came, after it was claimed.
 //
 // Committing the same frames again changes nothing. A reading is replaced when its frame now decodes to
-// something else, and is never deleted because its frame no longer decodes.
+// something else, moves when its frame now has another time, and goes when the decoder now refuses its frame.
+// It is never deleted because its frame lacks a key or a format.
 func (s *Store) Commit(ctx context.Context, batch *Batch) error {
 	var frames []*derivedFrame
 	for _, job := range batch.Jobs {
@@ -27,6 +28,7 @@ func (s *Store) Commit(ctx context.Context, batch *Batch) error {
 	if err := identifyRegulars(ctx, s.reader, batch, frames); err != nil {
 		return err
 	}
+	var moves *moves
 	return s.writeSteps(ctx, func(ctx context.Context, tx db) (more bool, err error) {
 		some := frames[:min(len(frames), framesPerStep)]
 		if err := s.saveFrames(ctx, tx, some); err != nil {
@@ -34,6 +36,17 @@ func (s *Store) Commit(ctx context.Context, batch *Batch) error {
 		}
 		if frames = frames[len(some):]; len(frames) > 0 {
 			return true, nil
+		}
+		if moves == nil {
+			if moves, err = findMoves(ctx, tx, batch); err != nil {
+				return false, err
+			}
+		}
+		if more, err := s.removeSome(ctx, tx, moves); err != nil || more {
+			return more, err
+		}
+		if err := moves.footprints.insert(ctx, tx); err != nil {
+			return false, err
 		}
 		return false, s.settle(ctx, tx, batch)
 	})
@@ -66,6 +79,9 @@ func (s *Store) saveFrames(ctx context.Context, tx db, frames []*derivedFrame) e
 		// A due value goes by the meter's own clock, so it outlasts a time that is found suspect.
 		if wrong != nil && !wrong.content.equal(frame.content) {
 			if err := s.retractDueValues(ctx, tx, wrong, frame.dues); err != nil {
+				return err
+			}
+			if err := s.doubtLayout(ctx, tx, wrong, frame); err != nil {
 				return err
 			}
 		}
@@ -101,7 +117,7 @@ func (s *Store) settle(ctx context.Context, tx db, batch *Batch) error {
 			return err
 		}
 	}
-	if err := s.replaceFootprints(ctx, tx, batch); err != nil {
+	if err := saveClockFindings(ctx, tx, batch); err != nil {
 		return err
 	}
 	for _, job := range batch.Jobs {

@@ -21,6 +21,7 @@ type storedFrame struct {
 	upload, record int64
 	signal         Signal
 	state          int64
+	suspectTime    bool
 	changed, isNew bool
 }
 
@@ -36,6 +37,7 @@ type storedReading struct {
 	gateway     int64
 	signal      Signal
 	suspectTime bool
+	withdrawn   bool
 	content     readingContent
 	changed     bool
 	isNew       bool
@@ -62,7 +64,15 @@ func scanStoredReading(r row) (s storedReading, err error) {
 	return s, err
 }
 
-type dayCounts struct{ frames, readings int64 }
+type dayCounts struct {
+	frames, readings int64
+	// credible is set if any of them has a time that is not suspect.
+	credible bool
+}
+
+func (c dayCounts) plus(more dayCounts) dayCounts {
+	return dayCounts{c.frames + more.frames, c.readings + more.readings, c.credible || more.credible}
+}
 
 // history holds the stored frames and readings that new frames may repeat, and merges the new ones in.
 type history struct {
@@ -71,6 +81,8 @@ type history struct {
 	changedFrames   []*storedFrame
 	changedReadings []*storedReading
 	added           map[int64]dayCounts
+	// receptions are the frames by their telegram. It is nil until a time is in dispute.
+	receptions map[telegramKey][]*storedFrame
 }
 
 // window is the part of one day in which to look.
@@ -129,37 +141,49 @@ func (h *history) load(ctx context.Context, tx db, frames []*derivedFrame) error
 	return nil
 }
 
-const frameColumns = "meter_id, at, gateway_id, telegram, upload_id, record, rssi, state"
+const frameColumns = "meter_id, at, gateway_id, telegram, upload_id, record, rssi, state, suspect_time"
 
 func scanStoredFrame(r row) (f storedFrame, err error) {
 	var telegram, signal int64
-	err = r.Scan(&f.meter, &f.at, &f.gateway, &telegram, &f.upload, &f.record, &signal, &f.state)
+	err = r.Scan(&f.meter, &f.at, &f.gateway, &telegram, &f.upload, &f.record, &signal, &f.state, &f.suspectTime)
 	f.telegram, f.signal = int32(telegram), Signal(signal)
 	return f, err
 }
 
 // mergeFrame takes a frame in, unless it gave a reading before and gives none now.
+//
+// The upload that a frame points into decides whether its time is suspect. Another copy of the file can only add
+// suspicion, and then takes the frame over: a cut copy lacks the trailer, and may lack the meters that tell.
 func (h *history) mergeFrame(frame *derivedFrame) bool {
-	key, state := frame.key(), stateCode(frame.state)
+	key, upload := frame.key(), frame.job.Upload.ID
 	stored := h.frames[key]
-	switch {
-	case stored == nil:
-		stored = &storedFrame{frameKey: key, upload: frame.job.Upload.ID, record: int64(frame.Record), signal: frame.Signal, isNew: true}
+	if stored == nil {
+		stored = &storedFrame{frameKey: key, upload: upload, record: int64(frame.Record), signal: frame.Signal, isNew: true}
 		h.frames[key] = stored
-		counts := h.added[dayOf(key.at)]
-		counts.frames++
-		h.added[dayOf(key.at)] = counts
-	case stored.state == state:
-		return true
-	case stateOf(stored.state) == meters.OK:
+		h.index(stored)
+		h.count(frame, dayCounts{frames: 1})
+	} else if stateOf(stored.state) == meters.OK && frame.state != meters.OK {
 		return false
 	}
-	stored.state = state
-	if !stored.changed {
+	before := *stored
+	if frame.SuspectTime && !stored.suspectTime {
+		stored.upload, stored.record = upload, int64(frame.Record)
+	}
+	if stored.upload == upload {
+		stored.suspectTime = frame.SuspectTime
+	}
+	stored.state, frame.SuspectTime = stateCode(frame.state), stored.suspectTime
+	if !stored.changed && (stored.isNew || *stored != before) {
 		stored.changed = true
 		h.changedFrames = append(h.changedFrames, stored)
 	}
 	return true
+}
+
+func (h *history) count(frame *derivedFrame, more dayCounts) {
+	day := dayOf(frame.At.Unix())
+	more.credible = !frame.SuspectTime
+	h.added[day] = h.added[day].plus(more)
 }
 
 // mergeReading takes a frame's reading in. If that corrects a stored reading, it returns what was stored.
@@ -174,9 +198,7 @@ func (h *history) mergeReading(frame *derivedFrame) (wrong *storedReading) {
 		stored = &storedReading{telegramKey: key, at: at, gateway: gateway, signal: frame.Signal,
 			suspectTime: frame.SuspectTime, content: frame.content, isNew: true}
 		h.readings[key] = append(h.readings[key], stored)
-		counts := h.added[dayOf(at)]
-		counts.readings++
-		h.added[dayOf(at)] = counts
+		h.count(frame, dayCounts{readings: 1})
 		h.touch(stored)
 		return nil
 	}
@@ -184,11 +206,10 @@ func (h *history) mergeReading(frame *derivedFrame) (wrong *storedReading) {
 		frame.content.alarms = stored.content.alarms // it was the newest point of an earlier profile
 	}
 	before := *stored
-	if stored.suspectTime != frame.SuspectTime {
-		if h.judgeTime(frame, stored); stored.suspectTime != before.suspectTime {
-			stored.sequence = 0
-			h.touch(stored)
-		}
+	// A profile's point has no frame to remember who vouched for it.
+	if stored.suspectTime != frame.SuspectTime && (!frame.SuspectTime || frame.received() && !h.vouchedFor(stored)) {
+		stored.suspectTime, stored.sequence = frame.SuspectTime, 0
+		h.touch(stored)
 	}
 	if !stored.content.equal(frame.content) || stored.suspectTime && !before.suspectTime {
 		wrong = &before
@@ -202,25 +223,24 @@ func (h *history) mergeReading(frame *derivedFrame) (wrong *storedReading) {
 	return wrong
 }
 
-// judgeTime settles whether a reading's time is suspect, if a frame says otherwise than what is stored. Another gateway
-// can vouch for it. But one gateway's record stays suspect if any copy of its file says so: a cut one lacks the trailer.
-func (h *history) judgeTime(frame *derivedFrame, reading *storedReading) {
-	if frame.job.Upload.Kind != KindGP2 || h.heardElsewhere(frame, reading) {
-		reading.suspectTime = false
-		return
-	}
-	reading.suspectTime, frame.SuspectTime, frame.dues = true, true, nil
-}
-
-// heardElsewhere reports whether a reading has a reception by another gateway than the frame's.
-func (h *history) heardElsewhere(frame *derivedFrame, reading *storedReading) bool {
-	for key := range h.frames {
-		if key.meter == reading.meter && key.telegram == reading.telegram && key.gateway != frame.job.Upload.GatewayID &&
-			max(key.at-reading.at, reading.at-key.at) <= sameTelegramWithin {
-			return true
+// vouchedFor reports whether a reading has a reception whose time is not suspect.
+func (h *history) vouchedFor(reading *storedReading) bool {
+	if h.receptions == nil {
+		h.receptions = make(map[telegramKey][]*storedFrame, len(h.frames))
+		for _, frame := range h.frames {
+			h.index(frame)
 		}
 	}
-	return false
+	return slices.ContainsFunc(h.receptions[reading.telegramKey], func(f *storedFrame) bool {
+		return !f.suspectTime && max(f.at-reading.at, reading.at-f.at) <= sameTelegramWithin
+	})
+}
+
+func (h *history) index(frame *storedFrame) {
+	if h.receptions != nil {
+		key := telegramKey{frame.meter, frame.telegram}
+		h.receptions[key] = append(h.receptions[key], frame)
+	}
 }
 
 func (h *history) nearest(key telegramKey, at int64) *storedReading {
@@ -242,25 +262,28 @@ func (h *history) touch(reading *storedReading) {
 }
 
 func (h *history) save(ctx context.Context, tx db) error {
-	for _, day := range slices.Sorted(maps.Keys(h.added)) {
-		if err := countInDay(ctx, tx, day, h.added[day]); err != nil {
-			return err
-		}
+	if err := countInDays(ctx, tx, h.added); err != nil {
+		return err
 	}
-	frames := newUpsert("frames", "day, "+frameColumns, replacing("day, meter_id, at, gateway_id, telegram", "state"))
+	frames := newUpsert("frames", "day, "+frameColumns, replacing("day, meter_id, at, gateway_id, telegram", "upload_id, record, state, suspect_time"))
 	for _, f := range h.changedFrames {
-		frames.add(f.isNew, dayOf(f.at), f.meter, f.at, f.gateway, int64(f.telegram), f.upload, f.record, int64(f.signal), f.state)
+		frames.add(f.isNew, dayOf(f.at), f.meter, f.at, f.gateway, int64(f.telegram), f.upload, f.record, int64(f.signal), f.state, f.suspectTime)
 	}
 	if err := frames.insert(ctx, tx); err != nil {
 		return err
 	}
 
-	if err := numberReadings(ctx, tx, h.changedReadings); err != nil {
+	return saveReadings(ctx, tx, h.changedReadings)
+}
+
+// saveReadings stores new and changed readings, and numbers those that have no sequence.
+func saveReadings(ctx context.Context, tx db, changed []*storedReading) error {
+	if err := numberReadings(ctx, tx, changed); err != nil {
 		return err
 	}
 	readings := newUpsert("readings", "day, "+readingColumns,
 		replacing("day, meter_id, at, telegram", "sequence, gateway_id, rssi, flags, layout_id, value, exponent, alarms, packed"))
-	for _, r := range h.changedReadings {
+	for _, r := range changed {
 		c := r.content
 		readings.add(r.isNew, dayOf(r.at), r.meter, r.at, int64(r.telegram), r.sequence, r.gateway, int64(r.signal), r.flags(),
 			c.layoutID, c.value, c.exponent, c.alarms, append([]byte{}, c.packed...))
@@ -268,14 +291,33 @@ func (h *history) save(ctx context.Context, tx db) error {
 	return readings.insert(ctx, tx)
 }
 
+// countInDays counts rows that are about to be added, and makes room for them.
+func countInDays(ctx context.Context, tx db, added map[int64]dayCounts) error {
+	type room struct {
+		partition int64
+		credible  bool
+	}
+	prepared := make(map[room]bool)
+	for _, day := range slices.Sorted(maps.Keys(added)) {
+		counts, prepare := added[day], tx.engine.prepareDay
+		if !counts.credible {
+			prepare = tx.engine.prepareStrayDay
+		}
+		if needed := (room{day / daysPerPartition, counts.credible}); !prepared[needed] {
+			if err := prepare(ctx, tx, day); err != nil {
+				return err
+			}
+			prepared[needed] = true
+		}
+		if err := countInDay(ctx, tx, day, counts); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func countInDay(ctx context.Context, tx db, day int64, counts dayCounts) error {
-	known, err := tx.change(ctx, "UPDATE days SET frames = frames + ?, readings = readings + ? WHERE day = ?",
-		counts.frames, counts.readings, day)
-	if err != nil || known > 0 {
-		return err
-	}
-	if err := tx.engine.prepareDay(ctx, tx, day); err != nil {
-		return err
-	}
-	return tx.exec(ctx, "INSERT INTO days (day, frames, readings) VALUES (?, ?, ?)", day, counts.frames, counts.readings)
+	return tx.exec(ctx, `INSERT INTO days (day, frames, readings) VALUES (?, ?, ?)
+		ON CONFLICT (day) DO UPDATE SET frames = days.frames + excluded.frames, readings = days.readings + excluded.readings`,
+		day, counts.frames, counts.readings)
 }

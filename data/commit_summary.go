@@ -3,6 +3,7 @@ package data
 import (
 	"context"
 
+	"amrftp/internal/clocks"
 	"amrftp/meters"
 )
 
@@ -16,14 +17,16 @@ type storedStatus struct {
 	readAt, layoutID, value, exponent int64
 	dueDigest                         int64
 	probeAt, probeUpload, probeRecord int64
+	usual                             clocks.Usual
 }
 
 const statusColumns = `first_at, latest_at, heard_at, state, gateway_id, rssi, alarms_at, alarms, read_at, layout_id, value, exponent,
-	due_digest, probe_at, probe_upload_id, probe_record`
+	due_digest, probe_at, probe_upload_id, probe_record, usual_clock, usual_lead`
 
 func (s *storedStatus) fields() []any {
 	return []any{&s.meter, &s.firstAt, &s.latestAt, &s.heardAt, &s.state, &s.gateway, &s.signal, &s.alarmsAt, &s.alarms,
-		&s.readAt, &s.layoutID, &s.value, &s.exponent, &s.dueDigest, &s.probeAt, &s.probeUpload, &s.probeRecord}
+		&s.readAt, &s.layoutID, &s.value, &s.exponent, &s.dueDigest, &s.probeAt, &s.probeUpload, &s.probeRecord,
+		&s.usual.Clock, &s.usual.Lead}
 }
 
 type hearingKey struct{ gateway, meter int64 }
@@ -48,6 +51,10 @@ type summary struct {
 	heard    []hearingKey // the order of hearings
 	waits    map[waitKey]int64
 	dues     dueRows
+	// judged are the frames whose times rest on what is usual for their meters' clocks.
+	judged []*derivedFrame
+	// valueless are the meters whose latest main value was withdrawn.
+	valueless []int64
 }
 
 func loadSummary(ctx context.Context, tx db, frames []*derivedFrame) (*summary, error) {
@@ -94,7 +101,9 @@ func (s *summary) merge(frame *derivedFrame, corrected bool) {
 		s.status[frame.meter], s.order = status, append(s.order, frame.meter)
 	}
 	status.latestAt = max(status.latestAt, frame.At.Unix())
-	status.mergeValue(frame, corrected)
+	if status.mergeValue(frame, corrected) {
+		s.valueless = append(s.valueless, frame.meter)
+	}
 	if !frame.received() {
 		return
 	}
@@ -103,10 +112,10 @@ func (s *summary) merge(frame *derivedFrame, corrected bool) {
 	if corrected {
 		status.dueDigest = 0
 	}
-	if len(frame.dues) > 0 {
-		if digest := digestOf(frame.dues); digest != status.dueDigest {
+	if dues := frame.pastDues(); len(dues) > 0 {
+		if digest := digestOf(dues); digest != status.dueDigest {
 			status.dueDigest = digest
-			s.dues.add(frame)
+			s.dues.add(frame, dues)
 		}
 	}
 
@@ -122,10 +131,18 @@ func (s *summary) merge(frame *derivedFrame, corrected bool) {
 	s.hearings[key] = hearing
 
 	if frame.wait.reason != "" {
-		key, day := waitKey{frame.wait, frame.meter}, dayOf(frame.At.Unix())
-		if first, known := s.waits[key]; !known || day < first {
-			s.waits[key] = day
-		}
+		s.await(frame.wait, frame)
+	}
+	if status.usual = status.usual.With(frame.usual); frame.clockDiffers {
+		s.await(wait{reason: forClock}, frame)
+		s.judged = append(s.judged, frame)
+	}
+}
+
+func (s *summary) await(what wait, frame *derivedFrame) {
+	key, day := waitKey{what, frame.meter}, dayOf(frame.At.Unix())
+	if first, known := s.waits[key]; !known || day < first {
+		s.waits[key] = day
 	}
 }
 
@@ -144,30 +161,36 @@ func (s *storedStatus) mergeReception(frame *derivedFrame) {
 	}
 }
 
-func (s *storedStatus) mergeValue(frame *derivedFrame, corrected bool) {
+// mergeValue reports whether the frame takes away what was the latest value.
+func (s *storedStatus) mergeValue(frame *derivedFrame, corrected bool) (withdrawn bool) {
 	if frame.role == receptionOnly {
-		return
+		return false
 	}
 	switch at, c := frame.At.Unix(), frame.content; {
 	case c.value.Valid && !frame.SuspectTime && at >= s.readAt:
 		s.readAt, s.layoutID, s.value, s.exponent = at, c.layoutID, c.value.Int64, c.exponent
 	case corrected && at == s.readAt:
 		s.readAt = 0
+		return true
 	}
+	return false
 }
 
 func (s *summary) save(ctx context.Context, tx db) error {
 	status := newUpsert("meter_status", "meter_id, "+statusColumns, replacing("meter_id", statusColumns))
 	var newMeters int64
+	var reconsidered []int64
 	for _, meter := range s.order {
 		m := s.status[meter]
 		stored, known := s.stored[meter]
 		if !known {
 			newMeters++
+		} else if m.usual != stored.usual {
+			reconsidered = append(reconsidered, meter)
 		}
 		if *m != stored {
 			status.add(!known, m.meter, m.firstAt, m.latestAt, m.heardAt, m.state, m.gateway, m.signal, m.alarmsAt, m.alarms,
-				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord)
+				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord, m.usual.Clock, m.usual.Lead)
 		}
 	}
 
@@ -187,11 +210,28 @@ func (s *summary) save(ctx context.Context, tx db) error {
 		waits.add(key.reason, key.subject, key.meter, day)
 	}
 
+	wakeClocks(tx, reconsidered) // before this step's own waits are written
 	for _, insert := range []func(context.Context, db) error{status.insert, hearings.insert, waits.insert, s.dues.insert} {
 		if err := insert(ctx, tx); err != nil {
 			return err
 		}
 	}
 	meterCounter.add(tx, newMeters)
+	wakeClocks(tx, s.misjudged())
+	for _, meter := range s.valueless {
+		if err := restateValue(ctx, tx, meter); err != nil {
+			return err
+		}
+	}
 	return nil
+}
+
+// misjudged returns the meters of whose clocks another worker has learnt more since their frames were judged.
+func (s *summary) misjudged() (ids []int64) {
+	for _, frame := range s.judged {
+		if frame.usual != s.status[frame.meter].usual {
+			ids = append(ids, frame.meter)
+		}
+	}
+	return ids
 }

@@ -48,6 +48,7 @@ type Cursor struct {
 
 // ReadingsAfter calls fn for up to limit of the selected readings whose sequence numbers come after the given one,
 // in that order, and returns where to go on. The reading is valid until fn returns.
+// A reading that has been removed since comes once more, as Withdrawn.
 func (s *Store) ReadingsAfter(ctx context.Context, after int64, filter ReadingFilter, limit int, fn func(*Reading) error) (Cursor, error) {
 	newest, err := sequenceCounter.read(ctx, s.reader)
 	if err != nil {
@@ -63,6 +64,14 @@ func (s *Store) ReadingsAfter(ctx context.Context, after int64, filter ReadingFi
 	stored, err := find(ctx, filter, after, newest, limit)
 	if err != nil {
 		return Cursor{}, err
+	}
+	// Whoever starts now has nothing to take back.
+	if after > 0 {
+		withdrawn, err := s.withdrawnReadings(ctx, filter, after, newest, limit)
+		if err != nil {
+			return Cursor{}, err
+		}
+		stored = append(stored, withdrawn...)
 	}
 	slices.SortFunc(stored, func(a, b storedReading) int { return cmp.Compare(a.sequence, b.sequence) })
 	next := Cursor{After: newest}
@@ -91,6 +100,42 @@ func (s *Store) readingsOfMeters(ctx context.Context, filter ReadingFilter, afte
 	selection, c := filter.querySequence(after, newest,
 		s.reader.seek("readings r", everyDay+" WHERE day BETWEEN ? AND ?", listedKeys), dayOf(from), dayOf(to), filter.MeterIDs)
 	return collect(ctx, s.reader, scanStoredReading, selection+c.where()+" ORDER BY sequence LIMIT ?", c.with(limit)...)
+}
+
+// noteWithdrawn keeps readings that have been removed for the cursor, each under a new sequence number.
+func noteWithdrawn(ctx context.Context, tx db, readings []storedReading) error {
+	if len(readings) == 0 {
+		return nil
+	}
+	last, err := sequenceCounter.read(ctx, tx)
+	if err != nil {
+		return err
+	}
+	rows := bulk{table: "withdrawn_readings", columns: readingColumns}
+	for i, r := range readings {
+		// A program that knows nothing of withdrawals must stop billing from it too.
+		r.suspectTime = true
+		c := r.content
+		rows.add(r.meter, r.at, int64(r.telegram), last+int64(i)+1, r.gateway, int64(r.signal), r.flags(),
+			c.layoutID, c.value, c.exponent, c.alarms, append([]byte{}, c.packed...))
+	}
+	sequenceCounter.add(tx, int64(len(readings)))
+	return rows.insert(ctx, tx)
+}
+
+func (s *Store) withdrawnReadings(ctx context.Context, filter ReadingFilter, after, newest int64, limit int) ([]storedReading, error) {
+	// Their frames are gone, so a gateway stands for the meters that it hears.
+	gateway := filter.GatewayID
+	filter.GatewayID = 0
+	selection, c := filter.querySequence(after, newest, "withdrawn_readings r")
+	if gateway != 0 {
+		c.and("gateway_id = ? OR meter_id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?)", gateway, gateway)
+	}
+	return collect(ctx, s.reader, func(r row) (storedReading, error) {
+		reading, err := scanStoredReading(r)
+		reading.withdrawn = true
+		return reading, err
+	}, selection+c.where()+" ORDER BY sequence LIMIT ?", c.with(limit)...)
 }
 
 type sequenceRun struct {

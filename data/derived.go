@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"amrftp/internal/clocks"
 	"amrftp/meters"
 )
 
@@ -71,6 +72,9 @@ type derivedFrame struct {
 	content readingContent
 	layout  *layout
 	dues    []dueValue
+	// usual is what is known of the meter's own clock, and clockDiffers says that the frame's time was judged by that.
+	usual        clocks.Usual
+	clockDiffers bool
 	// meter is the meter's id once it is known, and stays 0 if there is no room for it.
 	meter int64
 	// newcomer is set if the meter was registered in the same transaction, so that nothing is stored of it yet.
@@ -163,15 +167,15 @@ func (j *Job) derive(reception Reception, result *meters.Result) derivedFrame {
 			frame.content.value = sql.NullInt64{Int64: result.Main.Number.Coefficient, Valid: true}
 			frame.content.exponent = int64(result.Main.Number.Exponent)
 		}
-		if !reception.SuspectTime {
-			frame.dues = dueValuesOf(result.Values, reception.At)
-		}
+		frame.dues = dueValuesOf(result.Values)
 	}
 	return frame
 }
 
 // Discard forgets what was added to the job.
-func (j *Job) Discard() { j.frames, j.Report, j.Log = nil, nil, nil }
+func (j *Job) Discard() {
+	j.frames, j.Report, j.Log, j.clock, j.revisits = nil, nil, nil, clocks.Finding{}, nil
+}
 
 // seen is when the frame counts as heard. A wrong clock must not make a meter look alive for ever, or dead.
 func (f *derivedFrame) seen() int64 {
@@ -179,6 +183,11 @@ func (f *derivedFrame) seen() int64 {
 		return f.job.Upload.Received.Unix()
 	}
 	return f.At.Unix()
+}
+
+// undated reports whether the frame is a log's line that has no time, and stands at its arrival for want of one.
+func (f *derivedFrame) undated() bool {
+	return f.SuspectTime && f.job.Upload.Kind == KindTelegramLog && f.At.Equal(f.job.Upload.Received)
 }
 
 // received reports whether the frame has a row in frames.

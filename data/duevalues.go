@@ -20,21 +20,37 @@ type dueValue struct {
 	unit     meters.Unit
 }
 
-// dueValuesOf picks the due values out of a frame that was heard at the given time.
-func dueValuesOf(values []meters.Value, heard time.Time) []dueValue {
-	// No time zone is more than a day ahead of UTC.
-	latest := heard.Unix() + secondsPerDay
+// dueValuesOf picks the due values out of a frame's.
+func dueValuesOf(values []meters.Value) []dueValue {
 	var dues []dueValue
 	for i := range values {
 		v := &values[i]
 		if !v.Billing || v.At.IsZero() || v.At.HasTime && v.At.Hour != 0 && v.At.Hour != 23 {
 			continue
 		}
-		if clock := v.At.In(time.UTC).Unix(); clock > 0 && clock <= latest {
+		if clock := v.At.In(time.UTC).Unix(); clock > 0 {
 			dues = append(dues, dueValue{clock, v.At.HasTime, v.Number, v.Quantity, v.Unit})
 		}
 	}
 	return dues
+}
+
+// pastDues returns the frame's due values whose dates had come when it was heard. They go by the meter's own clock,
+// so a gateway's wrong one does not cost them: the frame was heard by the time that its upload arrived.
+func (f *derivedFrame) pastDues() []dueValue {
+	heard := f.At
+	switch {
+	case f.undated():
+		return nil
+	case f.SuspectTime:
+		heard = f.job.Upload.Modified
+	}
+	// No time zone is more than a day ahead of UTC.
+	future := func(due dueValue) bool { return due.clock > heard.Unix()+secondsPerDay }
+	if !slices.ContainsFunc(f.dues, future) {
+		return f.dues
+	}
+	return slices.DeleteFunc(slices.Clone(f.dues), future)
 }
 
 // digestOf tells one frame's due values from another's. A meter repeats them for weeks, and they are written once.
@@ -43,6 +59,7 @@ func digestOf(dues []dueValue) int64 {
 	for _, due := range dues {
 		b = binary.AppendVarint(b, due.clock)
 		b = append(binary.AppendVarint(b, due.number.Coefficient), byte(due.number.Exponent))
+		b = append(b, due.unit...)
 	}
 	hash := fnv.New64a()
 	hash.Write(b)
@@ -60,9 +77,9 @@ type dueRow struct {
 	heard int
 }
 
-func (d *dueRows) add(frame *derivedFrame) {
-	for i := range frame.dues {
-		*d = append(*d, dueRow{frame.meter, &frame.dues[i], frame.newcomer, len(*d)})
+func (d *dueRows) add(frame *derivedFrame, dues []dueValue) {
+	for i := range dues {
+		*d = append(*d, dueRow{frame.meter, &dues[i], frame.newcomer, len(*d)})
 	}
 }
 
@@ -79,7 +96,8 @@ func inKeyOrder(a, b dueRow) int {
 
 func (d dueRows) insert(ctx context.Context, tx db) error {
 	slices.SortFunc(d, func(a, b dueRow) int { return cmp.Or(inKeyOrder(a, b), a.heard-b.heard) })
-	rows := newUpsert("due_values", "day, meter_id, clock, value, exponent, has_time, quantity, unit", "ON CONFLICT DO NOTHING")
+	rows := newUpsert("due_values", "day, meter_id, clock, value, exponent, has_time, quantity, unit",
+		replacing("day, meter_id, clock, value, exponent", "quantity, unit")+" WHERE excluded.unit <> due_values.unit")
 	for _, due := range slices.CompactFunc(d, func(a, b dueRow) bool { return inKeyOrder(a, b) == 0 }) {
 		rows.add(due.newcomer, dayOf(due.clock), due.meter, due.clock, due.number.Coefficient, int64(due.number.Exponent),
 			due.hasTime, string(due.quantity), string(due.unit))
@@ -89,23 +107,23 @@ func (d dueRows) insert(ctx context.Context, tx db) error {
 
 // retractDueValues deletes the due values that came from a reading now found wrong, except those that still hold.
 func (s *Store) retractDueValues(ctx context.Context, tx db, wrong *storedReading, holding []dueValue) error {
-	layout, err := s.layouts.get(ctx, tx, wrong.content.layoutID)
+	values, err := s.valuesOf(ctx, tx, wrong.content)
 	if err != nil {
 		return err
 	}
-	values, err := layout.unpack(nil, wrong.content.main(), wrong.content.packed)
-	if err != nil {
-		return err
-	}
-	for _, due := range dueValuesOf(values, timeOf(wrong.at)) {
-		if slices.Contains(holding, due) {
-			continue
-		}
-		err := tx.exec(ctx, "DELETE FROM due_values WHERE day = ? AND meter_id = ? AND clock = ? AND value = ? AND exponent = ?",
-			dayOf(due.clock), wrong.meter, due.clock, due.number.Coefficient, int64(due.number.Exponent))
-		if err != nil {
-			return err
+	for _, due := range dueValuesOf(values) {
+		if !slices.Contains(holding, due) {
+			tx.post("DELETE FROM due_values WHERE day = ? AND meter_id = ? AND clock = ? AND value = ? AND exponent = ? AND unit = ?",
+				dayOf(due.clock), wrong.meter, due.clock, due.number.Coefficient, int64(due.number.Exponent), string(due.unit))
 		}
 	}
 	return nil
+}
+
+func (s *Store) valuesOf(ctx context.Context, d db, content readingContent) ([]meters.Value, error) {
+	layout, err := s.layouts.get(ctx, d, content.layoutID)
+	if err != nil {
+		return nil, err
+	}
+	return layout.unpack(nil, content.main(), content.packed)
 }

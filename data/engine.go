@@ -39,6 +39,8 @@ type engine interface {
 	setLastID(ctx context.Context, tx db, table, column string, last int64) error
 	// prepareDay makes room in the tables that are laid out by day.
 	prepareDay(ctx context.Context, tx db, day int64) error
+	// prepareStrayDay is prepareDay for rows with a suspect time, whose days may lie anywhere.
+	prepareStrayDay(ctx context.Context, tx db, day int64) error
 	// reclaim gives some of the room of deleted rows back to the file system, and reports whether there may be more.
 	reclaim(ctx context.Context, tx db) (more bool, err error)
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 )
 
 // daysPerPartition keeps partitions few, since each costs every query some planning: ten years make 58.
@@ -33,24 +34,58 @@ func (*postgres) seek(table string, days, meters keys) string {
 		source(days), source(meters), table)
 }
 
+// straySuffix names the default partitions. They take the days that only a wrong clock has given, and are made when
+// the first such day comes.
+const straySuffix = "_stray"
+
 // prepareDay attaches a new partition, which unlike CREATE TABLE ... PARTITION OF does not wait for readers.
-func (*postgres) prepareDay(ctx context.Context, tx db, day int64) error {
+func (e *postgres) prepareDay(ctx context.Context, tx db, day int64) error {
+	// A restore knows only the days, not which of them are suspect.
+	if at := time.Unix(day*secondsPerDay, 0); at.Year() < 2010 || time.Until(at) > 48*time.Hour {
+		return e.prepareStrayDay(ctx, tx, day)
+	}
 	suffix, first := partitionOf("", day)
-	lacking, err := collect(ctx, tx, scanValue[string], `SELECT relname FROM pg_partitioned_table JOIN pg_class c ON c.oid = partrelid
-		WHERE relnamespace = to_regnamespace(quote_ident(current_schema()))
-		AND to_regclass(format('%I.%I', current_schema(), relname || ?)) IS NULL`, suffix)
+	lacking, err := tablesLacking(ctx, tx, suffix, suffix)
+	if err != nil || len(lacking) == 0 {
+		return err
+	}
+	withoutStrays, err := tablesLacking(ctx, tx, straySuffix, straySuffix)
 	if err != nil {
 		return err
 	}
 	for _, table := range lacking {
-		err := tx.exec(ctx, fmt.Sprintf(`CREATE TABLE %[1]s (LIKE %[2]s);
-			ALTER TABLE %[2]s ATTACH PARTITION %[1]s FOR VALUES FROM (%[3]d) TO (%[4]d)`,
-			table+suffix, table, first, first+daysPerPartition))
-		if err != nil {
+		statements := "CREATE TABLE %[1]s (LIKE %[2]s);"
+		if len(withoutStrays) == 0 {
+			// This does wait for readers, and gateways wait with us: behind a backup it gives up, and is tried again.
+			statements += `SET LOCAL lock_timeout = '500ms'; LOCK TABLE %[2]s` + straySuffix + `;
+				WITH strays AS (DELETE FROM %[2]s` + straySuffix + ` WHERE day >= %[3]d AND day < %[4]d RETURNING *)
+				INSERT INTO %[1]s SELECT * FROM strays;`
+		}
+		statements += "ALTER TABLE %[2]s ATTACH PARTITION %[1]s FOR VALUES FROM (%[3]d) TO (%[4]d)"
+		if err := tx.exec(ctx, fmt.Sprintf(statements, table+suffix, table, first, first+daysPerPartition)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (*postgres) prepareStrayDay(ctx context.Context, tx db, day int64) error {
+	suffix, _ := partitionOf("", day)
+	lacking, err := tablesLacking(ctx, tx, suffix, straySuffix)
+	for _, table := range lacking {
+		tx.post(fmt.Sprintf("CREATE TABLE %s (LIKE %s)", table+straySuffix, table))
+		tx.post(fmt.Sprintf("ALTER TABLE %s ATTACH PARTITION %s DEFAULT", table, table+straySuffix))
+	}
+	return err
+}
+
+func (*sqlite) prepareStrayDay(context.Context, db, int64) error { return nil }
+
+// tablesLacking returns the partitioned tables that have no partition of either suffix.
+func tablesLacking(ctx context.Context, tx db, suffix, other string) ([]string, error) {
+	const lacks = " AND to_regclass(format('%I.%I', current_schema(), relname || ?)) IS NULL"
+	return collect(ctx, tx, scanValue[string], `SELECT relname FROM pg_partitioned_table JOIN pg_class c ON c.oid = partrelid
+		WHERE relnamespace = to_regnamespace(quote_ident(current_schema()))`+lacks+lacks, suffix, other)
 }
 
 // reclaim truncates a partition of frames that retention has emptied. No new row would ever use its pages,
@@ -61,7 +96,13 @@ func (*postgres) reclaim(ctx context.Context, tx db) (bool, error) {
 		return false, err
 	}
 	for _, day := range emptied {
-		partition, _ := partitionOf("frames", day)
+		suffix, _ := partitionOf("", day)
+		if lacking, err := tablesLacking(ctx, tx, suffix, suffix); err != nil {
+			return false, err
+		} else if len(lacking) > 0 {
+			continue // its days are strays
+		}
+		partition := "frames" + suffix
 		var wasteful bool
 		err := tx.row(ctx, "SELECT pg_total_relation_size(CAST(? AS TEXT)) > current_setting('block_size')::INTEGER "+
 			"AND NOT EXISTS (SELECT 1 FROM "+partition+")", partition).Scan(&wasteful)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"amrftp/gatewaycfg"
+	"amrftp/internal/clocks"
 )
 
 const (
@@ -28,6 +29,9 @@ type Job struct {
 	frames []derivedFrame
 	// refused counts frames of meters for which the account had no room.
 	refused int
+	clock   clocks.Finding
+	// revisits are the earlier uploads whose times this one may change.
+	revisits []int64
 }
 
 // Batch is some jobs from the head of the queue. Jobs may be shortened: the rest stay queued.
@@ -179,18 +183,19 @@ func wakeUploads(ctx context.Context, tx db, awaits Awaits, gateway int64) error
 
 // Replay queues every upload to be read again.
 func (s *Store) Replay(ctx context.Context) error {
-	const step = 20_000 // uploads in one transaction
-	last, err := scanValue[int64](s.reader.row(ctx, "SELECT COALESCE(MAX(id), 0) FROM uploads"))
-	if err != nil {
+	if err := s.requeueAll(ctx); err != nil {
 		return err
 	}
-	for first := int64(0); first <= last; first += step {
-		err := s.writeBatch(ctx, func(ctx context.Context, tx db) error {
+	return s.write(ctx, func(ctx context.Context, tx db) error { return audit(ctx, tx, "replay", "", "") })
+}
+
+func (s *Store) requeueAll(ctx context.Context) error {
+	const step = 20_000 // uploads in one transaction
+	last, err := scanValue[int64](s.reader.row(ctx, "SELECT COALESCE(MAX(id), 0) FROM uploads"))
+	for first := int64(1); first <= last && err == nil; first += step {
+		err = s.writeBatch(ctx, func(ctx context.Context, tx db) error {
 			return requeue(ctx, tx, "id >= ? AND id < ?", first, first+step)
 		})
-		if err != nil {
-			return err
-		}
 	}
-	return s.write(ctx, func(ctx context.Context, tx db) error { return audit(ctx, tx, "replay", "", "") })
+	return err
 }

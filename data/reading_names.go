@@ -35,7 +35,8 @@ func (n *namer) each(ctx context.Context, stored []storedReading, fn func(*Readi
 			Meter: meter, At: timeOf(r.at), Telegram: uint32(r.telegram), Sequence: r.sequence,
 			HasMain: r.content.value.Valid, Quantity: layout.main.Quantity, Unit: layout.main.Unit, Value: r.content.main(),
 			Alarms: alarmsOf(r.content.alarms), Gateway: n.gateways[r.gateway], Signal: r.signal,
-			SuspectTime: r.suspectTime, Security: r.content.security, layout: layout, packed: r.content.packed,
+			SuspectTime: r.suspectTime, Security: r.content.security, Withdrawn: r.withdrawn,
+			layout: layout, packed: r.content.packed,
 		}
 		if err := fn(&reading); err != nil {
 			return err

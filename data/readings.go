@@ -31,6 +31,8 @@ type Reading struct {
 	// SuspectTime keeps it out of billing.
 	SuspectTime bool
 	Security    meters.Security
+	// Withdrawn is set, by ReadingsAfter alone, for a reading that is gone: its frame has another time or meter now.
+	Withdrawn bool
 
 	layout *layout
 	packed []byte

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
 
 	"amrftp/meters"
 )
@@ -19,6 +18,8 @@ const (
 	forKey     = "key"
 	forFormat  = "format"
 	forDecoder = "decoder"
+	// forClock is for frames that were read, and whose times may change when more is known of their meter's clock.
+	forClock = "clock"
 )
 
 func formatSubject(signature uint16) string { return fmt.Sprintf("%04X", signature) }
@@ -45,6 +46,12 @@ func wakeMeters(ctx context.Context, tx db, reason string, subjects []string) er
 	return tx.exec(ctx, "UPDATE waits SET due = TRUE WHERE reason = ? AND subject "+inList, reason, subjects)
 }
 
+func wakeClocks(tx db, ids []int64) {
+	if len(ids) > 0 {
+		tx.post("UPDATE waits SET due = TRUE WHERE reason = ? AND subject = '' AND meter_id "+inList, forClock, ids)
+	}
+}
+
 // RequeueWaiting turns some of the meters that are due into uploads to read again, and reports whether any were due.
 func (s *Store) RequeueWaiting(ctx context.Context) (bool, error) {
 	var days int64
@@ -62,30 +69,13 @@ func (s *Store) RequeueWaiting(ctx context.Context) (bool, error) {
 			return err
 		}
 		const sinceFirst = everyDay + " WHERE day >= (SELECT MIN(first_day) FROM waits WHERE due AND meter_id " + inList + ")"
-		err = requeue(ctx, tx, "id IN (SELECT upload_id FROM "+tx.seek("frames", sinceFirst, listedKeys)+" WHERE state <> ?)",
-			due, due, stateCode(meters.OK))
+		err = requeue(ctx, tx, "id IN (SELECT upload_id FROM "+tx.seek("frames", sinceFirst, listedKeys)+
+			" WHERE state <> ? OR meter_id IN (SELECT meter_id FROM waits WHERE due AND reason = ? AND meter_id "+inList+"))",
+			due, due, stateCode(meters.OK), forClock, due)
 		if err != nil {
 			return err
 		}
 		// A frame that still cannot be read writes its wait anew.
 		return tx.exec(ctx, "DELETE FROM waits WHERE due AND meter_id "+inList, due)
-	})
-}
-
-// NoteDecoderRevision has the unsupported frames read again if the decoder is newer than any before it.
-func (s *Store) NoteDecoderRevision(ctx context.Context, revision int) error {
-	stored, err := setting(ctx, s.reader, decoderRevisionSetting)
-	if err != nil && !errors.Is(err, ErrNotFound) {
-		return err
-	}
-	if seen, _ := strconv.Atoi(stored); seen >= revision {
-		return nil
-	}
-	return s.write(ctx, func(ctx context.Context, tx db) error {
-		// A release may also bring formats of its own.
-		if err := tx.exec(ctx, "UPDATE waits SET due = TRUE WHERE reason IN (?, ?)", forDecoder, forFormat); err != nil {
-			return err
-		}
-		return setSetting(ctx, tx, decoderRevisionSetting, strconv.Itoa(revision))
 	})
 }

@@ -34,6 +34,9 @@ func readingReplyOf(r *data.Reading, allValues bool) (readingReply, error) {
 		Alarms: append([]meters.Alarm{}, r.Alarms...), Gateway: r.Gateway, Signal: r.Signal, Flags: orEmpty(report.Flags(r)),
 		Telegram: fmt.Sprintf("%08X", r.Telegram),
 	}
+	if r.Withdrawn {
+		reply.Flags = append(reply.Flags, "withdrawn")
+	}
 	if r.HasMain {
 		reply.mainValue = mainValue{r.Quantity, exactly(r.Value), r.Unit}
 	}

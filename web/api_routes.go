@@ -63,9 +63,9 @@ func (s *server) operations() []operation {
 		{"POST /points/{id}/undo", smallBody, s.apiUndoSwap, nil},
 
 		{"GET /readings", noBody, s.apiListReadings, paged(readings...)},
-		{"GET /readings.csv", noBody, s.apiExportReadings, slices.Concat(readings, []string{"preset"})},
-		{"GET /consumption", noBody, s.apiListConsumption, consumption},
-		{"GET /consumption.csv", noBody, s.apiExportConsumption, slices.Concat(consumption, []string{"preset"})},
+		{"GET /readings.csv", noBody, s.onceCorrected(s.apiExportReadings), slices.Concat(readings, []string{"preset"})},
+		{"GET /consumption", noBody, s.onceCorrected(s.apiListConsumption), consumption},
+		{"GET /consumption.csv", noBody, s.onceCorrected(s.apiExportConsumption), slices.Concat(consumption, []string{"preset"})},
 
 		{"GET /alerts", noBody, s.apiListAlerts, paged("state", "kind", "gateway", "meter")},
 		{"POST /alerts/{id}/acknowledge", smallBody, s.apiAcknowledgeAlert, nil},

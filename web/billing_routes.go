@@ -23,6 +23,6 @@ func (s *server) billingRoutes() []route {
 		{"POST /points/{id}/delete", forOperators, smallBody, s.deletePoint},
 
 		{"GET /export", forViewers, noBody, s.showExport},
-		{"GET /export/file", forViewers, noBody, s.downloadExport},
+		{"GET /export/file", forViewers, noBody, s.onceCorrected(s.downloadExport)},
 	}
 }

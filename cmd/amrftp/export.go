@@ -36,6 +36,9 @@ func (f exportFlags) export(ctx context.Context, con console, site *installation
 		return errors.New("a workbook is not for a terminal: add --output FILE.xlsx")
 	}
 	return site.withStore(ctx, func(store *data.Store) error {
+		if err := site.finishUpgrade(ctx, con, store); err != nil {
+			return err
+		}
 		if f.Output == "" {
 			return write(con.out, store)
 		}

@@ -37,8 +37,21 @@ func isTerminal[Stream any](stream Stream) bool {
 // finishDecoding returns when no work is pending: it decodes, or waits for the server that does.
 func (i *installation) finishDecoding(ctx context.Context, con console, store *data.Store) error {
 	total, err := store.Pending(ctx)
-	if err != nil || total == 0 {
+	if err != nil {
 		return err
+	}
+	upgrading, err := ingest.Upgrading(ctx, store)
+	if err != nil || total == 0 && !upgrading {
+		return err
+	}
+	if upgrading {
+		fmt.Fprintln(con.err, "This release reads the stored uploads again, to correct what an older one made of them. "+
+			"If you interrupt it, it goes on next time.")
+		counts, err := store.Counts(ctx)
+		if err != nil {
+			return err
+		}
+		total = max(total, counts.Uploads, 1)
 	}
 	bar := newProgress(con, "decoding", total)
 	done := make(chan struct{})
@@ -59,6 +72,14 @@ func (i *installation) finishDecoding(ctx context.Context, con console, store *d
 	defer watching.Wait()
 	defer close(done)
 	return ingest.NewWorker(store, i.logger(con)).Finish(ctx)
+}
+
+// finishUpgrade is finishDecoding for a command that must not show what an older release got wrong.
+func (i *installation) finishUpgrade(ctx context.Context, con console, store *data.Store) error {
+	if upgrading, err := ingest.Upgrading(ctx, store); err != nil || !upgrading {
+		return err
+	}
+	return i.finishDecoding(ctx, con, store)
 }
 
 // catchUp is finishDecoding for a small change, which does not wait long for a server with a backlog.

@@ -16,6 +16,7 @@ import (
 const (
 	GatewayOverdue   data.AlertKind = "gateway_overdue"
 	GatewayDeaf      data.AlertKind = "gateway_deaf"
+	GatewayClock     data.AlertKind = "gateway_clock"
 	BatteryLow       data.AlertKind = "gateway_battery_low"
 	RolloutFailed    data.AlertKind = "rollout_failed"
 	RolloutStuck     data.AlertKind = "rollout_stuck"
@@ -45,6 +46,7 @@ var Kinds = []Kind{
 	{RolloutFailed, "Rollout failed", true, "Read the gateway's log, and publish again or withdraw the change."},
 	{MeterLimit, "Meter limit reached", true, "Raise max_meter, or filter out the neighbours' meters."},
 	{FramesCut, "Frames cut short", true, "Raise max_data_len in the gateway's config."},
+	{GatewayClock, "Gateway clock wrong", true, "Check the time server (ntp_addr) in its config, or the clock of the receiver."},
 	{UploadUnreadable, "Unreadable upload", false, "The upload is kept, and is read again when what it lacks arrives."},
 	{BatteryLow, "Gateway battery low", false, "Plan a visit, or let it listen and connect less often."},
 	{MemoryFull, "Memory nearly full", false, "Let it connect more often, or record less."},

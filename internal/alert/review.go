@@ -35,7 +35,7 @@ func Review(ctx context.Context, store *data.Store, now time.Time) error {
 
 var kindOfConcern = map[fleet.ConcernKind]data.AlertKind{
 	fleet.Overdue: GatewayOverdue, fleet.BatteryLow: BatteryLow, fleet.RolloutFailed: RolloutFailed, fleet.RolloutStuck: RolloutStuck,
-	fleet.FramesCut: FramesCut, fleet.MeterLimit: MeterLimit, fleet.MemoryFull: MemoryFull,
+	fleet.FramesCut: FramesCut, fleet.MeterLimit: MeterLimit, fleet.MemoryFull: MemoryFull, fleet.ClockWrong: GatewayClock,
 }
 
 func (f findings) addGateways(ctx context.Context, store *data.Store, now time.Time) error {

@@ -9,6 +9,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/clocks"
 )
 
 // ConcernKind is a way in which a gateway can need attention.
@@ -20,6 +21,7 @@ const (
 	BatteryLow    ConcernKind = "battery_low"
 	RolloutFailed ConcernKind = "rollout_failed"
 	RolloutStuck  ConcernKind = "rollout_stuck"
+	ClockWrong    ConcernKind = "clock_wrong"
 	FramesCut     ConcernKind = "frames_cut"
 	MeterLimit    ConcernKind = "meter_limit"
 	MemoryFull    ConcernKind = "memory_nearly_full"
@@ -29,7 +31,7 @@ const (
 func (k ConcernKind) Label() string {
 	return map[ConcernKind]string{
 		Overdue: "Overdue", BatteryLow: "Battery low", RolloutFailed: "Change failed", RolloutStuck: "Change stuck",
-		FramesCut: "Frames cut", MeterLimit: "Meter limit reached", MemoryFull: "Memory nearly full",
+		ClockWrong: "Gateway clock wrong", FramesCut: "Frames cut", MeterLimit: "Meter limit reached", MemoryFull: "Memory nearly full",
 	}[k]
 }
 
@@ -74,7 +76,7 @@ func List(ctx context.Context, store *data.Store, query data.GatewayQuery, now t
 	return healthOfAll(ctx, store, ids, now)
 }
 
-// Walk visits every source that a query selects, and stops at visit's first error. It takes three queries for each
+// Walk visits every source that a query selects, and stops at visit's first error. It takes a few queries for each
 // 500 sources, and holds no connection while visit runs.
 func Walk(ctx context.Context, store *data.Store, query data.GatewayQuery, now time.Time, visit func(Health) error) error {
 	const pageSize = 500
@@ -98,9 +100,13 @@ func Walk(ctx context.Context, store *data.Store, query data.GatewayQuery, now t
 
 func healthOfAll(ctx context.Context, store *data.Store, ids []int64, now time.Time) ([]Health, error) {
 	statuses, err := store.GatewayStatuses(ctx, ids, now)
+	if err != nil {
+		return nil, err
+	}
+	wrongClocks, err := store.WrongClocks(ctx, ids)
 	all := make([]Health, len(statuses))
 	for i, status := range statuses {
-		all[i] = judge(status, now)
+		all[i] = judge(status, wrongClocks[status.ID], now)
 	}
 	return all, err
 }
@@ -111,7 +117,7 @@ const NearlyFull = 0.8
 // factoryMeterLimit is max_meter where we do not know the config.
 var factoryMeterLimit = gatewaycfg.New().Int(gatewaycfg.MaxMeters)
 
-func judge(status data.GatewayStatus, now time.Time) Health {
+func judge(status data.GatewayStatus, clock clocks.Finding, now time.Time) Health {
 	h := Health{GatewayStatus: status}
 	reached := func(t time.Time) bool { return !t.IsZero() && !now.Before(t) }
 	if reached(h.OverdueFrom) {
@@ -133,6 +139,9 @@ func judge(status data.GatewayStatus, now time.Time) Health {
 			h.add(RolloutStuck, "It fetched %s on %s, and has not confirmed it.", named(r), moment(r.Fetched))
 		}
 	}
+	if clock.Behind != 0 {
+		h.addClock(clock)
+	}
 	if d := h.Delivery; d.TruncatedFrames > 0 {
 		h.add(FramesCut, "It cut %d of the %d frames in its last delivery short. Raise the longest frame (max_data_len) in its config.", d.TruncatedFrames, d.Frames)
 	}
@@ -150,6 +159,15 @@ func judge(status data.GatewayStatus, now time.Time) Health {
 
 // MemoryFill is the share of the gateway's memory that its last delivery took.
 func (h Health) MemoryFill() float64 { return float64(h.Delivery.Bytes) / gatewaycfg.MemoryBytes }
+
+func (h *Health) addClock(clock clocks.Finding) {
+	way, days := "behind", int(math.Round(clock.Behind.Abs().Hours()/24))
+	if clock.Behind < 0 {
+		way = "ahead"
+	}
+	h.add(ClockWrong, "Its clock was about %d days %s on %s. Its readings take the right time where other clocks tell it, and are "+
+		"else kept out of billing. Check its time server.", days, way, time.Unix(clock.At, 0).UTC().Format(time.DateOnly))
+}
 
 func (h *Health) addBattery() {
 	if h.BatteryEnd.IsZero() {

@@ -10,6 +10,7 @@ import (
 	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
+	"amrftp/internal/clocks"
 	"amrftp/meters"
 )
 
@@ -57,10 +58,16 @@ type contents struct {
 	truncated int
 	// iv is set for an encrypted file if there is an IV to judge by it.
 	iv *ivTrial
+	// clocks has an entry for each meter in each frame, once they are decoded. An uplink has none.
+	clocks []clocks.Frame
+	// noteIncredible tells of the frames whose times cannot be right, and that no other clock could date.
+	noteIncredible func(frames int)
 
 	// notes tell the operator what is missing or amiss.
 	notes     []string
 	moreNotes int
+	// remarks tell of an upload that was read whole all the same.
+	remarks []string
 }
 
 // open takes an upload apart. What is wrong with the upload is noted in the contents; an error is the store's.
@@ -94,9 +101,13 @@ func (c *contents) note(format string, args ...any) {
 	c.notes = append(c.notes, fmt.Sprintf(format, args...))
 }
 
+func (c *contents) remark(format string, args ...any) {
+	c.remarks = append(c.remarks, fmt.Sprintf(format, args...))
+}
+
 func (c *contents) outcome() data.Outcome {
 	o := data.Outcome{
-		Detail: strings.Join(c.notes, "; "), Wrapping: c.wrapping, Awaits: c.awaits,
+		Detail: strings.Join(slices.Concat(c.remarks, c.notes), "; "), Wrapping: c.wrapping, Awaits: c.awaits,
 		Frames: len(c.frames), TruncatedFrames: c.truncated,
 	}
 	if c.moreNotes > 0 {

@@ -106,13 +106,10 @@ func (c *contents) trustedRecords(file *gp2.File, ivConfirmed bool) []gp2.Record
 func (c *contents) addRecords(upload data.Upload, file *gp2.File, records []gp2.Record) {
 	records = records[:min(len(records), maxFramesPerUpload+1)]
 	c.frames = make([]frame, len(records))
-	suspect, longest := 0, 0
+	longest := 0
 	for i, record := range records {
 		f := frameOf(upload, record, file.Trailer)
 		c.frames[i] = f
-		if f.SuspectTime {
-			suspect++
-		}
 		if record.Truncated {
 			c.truncated++
 			longest = max(longest, f.Length)
@@ -124,8 +121,8 @@ func (c *contents) addRecords(upload data.Upload, file *gp2.File, records []gp2.
 	if c.truncated > 0 {
 		c.note("the gateway cut %s short: raise its max_data_len to %d or more", plural.Count(c.truncated, "frame"), min(longest, 255))
 	}
-	if suspect > 0 {
-		c.note("the gateway's clock was wrong for %s, left out of billing", plural.Count(suspect, "frame"))
+	c.noteIncredible = func(frames int) {
+		c.note("the gateway's clock was wrong for %s, left out of billing", plural.Count(frames, "frame"))
 	}
 }
 

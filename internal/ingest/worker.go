@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/clocks"
 	"amrftp/internal/plural"
-	"amrftp/meters"
 )
 
 const (
@@ -31,6 +31,7 @@ type Worker struct {
 	decoder *decoder // nil when it must be made anew
 	// suspects counts the uploads still to be taken one by one, after a batch of them failed.
 	suspects int
+	lastZone *time.Location
 }
 
 // NewWorker returns a worker. It starts nothing.
@@ -59,14 +60,17 @@ func (w *Worker) workForever(ctx context.Context) error {
 	}
 }
 
-// Finish returns once no work is pending. It does the work itself, unless a running server is at it.
+// Finish returns once no work is pending, and an upgrade is over. It does the work itself, unless a running server is at it.
 func (w *Worker) Finish(ctx context.Context) error {
 	for {
 		if err := w.lead(ctx, w.drain); err != nil {
 			return err
 		}
 		pending, err := w.store.Pending(ctx)
-		if err != nil || pending == 0 {
+		if err != nil {
+			return err
+		}
+		if upgrading, err := Upgrading(ctx, w.store); err != nil || pending == 0 && !upgrading {
 			return err
 		}
 		sleep(ctx, idlePoll/4, nil)
@@ -80,7 +84,7 @@ func (w *Worker) lead(ctx context.Context, work func(context.Context) error) err
 		return err
 	}
 	defer resign()
-	if err := w.store.NoteDecoderRevision(ctx, meters.Revision); err != nil {
+	if err := w.beginUpgrade(ctx); err != nil {
 		return err
 	}
 	return work(ctx)
@@ -93,8 +97,11 @@ func (w *Worker) drain(ctx context.Context) error {
 			return err
 		}
 		worked, err := w.step(ctx)
-		if err != nil || !woke && !worked {
+		if err != nil {
 			return err
+		}
+		if !woke && !worked {
+			return w.store.FinishUpgrade(ctx, revision)
 		}
 	}
 }
@@ -174,6 +181,13 @@ func (w *Worker) read(ctx context.Context, batch *data.Batch) (err error) {
 		w.decode(job, opened[i])
 	}
 	batch.FittedKeys = w.decoder.keys.newlyFitted()
+	if err := w.judgeClocks(ctx, batch, opened); err != nil {
+		return err
+	}
+	for i, job := range batch.Jobs {
+		c := opened[i]
+		job.Upload.Outcome, job.Report, job.Log = c.outcome(), c.report, c.log
+	}
 	if err := w.decoder.saveFormats(ctx); err != nil {
 		return err
 	}
@@ -182,6 +196,7 @@ func (w *Worker) read(ctx context.Context, batch *data.Batch) (err error) {
 
 func (w *Worker) decode(job *data.Job, c *contents) {
 	job.Expect(len(c.frames))
+	c.clocks = make([]clocks.Frame, 0, len(c.frames))
 	nameless := 0
 	for _, frame := range c.frames {
 		results := w.decoder.decode(frame)
@@ -195,13 +210,13 @@ func (w *Worker) decode(job *data.Job, c *contents) {
 				addUplink(job, frame, &results[i])
 			} else {
 				job.Add(frame.Reception, &results[i])
+				c.noteClock(frame, &results[i], job.Upload)
 			}
 		}
 	}
 	if nameless > 0 {
 		c.note("%s too short or too damaged to name a meter", plural.Either(nameless, "frame is", "frames are"))
 	}
-	job.Upload.Outcome, job.Report, job.Log = c.outcome(), c.report, c.log
 }
 
 // sleep waits for d, or less if ctx ends or wake signals.

@@ -1,0 +1,96 @@
+package data
+
+import (
+	"context"
+	"errors"
+)
+
+// restate works out a meter's status anew from what is left of it, after a gateway's frames were removed.
+func restate(ctx context.Context, tx db, meter, gateway int64) error {
+	if forgotten, err := forgetIfEmpty(ctx, tx, meter); err != nil || forgotten {
+		return err
+	}
+	for _, step := range []func(context.Context, db, int64) error{restateValue, restateAlarms, restateFirst} {
+		if err := step(ctx, tx, meter); err != nil {
+			return err
+		}
+	}
+	if f, err := latestFrame(ctx, tx, meter, "TRUE"); err == nil {
+		// A due value that was retracted may come again.
+		tx.post("UPDATE meter_status SET heard_at = ?, state = ?, gateway_id = ?, rssi = ?, due_digest = 0 WHERE meter_id = ?",
+			f.at, f.state, f.gateway, int64(f.signal), meter)
+		tx.post("UPDATE meter_status SET probe_at = ? WHERE meter_id = ? AND probe_at > ?", f.at, meter, f.at)
+	} else if !errors.Is(err, ErrNotFound) {
+		return err
+	}
+	f, err := latestFrame(ctx, tx, meter, "gateway_id = ?", gateway)
+	if err == nil {
+		tx.post("UPDATE hearings SET heard_at = ?, rssi = ? WHERE gateway_id = ? AND meter_id = ?", f.at, int64(f.signal), gateway, meter)
+	}
+	return unlessNotFound(err)
+}
+
+func unlessNotFound(err error) error {
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	return err
+}
+
+const (
+	newestFirst = " ORDER BY day DESC, meter_id DESC, at DESC LIMIT 1"
+	notSuspect  = "flags % 2 = 0"
+)
+
+// latestFrame returns the latest of a meter's frames that meet a condition and whose times are not suspect.
+func latestFrame(ctx context.Context, tx db, meter int64, condition string, args ...any) (storedFrame, error) {
+	return scanStoredFrame(tx.row(ctx, "SELECT "+frameColumns+" FROM "+tx.seek("frames", everyDay, oneKey)+
+		" WHERE NOT suspect_time AND "+condition+newestFirst, append([]any{meter}, args...)...))
+}
+
+func latestReading(ctx context.Context, tx db, meter int64, condition string) (storedReading, error) {
+	r, err := scanStoredReading(tx.row(ctx, "SELECT "+readingColumns+" FROM "+tx.seek("readings", everyDay, oneKey)+
+		" WHERE "+condition+newestFirst, meter))
+	return r, unlessNotFound(err)
+}
+
+// restateValue makes a meter's latest value that of its latest reading that has one, or none.
+func restateValue(ctx context.Context, tx db, meter int64) error {
+	r, err := latestReading(ctx, tx, meter, notSuspect+" AND value IS NOT NULL")
+	if err == nil {
+		tx.post("UPDATE meter_status SET read_at = ?, layout_id = ?, value = ?, exponent = ? WHERE meter_id = ?",
+			r.at, r.content.layoutID, r.content.value.Int64, r.content.exponent, meter)
+	}
+	return err
+}
+
+func restateAlarms(ctx context.Context, tx db, meter int64) error {
+	r, err := latestReading(ctx, tx, meter, notSuspect)
+	if err == nil {
+		tx.post("UPDATE meter_status SET alarms_at = ?, alarms = ? WHERE meter_id = ?", r.at, r.content.alarms, meter)
+	}
+	return err
+}
+
+// restateFirst looks at readings too, which outlast their frames.
+func restateFirst(ctx context.Context, tx db, meter int64) error {
+	first := func(table, condition string) string {
+		return "SELECT at FROM (SELECT at FROM " + tx.seek(table, everyDay, oneKey) + " WHERE " + condition +
+			" ORDER BY day, meter_id, at LIMIT 1) AS first_of_" + table
+	}
+	return tx.exec(ctx, "UPDATE meter_status SET first_at = COALESCE((SELECT MIN(at) FROM ("+first("frames", "NOT suspect_time")+
+		" UNION ALL "+first("readings", notSuspect)+") AS firsts), first_at) WHERE meter_id = ?", meter, meter, meter)
+}
+
+// forgetIfEmpty takes a meter out of the lists once nothing is left of it. What an operator entered for it stays.
+func forgetIfEmpty(ctx context.Context, tx db, meter int64) (bool, error) {
+	noneIn := func(table string) string {
+		return " AND NOT EXISTS (SELECT 1 FROM " + tx.seek(table, everyDay, oneKey) + ")"
+	}
+	forgotten, err := tx.change(ctx, "DELETE FROM meter_status WHERE meter_id = ?"+noneIn("frames")+noneIn("readings"), meter, meter, meter)
+	if err != nil || forgotten == 0 {
+		return false, err
+	}
+	meterCounter.add(tx, -1)
+	return true, tx.exec(ctx, "DELETE FROM hearings WHERE meter_id = ?", meter)
+}

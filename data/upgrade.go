@@ -1,0 +1,112 @@
+package data
+
+import (
+	"context"
+	"strconv"
+
+	"amrftp/meters"
+)
+
+// correctedRevisionSetting follows decoderRevisionSetting once all that was stored has been read again.
+const correctedRevisionSetting = "corrected_revision"
+
+// NoteDecoderRevision has every upload read again, behind all new ones, if the decoder is newer than any before it.
+// The queue is stored, so the work outlasts a restart. FinishUpgrade ends it.
+func (s *Store) NoteDecoderRevision(ctx context.Context, revision int) error {
+	if seen, err := intSetting(ctx, s.reader, decoderRevisionSetting, 0); err != nil || seen >= revision {
+		return err
+	}
+	if err := s.requeueAll(ctx); err != nil {
+		return err
+	}
+	return s.write(ctx, func(ctx context.Context, tx db) error {
+		return setSetting(ctx, tx, decoderRevisionSetting, strconv.Itoa(revision))
+	})
+}
+
+// Upgrading reports whether readings may be stored that a decoder of the given revision has yet to correct.
+func (s *Store) Upgrading(ctx context.Context, revision int) (bool, error) {
+	if corrected, err := intSetting(ctx, s.reader, correctedRevisionSetting, 0); err != nil || corrected >= revision {
+		return false, err
+	}
+	return scanValue[bool](s.reader.row(ctx, "SELECT EXISTS (SELECT 1 FROM days)"))
+}
+
+// FinishUpgrade does nothing while uploads are still to be read again. Then it deals with the readings that have no
+// upload any more, and notes that the upgrade is over.
+func (s *Store) FinishUpgrade(ctx context.Context, revision int) error {
+	if corrected, err := intSetting(ctx, s.reader, correctedRevisionSetting, 0); err != nil || corrected >= revision {
+		return err
+	}
+	return s.writeSteps(ctx, func(ctx context.Context, tx db) (more bool, err error) {
+		busy, err := scanValue[bool](tx.row(ctx, "SELECT EXISTS (SELECT 1 FROM queue WHERE again) OR EXISTS (SELECT 1 FROM waits WHERE due)"))
+		if err != nil || busy {
+			return false, err
+		}
+		var meter, layout int64
+		err = tx.row(ctx, "SELECT meter_id, layout_id FROM doubted_layouts ORDER BY meter_id, layout_id LIMIT 1").Scan(&meter, &layout)
+		if err != nil {
+			if err = unlessNotFound(err); err == nil {
+				err = setSetting(ctx, tx, correctedRevisionSetting, strconv.Itoa(revision))
+			}
+			return false, err
+		}
+		tx.post("DELETE FROM doubted_layouts WHERE meter_id = ? AND layout_id = ?", meter, layout)
+		return true, s.withdrawMainValues(ctx, tx, meter, layout)
+	})
+}
+
+// doubtLayout notes a correction that changes what a meter's main value means, and not just one figure.
+func (s *Store) doubtLayout(ctx context.Context, tx db, wrong *storedReading, frame *derivedFrame) error {
+	if !wrong.content.value.Valid {
+		return nil
+	}
+	layout, err := s.layouts.get(ctx, tx, wrong.content.layoutID)
+	if err == nil && (!frame.content.value.Valid || frame.layout.main.Unit != layout.main.Unit) {
+		tx.post("INSERT INTO doubted_layouts (meter_id, layout_id) VALUES (?, ?) ON CONFLICT DO NOTHING", wrong.meter, wrong.content.layoutID)
+	}
+	return err
+}
+
+// withdrawMainValues keeps a meter's readings of a doubted layout out of billing, since they cannot be read again.
+// Their figures stay among their values. If a frame is still read that way, the layout is sound after all.
+func (s *Store) withdrawMainValues(ctx context.Context, tx db, meter, layout int64) error {
+	ofLayout := " FROM " + tx.seek("readings r", everyDay, oneKey) + " WHERE layout_id = ?"
+	sound, err := scanValue[bool](tx.row(ctx, "SELECT EXISTS (SELECT 1"+ofLayout+
+		" AND EXISTS (SELECT 1 FROM frames f WHERE "+nearReading+"))", meter, layout))
+	if err != nil || sound {
+		return err
+	}
+	readings, err := collect(ctx, tx, scanStoredReading, "SELECT "+readingColumns+ofLayout+" ORDER BY at", meter, layout)
+	if err != nil || len(readings) == 0 {
+		return err
+	}
+	var repacker packer
+	var plain int64 // the layout without a billing register
+	changed := make([]*storedReading, len(readings))
+	for i := range readings {
+		r := &readings[i]
+		values, err := s.valuesOf(ctx, tx, r.content)
+		if err != nil {
+			return err
+		}
+		if err := s.retractDueValues(ctx, tx, r, nil); err != nil {
+			return err
+		}
+		for k := range values {
+			values[k].Billing = false
+		}
+		shape, packed := repacker.pack(&meters.Result{Values: values})
+		if plain == 0 {
+			if plain, err = saveLayout(ctx, tx, shape); err != nil {
+				return err
+			}
+		}
+		r.content = readingContent{layoutID: plain, security: r.content.security, alarms: r.content.alarms, packed: packed}
+		r.sequence, changed[i] = 0, r
+	}
+	if err := saveReadings(ctx, tx, changed); err != nil {
+		return err
+	}
+	return restateValue(ctx, tx, meter)
+}

@@ -1,0 +1,108 @@
+package clocks
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+)
+
+// party is the witnesses that contradict the gateway by the same amount, in the order of their shifts.
+type party struct {
+	members []*witness
+	// clocks are theirs, the server's among them.
+	clocks map[Meter]bool
+	// from and to are the first and last of their stamps.
+	from, to int64
+}
+
+// weigh decides the standing of the witnesses that contradict the gateway, the largest party first.
+func weigh(witnesses []*witness, arrival Arrival) {
+	byStamp := slices.SortedStableFunc(slices.Values(witnesses), func(a, b *witness) int { return cmp.Compare(a.stamp, b.stamp) })
+	var onTime *witness
+	if n := len(witnesses); n > 0 && witnesses[n-1].isServer() && witnesses[n-1].shift == 0 {
+		onTime = witnesses[n-1]
+	}
+	for _, p := range partiesOf(witnesses) {
+		// The server's clock outweighs any number of meters.
+		if onTime != nil && slices.ContainsFunc(p.members, func(w *witness) bool { return near(w.stamp, onTime.stamp, sameTime) }) {
+			continue
+		}
+		from := sort.Search(len(byStamp), func(i int) bool { return byStamp[i].stamp >= p.from-daysOff })
+		to := sort.Search(len(byStamp), func(i int) bool { return byStamp[i].stamp > p.to+daysOff })
+		p.weigh(byStamp[from:to], arrival)
+	}
+}
+
+func partiesOf(witnesses []*witness) (parties []party) {
+	leeway := func(w *witness) int64 {
+		if w.dateOnly {
+			return sameTime/2 + day/2
+		}
+		return sameTime / 2
+	}
+	rest := slices.DeleteFunc(slices.Clone(witnesses), func(w *witness) bool { return w.shift == 0 })
+	slices.SortStableFunc(rest, func(a, b *witness) int { return cmp.Compare(a.shift, b.shift) })
+	for len(rest) > 0 {
+		n := 1
+		for n < len(rest) && near(rest[n].shift, rest[n-1].shift, leeway(rest[n])+leeway(rest[n-1])) && near(rest[n].shift, rest[0].shift, 2*day) {
+			n++
+		}
+		p := party{members: rest[:n], clocks: make(map[Meter]bool), from: rest[0].stamp, to: rest[0].stamp}
+		for _, w := range p.members {
+			p.clocks[w.meter], p.from, p.to = true, min(p.from, w.stamp), max(p.to, w.stamp)
+		}
+		parties, rest = append(parties, p), rest[n:]
+	}
+	slices.SortStableFunc(parties, func(a, b party) int { return len(b.clocks) - len(a.clocks) })
+	return parties
+}
+
+// weigh sets the party against the witnesses of the same days.
+func (p party) weigh(sameDays []*witness, arrival Arrival) {
+	hasServer := p.clocks[Meter{}]
+	proven, voices, shift := hasServer && arrival.provesError(), len(p.clocks), p.members[len(p.members)/2].shift
+	if hasServer && arrival.Steady {
+		voices++ // it was read twice
+	}
+	against := make(map[Meter]bool)
+	var outvoted []*witness
+	for _, w := range sameDays {
+		if w.standing != believed || p.clocks[w.meter] || w.isServer() || near(w.shift, shift, daysOff) {
+			continue
+		}
+		outvoted = append(outvoted, w)
+		// What is usual for a meter that was never right may have been learnt from the wrong clock itself.
+		if w.trusted || !proven && !near(w.lead, shift, daysOff) {
+			if against[w.meter] = true; len(against) >= voices {
+				return
+			}
+		}
+	}
+	if voices == 1 && !proven {
+		for _, w := range p.members {
+			if w.trusted && !hasServer {
+				w.standing = alone
+			}
+		}
+		return
+	}
+	for _, w := range outvoted {
+		w.standing = ignored
+	}
+	p.believe(voices > 1)
+}
+
+// believe lets the party date frames, if there are two voices. A member that cannot tell the hour goes by those that can.
+func (p party) believe(seconded bool) {
+	var exact []*witness
+	for _, w := range p.members {
+		if w.standing = believed; w.trusted && !w.dateOnly && seconded {
+			w.known, exact = true, append(exact, w)
+		}
+	}
+	for _, w := range p.members {
+		if !w.known && len(exact) > 0 {
+			w.shift, w.known = exact[len(exact)/2].shift, true
+		}
+	}
+}

@@ -1,0 +1,155 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"amrftp/data"
+	"amrftp/gp2"
+	"amrftp/internal/clocks"
+	"amrftp/internal/plural"
+	"amrftp/meters"
+)
+
+// neighbours is how many of a gateway's files on either side of one are looked at: two days of hourly calls.
+const neighbours = 48
+
+// noteClock keeps what a frame tells of the time, for judgeClocks. A time that an operator stated is not judged.
+func (c *contents) noteClock(f frame, result *meters.Result, upload data.Upload) {
+	stamp := f.At
+	if stamp.Equal(upload.Stated) || f.SuspectTime && stamp.Equal(upload.Received) {
+		stamp = time.Time{}
+	}
+	c.clocks = append(c.clocks, clocks.FrameOf(result, stamp, f.SuspectTime, upload.Modified))
+}
+
+// judgeClocks checks the stamps of a batch's decoded frames against the other clocks, and corrects them.
+func (w *Worker) judgeClocks(ctx context.Context, batch *data.Batch, opened []*contents) error {
+	memory, files := make(clocks.Memory), make([][]clocks.Frame, len(opened))
+	for i, c := range opened {
+		files[i] = c.clocks
+		for k := range c.clocks {
+			if f := &c.clocks[k]; f.Disagrees() {
+				memory[f.Meter] = clocks.Usual{}
+			}
+		}
+	}
+	if err := w.store.RecallClocks(ctx, memory); err != nil {
+		return err
+	}
+	memory.Learn(files...)
+	for i, job := range batch.Jobs {
+		if c := opened[i]; len(c.clocks) > 0 {
+			arrival, revisit, err := w.arrivalOf(ctx, job.Upload, c)
+			if err != nil {
+				return err
+			}
+			finding := clocks.Judge(c.clocks, arrival)
+			job.Redate(c.clocks, finding, revisit)
+			c.noteFinding(finding)
+		}
+	}
+	return nil
+}
+
+func (c *contents) noteFinding(finding clocks.Finding) {
+	incredible := -finding.Doubted
+	for i := range c.clocks {
+		if c.clocks[i].Suspect {
+			incredible++
+		}
+	}
+	if incredible > 0 && c.noteIncredible != nil {
+		c.noteIncredible(incredible)
+	}
+	if finding.Moved > 0 {
+		c.remark("the clock was days off for %s given the right time", plural.Either(finding.Moved, "frame, which was", "frames, which were"))
+	}
+	if finding.Doubted > 0 {
+		c.remark("another clock contradicts the time of %s, left out of billing", plural.Count(finding.Doubted, "frame"))
+	}
+}
+
+// callOf has no stamp unless the upload is a GP2 file that came over FTP.
+func callOf(upload data.Upload) clocks.Call {
+	call := clocks.Call{Arrived: upload.Received.Unix()}
+	if upload.Kind == data.KindGP2 && upload.AccountID != 0 {
+		if name, ok := gp2.ParseName(upload.Name); ok && !name.Time.IsZero() {
+			call.Made = name.Time.Unix()
+		}
+	}
+	return call
+}
+
+// arrivalOf also returns the earlier uploads that this one shows to have had a wrong clock.
+func (w *Worker) arrivalOf(ctx context.Context, upload data.Upload, c *contents) (a clocks.Arrival, revisit []int64, err error) {
+	zone, err := w.zone(upload.Zone)
+	if err != nil {
+		return a, nil, err
+	}
+	if a = clocks.ArrivalOf(callOf(upload), zone, c.clocks); !a.NeedsHistory(c.clocks) {
+		return a, nil, nil
+	}
+	earlier, later, err := w.store.Neighbours(ctx, upload, neighbours)
+	if err != nil {
+		return a, nil, err
+	}
+	before := callsOf(earlier)
+	// Only the first read looks back, or each would queue the one before it without end.
+	if steadyWith := a.Compare(before, callsOf(later)); upload.State == data.UploadQueued {
+		for _, other := range earlier[:steadyWith] {
+			revisit = append(revisit, other.ID)
+		}
+	}
+	if i, found := a.Predecessor(before); found && !a.Steady {
+		a.Fresh, err = w.countedOn(ctx, earlier[i], c)
+	}
+	return a, revisit, err
+}
+
+func callsOf(uploads []data.Upload) []clocks.Call {
+	calls := make([]clocks.Call, len(uploads))
+	for i, upload := range uploads {
+		if calls[i] = callOf(upload); calls[i].Made == 0 {
+			return calls[:i]
+		}
+	}
+	return calls
+}
+
+// countedOn reports whether the meters have counted on since another upload. That is read again for it, since
+// what is stored of it depends on the order of the work.
+func (w *Worker) countedOn(ctx context.Context, other data.Upload, c *contents) (bool, error) {
+	content, err := w.store.UploadContent(ctx, other.ID)
+	if errors.Is(err, data.ErrNotFound) {
+		return false, nil // retention has just dropped it
+	}
+	if err != nil {
+		return false, err
+	}
+	before, err := open(ctx, w.store, other, content)
+	if err == nil {
+		err = w.decoder.loadKeys(ctx, before, c)
+	}
+	return err == nil && clocks.CountedOn(w.counts(before), w.counts(c)), err
+}
+
+func (w *Worker) counts(c *contents) clocks.Counts {
+	counts := make(clocks.Counts)
+	for _, f := range c.frames {
+		results := w.decoder.decode(f)
+		for i := range results {
+			counts.Add(&results[i])
+		}
+	}
+	return counts
+}
+
+// zone remembers the last zone that it loaded, which is nearly always the next upload's too.
+func (w *Worker) zone(name string) (_ *time.Location, err error) {
+	if w.lastZone == nil || w.lastZone.String() != name {
+		w.lastZone, err = time.LoadLocation(name)
+	}
+	return w.lastZone, err
+}
