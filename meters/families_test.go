@@ -45,19 +45,33 @@ func walkBy(meter, key string) string {
 const walkByValues = `date_time 2024-04-05T10:00:00; volume 123.456 m3 $; volume 100 m3 s1 @2023-12-31 $; date 2023-12-31 s1;
 	volume 120 m3 s17 @2024-03-31 $; date 2024-03-31 s17; volume 0.05 m3 s17 delta @2024-02-29; volume 0.12 m3 s17 delta @2024-03-31`
 
-func apator162(items string) []byte {
+func apator162(items string) []byte { return apator162Of("APA 05 07", items) }
+
+func apator162Of(meter, items string) []byte {
 	data := unhex("0F 00000000000000" + items)
 	for len(data)%16 != 12 {
 		data = append(data, 0xFF)
 	}
-	return mode5("APA 05 07", 0x7A, zeroKey, fmt.Sprintf("%X", appendCRC(nil, data)))
+	return mode5(meter, 0x7A, zeroKey, fmt.Sprintf("%X", appendCRC(nil, data)))
 }
 
 // na1 counts 123.457 m3 at the start of 2 January 2024, and 1.001 m3 less five hours before.
-func na1(key string) []byte {
-	block := encryptCBC(key, address("APA 14 07"), 7, unhex("2F 01 241E00 800E262D 05 01 FA0000 08 02"))
-	return radio("APA 14 07", fmt.Sprintf("A0 07 00 %X", block))
+func na1(key string) []byte { return na1Of("APA 14 07", key, "01 241E00") }
+
+func na1Of(meter, key, count string) []byte {
+	block := unhex("2F" + count + "800E262D 05 01 FA0000 08 02")
+	if key != "" {
+		block = encryptCBC(key, address(meter), 7, block)
+	}
+	return radio(meter, fmt.Sprintf("A0 07 00 %X", block))
 }
+
+// behindPrefix returns a frame as Apator also sends it: as from APT, with its own maker in a prefix.
+func behindPrefix(frame []byte) []byte {
+	return withLength(unhex("44 1486"), frame[4:10], unhex("B6 0A FFFFF245"), frame[2:4], unhex("11223344"), frame[10:])
+}
+
+var eitn40 = unhex("40440106785634120D08A00000210022013201050014001E00000000000000000000000000000000000000000000000000000037000E01000000006F3401000000")
 
 var familyExamples = []example{
 	{"Techem water", radio("TCH 74 62", "A2 06 9F2F 6400 5008 1700"), "", want{
@@ -71,6 +85,14 @@ var familyExamples = []example{
 		meter: "TCH-12345678 heat_cost_allocator", main: "23 hca",
 		values: "date 2023-12-31 s1; heat_cost 23 hca $; heat_cost 100 hca s1 @2023-12-31 $; date 2024-04-05; room_temperature 21 C; radiator_temperature 45 C",
 	}},
+	{"Techem allocator's half months", radio("TCH 94 80", "A2 0F 9F2F 6400 1005 1700 00 3408 9411 0000 02 05 07 09 63"), "", want{main: "23 hca", values: `
+		date 2023-12-31 s1; heat_cost 23 hca $; heat_cost 100 hca s1 @2023-12-31 $; date 2024-02-17; room_temperature 21 C; radiator_temperature 45 C;
+		heat_cost 2 hca s8 delta @2024-02-17; heat_cost 5 hca s9 delta @2024-02-15; heat_cost 7 hca s10 delta @2024-01-31; heat_cost 9 hca s11 delta @2024-01-15`}},
+	{"Techem, half months that do not add up", radio("TCH 94 80", "A2 0F 9F2F 6400 1005 1700 00 3408 9411 0000 02 05 07 08 01"), "", want{main: "23 hca", values: `
+		date 2023-12-31 s1; heat_cost 23 hca $; heat_cost 100 hca s1 @2023-12-31 $; date 2024-02-17; room_temperature 21 C; radiator_temperature 45 C`}},
+	{"Techem water's half months", radio("TCH 95 72", "A2 06 9F2F 6400 4003 0700 0000 03 04 09"), "", want{main: "10.7 m3", values: `
+		date 2023-12-31 s1; date 2024-01-20; volume 10.7 m3 $; volume 10 m3 s1 @2023-12-31 $; volume 0.7 m3 since_due_date;
+		volume 0.3 m3 s8 delta @2024-01-20; volume 0.4 m3 s9 delta @2024-01-15`}},
 	{"Techem Compact V", radio("TCH 45 43", "A1 00 9F2F 000001 20 170000 8002"), "", want{
 		main:   "65559 kWh",
 		values: "date 2023-12-31 s1; energy 65559 kWh $; energy 65536 kWh s1 @2023-12-31 $; energy 23 kWh since_due_date; date 2024-04-05",
@@ -79,7 +101,6 @@ var familyExamples = []example{
 	{"Techem smoke detector", radio("TCH 76 F0", "A0 01 9F2F"), "", want{values: "error_flags 1; date 2023-12-31", alarms: "smoke"}},
 	{"Techem, no date", radio("TCH 74 62", "A2 06 FFFF 6400 5008 1700"), "", want{state: meters.Malformed}},
 	{"Techem, no reading date", radio("TCH 74 62", "A2 06 9F2F 6400 501E 1700"), "", want{state: meters.Malformed, detail: "reading date"}},
-	{"Techem, unknown version", radio("TCH 75 62", "A2 06 9F2F 6400 5008 1700"), "", want{state: meters.Unsupported}},
 
 	{"PRIOS with a utility's key", scrambled(ownKey, "44 A511 7807 78563412 A2 01 58 80 14", "4B 40E20100"), ownKey, want{
 		security: meters.Decrypted, main: "1234.56 m3", alarms: "leak_past; backflow",
@@ -88,6 +109,13 @@ var familyExamples = []example{
 		state: meters.NoKey, meter: "DME-12345678 water",
 	}},
 	{"PRIOS, only the check byte right", scrambled(diehlKey2, "44 A511 7807 78563412 A2 01 18 00 13", "4B 40E201C7"), "", want{state: meters.NoKey}},
+	{"PRIOS with a yearly billing date", scrambled(ownKey, "44 A511 7807 78563412 A2 01 18 00 13", "4B 40E20100 C0D40100 FFFC"), ownKey, want{
+		security: meters.Decrypted, main: "123.456 m3",
+		values: "volume 123.456 m3 $; volume 120 m3 s1; date --12-31 s1 recurring; battery_life 12 y; transmit_period 8 s",
+	}},
+	{"PRIOS, descrambled before", withLength(unhex("44 A511 7807 78563412 A2 01 18 00 13 4B 40E20100 C0D40100 1F3C")), ownKey, want{
+		security: meters.Predecrypted, main: "123.456 m3",
+	}},
 	{"PRIOS, no volume", changed(prios, 14, 0x10), "", want{state: meters.Unsupported}},
 	{"Sappel", scrambled(diehlKey2, "44 304C 40186F61 8800 A1 00 02 00 13", "4B 01000000"), "", want{
 		security: meters.DefaultKey, meter: "SAP-616F1840 water", main: "0.001 m3",
@@ -117,6 +145,14 @@ var familyExamples = []example{
 	}},
 	{"Qundis, no key", radio("QDS 16 07", "78"+walkBy("QDS 16 07", testKey)), "", want{state: meters.NoKey}},
 	{"Qundis, half the IV wrong", changed(radio("QDS 16 07", "78"+walkBy("QDS 16 07", testKey)), 17, 0x88), testKey, want{state: meters.WrongKey}},
+	{"Siemens, the short walk-by block", unhex("48446532785634123408780B6E9500000DFF5F2F0001BE807E0108B06EFFFFDE2963050000DE2B49000000CD00C10084000900010000000000000000000000CDFD3100046D2F0EC62C"), "", want{main: "95 hca", values: `
+		heat_cost 95 hca $; date_time 2022-12-06T14:47:00; heat_cost 563 hca s1 @2022-09-30 $; date 2022-09-30 s1;
+		heat_cost 49 hca s17 @2022-11-30 $; date 2022-11-30 s17;
+		heat_cost 205 hca s17 delta @2021-12-31; heat_cost 193 hca s17 delta @2022-01-31; heat_cost 132 hca s17 delta @2022-02-28;
+		heat_cost 9 hca s17 delta @2022-03-31; heat_cost 1 hca s17 delta @2022-04-30; heat_cost 0 hca s17 delta @2022-05-31;
+		heat_cost 0 hca s17 delta @2022-06-30; heat_cost 0 hca s17 delta @2022-07-31; heat_cost 0 hca s17 delta @2022-08-31;
+		heat_cost 0 hca s17 delta @2022-09-30; heat_cost -563 hca s17 delta @2022-10-31; heat_cost 49 hca s17 delta @2022-11-30`}},
+	{"Siemens, another block of that size", radio("LSE 34 08", "78 0B6E 950000 0DFF5F2F"+strings.Repeat("41", 47)), "", want{main: "95 hca"}},
 	{"Qundis smoke detector", clearFrame("QDS 23 1A", "81027C03495523 04 82026C FFFF 81037C034C4123 01 82036C 1F3C 02FD17 0000"), "", want{
 		values: "test_count 4 s4; alarm_count 1 s6 @2024-12-31; date 2024-12-31 s6; error_flags 0", alarms: "smoke_past",
 	}},
@@ -127,6 +163,26 @@ var familyExamples = []example{
 	}},
 	{"Apator 16-2, unknown item", apator162("02 10 40E20100"), "", want{state: meters.Unsupported, security: meters.DefaultKey}},
 	{"Apator 16-2, damaged", changed(apator162("10 40E20100 B2"+zeroKey), -1, 1), "", want{state: meters.Malformed, security: meters.DefaultKey}},
+	{"Apator 16-2 behind a prefix", unhex("5A441486785634120507B60AFFFFF2450106112233447AC70040857582E0A7A3131A9E2B4838CFC276754FC56071EDD233272E650AA7DC30CD88909387DAE6A42924A212D331C18E494A37FDB006BF39147C1828855F49D598BCF8"), testKey, want{
+		security: meters.Decrypted, meter: "APA-12345678 water", main: "144.737 m3",
+	}},
+	{"Apator NA-1 behind a prefix", behindPrefix(na1(zeroKey)), "", want{
+		security: meters.DefaultKey, meter: "APA-12345678 water", main: "123.457 m3", alarms: "leak; tamper_past",
+	}},
+	{"Apator 08 behind a prefix", behindPrefix(radio("APT 03 03", "A0 B90B0000")), "", want{
+		meter: "APT-12345678 water", main: "1.000333 m3", values: "volume 1.000333 m3 $; fabrication_number 305419896",
+	}},
+	{"standard records behind Apator's prefix", behindPrefix(mode5("APA 01 02", 0x7A, testKey, "0106 05")), testKey, want{
+		security: meters.Decrypted, meter: "APA-12345678 electricity", main: "5 kWh",
+	}},
+	{"Apator's prefix, no key", behindPrefix(na1(testKey)), "", want{state: meters.NoKey, meter: "APA-12345678 water"}},
+	{"Apator E-ITN 40", eitn40, "", want{main: "55 hca", values: `
+		heat_cost 55 hca $; heat_cost 270 hca s1; date 2026-03-15; heat_cost 5 hca s8 delta @2026-03-15; heat_cost 20 hca s9 delta @2026-02-28;
+		heat_cost 30 hca s10 delta @2026-01-31; heat_cost 0 hca s11 delta @2025-12-31; heat_cost 0 hca s12 delta @2025-11-30;
+		heat_cost 0 hca s13 delta @2025-10-31; heat_cost 0 hca s14 delta @2025-09-30; heat_cost 0 hca s15 delta @2025-08-31;
+		heat_cost 0 hca s16 delta @2025-07-31; heat_cost 0 hca s17 delta @2025-06-30; heat_cost 0 hca s18 delta @2025-05-31;
+		heat_cost 0 hca s19 delta @2025-04-30; heat_cost 0 hca s20 delta @2025-03-31; heat_cost 0 hca s21 delta @2025-02-28;
+		heat_cost 0 hca s22 delta @2025-01-31; heat_cost 0 hca s23 delta @2024-12-31`}},
 	{"Apator 08", radio("APT 03 03", "A0 B90B0000"), "", want{
 		meter: "APT-12345678 water", main: "1.000333 m3", values: "volume 1.000333 m3 $; fabrication_number 305419896",
 	}},
@@ -139,6 +195,11 @@ var familyExamples = []example{
 	{"Apator NA-1, flags of the module", changed(na1(zeroKey), 12, 0x45), "", want{
 		security: meters.DefaultKey, main: "123.457 m3", alarms: "high_flow; temperature_fault; leak; tamper_past",
 	}},
+	{"Apator NA-1, a count that may be low", na1Of("APA 14 07", zeroKey, "00 201E00"), "", want{
+		security: meters.DefaultKey, detail: "256 too low", alarms: "leak; tamper_past", values: `
+		volume 123.392 m3 uncertain; date_time 2024-01-02T00:00:00; volume 122.391 m3 s1 @2024-01-01T19:00:00 $; actuality_duration 5 h s1`}},
+	{"Apator NA-1, past 10,000 m3", na1Of("APA 14 07", zeroKey, "01 000010"), "", want{security: meters.DefaultKey, main: "16777.217 m3", alarms: "leak; tamper_past"}},
+	{"Apator NA-1, the same decrypted before", na1Of("APA 14 07", "", "01 000010"), "", want{security: meters.Predecrypted, main: "16777.217 m3", alarms: "leak; tamper_past"}},
 	{"Apator NA-1, no key", na1(testKey), "", want{state: meters.NoKey}},
 	{"Apator Elf 2", clearFrame("APA 42 0D", "0106 05 814006 02 811016 03"), "", want{
 		main: "5 kWh", values: "energy 5 kWh $; energy 2 kWh u1 cooling; volume 3 m3 t1 pulse_input",
@@ -164,6 +225,15 @@ var familyExamples = []example{
 
 	{"Kamstrup heat", clearFrame("KAM 1C 04", "0106 05 01EEFF07 06 814016 02 615B 7F"), "", want{
 		main: "5 kWh", values: "energy 5 kWh $; volume_times_flow_temperature 6 m3*C; volume 2 m3 u1 pulse_input",
+	}},
+	{"Kamstrup, no acoustic figures", clearFrame("KAM 35 16", volume+"02FF1C FF0F 06FF1B FFFFFFFFFFFF"), "", want{main: "123.456 m3", values: "volume 123.456 m3 $"}},
+	{"Engelmann heat and cooling", unhex("1D44C51478563412000D7A340000202F2F04066400000084100628000000"), "", want{main: "100 kWh", values: "energy 100 kWh $; energy 40 kWh t1 cooling"}},
+	{"Weptech", clearFrame("WEP 02 1B", "01FD71 1E"), "", want{values: "signal_level -70 dBm"}},
+	{"a yearly date with a time", clearFrame(water, "046D 000A0534 446D 3B17FFFC 4116 07"), "", want{
+		values: "date_time 2024-04-05T10:00:00; date_time --12-31 s1 recurring; volume 7 m3 s1 @2023-12-31T23:59:00 $",
+	}},
+	{"a yearly date at any time", clearFrame(water, "046D 000A0534 446D 3F1FE1F1 4116 07"), "", want{
+		values: "date_time 2024-04-05T10:00:00; date_time --01-01 s1 recurring; volume 7 m3 s1 @2024-01-01 $",
 	}},
 	{"Zenner's own block", clearFrame("ZRI 0B 16", "0F 0000000080 C0D40100 40E20100"), "", want{main: "123.456 m3", values: "volume 123.456 m3 $; volume 120 m3 s8"}},
 	{"Zenner's none in BCD", clearFrame("ZRI 00 07", volume+"8C0413 00000080"), "", want{main: "123.456 m3", values: "volume 123.456 m3 $"}},
@@ -199,6 +269,9 @@ var alarmExamples = func() (examples []example) {
 		{"ABC 01 07", "00", "42FD17 0100 017A 00", ""},
 		{"KAM 1B 16", "00", "02FF20 7122", "backflow_past; burst_past; dry"},
 		{"KAW 3A 16", "00", "04FF23 300A0000", "tamper; battery_low; no_flow"},
+		{"KAM 35 16", "00", "02FF25 8400", "leak; high_temperature"},
+		{"KAM 35 16", "00", "52FF25 1000", "tamper"},
+		{"KAM 35 16", "00", "02FF25 0100 52FF25 1000", "tamper_past; dry"},
 		{"KAM 30 04", "00", "01FF21 82", "backflow; battery_low"},
 		{"KAM 35 04", "00", "04FF22 00090090", "air; high_flow; burst; leak"},
 		{"KAM 1C 04", "00", "02FD17 4182", "power_loss; leak; burst; backflow"},
@@ -227,7 +300,7 @@ func TestAlarms(t *testing.T) { run(t, alarmExamples) }
 
 // A layout that is cut with its L field mended must never give another reading than the whole one.
 func TestShortLayoutsGiveNoWrongReading(t *testing.T) {
-	for _, e := range slices.Concat(vectors, familyExamples) {
+	for _, e := range slices.Concat(vectors, familyExamples, unitExamples, versionExamples) {
 		decoder := meters.NewDecoder(keys(e.keys))
 		for size := 10; size < len(e.frame); size++ {
 			main := decoder.Decode(withLength(e.frame[1:size]))[0].Main

@@ -3,6 +3,7 @@ package meters_test
 import (
 	"bytes"
 	"fmt"
+	"strings"
 	"testing"
 
 	"amrftp/meters"
@@ -89,6 +90,42 @@ func TestBuiltInFormats(t *testing.T) {
 		frame := radio(water, fmt.Sprintf("79 %02X%02X 0000", byte(signature), signature>>8))
 		want{state: meters.NoFormat, detail: fmt.Sprintf("known format %04X", signature)}.check(t, decoder.Decode(frame)[0])
 	}
+}
+
+// compactOf returns the compact frame of some records, each given as its header, a colon and its data.
+func compactOf(meter, records string) []byte {
+	var headers, data string
+	for record := range strings.FieldsSeq(records) {
+		h, d, _ := strings.Cut(record, ":")
+		headers, data = headers+h, data+d
+	}
+	return radio(meter, "79"+littleCRC(headers)+littleCRC(strings.ReplaceAll(records, ":", ""))+data)
+}
+
+func TestBuiltInFormatsAtEveryResolution(t *testing.T) {
+	const (
+		multical21  = "02FF20:0000 04V:40E20100 44V:C0D40100"
+		omniPower   = "0406:40E20100 04863C:00000000 042E:01000000 04AE3C:00000000"
+		multical803 = `04N:40E20100 04FF07:01000000 04FF08:01000000 04V:01000000 844013:01000000 84804016:01000000 043C:01000000
+			0259:0100 025D:0100 142E:01000000 8410N:01000000 8420N:01000000 04FF22:00000000 026C:1F3C
+			44N:01000000 44V:01000000 C44013:01000000 C4804016:01000000 426C:1F3C`
+	)
+	read := func(meter, records, main string) {
+		t.Helper()
+		want{main: main}.check(t, meters.NewDecoder(nil).Decode(compactOf(meter, records))[0])
+	}
+	for volume, m3 := range map[string]string{"13": "123.456", "14": "1234.56", "15": "12345.6", "16": "123456"} {
+		read("KAM 1B 16", strings.ReplaceAll(multical21, "V", volume), m3+" m3")
+		for energy, main := range map[string]string{
+			"03": "123.456 kWh", "06": "123456 kWh", "07": "1234560 kWh", "0E": "123.456 GJ", "0F": "1234.56 GJ", "FB08": "12345.6 GJ",
+		} {
+			read("KAM 39 04", strings.NewReplacer("V", volume, "N", energy).Replace(multical803), main)
+		}
+	}
+	read("KAM 30 02", omniPower, "123456 kWh")
+
+	damaged := changed(compactOf("KAM 1B 16", strings.ReplaceAll(multical21, "V", "15")), -1, 1)
+	want{state: meters.NoFormat}.check(t, meters.NewDecoder(nil).Decode(damaged)[0])
 }
 
 func TestLearntFormatsAreBounded(t *testing.T) {

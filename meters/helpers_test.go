@@ -243,5 +243,5 @@ func run(t *testing.T, examples []example) {
 }
 
 func allExamples() []example {
-	return slices.Concat(vectors, layerExamples, receiverExamples, billingExamples, profileExamples, familyExamples, alarmExamples)
+	return slices.Concat(vectors, layerExamples, receiverExamples, billingExamples, profileExamples, familyExamples, unitExamples, versionExamples, alarmExamples)
 }

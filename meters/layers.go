@@ -22,15 +22,11 @@ func (d *Decoder) start(frame []byte, telegram uint32, explain bool) {
 func (d *Decoder) readLink(explain bool) *model.Problem {
 	f := &d.frame
 	d.start(d.link.Bytes, d.link.Telegram(), explain)
-	sender, isRadio := d.link.Address()
+	payload := d.link.Payload()
 	var owner *family.Family
-	if isRadio {
-		d.common.Link = sender
-		if owner = family.Owner(f.Bytes); owner != nil && owner.Identify != nil {
-			f.Meter = owner.Identify(f.Bytes, f.Trace)
-		} else {
-			f.Meter = sender.Identity()
-		}
+	if sender, isRadio := d.link.Address(); isRadio {
+		d.common.Link, owner = sender, f.Identify()
+		payload = f.Payload()
 	}
 	linkProblem := d.link.Problem()
 	if owner != nil {
@@ -38,7 +34,7 @@ func (d *Decoder) readLink(explain bool) *model.Problem {
 			return linkProblem
 		}
 		if explain {
-			f.Trace.Add(family.Layer, d.link.Payload()[:1], "CI: "+owner.Name)
+			f.Trace.Add(family.Layer, payload[:1], "CI: "+owner.Name)
 		}
 		f.Choose()
 		return d.complete(owner.ReadFrame(f))
@@ -46,8 +42,8 @@ func (d *Decoder) readLink(explain bool) *model.Problem {
 
 	// The headers are read even of a cut frame, since they may name a meter behind the sender.
 	m := &d.message
-	*m = transport.Message{Sender: sender, SenderID: f.Meter.ID, Wired: d.link.Format == link.Wired, Keys: f.Keys, Trace: f.Trace}
-	problem := m.ReadHeaders(d.link.Payload())
+	*m = transport.Message{Sender: f.Sender, SenderID: f.Meter.ID, Wired: d.link.Format == link.Wired, Keys: f.Keys, Trace: f.Trace}
+	problem := m.ReadHeaders(payload)
 	if m.HasMeter {
 		f.Meter = m.Meter.Identity()
 	}
@@ -83,6 +79,8 @@ func (d *Decoder) readData() *model.Problem {
 		return owner.ReadData(f)
 	}
 	switch f.Content {
+	case transport.FixedData:
+		return records.ReadFixed(&f.Reading, f.Trace, f.Status, f.Data)
 	case transport.Records:
 		problem := f.SplitRecords(f.Data)
 		if problem == nil && !f.Partial && len(f.Records.List) > 0 && f.Trace == nil {

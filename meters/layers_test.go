@@ -4,6 +4,7 @@ import (
 	"crypto/cipher"
 	"crypto/des"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -69,6 +70,9 @@ var vectors = []example{
 	}},
 	{"OmniPower, compact", omniPowerShort, omniPowerKey, want{security: meters.Decrypted, main: "2.06 kWh"}},
 	{"format B", unhex("1444AE0C7856341201078C2027780B134365877AC5"), "", want{meter: "CEN-12345678 water", main: "876.543 m3"}},
+	{"wired, fixed structure", unhex("68131368080573785634120A00E97E01000000350100003C16"), "", want{
+		meter: "@@@-12345678 water", main: "0.001 m3", values: "volume 0.001 m3 $; volume 0.135 m3 s1",
+	}},
 	{"PRIOS", prios, "", want{
 		security: meters.DefaultKey, meter: "DME-12345678 water", main: "123.456 m3", alarms: "leak",
 		values: "volume 123.456 m3 $; volume 120 m3 s1 @2024-12-31 $; date 2024-12-31 s1; battery_life 12 y; transmit_period 8 s",
@@ -98,6 +102,9 @@ var layerExamples = []example{
 		state: meters.NoKey, meter: "ABC-12345678 water",
 	}},
 	{"wired", wired("08 01 72 78563412 4304 01 07 01 00 27B6" + volume), "", want{meter: "ABC-12345678 water", main: "123.456 m3"}},
+	{"wired, fixed structure for heat", wired("08 01 73 78563412 01 04 05 69 31650000 69000000"), "", want{
+		meter: "@@@-12345678 heat", main: "6531 kWh", values: "energy 6531 kWh $; volume 0.069 m3", alarms: "battery_low",
+	}},
 	{"no header", radio(water, "78"+volume), "", readsClear},
 	{"session without encryption", radio(water, "8D 20 01 01000000"+littleCRC("78"+volume)+"78"+volume), "", readsClear},
 	{"mode 2", mode2("0102030405060708", "2F2F"+volume), "0102030405060708", want{security: meters.Decrypted, main: "123.456 m3"}},
@@ -148,7 +155,9 @@ var layerExamples = []example{
 	{"a fragment", changed(omsMode7, 16, 0x40), testKey, want{state: meters.Unsupported, detail: "fragment"}},
 	{"towards the meter", radio(water, "5A 01 00 0000"+volume), "", want{state: meters.Unsupported, detail: "to a meter"}},
 	{"an unknown maker's own coding", radio(water, "A0"+volume), "", want{state: meters.Unsupported}},
-	{"wired, fixed structure", wired("08 01 73 78563412 01 00 E9 7E 01000000 35010000"), "", want{state: meters.Unsupported}},
+	{"wired, fixed structure in another coding", wired("08 01 73 78563412 01 80 E9 7E 01000000 35010000"), "", want{state: meters.Unsupported}},
+	{"wired, fixed structure with its high bytes first", wired("08 01 73 12345678 01 00 69 FE 00000001 00000135"), "", want{state: meters.Unsupported}},
+	{"wired, fixed structure with one counter", wired("08 01 73 78563412 01 00 E9 7E 01000000"), "", want{state: meters.Truncated}},
 }
 
 // seemsFormatB searches for a mode 5 frame without CRCs whose last two bytes happen to be the CRC of the rest.
@@ -225,6 +234,22 @@ func TestTelegramHash(t *testing.T) {
 		}
 		if hash("", changed(frames[0], 12, 1)) == first {
 			t.Errorf("%s: another telegram has the same hash", name)
+		}
+	}
+}
+
+// A frame that a logger has decrypted is known by its looks alone, which no ciphertext may have.
+func TestCiphertextIsNotTakenForDecrypted(t *testing.T) {
+	decoder, noise := meters.NewDecoder(nil), rand.NewChaCha8([32]byte{})
+	for _, frame := range [][]byte{
+		radio(water, "7A 01 00 2005"+zeroKey+zeroKey), radio(water, "7A 01 00 FF2A 1001 B30A0000"+zeroKey+zeroKey),
+		radio(water, "8D 20 01 01000020"+zeroKey+zeroKey),
+	} {
+		for range 30000 {
+			_, _ = noise.Read(frame[len(frame)-32:])
+			if r := decoder.Decode(frame)[0]; r.State != meters.NoKey {
+				t.Errorf("%X: %s", frame, r.State)
+			}
 		}
 	}
 }

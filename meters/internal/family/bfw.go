@@ -7,15 +7,21 @@ import (
 
 // The BFW 240 starts its data with two fillers, but what follows is a fixed layout and not records.
 var bfw240 = Family{
-	Name: "BFW 240", Makers: "BFW", Versions: []byte{0x02}, Types: []byte{0x08},
-	OwnsData: func(f *Frame) bool { return len(f.Data) >= 2 && records.All(f.Data[:2], records.Filler) },
+	Name: "BFW 240", Makers: "BFW", Types: []byte{0x08},
+	OwnsData: func(f *Frame) bool {
+		d := f.Data
+		if len(d) < 2 || !records.All(d[:2], records.Filler) {
+			return false
+		}
+		return f.knownVersion(0x02) || len(d) == bfwSize && !bfwDate(d).IsZero() && !records.WellFormed(d)
+	},
 	ReadData: func(f *Frame) *model.Problem {
 		const months = 18
 		d := f.Data
-		if problem := need(d, 40); problem != nil {
+		if problem := need(d, bfwSize); problem != nil {
 			return problem
 		}
-		date := bcdDate(d[39], d[38], d[37])
+		date := bfwDate(d)
 		if date.IsZero() { // nothing else can show a foreign layout
 			return noDate("reading", d[37:40])
 		}
@@ -31,3 +37,7 @@ var bfw240 = Family{
 		return nil
 	},
 }
+
+const bfwSize = 40
+
+func bfwDate(d []byte) model.Clock { return bcdDate(d[39], d[38], d[37]) }

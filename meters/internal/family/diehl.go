@@ -81,21 +81,22 @@ func key(digits string) (k crypt.Key) {
 }
 
 // identifyDiehl reads a link address in which version and type come before the ID.
-func identifyDiehl(b []byte, trace *model.Trace) model.Identity {
+func identifyDiehl(f *Frame) model.Identity {
+	b, trace := f.Bytes, f.Trace
 	if trace != nil {
 		link.ExplainAddress(trace, link.Layer, b[2:4], b[6:10], b[4:6])
 	}
 	return link.Address{b[2], b[3], b[6], b[7], b[8], b[9], b[4], b[5]}.Identity()
 }
 
-func identifyPRIOS(b []byte, trace *model.Trace) model.Identity {
-	if sender := link.Address(b[2:ciOffset]); sender.Manufacturer() == sappel {
-		if trace != nil {
-			trace.Addf(link.Layer, b[4:10], "ID %s, within the packed serial number %s", sender.ID(), sappelLabel(b))
+func identifyPRIOS(f *Frame) model.Identity {
+	if f.Sender.Manufacturer() == sappel {
+		if f.Trace != nil {
+			f.Trace.Addf(link.Layer, f.Bytes[4:10], "ID %s, within the packed serial number %s", f.Sender.ID(), sappelLabel(f.Bytes))
 		}
-		return model.Identity{Manufacturer: sappel, ID: sender.ID(), Medium: model.Water}
+		return model.Identity{Manufacturer: sappel, ID: f.Sender.ID(), Medium: model.Water}
 	}
-	meter := identifyDiehl(b, trace)
+	meter := identifyDiehl(f)
 	switch meter.Medium {
 	case model.Gas, model.WarmWater, model.HotWater, model.ColdWater:
 	default:
@@ -117,8 +118,8 @@ func sappelLabel(frame []byte) string {
 	return fmt.Sprintf("%c%02d%c%c%06d", '@'+letters[0], digits/1e6, '@'+letters[1], '@'+letters[2], digits%1e6)
 }
 
-// descramble opens the payload with the first key under which it makes sense.
-func descramble(f *Frame, sensible func(plain []byte) bool) *model.Problem {
+// descramble opens the payload with the first key under which it makes sense. It may be open already.
+func descramble(f *Frame, sensible, open func(plain []byte) bool) *model.Problem {
 	b, be := f.Bytes, binary.BigEndian
 	sealed := b[diehlPayload:]
 	seed := be.Uint32(b[2:]) ^ be.Uint32(b[6:]) ^ be.Uint32(b[10:])
@@ -135,7 +136,7 @@ func descramble(f *Frame, sensible func(plain []byte) bool) *model.Problem {
 		return sensible(plain)
 	}):
 		f.Trace.MarkDecrypted(sealed)
-	case sensible(sealed) && records.PlainlyClear(sealed):
+	case open(sealed):
 		f.Keys.FoundOpen()
 	default:
 		f.note(sealed, "scrambled")
@@ -154,13 +155,14 @@ func readRealData(f *Frame) *model.Problem {
 		return problem
 	}
 	// The sum lets one wrong key in 128 through, so the records must be sound as well.
-	if problem := descramble(f, func(plain []byte) bool {
+	sensible := func(plain []byte) bool {
 		var sum byte
 		for _, c := range plain {
 			sum += c
 		}
 		return sum&0xEF == b[14]&0xEF && records.PlainlyClear(plain)
-	}); problem != nil {
+	}
+	if problem := descramble(f, sensible, sensible); problem != nil {
 		return cmp.Or(need(b, diehlPayload+int(b[13])), problem) // no key fits a part of the data
 	}
 	f.Data = b[diehlPayload:]
@@ -185,7 +187,7 @@ func readPRIOS(f *Frame) *model.Problem {
 	if !ok || quantity != model.Volume {
 		return model.Problemf(model.Unsupported, "PRIOS unit %02X is not a volume", b[14])
 	}
-	if problem := descramble(f, sensiblePRIOS); problem != nil {
+	if problem := descramble(f, sensiblePRIOS, openPRIOS); problem != nil {
 		return problem
 	}
 	d := b[diehlPayload:]
@@ -195,7 +197,11 @@ func readPRIOS(f *Frame) *model.Problem {
 	if len(d) >= priosLong && !records.All(d[5:9], 0xFF) {
 		due := records.DateG(d[9:11])
 		f.put(d[5:9], stored(number(quantity, unit, le(d[5:9]), exponent), dueStorage, due))
-		f.put(d[9:11], stored(timeValue(due), dueStorage, due))
+		if yearly := records.YearlyDate(d[9:11]); yearly != "" { // without a clock, its year is not known
+			f.put(d[9:11], stored(textValue(model.Date, yearly), dueStorage, due), model.Recurring)
+		} else {
+			f.put(d[9:11], stored(timeValue(due), dueStorage, due))
+		}
 	}
 	f.put(b[12:13], halfYears(b[12]&31))
 	f.put(b[11:12], number(model.TransmitPeriod, model.Second, 4<<(b[11]&15), 0))
@@ -221,5 +227,11 @@ func sensiblePRIOS(d []byte) bool {
 		return total < maxChange
 	}
 	change, due := total-le(d[5:9]), d[9:11]
-	return max(change, -change) < maxChange && (!records.DateG(due).IsZero() || records.All(due, 0) || records.All(due, 0xFF))
+	return max(change, -change) < maxChange && records.PossibleDate(due)
+}
+
+// openPRIOS knows a payload that a logger has descrambled. That is tried on every meter, so it asks for more.
+func openPRIOS(d []byte) bool {
+	const likelyTotal = 1e8
+	return sensiblePRIOS(d) && le(d[1:5]) < likelyTotal
 }

@@ -18,6 +18,7 @@ import (
 type Family struct {
 	Name string
 	// Makers is one or more three-letter codes, with spaces between. No Versions, or no Types, means any.
+	// A layout that the frame can bear out lists no Versions: see knownVersion.
 	Makers          string
 	Versions, Types []byte
 
@@ -25,7 +26,7 @@ type Family struct {
 	// OwnsFrame, which sees at least the first CI field. Identify, if set, replaces the
 	// standard reading of the address. ReadFrame adds values, or calls SplitRecords.
 	OwnsFrame func(frame []byte) bool
-	Identify  func(frame []byte, trace *model.Trace) model.Identity
+	Identify  func(*Frame) model.Identity
 	ReadFrame func(*Frame) *model.Problem
 
 	// The other hooks are for families without OwnsFrame. They go by the meter's
@@ -69,14 +70,36 @@ func (family *Family) covers(version, deviceType byte) bool {
 		(family.Types == nil || slices.Contains(family.Types, deviceType))
 }
 
-// Owner returns the family whose own layout a radio frame has, or nil.
-func Owner(frame []byte) *Family {
-	if len(frame) <= ciOffset {
+// knownVersion reports whether the meter has one of the versions that a layout was seen on. Makers keep
+// their layouts from version to version, so any other is read too, if the frame's own dates and sums bear it out.
+func (f *Frame) knownVersion(versions ...byte) bool {
+	return slices.Contains(versions, f.Meter.Version)
+}
+
+// notBorneOut is the problem of a frame of another version that fails that test.
+func (f *Frame) notBorneOut() *model.Problem {
+	return model.Problemf(model.Unsupported, "version %02X is not known, and the frame does not bear out the layout of other versions", f.Meter.Version)
+}
+
+// Identify names the sender of a radio frame as the Meter. It returns the family whose own layout the frame has, or nil.
+func (f *Frame) Identify() *Family {
+	f.Sender = link.Address(f.Bytes[2:ciOffset])
+	f.skipApatorPrefix()
+	owner := f.owner()
+	if owner != nil && owner.Identify != nil {
+		f.Meter = owner.Identify(f)
+	} else {
+		f.Meter = f.Sender.Identity()
+	}
+	return owner
+}
+
+func (f *Frame) owner() *Family {
+	if len(f.Bytes) <= ciOffset {
 		return nil
 	}
-	sender := link.Address(frame[2:ciOffset])
-	for _, family := range byMaker[sender.Manufacturer()] {
-		if family.OwnsFrame != nil && family.covers(sender.Version(), sender.Type()) && family.OwnsFrame(frame) {
+	for _, family := range byMaker[f.Sender.Manufacturer()] {
+		if family.OwnsFrame != nil && family.covers(f.Sender.Version(), f.Sender.Type()) && family.OwnsFrame(f.Bytes) {
 			return family
 		}
 	}

@@ -21,13 +21,19 @@ const (
 	historyStorage = 8
 )
 
+// waterTypes are the device types of warm, plain, hot and cold water.
+var waterTypes = []byte{0x06, 0x07, 0x15, 0x16}
+
 // Frame is what a family works on: the bytes, and the reading that it fills.
 type Frame struct {
 	model.Reading
 	// Behind holds the readings of further meters that the sender relays.
 	Behind []model.Reading
 
-	Bytes   []byte // the whole frame from its L field on, without link CRCs
+	// Bytes is the frame from its L field on, without link CRCs. Behind Apator's prefix it starts
+	// later, so that the CI field keeps its offset; the link address is then in Sender only.
+	Bytes   []byte
+	Sender  link.Address
 	Content transport.Content
 	Status  byte
 	Data    []byte // after the transport header, decrypted
@@ -45,8 +51,11 @@ func (f *Frame) Reset(frame []byte, trace *model.Trace) {
 	f.Records.Reset()
 	f.Keys.Reset()
 	f.Bytes, f.Trace, f.Behind, f.chosen = frame, trace, f.Behind[:0], f.chosen[:0]
-	f.Content, f.Status, f.Data, f.Sealed = transport.Unknown, 0, nil, 0
+	f.Sender, f.Content, f.Status, f.Data, f.Sealed = link.Address{}, transport.Unknown, 0, nil, 0
 }
+
+// Payload returns the bytes of a radio frame from its CI field on.
+func (f *Frame) Payload() []byte { return f.Bytes[ciOffset:] }
 
 // SplitRecords reads data as standard records. An unreadable one costs only itself and those after it.
 func (f *Frame) SplitRecords(data []byte) *model.Problem {
@@ -110,6 +119,14 @@ func (f *Frame) qualifyAll(q model.Qualifier, tariff uint32, subunit uint16, qua
 	}
 }
 
+// withholdUnit returns v as a bare count, and keeps the frame from billing. It is for a register whose unit rests on no evidence.
+func (f *Frame) withholdUnit(v model.Value) model.Value {
+	f.Unbilled = true
+	f.Remark("the unit of this model's count is not established, so compare it with the display")
+	v.Unit, v.Number.Exponent = "", 0
+	return v
+}
+
 // need returns a problem if b is shorter than a layout.
 func need(b []byte, size int) *model.Problem {
 	if len(b) >= size {
@@ -129,12 +146,12 @@ func ciBetween(first, last byte) func([]byte) bool {
 }
 
 // identifyAs returns an Identify hook for a meter whose device type does not tell its medium.
-func identifyAs(medium model.Medium) func([]byte, *model.Trace) model.Identity {
-	return func(frame []byte, trace *model.Trace) model.Identity {
-		meter := link.Address(frame[2:ciOffset]).Identity()
+func identifyAs(medium model.Medium) func(*Frame) model.Identity {
+	return func(f *Frame) model.Identity {
+		meter := f.Sender.Identity()
 		meter.Medium = medium
-		if trace != nil {
-			trace.Addf(link.Layer, frame[9:10], "device type %d: at this maker, %s", meter.Type, medium)
+		if f.Trace != nil {
+			f.Trace.Addf(link.Layer, f.Bytes[9:10], "device type %d: at this maker, %s", meter.Type, medium)
 		}
 		return meter
 	}
@@ -195,6 +212,11 @@ func bcdDate(year, month, day byte) model.Clock {
 		return model.Clock{}
 	}
 	return model.NewDate(2000+bcd(year), bcd(month), bcd(day))
+}
+
+// daysBefore goes back from a date, and forward for a negative number.
+func daysBefore(c model.Clock, days int) model.Clock {
+	return model.AddSeconds(c, -int64(days)*24*60*60)
 }
 
 // packedDate reads two bytes with the day in bits 4-0, the month in 8-5 and the year above them. It is not type G.

@@ -5,7 +5,7 @@ import "amrftp/meters/internal/model"
 // These water meters report a leak in the status byte: as its general alarm, and with a bit for its size.
 var (
 	kadenWater = Family{
-		Name: "Kaden water meter", Makers: "KDN VIP", Versions: []byte{0x01}, Types: []byte{0x06, 0x07, 0x15, 0x16},
+		Name: "Kaden water meter", Makers: "KDN VIP", Versions: []byte{0x01}, Types: waterTypes,
 		Status: Bits{5: model.Leak, 6: model.Leak}, Amend: generalAlarmIsLeak,
 	}
 	picoflux = Family{

@@ -1,6 +1,9 @@
 package family
 
-import "amrftp/meters/internal/model"
+import (
+	"amrftp/meters/internal/model"
+	"amrftp/meters/internal/records"
+)
 
 // Kamstrup sends standard records, seven frames in eight of them compact. Its info
 // codes are records of its own, and the record, not the meter's version, tells their bits.
@@ -13,6 +16,7 @@ var kamstrup = Family{
 			model.Dry, model.Backflow, model.Leak, model.Burst, model.Tamper, model.BatteryLow, model.LowTemperature,
 			model.HighFlow, 9: model.NoFlow,
 		}},
+		{omsInfoCode, omsAlarms},
 		{"\xFF\x21", Bits{ // Multical 302
 			model.PowerLoss, model.Backflow, model.TemperatureFault, model.TemperatureFault, model.AirInPipe,
 			model.TemperatureFault, 7: model.BatteryLow,
@@ -82,8 +86,29 @@ var (
 	multical21PastAlarms = multical21Alarms.earlier()
 )
 
+// omsInfoCode is that of the flowIQ 2200 in OMS mode. Its bit 7 differs from that of FF 23.
+const omsInfoCode = "\xFF\x25"
+
+var (
+	omsAlarms = Bits{
+		model.Dry, model.Backflow, model.Leak, model.Burst, model.Tamper, model.BatteryLow, model.LowTemperature, model.HighTemperature,
+	}
+	omsPastAlarms = omsAlarms.earlier()
+)
+
+// readLoggedInfoCode reads the info code of a log's period. In a frame that is only a log, it is the newest word of the meter.
+func readLoggedInfoCode(f *Frame, v *model.Value, word uint64) {
+	v.Quantity, v.Qualifiers = model.ErrorFlags, nil
+	v.Kind, v.Number = model.Number, model.Decimal{Coefficient: int64(word)}
+	if f.Records.Find("\x02"+omsInfoCode) < 0 {
+		omsAlarms.raise(&f.Reading, word)
+	} else {
+		omsPastAlarms.raise(&f.Reading, word)
+	}
+}
+
 func amendKamstrup(f *Frame) *model.Problem {
-	const dryTemperature = 127
+	const dryTemperature, noAcousticFigure = 127, "\xFF\x0F"
 	for i := range f.recordValues() {
 		v, record := &f.Values[i], &f.Records.List[i]
 		switch string(record.VIB()) {
@@ -94,6 +119,14 @@ func amendKamstrup(f *Frame) *model.Problem {
 		case "\x5B", "\x67":
 			if len(record.Data) == 1 && record.Data[0] == dryTemperature {
 				v.Kind = model.Absent
+			}
+		case "\xFF\x1B", "\xFF\x1C": // acoustic leak figures
+			if records.All(record.Data, 0xFF) || string(record.Data) == noAcousticFigure {
+				v.Kind = model.Absent
+			}
+		case omsInfoCode:
+			if v.Storage == dueStorage && len(record.Data) == 2 {
+				readLoggedInfoCode(f, v, record.Bits())
 			}
 		case "\xFF\x20":
 			// Above the four present alarms, three bits for each tell how long it lasted in the past month.

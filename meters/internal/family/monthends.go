@@ -5,7 +5,8 @@ import "amrftp/meters/internal/model"
 // monthEnds returns an Amend hook for a meter that sends its past month ends without dates,
 // newest first, from a storage number on. The order is inferred from published frames, so it
 // is used only where the frame confirms it: the month of the due date must hold the due value.
-func monthEnds(quantity model.Quantity, first, step uint64) func(*Frame) *model.Problem {
+// If versions are given, any other must tell that month from its neighbours, since it might count in other steps.
+func monthEnds(quantity model.Quantity, first, step uint64, versions ...byte) func(*Frame) *model.Problem {
 	return func(f *Frame) *model.Problem {
 		now := f.Clock()
 		if now.IsZero() {
@@ -18,14 +19,22 @@ func monthEnds(quantity model.Quantity, first, step uint64) func(*Frame) *model.
 			}
 			return model.AddMonths(lastYearsEnd, int(now.Month)-1-int((v.Storage-first)/step))
 		}
-		values := f.recordValues()
+		values, known := f.recordValues(), versions == nil || f.knownVersion(versions...)
 		dueDate, dueValue := dueOf(values, quantity)
-		confirmed := false
+		confirmed, matches, dueIsNewest := false, 0, false
 		for i := range values {
-			if at := dateOf(&values[i]); dueValue != nil && !at.IsZero() && at == dueDate {
-				confirmed = values[i].Number.Cmp(dueValue.Number) == 0
+			v := &values[i]
+			if v.Kind == model.Time && v.Storage >= first && !known {
+				return nil // it dates its history itself
+			}
+			if at := dateOf(v); dueValue != nil && !at.IsZero() && v.Number.Cmp(dueValue.Number) == 0 {
+				matches++
+				if at == dueDate {
+					confirmed, dueIsNewest = true, v.Storage == first
+				}
 			}
 		}
+		confirmed = confirmed && (known || matches == 1 && !dueIsNewest)
 		for i := 0; confirmed && i < len(values); i++ {
 			values[i].At = dateOf(&values[i])
 		}

@@ -31,12 +31,21 @@ var qundisSmoke = Family{
 
 const (
 	walkBySize      = 53
+	shortWalkBySize = 47 // without the present value, which is a standard record, and without encryption
 	walkByEncrypted = 0x35
 	walkByAllocator = 0xB0
 	walkByHeat      = 0xC0
 	walkByWater     = 0xC1
 	monthEndStorage = 17
 )
+
+// walkBy is the fields that both sizes of the block have.
+type walkBy struct {
+	kind      []byte // a fixed byte, the kind of meter and the VIF of its values
+	errorDate []byte
+	present   []byte // empty in the short block
+	history   []byte // the due date and the last month's end, each with its value, and twelve monthly changes
+}
 
 func amendQundis(f *Frame) *model.Problem {
 	sender := f.Meter.ID
@@ -49,12 +58,24 @@ func amendQundis(f *Frame) *model.Problem {
 		}
 	}
 	i := f.Records.Find("\x0D\xFF\x5F")
-	if i < 0 || f.Records.List[i].Data[0] != walkBySize {
+	if i < 0 {
 		return nil
 	}
-	f.Values[i].Kind = model.Absent
-	f.note(f.Records.List[i].Data[:1], "walk-by block of 53 bytes")
-	w := f.Records.List[i].Data[1:]
+	size, w := f.Records.List[i].Data[:1], f.Records.List[i].Data[1:]
+	switch {
+	case size[0] == walkBySize:
+		f.Values[i].Kind = model.Absent
+		f.note(size, "walk-by block of 53 bytes")
+		return readLongWalkBy(f, sender, w)
+	case size[0] == shortWalkBySize && sensibleShortWalkBy(w):
+		f.Values[i].Kind = model.Absent
+		f.note(size, "walk-by block of 47 bytes")
+		readWalkBy(f, walkBy{kind: w[6:9], errorDate: w[9:11], history: w[11:]})
+	}
+	return nil
+}
+
+func readLongWalkBy(f *Frame, sender model.ID, w []byte) *model.Problem {
 	f.note(w[:5], "walk-by header: access counter, and whether it is encrypted")
 	switch w[4] {
 	case 0:
@@ -68,7 +89,7 @@ func amendQundis(f *Frame) *model.Problem {
 	default:
 		return model.Problemf(model.Unsupported, "the Qundis walk-by block is coded by unknown method %02X", w[4])
 	}
-	readWalkBy(f, w)
+	readWalkBy(f, walkBy{kind: w[7:10], errorDate: w[10:12], present: w[12:16], history: w[16:]})
 	return nil
 }
 
@@ -81,7 +102,7 @@ func openWalkBy(f *Frame, sender model.ID, w []byte) *model.Problem {
 		if aes == nil {
 			return false
 		}
-		aes.CBC(plain, sealed, crypt.AddressIV([8]byte(f.Bytes[2:]), w[2]))
+		aes.CBC(plain, sealed, crypt.AddressIV(f.Sender, w[2]))
 		// An IV that is wrong in its second half leaves the fixed bytes right, and spoils the present value.
 		_, isDecimal := records.BCD(plain[7:11])
 		return sensibleWalkBy(plain) && isDecimal
@@ -98,14 +119,20 @@ func openWalkBy(f *Frame, sender model.ID, w []byte) *model.Problem {
 
 // sensibleWalkBy tests the fixed bytes of a block without its header. There is no other check.
 func sensibleWalkBy(body []byte) bool {
-	_, _, _, isTotal := records.Scale(body[4])
-	kind := body[3]
-	return body[2] == 0x07 && (kind == walkByAllocator || kind == walkByHeat || kind == walkByWater) &&
-		isTotal && body[len(body)-1] == records.Filler
+	return body[2] == 0x07 && knownWalkByKind(body[3], body[4]) && body[len(body)-1] == records.Filler
 }
 
-func readWalkBy(f *Frame, w []byte) {
-	quantity, unit, exponent, _ := records.Scale(w[9])
+func sensibleShortWalkBy(w []byte) bool {
+	return w[6] == 0x08 && knownWalkByKind(w[7], w[8]) && records.PossibleDate(w[11:13]) && records.PossibleDate(w[17:19])
+}
+
+func knownWalkByKind(kind, vif byte) bool {
+	_, _, _, isTotal := records.Scale(vif)
+	return isTotal && (kind == walkByAllocator || kind == walkByHeat || kind == walkByWater)
+}
+
+func readWalkBy(f *Frame, w walkBy) {
+	quantity, unit, exponent, _ := records.Scale(w.kind[2])
 	register := func(field []byte) model.Value {
 		n, ok := records.BCD(field)
 		v := number(quantity, unit, n, exponent)
@@ -114,22 +141,27 @@ func readWalkBy(f *Frame, w []byte) {
 		}
 		return v
 	}
-	f.note(w[7:10], "kind of meter, and the unit of its values")
-	f.put(w[12:16], register(w[12:16]))
-	due, monthEnd := records.DateG(w[16:18]), records.DateG(w[22:24])
-	f.put(w[18:22], stored(register(w[18:22]), dueStorage, due))
-	f.put(w[16:18], stored(timeValue(due), dueStorage, due))
-	f.put(w[24:28], stored(register(w[24:28]), monthEndStorage, monthEnd))
-	f.put(w[22:24], stored(timeValue(monthEnd), monthEndStorage, monthEnd))
-	errorDate := timeValue(records.DateG(w[10:12]))
+	dated := func(field []byte, storage int) model.Clock {
+		date := records.DateG(field[:2])
+		f.put(field[2:], stored(register(field[2:]), storage, date))
+		f.put(field[:2], stored(timeValue(date), storage, date))
+		return date
+	}
+	f.note(w.kind, "kind of meter, and the unit of its values")
+	if len(w.present) > 0 {
+		f.put(w.present, register(w.present))
+	}
+	dated(w.history[:6], dueStorage)
+	monthEnd := dated(w.history[6:12], monthEndStorage)
+	errorDate := timeValue(records.DateG(w.errorDate))
 	errorDate.Function = model.DuringError
-	f.put(w[10:12], errorDate)
+	f.put(w.errorDate, errorDate)
 
-	if w[8] == walkByWater {
+	if w.kind[1] == walkByWater {
 		exponent++
 	}
 	for month := range 12 { // oldest first
-		field := w[28+2*month:][:2]
+		field := w.history[12+2*month:][:2]
 		if change, ok := records.Int(field); ok {
 			at := model.AddMonths(monthEnd, month-11)
 			f.put(field, stored(number(quantity, unit, change, exponent), monthEndStorage, at), model.Delta)

@@ -9,13 +9,13 @@ import (
 
 // families lists every family. Where two claim a frame, the first has it.
 var families = []*Family{
-	&apator08, &apator162, &apator172, &apatorEITN, &apatorElf2, &apatorNA1, &apatorUltrimis,
+	&apator08, &apator162, &apator172, &apatorEITN40, &apatorEITN30, &apatorElf2, &apatorNA1, &apatorUltrimis,
 	&aquastream, &topas,
 	&bfw240,
-	&bmetersHydrocalm3, &bmetersHydrocalm4, &bmetersHydroclima, &bmetersHydrodigit, &bmetersIWM, &bmetersRFMTX1,
+	&bmetersHydrocalm3, &bmetersHydrocalm4, &bmetersHydroclima, &bmetersHydrodigit, &bmetersIWM, &bmetersRFM,
 	&diehlPRIOS, &diehlRealData, &diehlUnknownPRIOS, &diehlOMS, &diehlHydrus, &diehlSharky, &hydrometerSharky,
 	&ebz,
-	&engelmannFAW, &engelmannSensostar, &engelmannWaterstar, &lorenzWaterstar,
+	&engelmannCooling, &engelmannFAW, &engelmannMonthEnds, &engelmannSensostar, &engelmannWaterstar, &lorenzWaterstar,
 	&gwfWater,
 	&ime,
 	&kadenWater, &picoflux,
@@ -24,19 +24,22 @@ var families = []*Family{
 	&maddalenaEVO, &maddalenaMicroclima,
 	&nzr,
 	&qundis, &qundisSmoke,
+	&schneider,
 	&softlink,
-	&techemAllocator, &techemCompactV, &techemSmoke, &techemVario, &techemWater, &techemWater50,
+	&techemAllocator, &techemHeat, &techemSmoke, &techemWater50, &techemWater,
+	&weptech,
 	&zenner, &zennerAllocator, &zennerC5, &zennerMinomess, &zennerWater,
 }
 
 // Formats holds the compact formats of all families.
-var Formats = func() (formats []*records.Format) {
+var Formats = func() *records.Catalogue {
+	var formats []*records.Format
 	for _, family := range families {
 		for _, headers := range family.Formats {
 			formats = append(formats, format(headers))
 		}
 	}
-	return formats
+	return records.NewCatalogue(formats)
 }()
 
 // format parses record headers in this package's tables.

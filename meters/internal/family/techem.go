@@ -2,36 +2,38 @@ package family
 
 import "amrftp/meters/internal/model"
 
-// Techem's older devices send fixed layouts in the clear, with no check of their
-// own. Their values are those of the last midnight.
+// Techem's older devices send fixed layouts in the clear, with no check of their own. The device type
+// tells the layout and the unit. Their values are those of the last midnight.
 
-var (
-	techemCI        = ciBetween(0xA0, 0xA2)
-	techemHeatTypes = []byte{0x04, 0x43, 0xC3}
+var techemCI = ciBetween(0xA0, 0xA2)
+
+const (
+	techemWarmWater, techemColdWater = 0x62, 0x72
+	techemKWh, techemGJ              = 0x43, 0xC3
 )
 
-const techemWarmWater, techemColdWater = 0x62, 0x72
-
 var techemWater = Family{
-	Name: "Techem MK Radio 3 or 4", Makers: "TCH", Versions: []byte{0x70, 0x74, 0x95}, Types: []byte{techemWarmWater, techemColdWater},
+	Name: "Techem MK Radio 3 or 4", Makers: "TCH", Types: []byte{techemWarmWater, techemColdWater},
 	OwnsFrame: techemCI, Identify: identifyTechemWater,
 	ReadFrame: func(f *Frame) *model.Problem {
 		b := f.Bytes
-		due, problem := techemDueDate(f, 20)
+		dates, problem := readTechemDates(f, 0x70, 0x74, 0x95)
 		if problem != nil {
 			return problem
 		}
-		if problem := putTechemReadingDate(f, due); problem != nil {
-			return problem
-		}
-		techemTotal(f, number(model.Volume, model.CubicMetre, 0, -1), due, b[14:16], b[18:20])
+		f.put(b[16:18], timeValue(dates.reading))
+		tenths := number(model.Volume, model.CubicMetre, 0, -1)
+		techemTotal(f, tenths, dates.due, b[14:16], b[18:20])
+		putHalfMonths(f, tenths, dates, dates.halfMonths(b, 22))
 		return nil
 	},
 }
 
+// Version 50 has no due date. Where the others have one, it has a zero, which is no day.
 var techemWater50 = Family{
-	Name: "Techem MK Radio 3a", Makers: "TCH", Versions: []byte{0x50}, Types: []byte{techemWarmWater, techemColdWater},
-	OwnsFrame: techemCI, Identify: identifyTechemWater,
+	Name: "Techem MK Radio 3a", Makers: "TCH", Types: techemWater.Types,
+	OwnsFrame: func(b []byte) bool { return techemCI(b) && (b[8] == 0x50 || bearsOutTechemWater50(b)) },
+	Identify:  identifyTechemWater,
 	ReadFrame: func(f *Frame) *model.Problem {
 		b := f.Bytes
 		if problem := need(b, 18); problem != nil {
@@ -52,53 +54,108 @@ var techemWater50 = Family{
 	},
 }
 
+// bearsOutTechemWater50 asks for that layout's size and date, and for some use in its twelve months that is within the total.
+func bearsOutTechemWater50(b []byte) bool {
+	if len(b) != 55 || b[12] != 0 || packedDate(b[13:], 6).IsZero() {
+		return false
+	}
+	var used int64
+	for at := 19; at < len(b); at += 3 {
+		used += int64(b[at]) + int64(b[at+1])
+	}
+	return used > 0 && used <= le(b[15:18])
+}
+
 var techemAllocator = Family{
-	Name: "Techem FHKV data II or III", Makers: "TCH", Versions: []byte{0x61, 0x64, 0x69, 0x94}, Types: []byte{0x80},
+	Name: "Techem FHKV data II or III", Makers: "TCH", Types: []byte{0x80},
 	OwnsFrame: techemCI, Identify: identifyAs(model.Allocator),
 	ReadFrame: func(f *Frame) *model.Problem {
 		b := f.Bytes
-		due, problem := techemDueDate(f, 20)
+		dates, problem := readTechemDates(f, 0x61, 0x64, 0x69, 0x94)
 		if problem != nil {
 			return problem
 		}
 		f.put(b[18:20], units(le(b[18:20]))) // an allocator starts again at its due date
-		f.put(b[14:16], stored(units(le(b[14:16])), dueStorage, due))
-		if problem := putTechemReadingDate(f, due); problem != nil {
-			return problem
-		}
-		at := 20
-		if f.Meter.Version == 0x94 {
-			at = 21
-		}
-		if f.Meter.Version >= 0x69 && len(b) >= at+4 {
+		f.put(b[14:16], stored(units(le(b[14:16])), dueStorage, dates.due))
+		f.put(b[16:18], timeValue(dates.reading))
+		if at := techemTemperaturesAt(f, dates); at > 0 && len(b) >= at+4 {
 			f.put(b[at:at+2], number(model.RoomTemperature, model.Celsius, le(b[at:at+2]), -2))
 			f.put(b[at+2:at+4], number(model.RadiatorTemperature, model.Celsius, le(b[at+2:at+4]), -2))
+			putHalfMonths(f, units(0), dates, dates.halfMonths(b, at+halvesAfterTemperatures))
 		}
 		return nil
 	},
 }
 
-var techemCompactV = Family{
-	Name: "Techem Compact V", Makers: "TCH", Versions: []byte{0x22, 0x39, 0x45}, Types: techemHeatTypes,
-	OwnsFrame: techemCI, Identify: identifyAs(model.Heat),
-	ReadFrame: func(f *Frame) *model.Problem {
-		return readTechemHeat(f, number(model.Energy, model.KilowattHour, 0, 0))
-	},
+const halvesAfterTemperatures = 6
+
+// techemTemperaturesAt returns the offset of an allocator's temperatures, or 0. On a new version, the half months after them must show it.
+func techemTemperaturesAt(f *Frame, dates techemDates) int {
+	const older, newer = 20, 21
+	if f.knownVersion(0x61, 0x64) {
+		return 0
+	}
+	isOlder, isNewer := f.knownVersion(0x69), f.knownVersion(0x94)
+	if !isOlder && !isNewer {
+		isOlder = dates.halfMonths(f.Bytes, older+halvesAfterTemperatures) != nil
+		isNewer = dates.halfMonths(f.Bytes, newer+halvesAfterTemperatures) != nil
+	}
+	switch {
+	case isOlder == isNewer:
+		return 0
+	case isOlder:
+		return older
+	}
+	return newer
 }
 
-var techemVario = Family{
-	Name: "Techem Vario 4", Makers: "TCH", Versions: []byte{0x27}, Types: techemHeatTypes,
-	OwnsFrame: techemCI, Identify: identifyAs(model.Heat),
-	ReadFrame: func(f *Frame) *model.Problem { return readTechemHeat(f, number(model.Energy, model.Gigajoule, 0, -3)) },
+var techemHeat = Family{
+	Name: "Techem Compact V and Vario 4", Makers: "TCH", Types: []byte{0x04, techemKWh, techemGJ},
+	OwnsFrame: techemCI, Identify: identifyAs(model.Heat), ReadFrame: readTechemHeat,
+}
+
+func readTechemHeat(f *Frame) *model.Problem {
+	b := f.Bytes
+	if problem := need(b, 21); problem != nil {
+		return problem
+	}
+	month, day := int(b[17]>>3&15), 0
+	if len(b) >= 23 && f.Meter.Version != 0x39 { // which has its day elsewhere
+		day = int(le(b[21:23])) >> 7 & 31
+	}
+	if !f.knownVersion(0x22, 0x27, 0x39, 0x45) && (len(b) < 23 || !likelyTechemDueDate(b) || !possibleDay(month, max(day, 1))) {
+		return f.notBorneOut()
+	}
+	due, problem := putTechemDueDate(f)
+	if problem != nil {
+		return problem
+	}
+	scale := number(model.Energy, model.KilowattHour, 0, 0)
+	switch f.Meter.Type {
+	case techemKWh:
+	case techemGJ:
+		scale = number(model.Energy, model.Gigajoule, 0, -3)
+	default: // other decoders list type 04 under both units
+		scale = f.withholdUnit(scale)
+	}
+	techemTotal(f, scale, due, b[14:17], b[18:21])
+	if day > 0 {
+		f.note(b[17:18], "month of the reading")
+		f.put(b[21:23], timeValue(techemReadingDate(due, month, day)))
+	}
+	return nil
 }
 
 var techemSmoke = Family{
-	Name: "Techem smoke detector", Makers: "TCH", Versions: []byte{0x76}, Types: []byte{0xF0},
+	Name: "Techem smoke detector", Makers: "TCH", Types: []byte{0xF0},
 	OwnsFrame: techemCI, Identify: identifyAs(model.SmokeAlarm),
 	ReadFrame: func(f *Frame) *model.Problem {
 		b := f.Bytes
 		if problem := need(b, 14); problem != nil {
 			return problem
+		}
+		if !f.knownVersion(0x76) && !likelyTechemDueDate(b) {
+			return f.notBorneOut()
 		}
 		f.put(b[11:12], number(model.ErrorFlags, "", int64(b[11]), 0))
 		f.put(b[12:14], timeValue(packedDate(b[12:], 6)))
@@ -111,63 +168,11 @@ var techemSmoke = Family{
 	},
 }
 
-func identifyTechemWater(frame []byte, trace *model.Trace) model.Identity {
-	if frame[9] == techemWarmWater {
-		return identifyAs(model.WarmWater)(frame, trace)
+func identifyTechemWater(f *Frame) model.Identity {
+	if f.Sender.Type() == techemWarmWater {
+		return identifyAs(model.WarmWater)(f)
 	}
-	return identifyAs(model.ColdWater)(frame, trace)
-}
-
-func readTechemHeat(f *Frame, scale model.Value) *model.Problem {
-	b := f.Bytes
-	due, problem := techemDueDate(f, 21)
-	if problem != nil {
-		return problem
-	}
-	techemTotal(f, scale, due, b[14:17], b[18:21])
-	if len(b) >= 23 && f.Meter.Version != 0x39 { // which has its day elsewhere
-		f.note(b[17:18], "month of the reading")
-		f.put(b[21:23], timeValue(techemReadingDate(due, int(b[17]>>3&15), int(le(b[21:23]))>>7&31)))
-	}
-	return nil
-}
-
-// techemDueDate checks the frame's size and reads its due date. Only dates can show a foreign layout.
-func techemDueDate(f *Frame, size int) (model.Clock, *model.Problem) {
-	if problem := need(f.Bytes, size); problem != nil {
-		return model.Clock{}, problem
-	}
-	field := f.Bytes[12:14]
-	due := packedDate(field, 6)
-	if due.IsZero() && le(field) != 0 {
-		return due, noDate("due", field)
-	}
-	f.put(field, stored(timeValue(due), dueStorage, due))
-	return due, nil
-}
-
-// putTechemReadingDate reads the day of a water meter's or an allocator's values, which must be unset or possible.
-func putTechemReadingDate(f *Frame, due model.Clock) *model.Problem {
-	const leapYear = 2000
-	field := f.Bytes[16:18]
-	month, day := int(le(field))>>9&15, int(le(field))>>4&31
-	if month|day != 0 && model.NewDate(leapYear, month, day).IsZero() {
-		return noDate("reading", field)
-	}
-	f.put(field, timeValue(techemReadingDate(due, month, day)))
-	return nil
-}
-
-// techemReadingDate gives a day without a year the first year that puts it after the due date.
-func techemReadingDate(due model.Clock, month, day int) model.Clock {
-	if due.IsZero() {
-		return due
-	}
-	year := int(due.Year)
-	if month<<5|day <= int(due.Month)<<5|int(due.Day) {
-		year++
-	}
-	return model.NewDate(year, month, day)
+	return identifyAs(model.ColdWater)(f)
 }
 
 // techemTotal adds the register, which is sent as its value at the due date and what came since.

@@ -37,7 +37,7 @@ var zennerWater = Family{
 }
 
 var zennerMinomess = Family{
-	Name: "Zenner Minomess", Makers: "ZRI", Versions: []byte{0x00, 0x01}, Types: []byte{0x06, 0x07, 0x15, 0x16},
+	Name: "Zenner Minomess", Makers: "ZRI", Versions: []byte{0x00, 0x01}, Types: waterTypes,
 	Status: Bits{5: past(model.Leak), past(model.Tamper), past(model.Removed)},
 	Flags: errorFlags(Bits{
 		2: model.BatteryLow, 5: past(model.Leak), past(model.Tamper), past(model.Removed), model.Oversized, model.Undersized,

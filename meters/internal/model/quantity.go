@@ -72,6 +72,8 @@ const (
 	SinceDueDate   Qualifier = "since_due_date"
 	CoolingEnergy  Qualifier = "cooling"
 	PulseInput     Qualifier = "pulse_input"
+	Approximate    Qualifier = "approximate" // a rounded copy of a register that the meter also sends exactly
+	Uncertain      Qualifier = "uncertain"   // the model is known to send a wrong number at times like this
 	SignUncertain  Qualifier = "sign_uncertain"
 	RecordError    Qualifier = "record_error"
 	DataOverflow   Qualifier = "data_overflow"

@@ -35,9 +35,11 @@ func SurelyClear(data []byte) bool {
 
 // PlainlyClear tells plain text from ciphertext that has passed a short check by chance. It is too weak to stand alone.
 func PlainlyClear(data []byte) bool {
-	common := commonBytes(data)
-	return common >= max(4, len(data)/8) || (common >= 2 || hasPlainDate(data)) && WellFormed(data)
+	return Sparse(data) || (commonBytes(data) >= 2 || hasPlainDate(data)) && WellFormed(data)
 }
+
+// Sparse reports whether data, which need not be whole records, is rich in common bytes. At most one ciphertext in 1000 is.
+func Sparse(data []byte) bool { return commonBytes(data) >= max(4, len(data)/8) }
 
 // hasPlainDate reports whether one of the records is a possible date of type G, which ciphertext hardly ever gives.
 func hasPlainDate(data []byte) bool {

@@ -1,12 +1,13 @@
 package records
 
 import (
+	"cmp"
 	"fmt"
 
 	"amrftp/meters/internal/model"
 )
 
-const everyYear = 127
+const everyYear, everyMonth = 127, 15
 
 func dateFields(b []byte) (year, month, day int) {
 	return int(b[0]>>5 | b[1]>>4<<3), int(b[1] & 0x0F), int(b[0] & 0x1F)
@@ -28,29 +29,26 @@ func dateInCentury(b []byte, century int) model.Clock {
 
 // readDate reads type G, J, F or I, whichever the length of b says.
 func readDate(r *model.Reading, v *model.Value, b []byte) {
-	var date []byte
 	flagged := false
 	switch len(b) {
 	case 2:
-		date, v.Time = b, DateG(b)
+		v.Time = DateG(b)
 	case 3:
 		if hour, minute, second := b[2]&0x1F, b[1]&0x3F, b[0]&0x3F; hour < 24 && minute < 60 && second < 60 {
 			v.Kind, v.Text = model.Text, fmt.Sprintf("%02d:%02d:%02d", hour, minute, second)
 		}
 		return
 	case 4:
-		date, flagged = b[2:], b[0]&0x80 != 0
-		v.Time = model.WithTime(dateInCentury(date, int(b[1]>>5&3)), int(b[1]&0x1F), int(b[0]&0x3F), 0)
+		v.Time, flagged = withTimeOf(b, dateInCentury(dayOf(b), int(b[1]>>5&3))), b[0]&0x80 != 0
 	case 6:
-		date, flagged = b[3:5], b[1]&0x80 != 0
-		v.Time = model.WithTime(DateG(date), int(b[2]&0x1F), int(b[1]&0x3F), int(b[0]&0x3F))
+		v.Time, flagged = withTimeOf(b, DateG(dayOf(b))), b[1]&0x80 != 0
 	default:
 		return
 	}
 	if !v.Time.IsZero() {
 		v.Kind = model.Time
-	} else if month, day, ok := yearlyDate(date); ok {
-		v.Kind, v.Text = model.Text, fmt.Sprintf("--%02d-%02d", month, day)
+	} else if yearly := YearlyDate(dayOf(b)); yearly != "" {
+		v.Kind, v.Text = model.Text, yearly
 		r.Qualify(v, model.Recurring)
 	}
 	if flagged && v.Kind != model.Absent {
@@ -59,24 +57,61 @@ func readDate(r *model.Reading, v *model.Value, b []byte) {
 	}
 }
 
-// yearlyDate reads a type G date that names a day of every year.
-func yearlyDate(b []byte) (month, day int, ok bool) {
+// dayOf returns the two bytes of type G within a date of type G, F or I.
+func dayOf(b []byte) []byte {
+	switch len(b) {
+	case 4:
+		return b[2:]
+	case 6:
+		return b[3:5]
+	}
+	return b
+}
+
+// withTimeOf gives a date the time of day that b has, if b is of type F or I.
+func withTimeOf(b []byte, date model.Clock) model.Clock {
+	switch len(b) {
+	case 4:
+		return model.WithTime(date, int(b[1]&0x1F), int(b[0]&0x3F), 0)
+	case 6:
+		return model.WithTime(date, int(b[2]&0x1F), int(b[1]&0x3F), int(b[0]&0x3F))
+	}
+	return date
+}
+
+// YearlyDate writes a date of type G that names a day of every year, as in "--12-31". Any other gives "".
+func YearlyDate(b []byte) string {
+	if month, day, ok := yearlyDay(b); ok {
+		return fmt.Sprintf("--%02d-%02d", month, day)
+	}
+	return ""
+}
+
+func yearlyDay(b []byte) (month, day int, ok bool) {
 	const leapYear = 2000
 	year, month, day := dateFields(b)
 	return month, day, year == everyYear && !model.NewDate(leapYear, month, day).IsZero()
 }
 
-// lastOccurrence returns the latest day before now that a yearly date names. On the
+// PossibleDate reports whether a meter could send b as a date of type G: a day, one of every year or month, or none.
+func PossibleDate(b []byte) bool {
+	year, month, _ := dateFields(b)
+	_, _, yearly := yearlyDay(b)
+	return !DateG(b).IsZero() || yearly || year == everyYear && month == everyMonth || All(b, 0)
+}
+
+// lastOccurrence returns the latest time before now that a yearly date of type G, F or I names. On the
 // day itself it gives none, since the meter may or may not have stored its value yet.
 func lastOccurrence(b []byte, now model.Clock) model.Clock {
-	month, day, ok := yearlyDate(b)
+	month, day, ok := yearlyDay(dayOf(b))
 	if !ok || now.IsZero() || month == int(now.Month) && day == int(now.Day) {
 		return model.Clock{}
 	}
-	if date := model.NewDate(int(now.Year), month, day); !model.DayAfter(date, now) {
-		return date
+	date := model.NewDate(int(now.Year), month, day)
+	if model.DayAfter(date, now) {
+		date = model.NewDate(int(now.Year)-1, month, day)
 	}
-	return model.NewDate(int(now.Year)-1, month, day)
+	return cmp.Or(withTimeOf(b, date), date) // the hour and the minute can be "every" too
 }
 
 // stamp is a date record that says when the values in its place were taken.
@@ -96,7 +131,7 @@ func (s *Set) pairDates(r *model.Reading) {
 		switch data := s.List[i].Data; {
 		case len(v.Qualifiers) == 0:
 			s.stamps = append(s.stamps, stamp{i, v.Time})
-		case len(v.Qualifiers) == 1 && v.Qualifiers[0] == model.Recurring && len(data) == 2:
+		case len(v.Qualifiers) == 1 && v.Qualifiers[0] == model.Recurring:
 			s.stamps = append(s.stamps, stamp{i, lastOccurrence(data, r.Clock())})
 		}
 	}

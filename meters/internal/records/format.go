@@ -59,15 +59,16 @@ func (f *Format) Fill(list []Record, data []byte) (_ []Record, rest []byte, ok b
 
 // Library holds the known formats by signature.
 type Library struct {
-	formats map[uint16][]*Format
-	count   int // of those that are not built in
-	scratch []byte
+	catalogue *Catalogue
+	formats   map[uint16][]*Format
+	count     int // of those that are not built in
+	scratch   []byte
 }
 
 // NewLibrary returns a Library with built-in formats, which it never forgets.
-func NewLibrary(builtIn []*Format) *Library {
-	l := &Library{formats: map[uint16][]*Format{}, scratch: make([]byte, 0, 2*maxFormatSize)}
-	for _, f := range builtIn {
+func NewLibrary(builtIn *Catalogue) *Library {
+	l := &Library{catalogue: builtIn, formats: map[uint16][]*Format{}, scratch: make([]byte, 0, 2*maxFormatSize)}
+	for _, f := range builtIn.formats {
 		signature := link.CRC(f.headers)
 		l.formats[signature] = append(l.formats[signature], &Format{f.headers, f.list, true})
 	}
@@ -129,8 +130,15 @@ func (l *Library) Learn(list []Record) []byte {
 // Expand fills an empty set from a compact frame's data, by the format that has the
 // signature and gives the full frame's CRC. If it fails, known tells whether any format has the signature.
 func (l *Library) Expand(s *Set, signature, fullCRC uint16, data []byte) (ok, known bool) {
-	for _, f := range l.formats[signature] {
-		if s.List, _, ok = f.Fill(s.List[:0], data); ok && FullCRC(l.scratch[:0], s.List) == fullCRC {
+	fits := func(f *Format) (ok bool) {
+		s.List, _, ok = f.Fill(s.List[:0], data)
+		return ok && FullCRC(l.scratch[:0], s.List) == fullCRC
+	}
+	if slices.ContainsFunc(l.formats[signature], fits) {
+		return true, true
+	}
+	if headers := l.catalogue.find(signature, fits); headers != nil {
+		if _, err := l.Add(headers); err == nil && slices.ContainsFunc(l.formats[signature], fits) {
 			return true, true
 		}
 	}

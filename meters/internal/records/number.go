@@ -88,7 +88,7 @@ func (m *meaning) number(coding byte, data []byte) (d model.Decimal, ok bool) {
 	exponent := 0
 	switch {
 	case len(data) == 0:
-	case coding == 5:
+	case coding == codingFloat:
 		n, exponent, ok = float(data)
 	case coding >= 9:
 		n, ok = BCD(data)
@@ -108,7 +108,7 @@ func (m *meaning) number(coding byte, data []byte) (d model.Decimal, ok bool) {
 // signUncertain reports whether a binary total lies further below zero than any meter
 // runs backward. The meter may be counting without a sign, against the standard.
 func (m *meaning) signUncertain(n model.Decimal, coding byte, data []byte) bool {
-	return m.kind == register && n.Coefficient < 0 && coding < 9 && coding != 5 &&
+	return m.kind == register && n.Coefficient < 0 && coding < 9 && coding != codingFloat &&
 		(data[len(data)-1] != 0xFF || m.quantity == model.Allocation)
 }
 

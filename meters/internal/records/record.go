@@ -16,6 +16,7 @@ const (
 
 	difVendorData  = 0x0F
 	difMoreFollows = 0x1F
+	codingFloat    = 0x05
 	codingVariable = 0x0D
 	vifPlainText   = 0x7C
 )
@@ -38,6 +39,9 @@ type Record struct {
 func (r *Record) IsVendorData() bool {
 	return r.Header[0] == difVendorData || r.Header[0] == difMoreFollows
 }
+
+// IsFloat reports whether the data is a 32-bit float.
+func (r *Record) IsFloat() bool { return r.Header[0]&0x0F == codingFloat }
 
 // VIB returns the VIF and all that follows it in the header.
 func (r *Record) VIB() []byte { return r.Header[r.vif:] }

@@ -14,6 +14,7 @@ const (
 	FormatOnly
 	AlarmMessage
 	ErrorMessage
+	FixedData // the two counters of early wired meters
 	Nothing
 	Foreign // a protocol that is not read
 )

@@ -111,7 +111,7 @@ func (m *Message) withoutKey(sealed []byte) ([]byte, *model.Problem) {
 		m.Keys.FoundOpen()
 		return m.acceptPayload(sealed, size), nil
 	}
-	if len(layer) > 0 && ciFields[layer[0]].content != Unknown && records.PlainlyClear(layer[1:]) {
+	if len(layer) > 0 && ciFields[layer[0]].content != Unknown && records.Sparse(layer[1:]) {
 		// The payload CRC may have been left encrypted, or blanked. A compact frame has a CRC of its own.
 		if layer[0] == ciCompact || layer[0] == ciRecords && records.SurelyClear(layer[1:]) {
 			m.Trace.Add(layerELL, sealed[:crcSize], "payload CRC, which does not fit")

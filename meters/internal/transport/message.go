@@ -63,11 +63,10 @@ func (m *Message) ReadHeaders(payload []byte) *model.Problem {
 }
 
 func (m *Message) readTransport(b []byte) *model.Problem {
-	const wiredFixedData = 0x73
-	ci := &ciFields[b[0]]
-	if m.Wired && b[0] == wiredFixedData {
-		ci = &ciField{content: Foreign, name: "the fixed data structure of early wired meters"}
+	if m.Wired && b[0] == ciWiredFixedData {
+		return m.readFixedHeader(b)
 	}
+	ci := &ciFields[b[0]]
 	if ci.content == Unknown {
 		m.Trace.Add(layerTransport, b[:1], "CI: unknown")
 		return model.Problemf(model.Unsupported, "CI field %02X is not known", b[0])

@@ -65,7 +65,7 @@ func (m *Message) Open(meter model.ID, defaults []crypt.Key) *model.Problem {
 	case m.foundOpen():
 		m.Keys.FoundOpen()
 	default:
-		m.Legible = m.Legible || records.PlainlyClear(m.Data[:m.Sealed])
+		m.Legible = m.Legible || !endsWithLastBlock && records.Sparse(m.Data[:m.Sealed])
 		m.Trace.Add(layerTransport, m.Data[:m.Sealed], "encrypted")
 		return problem
 	}
@@ -91,7 +91,7 @@ func (m *Message) foundOpen() bool {
 
 // hasTag reports whether the data is clear records and then a tag, and not records to its end.
 func (m *Message) hasTag() bool {
-	return records.SurelyClear(m.Data[:m.Sealed]) && (!records.PlainlyClear(m.Data[m.Sealed:]) || !records.WellFormed(m.Data))
+	return records.SurelyClear(m.Data[:m.Sealed]) && (!records.Sparse(m.Data[m.Sealed:]) || !records.WellFormed(m.Data))
 }
 
 // clearWithoutCount reports whether mode 5 data that counts no encrypted block is clear indeed.

@@ -10,16 +10,20 @@ import (
 
 // The AT-WMBUS-16-2 sends tagged items of fixed lengths, in any order, under a standard header.
 var apator162 = Family{
-	Name: "Apator AT-WMBUS-16-2", Makers: "APA", Versions: []byte{0x05}, Types: []byte{0x06, 0x07},
+	Name: "Apator AT-WMBUS-16-2", Makers: "APA", Types: waterTypes,
 	DefaultKeys: zeroKey,
 	OwnsData: func(f *Frame) bool {
-		p := f.Data
-		return len(p) > 2 && records.All(p[:2], records.Filler) && (p[2] == 0x0F || p[2] == apatorOlderUnit)
+		p := apatorBlock(f)
+		if len(p) <= 2 || !records.All(p[:2], records.Filler) || p[2] != 0x0F && p[2] != apatorOlderUnit {
+			return false
+		}
+		return f.knownVersion(0x05) || len(p) >= apatorFirstItem+2 && apatorCRCFits(p)
 	},
 	ReadData: readApator162,
 }
 
 const (
+	apatorFirstItem                       = 10
 	apatorOlderUnit                       = 0x80
 	apatorTotal                           = 0x10
 	apatorFirstHistory, apatorLastHistory = 0x71, 0x7C
@@ -45,23 +49,32 @@ var apatorItemSizes = func() (sizes [256]int) {
 	return sizes
 }()
 
-func readApator162(f *Frame) *model.Problem {
-	const firstItem = 10
-	p := f.Data
+// apatorBlock returns the data without any clear tail.
+func apatorBlock(f *Frame) []byte {
 	if f.Sealed > 0 {
-		p = p[:f.Sealed]
+		return f.Data[:f.Sealed]
 	}
-	if problem := need(p, firstItem+2); problem != nil {
+	return f.Data
+}
+
+func apatorCRCFits(p []byte) bool {
+	end := len(p) - 2
+	return link.CRC(p[2:end]) == binary.BigEndian.Uint16(p[end:])
+}
+
+func readApator162(f *Frame) *model.Problem {
+	p := apatorBlock(f)
+	if problem := need(p, apatorFirstItem+2); problem != nil {
 		return problem
 	}
 	end := len(p) - 2
 	// Older units end in two bytes as well, but how they compute them is not known.
-	if p[2] != apatorOlderUnit && link.CRC(p[2:end]) != binary.BigEndian.Uint16(p[end:]) {
+	if p[2] != apatorOlderUnit && !apatorCRCFits(p) {
 		return model.Problemf(model.Malformed, "the CRC of Apator's data does not fit")
 	}
-	f.note(p[2:firstItem], "clock and status, in an unknown coding")
+	f.note(p[2:apatorFirstItem], "clock and status, in an unknown coding")
 	f.note(p[end:], "CRC")
-	items := p[firstItem:end]
+	items := p[apatorFirstItem:end]
 	for len(items) > 0 && items[0] != apatorPadding {
 		tag, size := items[0], apatorItemSizes[items[0]]
 		if size == 0 || size >= len(items) {
