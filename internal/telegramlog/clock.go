@@ -1,10 +1,10 @@
 package telegramlog
 
 import (
-	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"strings"
+	"slices"
 	"time"
 )
 
@@ -12,60 +12,92 @@ import (
 // are not written in strict order.
 const reorderSlack = 10 * time.Second
 
-var errTimeForm = errors.New("the time is not a valid YYYY-MM-DD hh:mm:ss")
+const day = 24 * time.Hour
 
-func beginsWithDate(text []byte) bool {
-	return len(text) >= len(time.DateOnly) && text[4] == '-' && text[7] == '-' &&
-		len(bytes.TrimLeft(text[:4], "0123456789")) == 0
-}
+var errSeveralTimes = errors.New("the line has several times, and nothing says which is the telegram's")
 
-// cutTime takes a time, bare or in brackets, off the front of text. Without one it returns the zero time and text.
-func (r *Reader) cutTime(text []byte) (at time.Time, rest []byte, err error) {
-	stamp := bytes.TrimPrefix(text, []byte("["))
-	if !beginsWithDate(stamp) {
-		return time.Time{}, text, nil
-	}
-	const timeStart = len(time.DateOnly) + 1
-	if len(stamp) < timeStart || !strings.ContainsRune("_T ", rune(stamp[timeStart-1])) {
-		return time.Time{}, nil, errTimeForm
-	}
-	clock := stamp[timeStart:]
-	if end := bytes.IndexAny(clock, "] \t;,"); end >= 0 {
-		clock, rest = clock[:end], bytes.TrimSpace(clock[end+1:])
-	}
-	at, err = r.clock.parse(string(stamp[:timeStart-1]), string(clock))
-	return at, rest, err
-}
-
-// A localClock turns a log's wall-clock times into instants.
+// A localClock turns a log's stamps into instants.
 type localClock struct {
-	zone     *time.Location
-	previous time.Time
+	zone *time.Location
+	// begun and ended are the latest times at which the log's first and last lines can have been written, or zero for now.
+	begun, ended time.Time
+	previous     time.Time
 }
 
-func (c *localClock) parse(date, clock string) (time.Time, error) {
-	hasOffset := strings.ContainsAny(clock, "Z+-")
-	if !hasOffset {
-		clock += "Z"
+// instant returns the time of a line, given all its stamps. The first few may be the telegram's own, and else the most
+// precise counts. Another that has an offset replaces it, if the two can be the same moment in different zones.
+func (c *localClock) instant(stamps []stamp, own int) (time.Time, precision, error) {
+	const widestOffset = 14*time.Hour + time.Minute
+	if len(stamps) == 0 {
+		return time.Time{}, noTime, nil
 	}
-	at, err := time.Parse(time.RFC3339, date+"T"+clock)
+	rivals := stamps[:cmp.Or(own, len(stamps))]
+	chosen := slices.MaxFunc(rivals, func(a, b stamp) int { return cmp.Compare(a.precision, b.precision) })
+	if chosen.precision == clockOnly {
+		return time.Time{}, clockOnly, nil
+	}
+	wall, err := c.wall(chosen)
 	if err != nil {
-		if at, err = time.Parse("2006-01-02T15:04:05Z0700", date+"T"+clock); err != nil {
-			return time.Time{}, errTimeForm
+		return time.Time{}, noTime, err
+	}
+	for i, other := range stamps {
+		otherWall, err := c.wall(other)
+		switch apart := otherWall.Sub(wall).Abs(); {
+		case err != nil || other.precision == clockOnly:
+		case apart > widestOffset && i < len(rivals) && other.precision == chosen.precision:
+			return time.Time{}, noTime, errSeveralTimes
+		case apart <= widestOffset && other.hasOffset && !chosen.hasOffset:
+			chosen, wall = other, otherWall
 		}
 	}
-	if !hasOffset {
-		if at, err = c.resolve(at); err != nil {
-			return time.Time{}, err
+	at := wall.Add(-chosen.offset)
+	if !chosen.hasOffset {
+		if at, err = c.resolve(wall); err != nil {
+			return time.Time{}, noTime, err
+		}
+		if name, _ := at.In(c.zone).Zone(); chosen.zoneName != "" && name != chosen.zoneName {
+			return time.Time{}, noTime, fmt.Errorf("the time's zone %s is not that of %s: write its offset instead", chosen.zoneName, c.zone)
 		}
 	}
 	c.previous = at
-	return at.UTC(), nil
+	return at, chosen.precision, nil
+}
+
+// wall returns a stamp's figures as if they were UTC. One without a year gets the latest that is not in the future.
+func (c *localClock) wall(s stamp) (time.Time, error) {
+	if s.precision == noYear {
+		latest := c.latest().Add(2 * day) // for any zone, and a clock that is a little fast
+		s.year = latest.Year()
+		if wall, _ := s.wall(); wall.After(latest) {
+			s.year--
+		}
+	}
+	wall, ok := s.wall()
+	if !ok {
+		return time.Time{}, errNoSuchDay
+	}
+	return wall, nil
+}
+
+// latest returns when the next line was written at the latest. It does not change as a log grows, and so neither do the
+// years of its lines.
+func (c *localClock) latest() time.Time {
+	const longestPause = 330 * day // leaves a month for lines that are out of order
+	if c.ended.IsZero() {
+		return time.Now().UTC()
+	}
+	switch latest := c.previous.Add(longestPause); {
+	case latest.Before(c.begun):
+		return c.begun.UTC()
+	case latest.Before(c.ended):
+		return latest
+	}
+	return c.ended.UTC()
 }
 
 // resolve returns the instant at which the zone's clocks showed wall, which is given as if it were UTC.
 func (c *localClock) resolve(wall time.Time) (time.Time, error) {
-	before, after := c.offset(wall.Add(-24*time.Hour)), c.offset(wall.Add(24*time.Hour))
+	before, after := c.offset(wall.Add(-day)), c.offset(wall.Add(day))
 	first, second := wall.Add(-before), wall.Add(-after)
 	if before == after {
 		return first, nil

@@ -5,88 +5,185 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"time"
 )
 
-// chatter matches what wmbusmeters prints beside telegrams, after any time in front.
-var chatter = regexp.MustCompile(`^(?:` +
-	`\([\w-]+\) ` + // a message of one of its parts: (wmbus) ...
-	`|\{"(?:_|media)":.*\}$` + // a reading as JSON
-	`|[^\t;]+[\t;][0-9A-Fa-f]{8}[\t;].*\d{4}-\d\d-\d\d \d\d:\d\d(?:[.:]\d\d)?$` + // a reading as fields
-	`|(?:Started|Stopped|Lost|Removing|Ignoring|No meters configured|No wmbus device|Received telegram from:) ?` +
-	`|(?:manufacturer|type|ver|device|rssi|driver|device driver|device type|device ver): ` +
-	`|\[ALARM |(?i:warning)[:!]|.* wmbusmeters\[\d+\]: )`)
+var (
+	colour     = regexp.MustCompile(`(?:\x1B|\\033|#033|\\u001[bB])\[[0-9;]*m`)
+	nextObject = regexp.MustCompile(`\} *,? *\{`)
+	// timeField matches a field of JSON, or of a line like time="..." level=info, that says when the line was written.
+	timeField = regexp.MustCompile(`\b(?i:time|timestamp|ts|date_?time|received(?:_?at)?)"? *[:=] *(?:"([^"]*)"|([\d.]+) *[,}])`)
+	// debugTag matches the name of the part of wmbusmeters that a message comes from.
+	debugTag    = regexp.MustCompile(`(?:^|[\]:\dZ|] )\([\w-]+\) `)
+	aboutCipher = regexp.MustCompile(`(?i)crypt|\b(?:key|iv|c?mac)\b`)
+	failedCRC   = regexp.MustCompile(`\b[TCS]1;0;[01];`)
+)
 
-// parse adds a line's telegrams to r.entries.
+// parse adds the telegrams of a line, or of a record of several lines, to r.entries.
 func (r *Reader) parse(line []byte) error {
-	line = trim(line)
-	if len(line) == 0 || line[0] == '#' || bytes.HasPrefix(line, []byte("//")) {
+	if len(line) == 0 || beginsComment(line) {
 		return nil
 	}
-	if prefix, telegram, found := bytes.Cut(line, []byte("telegram=")); found {
-		return r.parseWmbusmeters(prefix, telegram)
+	if bytes.IndexByte(line, '{') >= 0 {
+		for at := nextObject.FindIndex(line); at != nil; at = nextObject.FindIndex(line) {
+			if err := r.parse(line[:at[0]+1]); err != nil {
+				return err
+			}
+			line = line[at[1]-1:]
+		}
+	}
+	if at := bytes.Index(line, []byte("telegram=|")); at >= 0 {
+		return r.parseWmbusmeters(line[:at], line[at+len("telegram="):])
 	}
 	if fields, found := cutRadioMode(line); found {
 		return r.parseRTL(fields)
 	}
-	return r.parsePlain(line)
+	if bytes.Contains(line, []byte("1;0;")) && failedCRC.Match(line) {
+		r.tally.FailedCRC++
+		return nil
+	}
+	if finds := r.finder.search(line); len(finds) > 0 {
+		return r.parseAround(line, finds)
+	}
+	return r.parseRest(line)
 }
 
-// trim also drops the byte-order mark and the end-of-file character that joining files leaves in the middle.
-func trim(line []byte) []byte {
+func beginsComment(text []byte) bool {
+	return bytes.HasPrefix(text, []byte("#")) || bytes.HasPrefix(text, []byte("//"))
+}
+
+// clean also drops a terminal's colours, and the byte-order mark and end-of-file character that joining files leaves.
+func clean(line []byte) []byte {
 	line = bytes.TrimPrefix(line, []byte("\uFEFF"))
-	return bytes.TrimSpace(bytes.Trim(line, "\x1A"))
+	if bytes.Contains(line, []byte("[0")) || bytes.IndexByte(line, '\x1B') >= 0 {
+		line = colour.ReplaceAll(line, nil)
+	}
+	return bytes.TrimSpace(bytes.Trim(line, "\x1A\x00"))
 }
 
+// parseAround reads a line of any tool, given the telegrams on it.
+func (r *Reader) parseAround(line []byte, finds []find) error {
+	if first := finds[0]; first.end-first.start == len(line) && !first.damaged && (!isFromMaster(first.frame) || !r.options.OnlyTelegrams) { // the usual case
+		r.entries = append(r.entries, entry{Entry: Entry{Line: r.line, Frame: bytes.Clone(first.frame)}})
+		return nil
+	}
+	if i := slices.IndexFunc(finds, func(f find) bool { return beginsComment(bytes.TrimSpace(line[f.end:])) }); i >= 0 {
+		line, finds = line[:finds[i].end], finds[:i+1]
+	}
+	before, after := line[:finds[0].start], line[finds[len(finds)-1].end:]
+	isDebug := bytes.Contains(before, []byte(") ")) && debugTag.Match(before)
+	if isDebug && (finds[0].misfit > 0 || aboutCipher.Match(before)) || isFromMaster(finds[0].frame) {
+		r.tally.Chatter++
+		return nil
+	}
+	own, hasField := timeFieldOf(before, after)
+	fromRTL433 := bytes.Contains(before, []byte("Wireless-MBus")) || bytes.Contains(after, []byte("Wireless-MBus"))
+	if fromRTL433 {
+		after = nil // its dates are the meter's, or noise
+	}
+	if hasField && (len(own) == 0 || own[0] == '@') { // rtl_433 counts from @0s through a recording
+		own, before, after = nil, nil, nil
+	}
+	at, err := r.timeOf(own, before, after)
+	for _, found := range finds {
+		frame := bytes.Clone(found.frame)
+		if fromRTL433 {
+			frame = mendRTL433(frame)
+		}
+		if found.damaged {
+			r.tally.FailedCRC++
+		} else {
+			r.entries = append(r.entries, entry{Entry{Line: r.line, Time: at, Frame: frame}, isDebug})
+		}
+	}
+	return err
+}
+
+// timeFieldOf returns the value of the first field that is named like a time.
+func timeFieldOf(before, after []byte) (value []byte, found bool) {
+	for _, text := range [][]byte{before, after} {
+		if bytes.IndexByte(text, '"') < 0 {
+			continue
+		}
+		if match := timeField.FindSubmatch(text); match != nil {
+			return slices.Concat(match[1], match[2]), true
+		}
+	}
+	return nil, false
+}
+
+// timeOf returns a telegram's time, or zero. It looks in the field that its format has for that, then in the text before
+// the telegram, and only then in the text after it.
+func (r *Reader) timeOf(own, before, after []byte) (time.Time, error) {
+	stamps, err := findStamps(r.stamps[:0], own)
+	if err == nil && len(own) > 0 && len(stamps) == 0 {
+		err = errTimeForm
+	}
+	if err != nil {
+		return time.Time{}, err
+	}
+	if !isExact(stamps) && len(before)+len(after) > 0 {
+		stamps = stamps[:0] // it may be half of a time
+	}
+	owned := len(stamps)
+	stamps, err = findStamps(stamps, before)
+	if !isExact(stamps) && len(after) > 0 {
+		stamps, err = findStamps(stamps[:0], slices.Concat(before, []byte(" ; "), after))
+	}
+	if r.stamps = stamps; err != nil && owned == 0 {
+		return time.Time{}, err
+	}
+	at, precision, err := r.clock.instant(stamps, owned)
+	r.tally.count(precision)
+	return at, err
+}
+
+// isExact reports whether any of the stamps has both a date and a time of day.
+func isExact(stamps []stamp) bool {
+	return slices.ContainsFunc(stamps, func(s stamp) bool { return s.precision > dateOnly })
+}
+
+// add takes digits that their format marks as a telegram, whatever they hold.
 func (r *Reader) add(at time.Time, digits []byte) error {
 	frame, err := decodeHex(digits)
-	if err != nil {
-		return err
+	if err == nil {
+		r.entries = append(r.entries, entry{Entry: Entry{Line: r.line, Time: at, Frame: frame}})
 	}
-	r.entries = append(r.entries, Entry{Line: r.lines.number, Time: at, Frame: frame})
-	return nil
-}
-
-func (r *Reader) parsePlain(line []byte) error {
-	at, rest, err := r.cutTime(line)
-	if err != nil {
-		return err
-	}
-	digits, _, _ := bytes.Cut(rest, []byte("#"))
-	digits, _, _ = bytes.Cut(digits, []byte("//"))
-	switch err := r.add(at, bytes.Trim(digits, " \t\"")); {
-	case err == nil:
-		return nil
-	case chatter.Match(rest):
-		r.skipped.Chatter++
-		return nil
-	case mostlyHex(digits):
-		return err
-	case line[0] == '[' && !at.IsZero() && len(rest) > 0:
-		r.skipped.Chatter++ // wmbusmeters stamps each of its messages this way
-		return nil
-	}
-	return errors.New("not a telegram: expected hex digits, a wmbusmeters telegram=|...| line or an rtl_wmbus line")
+	return err
 }
 
 // parseWmbusmeters reads "|header_body|+seconds". The seconds count from the program's start, so they date nothing.
-func (r *Reader) parseWmbusmeters(prefix, telegram []byte) error {
-	// The system log puts its own words in front of the bracketed time.
-	if i := bytes.LastIndexByte(prefix, '['); i >= 0 && beginsWithDate(prefix[i+1:]) {
-		prefix = prefix[i:]
+func (r *Reader) parseWmbusmeters(before, telegram []byte) error {
+	body := telegram
+	if end := bytes.IndexAny(body, `+"\;`); end >= 0 {
+		body = body[:end]
 	}
-	at, _, err := r.cutTime(prefix)
-	if err != nil {
+	body = body[:bytes.LastIndexByte(body, '|')+1]
+	rest := cursor{text: telegram, at: len(body)}
+	if rest.spaces(); rest.peek() == '+' {
+		rest.at++
+		rest.digits()
+	}
+	after := telegram[rest.at:]
+	switch next := rest.peek(); {
+	case len(body) == 1 || rest.at == len(body) && isHexDigit(next):
+		return errors.New("the telegram has no closing |: the line was cut short")
+	case bytes.Contains(after, []byte("telegram=")) || next == '[' || isLetter(next) && telegram[rest.at-1] != ' ':
+		return errors.New("text follows the telegram's +seconds: two lines may have run together")
+	case beginsComment(bytes.TrimSpace(after)):
+		after = nil
+	}
+	// The system log puts its own words in front of the time that wmbusmeters has in brackets.
+	own, _ := timeFieldOf(before, after)
+	if i := bytes.LastIndexByte(before, '['); i >= 0 && len(before)-i > len(time.DateOnly) && before[i+len("[2026")] == '-' {
+		before, own = before[:i], before[i:]
+	}
+	at, timeErr := r.timeOf(own, before, after)
+	if err := r.add(at, body); err != nil {
 		return err
 	}
-	digits, seconds, _ := bytes.Cut(telegram, []byte("+"))
-	if len(bytes.Trim(seconds, "0123456789")) > 0 {
-		return errors.New("text follows the telegram's +seconds: two lines may have run together")
-	}
-	if digits = bytes.TrimSpace(digits); !bytes.HasSuffix(digits, []byte("|")) {
-		return errors.New("the telegram has no closing |: the line was cut short")
-	}
-	return r.add(at, digits)
+	return timeErr
 }
 
 // cutRadioMode returns what follows "T1;", which may itself follow the name of rtl_wmbus's demodulator.
@@ -94,7 +191,7 @@ func cutRadioMode(line []byte) (fields []byte, found bool) {
 	if len(line) > 4 && line[3] == ';' {
 		line = line[4:]
 	}
-	if len(line) < 3 || line[1] != '1' || line[2] != ';' {
+	if len(line) < 5 || line[1] != '1' || line[2] != ';' || line[4] != ';' && bytes.Count(line, []byte(";")) < 7 {
 		return nil, false
 	}
 	return line[3:], line[0] == 'T' || line[0] == 'C' || line[0] == 'S'
@@ -109,21 +206,19 @@ func (r *Reader) parseRTL(rest []byte) error {
 	crcOK, stamp, frames := string(fields[0]), fields[2], bytes.TrimRight(rest, ";")
 	switch {
 	case crcOK == "0":
-		r.skipped.FailedCRC++
+		r.tally.FailedCRC++
 		return nil
 	case crcOK != "1":
 		return errors.New("rtl_wmbus line: the CRC field is neither 0 nor 1")
 	case len(frames) == 0:
 		return errors.New("rtl_wmbus line: the frame, its eighth field, is missing")
 	}
-	at, after, err := r.cutTime(bytes.TrimSpace(stamp))
-	if err == nil && len(after) > 0 {
-		err = errTimeForm
-	}
-	for more := true; more && err == nil; {
-		var digits []byte
-		digits, frames, more = bytes.Cut(frames, []byte(";"))
-		err = r.add(at, digits)
+	at, err := r.timeOf(bytes.TrimSpace(stamp), nil, nil)
+	for digits := range bytes.SplitSeq(frames, []byte(";")) {
+		if hexErr := r.add(at, digits); hexErr != nil {
+			err = hexErr
+			break
+		}
 	}
 	if err != nil {
 		return fmt.Errorf("rtl_wmbus line: %w", err)

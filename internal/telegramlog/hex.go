@@ -8,8 +8,8 @@ import (
 	"unicode/utf8"
 )
 
-// decodeHex reads groups of whole bytes, each optionally after 0x, between spaces or the | _ # of wmbusmeters. Colons,
-// dashes and commas may only separate single bytes, so that a date or a row of a table is not taken for a frame.
+// decodeHex reads groups of whole bytes, each optionally after 0x, between spaces or the | _ # of wmbusmeters. Other
+// punctuation may only separate single bytes, so that a date or a row of a table is not taken for a frame.
 func decodeHex(text []byte) ([]byte, error) {
 	frame := make([]byte, 0, len(text)/2)
 	var punctuation rune
@@ -24,7 +24,7 @@ func decodeHex(text []byte) ([]byte, error) {
 		}
 		next, size := utf8.DecodeRune(text[digits:])
 		switch {
-		case next == ':' || next == '-' || next == ',':
+		case isBytePunctuation(next):
 			punctuation = next
 		case size > 0 && next != '|' && next != '_' && next != '#' && !unicode.IsSpace(next):
 			return nil, fmt.Errorf("%q is not a hex digit (in byte %d of the frame)", next, len(frame)+digits/2+1)
@@ -46,6 +46,8 @@ func decodeHex(text []byte) ([]byte, error) {
 	}
 	return frame, nil
 }
+
+func isBytePunctuation(c rune) bool { return c == ':' || c == '-' || c == ',' || c == '.' }
 
 // isHexDigit uses a bit mask because branches on random digits are mispredicted.
 func isHexDigit(c byte) bool {

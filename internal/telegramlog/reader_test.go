@@ -69,7 +69,6 @@ func TestLines(t *testing.T) {
 		{logLine, "1 " + frame + " 2022-09-29T03:44:44Z"},
 		{"telegram=|1444|AE4C|+0", "1 1444AE4C"},
 		{"telegram=||14 44#AE4C|", "1 1444AE4C"},
-		{"Sep 29 05:44:44 pi wmbusmeters[412]: telegram=|1444|+3", "1 1444"},
 		{"Sep 29 05:44:44 pi wmbusmeters[412]: [2022-09-29_05:44:44] telegram=|1444|", "1 1444 2022-09-29T03:44:44Z"},
 		{"2022-09-29T05:44:44+0200 pi wmbusmeters[412]: telegram=|1444|", "1 1444 2022-09-29T03:44:44Z"},
 		{rtlLine, "1 " + frame + " 2026-03-01T02:00:00.25Z"},
@@ -79,7 +78,7 @@ func TestLines(t *testing.T) {
 		{"1444A", "line 1: odd number of hex digits"},
 		{"1444AO4C", "line 1: 'O' is not a hex digit (in byte 3"},
 		{"32666857,9A25139E3244CC2E", "line 1: ',' may only stand between single bytes"},
-		{"01-03-2026 03:00:00 1444", "line 1: ':' may only"},
+		{"01-03-2026 03:00:00 1444", "line 1: the date may begin with the day or with the month"},
 		{"this is no telegram", "line 1: not a telegram"},
 		{strings.Repeat("00", telegramlog.MaxFrameSize+1), "line 1: a frame of 1025 bytes"},
 		{"telegram=|1444AE", "line 1: the telegram has no closing |"},
@@ -87,11 +86,10 @@ func TestLines(t *testing.T) {
 		{"telegram=|14?4|+1", "line 1: '?' is not a hex digit"},
 		{"telegram=|1444|+1telegram=|1544|", "line 1: text follows"},
 		{"[2022-02-30_05:44:44] telegram=|1444|", "line 1: the time is not"},
-		{"[2022-09-29_05:44:44] tele|" + frame + "|", "line 1: 't' is not a hex digit"},
 		{"[2026-03-29_02:30:00] telegram=|1444|", "line 1: the clocks of Europe/Paris skipped 2026-03-29 02:30:00"},
 		{"T1;1;1;2026-03-01 03:00:00.000;97", "line 1: rtl_wmbus line: the frame"},
 		{"T1;yes;1;;97;110;12345678;0x1444", "line 1: rtl_wmbus line: the CRC field"},
-		{"T1;1;1;01/03/2026 03:00;97;110;12345678;0x1444", "line 1: rtl_wmbus line: the time"},
+		{"T1;1;1;01/03/2026 03:00;97;110;12345678;0x1444", "line 1: rtl_wmbus line: the date may"},
 		{rtlLine + ";0x144", "line 1: rtl_wmbus line: odd"},
 	} {
 		got := strings.Join(readAll(t, telegramlog.NewReader(strings.NewReader(c.line), paris(t))), "\n")
@@ -105,7 +103,7 @@ func TestChatterAndFailedCRCsAreNoErrors(t *testing.T) {
 	r := telegramlog.NewReader(strings.NewReader(`# a comment
 
 Started auto im871a[00101234] on /dev/ttyUSB0 listening on c1,t1
-(wmbus) frame was 1444AE4C7856341268077A010000000413CC070000
+(wmbus) parseDLL @0 21
 Received telegram from: 12345678
           manufacturer: (SEN) Sensus (0x4cae)
 {"media":"water","meter":"iperl","id":"12345678","total_m3":1.996}
@@ -118,8 +116,8 @@ what is this?
 	if got := readAll(t, r); len(got) != 2 || got[0] != "11 1444" || !strings.HasPrefix(got[1], "line 12: ") {
 		t.Errorf("got %q", got)
 	}
-	if want := (telegramlog.Skipped{Chatter: 7, FailedCRC: 1}); r.Skipped() != want {
-		t.Errorf("skipped %+v, want %+v", r.Skipped(), want)
+	if want := (telegramlog.Tally{Telegrams: 1, Undated: 1, Chatter: 7, FailedCRC: 1}); r.Tally() != want {
+		t.Errorf("counted %+v, want %+v", r.Tally(), want)
 	}
 }
 
@@ -210,23 +208,29 @@ func TestSniff(t *testing.T) {
 }
 
 func FuzzReader(f *testing.F) {
-	for _, seed := range []string{frame, logLine, rtlLine + ";0x01", "0x14, 0x44 # x\r\n2026-10-25T02:30:00Z 01"} {
+	for _, seed := range []string{frame, logLine, rtlLine + ";0x01", "0x14, 0x44 # x\r\n2026-10-25T02:30:00Z 01",
+		"Fri Mar 13 03:00:00 CET 2026 71 b" + withCRCs + "80", "Title\nZeit;Telegramm\n46094,125;" + frame, "(meter) \"" + frame + "\"",
+		"time      : 1773370800\nmodel : Wireless-MBus\nData : " + frame, "{\n\"raw\": \"" + frame + "\"\n}", wired[:32] + "\n" + wired[32:],
+	} {
 		f.Add([]byte(seed))
 	}
 	zone := paris(f)
 	f.Fuzz(func(t *testing.T, log []byte) {
 		telegramlog.Sniff(log)
+		if size := telegramlog.Whole(log); size > len(log) {
+			t.Fatalf("%d bytes are whole", size)
+		}
 		r := telegramlog.NewReader(bytes.NewReader(log), zone)
-		for range len(log) + 1 {
+		for range 1000*len(log) + 2 { // as it may be packed
 			entry, err := r.Next()
-			if errors.Is(err, io.EOF) {
+			if _, oneLine := errors.AsType[*telegramlog.LineError](err); err != nil && !oneLine {
 				return
 			}
 			if err == nil && (entry.Line < 1 || len(entry.Frame) == 0 || len(entry.Frame) > telegramlog.MaxFrameSize) {
 				t.Fatalf("got %+v", entry)
 			}
 		}
-		t.Fatal("more results than bytes")
+		t.Fatal("the results do not end")
 	})
 }
 
@@ -234,7 +238,8 @@ func BenchmarkReader(b *testing.B) {
 	const lines = 10000
 	padding := fmt.Sprintf("%X", sha256.Sum256(nil)) + strings.Repeat("2F", 17) // to 70 bytes
 	for _, c := range []struct{ name, line string }{
-		{"plain", frame + padding}, {"wmbusmeters", strings.Replace(logLine, "|+", padding+"|+", 1)}, {"rtl_wmbus", rtlLine + padding},
+		{"plain", "45" + frame[2:] + padding}, {"wmbusmeters", strings.Replace(logLine, "|+", padding+"|+", 1)}, {"rtl_wmbus", rtlLine + padding},
+		{"syslog", "Mar 13 03:00:00 pi receiver[512]: RSSI -71 dBm, frame 45" + frame[2:] + padding},
 	} {
 		log, zone := strings.Repeat(c.line+"\n", lines), paris(b)
 		b.Run(c.name, func(b *testing.B) {
