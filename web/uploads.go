@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/telegramlog"
 )
 
 // shownUpload is an upload and the source that it names, if any.
@@ -88,10 +89,18 @@ func (s *server) uploadOf(r *http.Request) (data.Upload, error) {
 	return s.store.Upload(r.Context(), id)
 }
 
-// mayDownload keeps viewers from files whose content is not known: one may be a config or a list of keys.
-func mayDownload(user data.User, upload data.Upload) bool {
+// mayDownload keeps viewers from files whose content is not known, since one may be a config or a list of keys, and
+// from logs that show a key.
+func (s *server) mayDownload(r *http.Request, upload data.Upload) (bool, error) {
 	known := upload.State == data.UploadRead || upload.State == data.UploadPartlyRead && upload.Kind == data.KindGP2
-	return known && upload.Kind != data.KindUplink || user.Role.Includes(data.RoleOperator)
+	switch {
+	case userOf(r).Role.Includes(data.RoleOperator):
+		return true, nil
+	case !known || upload.Kind != data.KindTelegramLog:
+		return known && upload.Kind != data.KindUplink, nil
+	}
+	content, err := s.store.UploadContent(r.Context(), upload.ID)
+	return err == nil && !telegramlog.MayShowKey(content), err
 }
 
 func (s *server) showUpload(w http.ResponseWriter, r *http.Request) error {
@@ -103,7 +112,10 @@ func (s *server) showUpload(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	page := uploadPage{Upload: shown[0], Downloadable: mayDownload(userOf(r), upload)}
+	page := uploadPage{Upload: shown[0]}
+	if page.Downloadable, err = s.mayDownload(r, upload); err != nil {
+		return err
+	}
 	accounts, err := s.store.Accounts(r.Context())
 	if err != nil {
 		return err
@@ -119,7 +131,11 @@ func (s *server) downloadUpload(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if !mayDownload(userOf(r), upload) {
+	allowed, err := s.mayDownload(r, upload)
+	if err != nil {
+		return err
+	}
+	if !allowed {
 		return failWith(http.StatusForbidden, "this file may hold secrets, so downloading it takes the role operator")
 	}
 	content, err := s.store.UploadContent(r.Context(), upload.ID)
