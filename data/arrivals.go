@@ -142,14 +142,17 @@ func (a Arrival) join(before []byte) ([]byte, error) {
 }
 
 func (u Upload) continuedBy(a Arrival, place placement) bool {
+	if u.Kind == KindUnknown && a.Kind == KindTelegramLog {
+		return true // it had no telegram yet
+	}
 	return u.Kind == a.Kind && u.GatewayID == place.gateway && u.Stated.Unix() == a.Stated.Unix()
 }
 
 // datedBefore returns how many bytes at the start of a log were given their time by an earlier upload of its name.
 // That need not be the latest: logs in different folders may share a name.
-func datedBefore(ctx context.Context, tx db, label Label, content []byte) (dated int64, err error) {
+func datedBefore(ctx context.Context, tx db, a Arrival, content []byte) (dated int64, err error) {
 	const namesakes = 100
-	if label.Kind != KindTelegramLog {
+	if a.Kind != KindTelegramLog || a.AccountID != 0 { // only an operator states times
 		return 0, nil
 	}
 	err = tx.each(ctx, func(r row) error {
@@ -163,7 +166,7 @@ func datedBefore(ctx context.Context, tx db, label Label, content []byte) (dated
 		}
 		return nil
 	}, `SELECT size, digest, CASE WHEN stated_at IS NULL THEN dated_before ELSE size END FROM uploads
-		WHERE folded_name = ? AND kind = ? AND size < ? ORDER BY id DESC LIMIT ?`, foldName(label.Name), label.Kind, len(content), namesakes)
+		WHERE folded_name = ? AND kind = ? AND size < ? ORDER BY id DESC LIMIT ?`, foldName(a.Name), a.Kind, len(content), namesakes)
 	return dated, err
 }
 
@@ -176,9 +179,9 @@ type placement struct {
 
 func placeUpload(ctx context.Context, tx db, account int64, label Label) (placement, error) {
 	if label.Kind == KindUnknown {
-		return placement{state: UploadKept, detail: "its name is not that of a gateway's file"}, nil
+		return placement{state: UploadKept, detail: "its name is not that of a gateway's file, and it is no log of telegrams"}, nil
 	}
-	if account == 0 {
+	if account == 0 || label.Kind == KindTelegramLog { // a log's source is no gateway, and is its account's alone
 		gateway, err := registerSource(ctx, tx, label.Source)
 		if err == nil && label.Source.live() {
 			err = noteContact(ctx, tx, gateway, timeOfChange(ctx))
@@ -224,13 +227,18 @@ func findRepeat(ctx context.Context, tx db, a Arrival, place placement, digest [
 		// Another file with another time is another reception.
 		c.and("stated_at IS NULL OR stated_at = ? OR folded_name = ?", a.Stated.Unix(), foldName(a.Name))
 	}
-	return scanValue[int64](tx.row(ctx, "SELECT id FROM uploads"+c.where()+" LIMIT 1", c.args...))
+	return scanValue[int64](tx.row(ctx, "SELECT id FROM uploads"+c.where()+" ORDER BY folded_name = ? DESC LIMIT 1", c.with(foldName(a.Name))...))
 }
 
 func repeatUpload(ctx context.Context, tx db, upload, previous int64, a Arrival) error {
 	if a.AccountID != 0 {
 		if err := unlist(ctx, tx, previous); err != nil {
 			return err
+		}
+		if a.Kind == KindTelegramLog && !a.BrokenOff { // its last line is now known to be whole
+			if err := requeue(ctx, tx, "id = ? AND broken_off", upload); err != nil {
+				return err
+			}
 		}
 		return tx.exec(ctx, "UPDATE uploads SET listed = TRUE, broken_off = (broken_off AND ?) WHERE id = ?", a.BrokenOff, upload)
 	}
@@ -245,7 +253,8 @@ func repeatUpload(ctx context.Context, tx db, upload, previous int64, a Arrival)
 }
 
 func extendUpload(ctx context.Context, tx db, upload int64, a Arrival, place placement, content, digest []byte) error {
-	err := tx.exec(ctx, "UPDATE uploads SET modified_at = ?, size = ?, digest = ?, broken_off = ?, state = ?, detail = ? WHERE id = ?",
+	err := tx.exec(ctx, `UPDATE uploads SET kind = ?, gateway_id = ?, modified_at = ?, size = ?, digest = ?, broken_off = ?,
+		state = ?, detail = ? WHERE id = ?`, a.Kind, optionalID(place.gateway),
 		timeOfChange(ctx).Unix(), len(content), digest, a.BrokenOff, place.state, place.detail, upload)
 	if err != nil {
 		return err
@@ -254,7 +263,7 @@ func extendUpload(ctx context.Context, tx db, upload int64, a Arrival, place pla
 }
 
 func insertUpload(ctx context.Context, tx db, a Arrival, place placement, content, digest []byte) (int64, error) {
-	dated, err := datedBefore(ctx, tx, a.Label, content)
+	dated, err := datedBefore(ctx, tx, a, content)
 	if err != nil {
 		return 0, err
 	}
@@ -294,16 +303,20 @@ func (s *Store) RenameUpload(ctx context.Context, account int64, from string, to
 		if err != nil || upload.Kind != KindUnknown {
 			return err
 		}
-		place, err := placeUpload(ctx, tx, account, to)
-		if err != nil {
-			return err
-		}
-		err = tx.exec(ctx, "UPDATE uploads SET kind = ?, gateway_id = ?, state = ?, detail = ? WHERE id = ?",
-			to.Kind, optionalID(place.gateway), place.state, place.detail, upload.ID)
-		if err != nil {
-			return err
-		}
-		place.enqueue(tx, upload.ID, account, to)
-		return nil
+		return relabel(ctx, tx, upload, to)
 	})
+}
+
+// relabel says what an upload of KindUnknown is.
+func relabel(ctx context.Context, tx db, upload Upload, label Label) error {
+	place, err := placeUpload(ctx, tx, upload.AccountID, label)
+	if err != nil {
+		return err
+	}
+	changed, err := tx.change(ctx, "UPDATE uploads SET kind = ?, gateway_id = ?, state = ?, detail = ? WHERE id = ? AND kind = ?",
+		label.Kind, optionalID(place.gateway), place.state, place.detail, upload.ID, KindUnknown)
+	if changed > 0 {
+		place.enqueue(tx, upload.ID, upload.AccountID, label)
+	}
+	return err
 }

@@ -7,8 +7,10 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"time"
 
 	"amrftp/data"
+	"amrftp/internal/fleet"
 	"amrftp/internal/ingest"
 	"amrftp/internal/report"
 	"amrftp/internal/telegramlog"
@@ -17,6 +19,7 @@ import (
 const (
 	// mostImportedFiles keeps the address of an import's results within what proxies take.
 	mostImportedFiles = 500
+	mostShownUploads  = 4 * mostImportedFiles
 	mostBadLines      = 20
 )
 
@@ -26,8 +29,10 @@ type importPage struct {
 	// Problems are the files and lines that were not stored. BadLines counts all lines, of which it names a few.
 	Problems []importProblem
 	BadLines int
+	// Remarks say how the times of logs were understood or corrected, and what else deserves a look.
+	Remarks  []importProblem
 	Repeated int
-	// Uploads are what was stored. Source is where their state can be had again, and Queued says whether to ask.
+	// Uploads are the files that were stored. Source is where their state can be had again, and Queued says whether to ask.
 	Uploads []data.Upload
 	Source  string
 	Queued  bool
@@ -35,28 +40,40 @@ type importPage struct {
 
 type importProblem struct{ File, Words string }
 
-// showImport shows the form, and what became of the uploads in a query such as ?uploads=7.8.9.
+// showImport shows the form, and what became of the uploads in a query such as ?uploads=7.8-9, where 8 and 9 are
+// the parts of one file.
 func (s *server) showImport(w http.ResponseWriter, r *http.Request) error {
-	var ids []int64
-	for text := range strings.SplitSeq(r.URL.Query().Get("uploads"), ".") {
-		if id, err := strconv.ParseInt(text, 10, 64); err == nil && len(ids) < 2*mostImportedFiles {
-			ids = append(ids, id)
+	var files [][]int64
+	room := mostShownUploads
+	for file := range strings.SplitSeq(r.URL.Query().Get("uploads"), ".") {
+		var parts []int64
+		for text := range strings.SplitSeq(file, "-") {
+			if id, err := strconv.ParseInt(text, 10, 64); err == nil && room > 0 {
+				parts, room = append(parts, id), room-1
+			}
+		}
+		if parts != nil {
+			files = append(files, parts)
 		}
 	}
-	return s.renderImport(w, r, importPage{}, ids)
+	return s.renderImport(w, r, importPage{}, files)
 }
 
-func (s *server) renderImport(w http.ResponseWriter, r *http.Request, page importPage, ids []int64) error {
+func (s *server) renderImport(w http.ResponseWriter, r *http.Request, page importPage, files [][]int64) error {
 	var found []string
-	for _, id := range ids {
-		upload, err := s.store.Upload(r.Context(), id)
+	for _, parts := range files {
+		upload, err := ingest.WholeFile(r.Context(), s.store, parts)
 		if errors.Is(err, data.ErrNotFound) {
 			continue
 		}
 		if err != nil {
 			return err
 		}
-		page.Uploads, found = append(page.Uploads, upload), append(found, strconv.FormatInt(id, 10))
+		ids := make([]string, len(parts))
+		for i, id := range parts {
+			ids[i] = strconv.FormatInt(id, 10)
+		}
+		page.Uploads, found = append(page.Uploads, upload), append(found, strings.Join(ids, "-"))
 		page.Queued = page.Queued || upload.State == data.UploadQueued
 	}
 	page.Source = "/upload?uploads=" + strings.Join(found, ".")
@@ -76,21 +93,19 @@ func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
 	if err := page.Form.blame("time", err); err != nil {
 		return err
 	}
+	if stated.After(time.Now().AddDate(0, 0, 1)) {
+		page.Form.refuse("time", "this lies in the future; give the time at which the telegrams were heard")
+	}
 	if page.Form.Refused() {
 		return s.renderImport(w, r, page, nil)
 	}
 
-	var ids []int64
+	began := time.Now()
 	importer := ingest.Importer{
 		Store: s.store, Stated: stated,
 		BadLine: func(name string, err *telegramlog.LineError) {
 			if page.BadLines++; page.BadLines <= mostBadLines {
 				page.Problems = append(page.Problems, importProblem{name, err.Error()})
-			}
-		},
-		Stored: func(receipt data.Receipt) {
-			if ids = append(ids, receipt.UploadID); receipt.Repeated {
-				page.Repeated++
 			}
 		},
 	}
@@ -105,12 +120,28 @@ func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
 	if err := importer.Flush(r.Context()); err != nil {
 		return err
 	}
-	if len(ids) > page.Repeated {
+	warnings, err := fleet.MistypedSince(r.Context(), s.store, began)
+	if err != nil {
+		return err
+	}
+	for _, warning := range warnings {
+		page.Remarks = append(page.Remarks, importProblem{"Warning", warning})
+	}
+	var stored [][]int64
+	for _, file := range importer.Files {
+		if stored = append(stored, file.Uploads); file.Repeated {
+			page.Repeated++
+		}
+		for _, remark := range file.Remarks {
+			page.Remarks = append(page.Remarks, importProblem{file.Name, remark})
+		}
+	}
+	if len(stored) > page.Repeated {
 		if err := s.store.AuditImport(r.Context(), files[0].name, len(files)); err != nil {
 			return err
 		}
 	}
-	return s.renderImport(w, r, page, ids)
+	return s.renderImport(w, r, page, stored)
 }
 
 // UnnamedLines counts the bad lines beyond those in Problems.

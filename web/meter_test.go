@@ -137,15 +137,19 @@ func TestStaleFormsUndoNothing(t *testing.T) {
 	}
 }
 
-func TestKeyListUploadedAsALogIsKeptFromViewers(t *testing.T) {
+func TestKeysInALogAreKeptFromViewers(t *testing.T) {
 	t.Parallel()
 	site := newTestSite(t)
-	operator := site.as(data.RoleOperator)
-	operator.postFiles("/upload", "files", []postedFile{{"keys.txt", []byte(manualsKey + "\n")}}).expect(200)
-	site.decode()
+	operator, viewer := site.as(data.RoleOperator), site.as(data.RoleViewer)
+	operator.postFiles("/upload", "files", []postedFile{{"keys.txt", []byte(manualsKey + "\n")}}).expect(200, "list of keys").lacks("stored")
+	site.addLog("2024-03-10T12:00:00Z " + manualsFrame[:32+2]) // no sound frame
+	site.addLog("2024-03-10T12:00:00Z https://wmbusmeters.org/analyze/" + waterTelegram(7) + ":auto:" + manualsKey)
+	viewer.get("/uploads/1/download").expect(200)
+	viewer.get("/uploads/2/download").expect(403)
+	operator.get("/uploads/2/download").expect(200)
 	frame := operator.get("/meters/1/frames").matches(`href="(/meters/1/frames/[^"]+)"`)[0]
 	operator.get(frame).expect(200)
-	site.as(data.RoleViewer).get(frame).expect(403)
+	viewer.get(frame).expect(403)
 }
 
 func TestEnteringAKey(t *testing.T) {
@@ -249,6 +253,20 @@ func TestUploadTellsOfEachFile(t *testing.T) {
 	operator.get("/meters/ELS-12345678").follow().expect(200, "0.007", "10 Mar 2024, 12:00")
 	operator.postFiles("/upload", "files", files[:1]).expect(200, "1 file had been stored before")
 	operator.get("/settings/audit").expect(200, "Upload files", "and 3 more")
+}
+
+func TestUploadCorrectsTheTimeOfALongLog(t *testing.T) {
+	t.Parallel()
+	site := newTestSite(t)
+	operator := site.as(data.RoleOperator)
+	files := []postedFile{{"walk.log", []byte(waterTelegram(7) + strings.Repeat("\n# nothing heard", 40_000) + "\n" + waterTelegram(8))}}
+	operator.postFiles("/upload", "files", files, "time", "2999-01-01T00:00").expect(422, "in the future")
+	reply := operator.postFiles("/upload", "files", files, "time", "2023-03-10T12:00").expect(200, "1 file stored")
+	site.decode()
+	operator.get(reply.matches(`data-source="(.*?)"`)[0]).expect(200, "1 file stored", `class="number">2<`)
+	operator.postFiles("/upload", "files", files, "time", "2024-03-10T12:00").expect(200, "now corrected to 2024-03-10T12:00")
+	site.decode()
+	operator.get("/meters/1/frames").expect(200, "10 Mar 2024").lacks("10 Mar 2023")
 }
 
 func TestMetersInTheBrowser(t *testing.T) {

@@ -4,15 +4,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/fleet"
 	"amrftp/internal/ingest"
 	"amrftp/internal/plural"
 	"amrftp/internal/report"
@@ -24,15 +27,14 @@ const maxNamed = 50
 
 type importCommand struct {
 	Paths []string `arg:"" name:"path" help:"GP2 files, telegram logs, folders of them, or \"-\" for standard input."`
-	Time  string   `xor:"time" placeholder:"TIME" help:"When a log's undated lines were heard. Without it they stay out of billing."`
+	Time  string   `xor:"time" placeholder:"TIME" help:"When a log's undated lines were heard. Without it they stay out of billing. To correct it, import the same file again."`
 	Live  bool     `xor:"time" help:"Standard input comes from a running receiver: undated lines were heard just now."`
 }
 
 // importing is one run of the command.
 type importing struct {
-	con                        console
-	uploads                    []int64
-	repeated, badLines, failed int
+	con              console
+	badLines, failed int
 	// named are the faults of lines that have been printed. An upload's detail has them again.
 	named []string
 }
@@ -47,7 +49,7 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 	}
 	return site.withStore(ctx, func(store *data.Store) error {
 		run := importing{con: con}
-		importer := ingest.Importer{Store: store, Live: c.Live, BadLine: run.badLine, Stored: run.stored}
+		importer := ingest.Importer{Store: store, Live: c.Live, BadLine: run.badLine}
 		zone, err := store.TimeZone(ctx)
 		if err != nil {
 			return err
@@ -62,14 +64,19 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 		if err != nil {
 			return err
 		}
+		began := time.Now()
 		err = site.whileDecoding(ctx, con, store, func() error { return run.addAll(ctx, &importer, paths) })
 		if err != nil {
 			return err
 		}
-		if importer.Damaged > 0 {
-			fmt.Fprintf(con.err, "Left out %s that the receiver marked as damaged.\n", plural.Count(importer.Damaged, "frame"))
+		warnings, err := fleet.MistypedSince(context.WithoutCancel(ctx), store, began)
+		if err != nil {
+			return err
 		}
-		return run.summarize(ctx, store, before, importer.Stated)
+		for _, warning := range warnings {
+			fmt.Fprintln(con.err, "Warning:", warning)
+		}
+		return run.summarize(ctx, store, before, importer.Files)
 	})
 }
 
@@ -95,7 +102,7 @@ func findImports(con console, arguments []string) ([]string, error) {
 			switch {
 			case err != nil || entry.IsDir():
 				return err
-			case (entry.Type().IsRegular() || entry.Type() == fs.ModeSymlink) && importableName(entry.Name()):
+			case (entry.Type().IsRegular() || entry.Type() == fs.ModeSymlink) && importable(path):
 				paths = append(paths, path)
 			default:
 				skipped++
@@ -115,13 +122,30 @@ func findImports(con console, arguments []string) ([]string, error) {
 	return paths, nil
 }
 
-func importableName(name string) bool {
+var (
+	// logName also matches a rotated log: radio.log.1, radio.log-20260313 and radio.log.2.gz.
+	logName = regexp.MustCompile(`(?i)\.gp2|\.(?:log(?:[.-][\d-]+)?|txt|hex)(?:\.gz)?$`)
+	// maybeLogName matches files that more often hold something else.
+	maybeLogName = regexp.MustCompile(`(?i)(?:\.(?:[ct]sv|xlsx|jsonl?|ndjson)|^(?:syslog|messages)(?:[.-][\d-]+)?)(?:\.gz)?$`)
+)
+
+// importable reports whether a file in a folder is a gateway's or a log.
+func importable(path string) bool {
+	name := filepath.Base(path)
 	if control, ok := gatewaycfg.ParseFileName(name); ok {
 		return control.Kind == gatewaycfg.FileLog
 	}
-	name = strings.ToLower(name)
-	rotated := strings.HasSuffix(strings.TrimRight(name, "0123456789"), ".log.")
-	return strings.Contains(name, ".gp2") || rotated || slices.Contains([]string{".log", ".txt", ".hex"}, filepath.Ext(name))
+	if logName.MatchString(name) || !maybeLogName.MatchString(name) {
+		return logName.MatchString(name)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return true // so that the import tells of it
+	}
+	defer file.Close()
+	const searched = 8 << 20
+	start, _ := io.ReadAll(io.LimitReader(telegramlog.Text(file, 0), searched)) // what can be read decides
+	return ingest.IsLog(start)
 }
 
 func (run *importing) addAll(ctx context.Context, importer *ingest.Importer, paths []string) error {
@@ -181,33 +205,28 @@ func (run *importing) unsaid(detail string) string {
 	return strings.TrimPrefix(detail, separator)
 }
 
-func (run *importing) stored(receipt data.Receipt) {
-	run.uploads = append(run.uploads, receipt.UploadID)
-	if receipt.Repeated {
-		run.repeated++
-	}
-}
-
-func (run *importing) summarize(ctx context.Context, store *data.Store, before data.Counts, stated time.Time) error {
+func (run *importing) summarize(ctx context.Context, store *data.Store, before data.Counts, files []*ingest.ImportedFile) error {
 	ctx = context.WithoutCancel(ctx)
-	troubled := 0
-	for _, id := range run.uploads {
-		upload, err := store.Upload(ctx, id)
+	repeated, troubled := 0, 0
+	for _, file := range files {
+		whole, err := ingest.WholeFile(ctx, store, file.Uploads)
 		if err != nil {
 			return err
 		}
-		if upload.State == data.UploadUnreadable {
+		if whole.State == data.UploadUnreadable && !file.Cut {
 			run.failed++
 		}
-		if !stated.IsZero() && !upload.Stated.IsZero() && upload.Stated.Unix() != stated.Unix() {
-			fmt.Fprintf(run.con.err, "%s: it was imported before, and keeps its time of %s\n", upload.Name, upload.Stated.Format(time.RFC3339))
+		if file.Repeated {
+			repeated++
 		}
-		if upload.Detail == "" {
+		if whole.Detail == "" && len(file.Remarks) == 0 {
 			continue
 		}
 		troubled++
-		if detail := run.unsaid(upload.Detail); detail != "" && troubled <= maxNamed {
-			fmt.Fprintf(run.con.err, "%s: %s\n", upload.Name, detail)
+		for _, remark := range append(file.Remarks, run.unsaid(whole.Detail)) {
+			if remark != "" && (troubled <= maxNamed || file.Redated) {
+				fmt.Fprintf(run.con.err, "%s: %s\n", file.Name, remark)
+			}
 		}
 	}
 	after, err := store.Counts(ctx)
@@ -215,8 +234,8 @@ func (run *importing) summarize(ctx context.Context, store *data.Store, before d
 		return err
 	}
 	fmt.Fprintf(run.con.out, "Imported %s (%d stored before, %d with remarks, %s): %s, %s.\n",
-		plural.Count(len(run.uploads), "file"), run.repeated, troubled, plural.Count(run.badLines, "bad line"),
-		plural.Count(after.Frames-before.Frames, "new frame"), plural.Count(after.Readings-before.Readings, "new reading"))
+		plural.Count(len(files), "file"), repeated, troubled, plural.Count(run.badLines, "bad line"),
+		plural.Count(max(0, after.Frames-before.Frames), "new frame"), plural.Count(max(0, after.Readings-before.Readings), "new reading"))
 	if run.failed > 0 {
 		return fmt.Errorf("%s could not be read, as told above", plural.Count(run.failed, "file"))
 	}

@@ -61,11 +61,13 @@ func TestGrownLogDatesOnlyItsNewLines(t *testing.T) {
 	} {
 		site.run("import", site.file("walk.log", []byte(step.log)), "--time", step.time)
 	}
-	if o := site.try("", "import", site.file("walk.log", []byte(both)), "--time", "2026-03-01"); !strings.Contains(o.stderr, "keeps its time of 2026-02-01") {
+	if o := site.try("", "import", site.file("walk.log", []byte(both)), "--time", "2026-03-01"); !strings.Contains(o.stderr, "2026-02-01T00:00:00Z, which is now corrected to 2026-03-01") {
 		t.Errorf("another time for the same file gave %+v", o)
 	}
 	site.run("replay")
-	want := []string{"2026-01-01T00:00:00Z SEN-12345678 1.996 m3 ", "2026-02-01T00:00:00Z SEN-12345678 2 m3 "}
+	want := []string{
+		"2026-01-01T00:00:00Z SEN-12345678 1.996 m3 ", "2026-02-01T00:00:00Z SEN-12345678 2 m3 ", "2026-03-01T00:00:00Z SEN-12345678 2 m3 ",
+	}
 	site.wantReadings(want)
 
 	// A meter at rest may send the same bytes again.

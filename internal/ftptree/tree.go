@@ -10,12 +10,14 @@ import (
 	"io"
 	"log/slog"
 	"slices"
+	"sync"
 
 	"amrftp/data"
 	"amrftp/ftpd"
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
 	"amrftp/internal/ingest"
+	"amrftp/internal/table"
 )
 
 // maxListed keeps a listing short enough for GPRS. Older uploads can still be asked for by name.
@@ -26,6 +28,8 @@ type Tree struct {
 	store   *data.Store
 	log     *slog.Logger
 	journal journal
+	// workbook is held while one is looked into, since a small one can take much memory.
+	workbook sync.Mutex
 }
 
 var _ ftpd.RefusalRecorder = (*Tree)(nil)
@@ -109,8 +113,12 @@ func (s *session) Put(ctx context.Context, upload ftpd.Upload) error {
 	if err := s.checkWritable(upload.Name); err != nil {
 		return err
 	}
+	label, err := s.labelOf(ctx, upload)
+	if err != nil {
+		return forFTP(err)
+	}
 	receipt, err := s.store.Receive(ctx, data.Arrival{
-		Label: ingest.LabelByName(upload.Name), AccountID: s.account.ID, Content: upload.Data,
+		Label: label, AccountID: s.account.ID, Content: upload.Data,
 		Offset: upload.Offset, Append: upload.Append, BrokenOff: upload.Cut,
 	})
 	if receipt.SetAside {
@@ -118,6 +126,37 @@ func (s *session) Put(ctx context.Context, upload ftpd.Upload) error {
 			"account", s.account.Login, "name", upload.Name, "upload", receipt.UploadID)
 	}
 	return forFTP(err)
+}
+
+// labelOf goes by the name if it is a gateway's. Any other file is a telegram log if its content says so.
+func (s *session) labelOf(ctx context.Context, upload ftpd.Upload) (data.Label, error) {
+	label := ingest.LabelByName(upload.Name)
+	if label.Kind != data.KindUnknown {
+		return label, nil
+	}
+	content := upload.Data
+	if upload.Append || upload.Offset > 0 {
+		previous, err := s.store.ListedUpload(ctx, s.account.ID, upload.Name)
+		if err == nil && previous.Kind == data.KindTelegramLog {
+			return data.Label{Name: upload.Name, Kind: previous.Kind, Source: ingest.LogSource(s.account)}, nil
+		}
+		var before []byte
+		if err == nil {
+			before, err = s.store.UploadContent(ctx, previous.ID)
+		}
+		if err != nil && !errors.Is(err, data.ErrNotFound) {
+			return label, err
+		}
+		if !upload.Append {
+			before = before[:min(int64(len(before)), upload.Offset)]
+		}
+		content = slices.Concat(before, content)
+	}
+	if table.IsZIP(content) {
+		s.workbook.Lock()
+		defer s.workbook.Unlock()
+	}
+	return ingest.LabelByContent(s.account, upload.Name, content), nil
 }
 
 func (s *session) Rename(ctx context.Context, from, to string) error {

@@ -2,6 +2,8 @@ package ingest
 
 import (
 	"context"
+	"fmt"
+	"regexp"
 	"time"
 
 	"amrftp/data"
@@ -9,6 +11,8 @@ import (
 	"amrftp/gp2"
 	"amrftp/internal/telegramlog"
 )
+
+const sniffedBytes = 4096
 
 // importSource stands for the gateway of a file that names none.
 var importSource = data.Source{Kind: data.SourceImport, Serial: "import"}
@@ -44,12 +48,36 @@ func LabelByName(name string) data.Label {
 	return data.Label{Name: name, Kind: data.KindUnknown}
 }
 
+// LogSource stands for the gateway of the telegram logs that an FTP account sends. Each account has its own.
+func LogSource(account data.Account) data.Source {
+	name := "ftp-" + account.Login
+	if !plainLogin.MatchString(account.Login) {
+		name = fmt.Sprintf("ftp.%d", account.ID) // a source's name has one letter case, and goes into addresses
+	}
+	return data.Source{Kind: data.SourceImport, Serial: name}
+}
+
+var plainLogin = regexp.MustCompile(`^[a-z0-9._@-]+$`)
+
+// LabelByContent tells what a file is that an FTP account has sent under a name which is not a gateway's.
+func LabelByContent(account data.Account, name string, content []byte) data.Label {
+	if IsLog(content) {
+		return data.Label{Name: name, Kind: data.KindTelegramLog, Source: LogSource(account)}
+	}
+	return data.Label{Name: name, Kind: data.KindUnknown}
+}
+
+// IsLog reports whether a file that nobody has called a log is one: it holds telegrams, and is no list of keys.
+func IsLog(content []byte) bool {
+	return telegramlog.Sniff(content[:min(len(content), sniffedBytes)]) && telegramlog.Holds(content)
+}
+
 // labelOf goes by the name if it is a gateway's, and else by the content.
 func labelOf(file File) data.Label {
 	label := LabelByName(file.Name)
 	if label.Kind == data.KindUnknown {
 		label.Kind, label.Source = data.KindGP2, importSource
-		if telegramlog.Sniff(file.Content[:min(len(file.Content), 4096)]) {
+		if telegramlog.Sniff(file.Content[:min(len(file.Content), sniffedBytes)]) {
 			label.Kind = data.KindTelegramLog
 		}
 	}

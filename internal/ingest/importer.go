@@ -2,26 +2,22 @@ package ingest
 
 import (
 	"bufio"
-	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 	"time"
 
 	"amrftp/data"
 	"amrftp/internal/telegramlog"
-	"amrftp/internal/textfile"
 )
 
+// Files are stored in groups, for the sake of fewer syncs.
 const (
-	// Files are stored in groups, for the sake of fewer syncs.
 	groupFiles = 200
 	groupBytes = 2 << 20
-	// A log is stored in parts of whole lines: when one is full, or when a pipe has been slow to fill it.
-	logPartBytes = 512 << 10
-	logPartWait  = 2 * time.Second
 )
 
 // ErrNotImported marks a fault of one file, after which an Importer can go on.
@@ -30,19 +26,36 @@ var ErrNotImported = errors.New("not imported")
 // Importer brings in files and streams of any size. Set its fields, call Add for each, and then Flush.
 type Importer struct {
 	Store *data.Store
-	// Stated is the time for a log's undated lines, or zero.
+	// Stated is the time for a log's undated lines, or zero. It replaces another that the same file was given before.
 	Stated time.Time
 	// Live gives undated lines the time at which they are read.
 	Live bool
 	// BadLine is told of each line of a log that cannot be read.
 	BadLine func(name string, err *telegramlog.LineError)
-	// Stored is told of each upload.
-	Stored func(data.Receipt)
-	// Damaged counts the frames that a receiver marked so, which are left out.
-	Damaged int
 
-	group []data.Arrival
+	// Files are those of which something has been stored.
+	Files []*ImportedFile
+
+	group []heldArrival
 	bytes int
+}
+
+// ImportedFile says what became of a file.
+type ImportedFile struct {
+	Name string
+	// Uploads has several ids for a long log, which is stored in parts.
+	Uploads []int64
+	// Repeated is set if all of it was stored already, and Redated if it was given another time now.
+	Repeated, Redated bool
+	// Cut is set if Add returned an error for the rest of it.
+	Cut bool
+	// Remarks say how a log's times were understood, and what was left out of it.
+	Remarks []string
+}
+
+type heldArrival struct {
+	data.Arrival
+	file *ImportedFile
 }
 
 // Add reads one file, given its base name. What it reads may not be stored before Flush.
@@ -52,9 +65,11 @@ func (im *Importer) Add(ctx context.Context, name string, source io.Reader) erro
 		return fmt.Errorf("%w: it is empty", ErrNotImported)
 	}
 	head, _ := in.Peek(in.Buffered()) // no more, since a pipe may pause
-	label := labelOf(File{name, head})
+	file, label := &ImportedFile{Name: name}, labelOf(File{name, head})
 	if label.Kind == data.KindTelegramLog {
-		return im.addLog(ctx, label, in)
+		err := im.addLog(ctx, file, label, in)
+		file.Cut = err != nil
+		return err
 	}
 	content, err := io.ReadAll(io.LimitReader(in, data.MaxUploadSize+1))
 	if err == nil && len(content) > data.MaxUploadSize {
@@ -63,11 +78,11 @@ func (im *Importer) Add(ctx context.Context, name string, source io.Reader) erro
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrNotImported, err)
 	}
-	return im.hold(ctx, data.Arrival{Label: label, Content: content})
+	return im.hold(ctx, file, data.Arrival{Label: label, Content: content})
 }
 
-func (im *Importer) hold(ctx context.Context, arrival data.Arrival) error {
-	im.group, im.bytes = append(im.group, arrival), im.bytes+len(arrival.Content)
+func (im *Importer) hold(ctx context.Context, file *ImportedFile, arrival data.Arrival) error {
+	im.group, im.bytes = append(im.group, heldArrival{arrival, file}), im.bytes+len(arrival.Content)
 	if len(im.group) < groupFiles && im.bytes < groupBytes {
 		return nil
 	}
@@ -76,145 +91,53 @@ func (im *Importer) hold(ctx context.Context, arrival data.Arrival) error {
 
 // Flush stores what has been read, even if ctx has ended: a pipe cannot be read again.
 func (im *Importer) Flush(ctx context.Context) error {
-	if len(im.group) == 0 {
+	group := im.group
+	if len(group) == 0 {
 		return nil
 	}
-	receipts, err := im.Store.ReceiveAll(context.WithoutCancel(ctx), im.group)
 	im.group, im.bytes = nil, 0
-	for _, receipt := range receipts {
-		im.Stored(receipt)
+	arrivals := make([]data.Arrival, len(group))
+	for i, held := range group {
+		arrivals[i] = held.Arrival
+	}
+	receipts, err := im.Store.ReceiveAll(context.WithoutCancel(ctx), arrivals)
+	for i, receipt := range receipts {
+		file := group[i].file
+		if len(file.Uploads) == 0 {
+			im.Files, file.Repeated = append(im.Files, file), true
+		}
+		file.Uploads, file.Repeated = append(file.Uploads, receipt.UploadID), file.Repeated && receipt.Repeated
 	}
 	return err
 }
 
-// logImport cuts one log into parts.
-type logImport struct {
-	*Importer
-	label     data.Label
-	zone      *time.Location
-	text      []byte // read, and not yet in a part
-	lines     int    // before text
-	telegrams int
-}
-
-func (im *Importer) addLog(ctx context.Context, label data.Label, source io.Reader) error {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	zone, err := im.Store.TimeZone(ctx)
-	if err != nil {
-		return err
-	}
-	log := logImport{Importer: im, label: label, zone: zone}
-	blocks := readBlocks(ctx, textfile.NewReader(source))
-	var slow <-chan time.Time
-	for {
-		var err error
-		select {
-		case block := <-blocks:
-			if block.err != nil {
-				return log.end(ctx, block.err)
-			}
-			if log.text = append(log.text, block.bytes...); slow == nil {
-				slow = time.After(logPartWait)
-			}
-			for len(log.text) >= logPartBytes && err == nil {
-				size := wholeLines(log.text[:logPartBytes])
-				err, slow = log.cut(ctx, cmp.Or(size, logPartBytes)), time.After(logPartWait)
-			}
-		case <-slow:
-			slow = nil
-			err = errors.Join(log.cut(ctx, wholeLines(log.text)), im.Flush(ctx))
-		case <-ctx.Done():
-			return errors.Join(ctx.Err(), log.cut(ctx, wholeLines(log.text)), im.Flush(ctx))
-		}
+// WholeFile describes the uploads that are the parts of one file as if they were one, with the first's id.
+func WholeFile(ctx context.Context, store *data.Store, parts []int64) (whole data.Upload, err error) {
+	var details []string
+	for i, id := range parts {
+		part, err := store.Upload(ctx, id)
 		if err != nil {
-			return err
+			return data.Upload{}, err
 		}
-	}
-}
-
-func (log *logImport) end(ctx context.Context, cause error) error {
-	if err := log.cut(ctx, len(log.text)); err != nil {
-		return err
-	}
-	switch {
-	case !errors.Is(cause, io.EOF):
-		return fmt.Errorf("%w beyond line %d: %w", ErrNotImported, log.lines, cause)
-	case log.telegrams == 0:
-		return fmt.Errorf("%w: it is neither a GP2 file nor a log of telegrams", ErrNotImported)
-	}
-	return nil
-}
-
-// cut makes a part of the first size bytes of text. One without a telegram is not stored.
-func (log *logImport) cut(ctx context.Context, size int) error {
-	part, before := bytes.Clone(log.text[:size]), log.lines
-	log.text = append(log.text[:0], log.text[size:]...)
-	log.lines += countLines(part)
-
-	telegrams := 0
-	lines := telegramlog.NewReader(bytes.NewReader(part), log.zone)
-	for {
-		_, err := lines.Next()
-		if bad, ok := errors.AsType[*telegramlog.LineError](err); ok {
-			bad.Line += before
-			log.BadLine(log.label.Name, bad)
+		if part.Detail != "" {
+			details = append(details, part.Detail)
+		}
+		if i == 0 {
+			whole = part
+			whole.Name, _ = cutPartName(part.Name)
 			continue
 		}
-		if err != nil {
-			break
-		}
-		telegrams++
-	}
-	log.Damaged += lines.Skipped().FailedCRC
-	if telegrams == 0 {
-		return nil
-	}
-	log.telegrams += telegrams
-	arrival := data.Arrival{Label: log.label, Content: part, Stated: log.Stated}
-	if before > 0 {
-		arrival.Name = fmt.Sprintf("%s (after line %d)", arrival.Name, before)
-	}
-	if log.Live {
-		arrival.Stated = time.Now()
-	}
-	return log.hold(ctx, arrival)
-}
-
-// wholeLines returns the length of text up to its last line ending. A final CR may be half of one.
-func wholeLines(text []byte) int {
-	return bytes.LastIndexAny(bytes.TrimSuffix(text, []byte("\r")), "\r\n") + 1
-}
-
-type block struct {
-	bytes []byte
-	err   error
-}
-
-// readBlocks reads on a goroutine of its own, so that a pipe that pauses can be waited for along with other things.
-// The goroutine ends with ctx, or with the read that it is in.
-func readBlocks(ctx context.Context, source io.Reader) <-chan block {
-	blocks := make(chan block)
-	send := func(b block) bool {
-		select {
-		case blocks <- b:
-			return true
-		case <-ctx.Done():
-			return false
+		whole.Size, whole.Frames = whole.Size+part.Size, whole.Frames+part.Frames
+		if whole.State == data.UploadQueued || part.State == data.UploadQueued {
+			whole.State = data.UploadQueued
+		} else if part.State != whole.State {
+			whole.State = data.UploadPartlyRead
 		}
 	}
-	go func() {
-		buffer := make([]byte, 32<<10)
-		for {
-			n, err := source.Read(buffer)
-			if n > 0 && !send(block{bytes: bytes.Clone(buffer[:n])}) {
-				return
-			}
-			if err != nil {
-				send(block{err: err})
-				return
-			}
-		}
-	}()
-	return blocks
+	const mostDetails = 3
+	if more := len(details) - mostDetails; more > 0 {
+		details = slices.Replace(details, mostDetails, len(details), "and more in its later parts")
+	}
+	whole.Detail = strings.Join(details, "; ")
+	return whole, nil
 }

@@ -55,6 +55,9 @@ func framesByRecord(ctx context.Context, store *data.Store, id int64) (map[int]f
 	for _, f := range c.frames {
 		frames[f.Record] = f
 	}
+	if err == nil && upload.Kind == data.KindTelegramLog && len(c.notes) > 0 {
+		err = addRefusedFrames(frames, upload, content)
+	}
 	return frames, err
 }
 

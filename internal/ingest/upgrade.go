@@ -33,5 +33,8 @@ func (w *Worker) beginUpgrade(ctx context.Context) error {
 	if err := w.store.NoteDecoderRevision(ctx, revision); err != nil {
 		return err
 	}
+	if err := w.store.RelabelKept(ctx, LabelByContent); err != nil {
+		return err
+	}
 	return w.store.FinishUpgrade(ctx, revision)
 }

@@ -1,0 +1,76 @@
+package ingest_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/ingest"
+	"amrftp/internal/telegramlog"
+)
+
+func (p pipeline) importLog(log string, stated time.Time) *ingest.ImportedFile {
+	p.t.Helper()
+	importer := ingest.Importer{Store: p.store, Stated: stated, BadLine: func(_ string, err *telegramlog.LineError) { p.t.Error(err) }}
+	p.check(importer.Add(p.t.Context(), "walk.log", strings.NewReader(log)))
+	p.check(importer.Flush(p.t.Context()))
+	p.finish()
+	if len(importer.Files) != 1 {
+		p.t.Fatalf("one file counts as %d", len(importer.Files))
+	}
+	return importer.Files[0]
+}
+
+// pause is long enough to begin another part of a log.
+var pause = strings.Repeat("# nothing heard\n", 40_000)
+
+func TestWrongTimeOfALogIsCorrectedOnlyByTheSameFile(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		day := func(n int) time.Time { return noon.AddDate(0, 0, n) }
+		log := fmt.Sprintf("%X\n%s%X\n2024-03-01 08:00 %X\n", water(1, 1000), pause, water(2, 2000), water(3, 3000))
+		if file := p.importLog(log, day(5)); len(file.Uploads) != 2 || file.Repeated || file.Redated {
+			t.Errorf("the first import gave %+v", file)
+		}
+		if file := p.importLog(log, day(0)); !file.Repeated || !file.Redated {
+			t.Errorf("the correction gave %+v", file)
+		}
+		earlier := []string{"03-01 08:00:00 SEN-00000003 3", "03-10 12:00:00 SEN-00000001 1", "03-10 12:00:00 SEN-00000002 2"}
+		p.wantReadings(earlier...)
+
+		grown := log + fmt.Sprintf("%X\n", water(1, 1500))
+		p.importLog(grown, day(9))
+		p.wantReadings(append(earlier, "03-19 12:00:00 SEN-00000001 1.5")...)
+		p.importLog(grown, day(1))
+		if file := p.importLog(grown, day(1)); file.Redated {
+			t.Errorf("the same time again gave %+v", file)
+		}
+		p.replay()
+		p.wantReadings(append(earlier, "03-11 12:00:00 SEN-00000001 1.5")...)
+	})
+}
+
+func TestTimeStaysWithItsTelegramAcrossParts(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		const part = 512 << 10
+		record := fmt.Sprintf("time      : 2024-03-10 12:00:00\nmodel     : Wireless-MBus\nData      : %x\n", water(1, 1000))
+		p.importLog(pause[:part-48]+record, time.Time{})
+		p.wantReadings("03-10 12:00:00 SEN-00000001 1")
+		if flagged := p.readings()[0].SuspectTime; flagged {
+			t.Error("its time is suspect")
+		}
+	})
+}
+
+// The first release took a line whose time it could not read for undated, and stored its frame.
+func TestFrameOnALineThatIsNowRefusedCanStillBeExplained(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		upload := p.importFile("old.log", fmt.Appendf(nil, "\n01/02/2024 03:00 telegram=|%X|\n", water(7, 1000)))
+		p.wantUpload(upload, data.UploadUnreadable, "line 2: the date may begin")
+		explained, err := ingest.Explain(t.Context(), p.store, data.Frame{UploadID: upload, Record: 2 * 16})
+		if err != nil || explained.Results[0].Meter.ID != "00000007" {
+			t.Errorf("got %+v, %v", explained, err)
+		}
+	})
+}
