@@ -37,7 +37,7 @@ func Judge(frames []Frame, arrival Arrival) Finding {
 			if w.isServer() {
 				at = arrival.Arrived
 			}
-			if at >= finding.At {
+			if at >= finding.At && !w.newcomer {
 				finding.At, finding.Behind = at, time.Duration(w.shift)*time.Second
 			}
 		}
@@ -132,6 +132,8 @@ type witness struct {
 	lead int64
 	// trusted is set if it has been seen to be right.
 	trusted, dateOnly bool
+	// newcomer is set for the first sighting of a wrong clock, which later ones are measured from. It proves nothing.
+	newcomer bool
 
 	standing standing
 	// known is set if shift is good enough to date a frame by.
@@ -152,9 +154,17 @@ func gather(frames []Frame, arrival Arrival) (witnesses []*witness) {
 		case f.agrees():
 		case !w.trusted && arrival.matches(f):
 			w.shift = arrival.lateness()
-		case f.Usual.Clock == 0, f.Usual.Clock == f.Clock:
-			continue // it is heard for the first time, or has stood still since
-		case !near(w.lead, f.Usual.Lead, daysOff):
+		case f.Usual.Clock == 0:
+			continue
+		case near(w.lead, f.Usual.Lead, daysOff):
+			// What is usual for a meter that was never right may have been learnt from the wrong clock itself.
+			if !w.trusted && arrival.provesError() {
+				continue
+			}
+			w.newcomer = f.Usual.Clock == f.Clock
+		case f.Usual.Clock == f.Clock:
+			continue // it has stood still since
+		default:
 			w.shift = w.lead - f.Usual.Lead
 		}
 		witnesses = append(witnesses, new(w))

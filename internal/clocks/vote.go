@@ -17,7 +17,7 @@ type party struct {
 
 // weigh decides the standing of the witnesses that contradict the gateway, the largest party first.
 func weigh(witnesses []*witness, arrival Arrival) {
-	byStamp := slices.SortedStableFunc(slices.Values(witnesses), func(a, b *witness) int { return cmp.Compare(a.stamp, b.stamp) })
+	inOrder := slices.SortedStableFunc(slices.Values(witnesses), byStamp)
 	var onTime *witness
 	if n := len(witnesses); n > 0 && witnesses[n-1].isServer() && witnesses[n-1].shift == 0 {
 		onTime = witnesses[n-1]
@@ -27,9 +27,9 @@ func weigh(witnesses []*witness, arrival Arrival) {
 		if onTime != nil && slices.ContainsFunc(p.members, func(w *witness) bool { return near(w.stamp, onTime.stamp, sameTime) }) {
 			continue
 		}
-		from := sort.Search(len(byStamp), func(i int) bool { return byStamp[i].stamp >= p.from-daysOff })
-		to := sort.Search(len(byStamp), func(i int) bool { return byStamp[i].stamp > p.to+daysOff })
-		p.weigh(byStamp[from:to], arrival)
+		from := sort.Search(len(inOrder), func(i int) bool { return inOrder[i].stamp >= p.from-daysOff })
+		to := sort.Search(len(inOrder), func(i int) bool { return inOrder[i].stamp > p.to+daysOff })
+		p.weigh(inOrder[from:to], arrival)
 	}
 }
 
@@ -60,23 +60,13 @@ func partiesOf(witnesses []*witness) (parties []party) {
 // weigh sets the party against the witnesses of the same days.
 func (p party) weigh(sameDays []*witness, arrival Arrival) {
 	hasServer := p.clocks[Meter{}]
-	proven, voices, shift := hasServer && arrival.provesError(), len(p.clocks), p.members[len(p.members)/2].shift
+	proven, voices := hasServer && arrival.provesError(), len(p.clocks)
 	if hasServer && arrival.Steady {
 		voices++ // it was read twice
 	}
-	against := make(map[Meter]bool)
-	var outvoted []*witness
-	for _, w := range sameDays {
-		if w.standing != believed || p.clocks[w.meter] || w.isServer() || near(w.shift, shift, daysOff) {
-			continue
-		}
-		outvoted = append(outvoted, w)
-		// What is usual for a meter that was never right may have been learnt from the wrong clock itself.
-		if w.trusted || !proven && !near(w.lead, shift, daysOff) {
-			if against[w.meter] = true; len(against) >= voices {
-				return
-			}
-		}
+	outvoted, against := p.opponents(sameDays)
+	if against >= voices {
+		return
 	}
 	if voices == 1 && !proven {
 		for _, w := range p.members {
@@ -92,7 +82,33 @@ func (p party) weigh(sameDays []*witness, arrival Arrival) {
 	p.believe(voices > 1)
 }
 
-// believe lets the party date frames, if there are two voices. A member that cannot tell the hour goes by those that can.
+// opponents returns the believed witnesses that tell another time, and how many meters' votes those are.
+func (p party) opponents(sameDays []*witness) (opponents []*witness, votes int) {
+	shift := p.members[len(p.members)/2].shift
+	voters, wavering := make(map[Meter]bool), make(map[Meter]bool)
+	for _, w := range sameDays {
+		switch {
+		case p.clocks[w.meter] || w.isServer() || near(w.shift, shift, daysOff):
+		case w.standing != believed:
+			wavering[w.meter] = wavering[w.meter] || w.shift != 0
+		default:
+			opponents = append(opponents, w)
+			// A meter that was first heard under the wrong clock is as far from it as the party is.
+			if w.trusted || !w.newcomer && !near(w.lead, shift, daysOff) {
+				voters[w.meter] = true
+			}
+		}
+	}
+	for meter := range voters {
+		if !wavering[meter] {
+			votes++
+		}
+	}
+	return opponents, votes
+}
+
+// believe lets the party date frames, if it has two voices. A member that cannot tell the hour goes by the nearest
+// one that can.
 func (p party) believe(seconded bool) {
 	var exact []*witness
 	for _, w := range p.members {
@@ -100,9 +116,21 @@ func (p party) believe(seconded bool) {
 			w.known, exact = true, append(exact, w)
 		}
 	}
+	if len(exact) == 0 {
+		return
+	}
+	unanimous := near(exact[0].shift, exact[len(exact)-1].shift, sameTime)
+	slices.SortStableFunc(exact, byStamp)
 	for _, w := range p.members {
-		if !w.known && len(exact) > 0 {
-			w.shift, w.known = exact[len(exact)/2].shift, true
+		if w.known {
+			continue
 		}
+		next, _ := slices.BinarySearchFunc(exact, w, byStamp)
+		nearest := slices.MinFunc(exact[max(next-1, 0):min(next+1, len(exact))], func(a, b *witness) int {
+			return cmp.Compare(abs(a.stamp-w.stamp), abs(b.stamp-w.stamp))
+		})
+		w.shift, w.known = nearest.shift, unanimous || near(nearest.stamp, w.stamp, sameTime)
 	}
 }
+
+func byStamp(a, b *witness) int { return cmp.Compare(a.stamp, b.stamp) }
