@@ -908,7 +908,7 @@ components:
         alarms: {$ref: "#/components/schemas/Words"}
         gateway: {type: string, description: The source that heard it best.}
         rssi_dbm: {type: integer}
-        flags: {type: array, items: {type: string}, description: Reasons to doubt it. One with `suspect_time` is not fit for billing.}
+        flags: {type: array, items: {type: string}, description: "Reasons to doubt it. One with `suspect_time` is not fit for billing. One that is also `withdrawn` is gone: delete your copy."}
         telegram: {type: string, description: Tells apart a meter's readings of one second. A correction keeps it.}
         values: {type: array, items: {$ref: "#/components/schemas/Value"}, description: With `all_values`.}
 
