@@ -47,8 +47,10 @@ func (s *Store) AddAlertChannel(ctx context.Context, name string, settings []byt
 
 // ReplaceAlertChannel gives a channel other settings. What waits for it is kept, and tried again at once.
 func (s *Store) ReplaceAlertChannel(ctx context.Context, name string, settings []byte) error {
-	return s.changeChannel(ctx, "change alert channel", name,
-		"UPDATE alert_channels SET sealed = ?, due_at = CASE WHEN failures > 0 THEN 0 ELSE due_at END, backlogs_due_at = 0",
+	// With no event to try, nothing else would take away the report of an address that has now been corrected.
+	return s.changeChannel(ctx, "change alert channel", name, `UPDATE alert_channels SET sealed = ?,
+		due_at = CASE WHEN failures > 0 THEN 0 ELSE due_at END, backlogs_due_at = 0, missed = '',
+		failures = CASE WHEN `+eventsWait+` THEN failures ELSE 0 END, failure = CASE WHEN `+eventsWait+` THEN failure ELSE '' END`,
 		s.sealer.seal(sealedChannel, settings))
 }
 

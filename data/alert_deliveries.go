@@ -7,6 +7,9 @@ import (
 	"time"
 )
 
+// eventsWait is a condition on a row of alert_channels.
+const eventsWait = "EXISTS (SELECT 1 FROM alert_events e WHERE e.id > sent_up_to)"
+
 // AlertEvent is the opening or the closing of an alert.
 type AlertEvent struct {
 	ID      int64
@@ -20,8 +23,10 @@ type AlertDelivery struct {
 	// Events are those after the id SentUpTo. There may be none while there are backlogs.
 	Events   []AlertEvent
 	SentUpTo int64
-	// Backlogs are the sender's to change, and are stored when the turn is settled.
+	// Backlogs and Missed are the sender's to change, and are stored when the turn is settled.
 	Backlogs []AlertBacklog
+	// Missed says which recipients were refused the latest message for good, and why.
+	Missed string
 	// Failures counts the turns that have failed in a row before this one.
 	Failures      int
 	channel, turn int64
@@ -38,16 +43,15 @@ type AlertBacklog struct {
 // ClaimAlertDelivery takes up to limit of a channel's waiting events, and keeps other nodes off the channel until
 // the given time. It gives ErrNotFound if nothing is due now.
 func (s *Store) ClaimAlertDelivery(ctx context.Context, name string, now, until time.Time, limit int) (*AlertDelivery, error) {
-	const due = ` WHERE name = ? AND due_at <= ? AND (EXISTS (SELECT 1 FROM alert_events e WHERE e.id > sent_up_to)
-		OR backlogs_due_at <= ? AND id IN (SELECT channel_id FROM alert_backlogs))`
+	const due = " WHERE name = ? AND due_at <= ? AND (" + eventsWait + " OR backlogs_due_at <= ? AND id IN (SELECT channel_id FROM alert_backlogs))"
 	var d AlertDelivery
 	// Looking first spares an idle server a write.
 	if err := s.reader.row(ctx, "SELECT id FROM alert_channels"+due, name, now.Unix(), now.Unix()).Scan(&d.channel); err != nil {
 		return nil, err
 	}
 	err := s.write(ctx, func(ctx context.Context, tx db) error {
-		return tx.row(ctx, "UPDATE alert_channels SET due_at = ?, turn = turn + 1"+due+" RETURNING id, turn, sealed, failures, sent_up_to",
-			until.Unix(), name, now.Unix(), now.Unix()).Scan(&d.channel, &d.turn, &d.Settings, &d.Failures, &d.SentUpTo)
+		return tx.row(ctx, "UPDATE alert_channels SET due_at = ?, turn = turn + 1"+due+" RETURNING id, turn, sealed, failures, sent_up_to, missed",
+			until.Unix(), name, now.Unix(), now.Unix()).Scan(&d.channel, &d.turn, &d.Settings, &d.Failures, &d.SentUpTo, &d.Missed)
 	})
 	if err != nil {
 		return nil, err
@@ -96,8 +100,8 @@ func (s *Store) SettleAlertDelivery(ctx context.Context, d *AlertDelivery, sent 
 			tx.post("UPDATE alert_channels SET sent_up_to = ?, sent_at = ? WHERE id = ? AND sent_up_to < ?",
 				last, time.Now().Unix(), d.channel, last)
 		}
-		ours, err := tx.change(ctx, "UPDATE alert_channels SET due_at = ?, backlogs_due_at = ?, failures = ?, failure = ? WHERE id = ? AND turn = ?",
-			due, next.Unix(), failures, failure, d.channel, d.turn)
+		ours, err := tx.change(ctx, `UPDATE alert_channels SET due_at = ?, backlogs_due_at = ?, failures = ?, failure = ?, missed = ?
+			WHERE id = ? AND turn = ?`, due, next.Unix(), failures, failure, d.Missed, d.channel, d.turn)
 		if err != nil || ours == 0 {
 			return err
 		}

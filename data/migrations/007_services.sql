@@ -20,3 +20,5 @@ CREATE TABLE alert_backlogs (
     PRIMARY KEY (channel_id, recipient)
 ) {{.Clustered}};
 ALTER TABLE alert_channels ADD COLUMN backlogs_due_at BIGINT NOT NULL DEFAULT 0;
+-- The part of failure that says who will never get the latest message. It outlasts the tries at the backlogs.
+ALTER TABLE alert_channels ADD COLUMN missed TEXT NOT NULL DEFAULT '';

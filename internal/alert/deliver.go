@@ -57,10 +57,19 @@ func takeTurn(ctx context.Context, store *data.Store, channel string, now time.T
 	}
 	failure, next := "", now
 	if err != nil && ctx.Err() == nil {
-		failure = strings.ToValidUTF8(strings.Join(strings.Fields(strings.ReplaceAll(err.Error(), "\x00", "")), " "), "?")
+		failure = err.Error()
 		next = now.Add(min(firstRetry<<min(delivery.Failures, 16), lastRetry))
 	}
-	return errors.Join(err, store.SettleAlertDelivery(context.WithoutCancel(ctx), delivery, sent, failure, next))
+	if len(delivery.Events) == 0 { // a turn at the backlogs alone must not hide whom the latest message missed
+		failure = delivery.Missed + "\n" + failure
+	}
+	return errors.Join(err, store.SettleAlertDelivery(context.WithoutCancel(ctx), delivery, sent, oneLine(failure), next))
+}
+
+// oneLine makes failures, one on each line, fit to be stored and shown. They may quote a receiver's reply.
+func oneLine(failures string) string {
+	failures = strings.ReplaceAll(strings.TrimSpace(failures), "\n", "; ")
+	return strings.ToValidUTF8(strings.Join(strings.Fields(strings.ReplaceAll(failures, "\x00", "")), " "), "?")
 }
 
 func send(ctx context.Context, store *data.Store, delivery *data.AlertDelivery) (int, error) {

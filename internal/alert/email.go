@@ -102,7 +102,10 @@ func (e *Email) sendTest(ctx context.Context) error {
 		return err
 	}
 	defer line.hangUp()
-	_, refused, err := line.post("test", "This channel works. Alerts will arrive here as they open and close.\n", line.recipients)
+	taken, refused, err := line.post("test", "This channel works. Alerts will arrive here as they open and close.\n", line.recipients)
+	if taken && len(refused) > 0 {
+		return fmt.Errorf("%w; the other recipients got the message", refused)
+	}
 	return refused.and(err)
 }
 
@@ -114,24 +117,36 @@ func (e *Email) send(ctx context.Context, d *data.AlertDelivery, zone *time.Loca
 	}
 	defer line.hangUp()
 	refusedBefore, err := catchUp(line, d, zone)
-	// Who is still behind gets these with the backlog, so that their order is kept.
-	level := slices.DeleteFunc(slices.Clone(line.recipients), func(recipient string) bool {
+	// A recipient who is still behind gets the new events with the backlog, which keeps their order.
+	upToDate := slices.DeleteFunc(slices.Clone(line.recipients), func(recipient string) bool {
 		return slices.ContainsFunc(d.Backlogs, func(b data.AlertBacklog) bool { return b.Recipient == recipient })
 	})
-	if err != nil || len(d.Events) == 0 || len(level) == 0 {
+	if err != nil || len(d.Events) == 0 || len(upToDate) == 0 {
 		return 0, refusedBefore.and(err)
 	}
 	subject, text := compose(d.Events, zone)
-	taken, refused, err := line.post(subject, text, level)
+	taken, refused, err := line.post(subject, text, upToDate)
 	if taken {
 		sent = len(d.Events)
-		for _, r := range refused {
-			if r.forNow {
-				d.Backlogs = append(d.Backlogs, data.AlertBacklog{Recipient: r.recipient, SentUpTo: d.SentUpTo})
-			}
-		}
+		noteRefusals(d, refused)
 	}
 	return sent, append(refusedBefore, refused...).and(err)
+}
+
+// noteRefusals records who lacks a message that others have got.
+func noteRefusals(d *data.AlertDelivery, refused refusals) {
+	var forGood refusals
+	for _, r := range refused {
+		if r.forNow {
+			d.Backlogs = append(d.Backlogs, data.AlertBacklog{Recipient: r.recipient, SentUpTo: d.SentUpTo})
+		} else {
+			forGood = append(forGood, r)
+		}
+	}
+	d.Missed = ""
+	if len(forGood) > 0 {
+		d.Missed = forGood.Error()
+	}
 }
 
 // catchUp sends each backlog as a message of its own, and drops those that are done with.

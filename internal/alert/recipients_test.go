@@ -56,7 +56,7 @@ func TestARefusedRecipientDoesNotStopTheOthers(t *testing.T) {
 	onBoth(t, func(t *testing.T, s site) {
 		c := s.addMailChannel()
 		c.received.replies.Store("bob@example.org", 550)
-		if err := c.channel("mail").Test(t.Context()); err == nil || !strings.Contains(err.Error(), "refused bob@example.org (550") {
+		if err := c.channel("mail").Test(t.Context()); err == nil || !strings.Contains(err.Error(), "refused bob@example.org (550 5.0.0 not for this one); the other recipients got") {
 			t.Errorf("the test gives %v", err)
 		}
 		c.deliverAfter(0, "", "[ann cy] test")
@@ -102,8 +102,23 @@ func TestARecipientWhoIsPutOffCatchesUp(t *testing.T) {
 	})
 }
 
-func TestMailThatNobodyTakesStaysQueued(t *testing.T) {
+func TestARefusalIsShownUntilTheAddressIsCorrected(t *testing.T) {
 	onBoth(t, func(t *testing.T, s site) {
+		c := s.addMailChannel()
+		c.received.replies.Store("bob@example.org", 550)
+		c.received.replies.Store("cy@example.org", 450)
+		c.open()
+		c.deliverAfter(0, "bob@example.org (550", "[ann] Gateway overdue")
+		c.received.replies.Delete("cy@example.org")
+		c.deliverAfter(time.Minute, "bob@example.org (550", "[cy] Gateway overdue")
+		c.email.To = []string{"ann@example.org", "robert@example.org"}
+		s.Must(alert.SaveChannel(t.Context(), s.Store, "mail", alert.Settings{Email: &c.email}, true))
+		c.deliverAfter(0, "")
+	})
+}
+
+func TestMailThatNobodyTakesStaysQueued(t *testing.T) {
+	onBoth(t, func(_ *testing.T, s site) {
 		c := s.addMailChannel()
 		for to, code := range map[string]int{"ann@example.org": 554, "bob@example.org": 450, "cy@example.org": 554} {
 			c.received.replies.Store(to, code)

@@ -146,7 +146,7 @@ func (all refusals) Error() string {
 		if r.forNow {
 			who += " for now"
 		}
-		parts[i] = fmt.Sprintf("%s (%d %s)", who, r.reply.Code, r.reply.Msg)
+		parts[i] = fmt.Sprintf("%s (%d %s)", who, r.reply.Code, strings.Join(strings.Fields(r.reply.Msg), " "))
 	}
 	return "the mail server refused " + strings.Join(parts, ", ")
 }

@@ -92,7 +92,7 @@ func (w *Webhook) sendTest(ctx context.Context) error {
 }
 
 func (w *Webhook) send(ctx context.Context, delivery *data.AlertDelivery, _ *time.Location) (int, error) {
-	delivery.Backlogs = nil // of the recipients of an e-mail channel that this has replaced
+	delivery.Backlogs = nil // of an e-mail channel that this has replaced
 	began := time.Now()
 	for sent, event := range delivery.Events {
 		if time.Since(began) > sendingTime {
