@@ -35,7 +35,10 @@ type Labelled struct {
 // moves a meter or guesses at a swap. Giving the same labels again changes nothing; neither does a dry run.
 func (s *Store) LabelMeters(ctx context.Context, labels []MeterLabel, dryRun bool) (Labelled, error) {
 	const atOnce = 2000
-	l := labeller{dryRun: dryRun, listed: make(map[meters.ID]bool, len(labels)), result: Labelled{Refused: make(map[int]string)}}
+	l := labeller{
+		dryRun: dryRun, listed: make(map[meters.ID]bool, len(labels)), crowded: make(map[string][]MeteringPoint),
+		result: Labelled{Refused: make(map[int]string)},
+	}
 	for _, label := range labels {
 		l.listed[label.Number] = true
 	}
@@ -66,8 +69,10 @@ type labeller struct {
 	listed map[meters.ID]bool
 	// lastPoint is the newest point that is older than the list.
 	lastPoint int64
-	done      int // labels in earlier steps
-	result    Labelled
+	// crowded keeps the rivals of places with many points. Loading those again at each step would take quadratic time.
+	crowded map[string][]MeteringPoint
+	done    int // labels in earlier steps
+	result  Labelled
 }
 
 func (l *labeller) step(ctx context.Context, d db, labels []MeterLabel) error {
@@ -75,12 +80,7 @@ func (l *labeller) step(ctx context.Context, d db, labels []MeterLabel) error {
 	for i, label := range labels {
 		numbers[i] = string(label.Number)
 	}
-	byNumber := make(map[meters.ID][]Meter)
-	err := d.each(ctx, func(r row) error {
-		m, err := scanMeter(r)
-		byNumber[m.Identity.ID] = append(byNumber[m.Identity.ID], m)
-		return err
-	}, "SELECT "+meterColumns+" FROM meters m WHERE m.number "+inList+" ORDER BY m.id", numbers)
+	byNumber, err := metersByNumber(ctx, d, numbers)
 	if err != nil {
 		return err
 	}
@@ -186,7 +186,11 @@ func (l *labeller) place(ctx context.Context, d db, labels []MeterLabel, numbers
 		return err
 	}
 	wishes := l.wishes(labels, heard, placed)
-	byID, rivals, err := l.loadPointsOf(ctx, d, wishes)
+	byID, err := currentPoints(ctx, d, wishes)
+	if err != nil {
+		return err
+	}
+	rivals, err := l.rivals(ctx, d, wishes)
 	if err != nil {
 		return err
 	}
@@ -218,28 +222,49 @@ func (w wish) mayReplace(p MeteringPoint) bool {
 	return held == "" || wished == "" || held == wished
 }
 
-// loadPointsOf returns the points at which the wishes' meters are, and by place those that hold a meter not in the list.
-func (l *labeller) loadPointsOf(ctx context.Context, d db, wishes []wish) (map[int64]MeteringPoint, map[string][]MeteringPoint, error) {
+// currentPoints returns the points at which the wishes' meters are.
+func currentPoints(ctx context.Context, d db, wishes []wish) (map[int64]MeteringPoint, error) {
 	var ids []int64
-	var places []string
 	for _, w := range wishes {
 		if w.at != 0 {
 			ids = append(ids, w.at)
-		} else if l.lastPoint > 0 {
+		}
+	}
+	var c conditions
+	c.and("id "+inList, ids)
+	byID := make(map[int64]MeteringPoint, len(ids))
+	return byID, eachPoint(ctx, d, c, math.MaxInt32, func(p MeteringPoint) { byID[p.ID] = p })
+}
+
+// rivals returns, by place, the points that are older than the list and hold a meter that is not in it.
+// The first of each medium stands for the others.
+func (l *labeller) rivals(ctx context.Context, d db, wishes []wish) (map[string][]MeteringPoint, error) {
+	const crowd = 16
+	rivals := make(map[string][]MeteringPoint)
+	var places []string
+	for _, w := range wishes {
+		if w.at != 0 || l.lastPoint == 0 {
+			continue
+		}
+		if known, isCrowded := l.crowded[w.place()]; isCrowded {
+			rivals[w.place()] = known
+		} else {
 			places = append(places, w.place())
 		}
 	}
 	var c conditions
-	c.and("id "+inList+" OR place "+inList+" AND id <= ?", ids, places, l.lastPoint)
-	points, err := loadPoints(ctx, d, c, math.MaxInt32)
-	byID, rivals := make(map[int64]MeteringPoint, len(points)), make(map[string][]MeteringPoint)
-	for _, p := range points {
-		byID[p.ID] = p
-		if !l.listed[p.Latest().Meter.Identity.ID] {
-			rivals[p.place()] = append(rivals[p.place()], p)
+	c.and("place "+inList, places)
+	counts := make(map[string]int)
+	return rivals, eachPoint(ctx, d, c, math.MaxInt32, func(p MeteringPoint) {
+		place, held := p.place(), p.Latest().Meter.Identity
+		sameMedium := func(rival MeteringPoint) bool { return rival.Latest().Meter.Identity.Medium == held.Medium }
+		if p.ID <= l.lastPoint && !l.listed[held.ID] && !slices.ContainsFunc(rivals[place], sameMedium) {
+			rivals[place] = append(rivals[place], p)
 		}
-	}
-	return byID, rivals, err
+		if counts[place]++; counts[place] >= crowd {
+			l.crowded[place] = rivals[place]
+		}
+	})
 }
 
 // update takes a wish's customer and address for the point that its meter is at.

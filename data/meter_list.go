@@ -66,7 +66,7 @@ var meterSortKeys = map[string]string{
 }
 
 func (f MeterFilter) conditions() (c conditions) {
-	c.search(f.Search, func(either *alternatives, word string) {
+	c.search(searchText(f.Search), func(either *alternatives, word string) {
 		either.addText("m.name", word)
 		either.addDesignation(strings.ToUpper(word))
 	})

@@ -3,8 +3,6 @@ package data
 import (
 	"context"
 	"fmt"
-	"slices"
-	"strings"
 	"time"
 
 	"amrftp/meters"
@@ -31,23 +29,6 @@ func scanMeter(r row) (m Meter, err error) {
 	return m, err
 }
 
-// parseMeterName reads "KAM-32666857/heat", of which only the number is needed. What is not given stays zero.
-func parseMeterName(name string) (named meters.Identity) {
-	const numberLength = 8
-	name, medium, _ := strings.Cut(name, "/")
-	named.Medium = meters.Medium(strings.ToLower(strings.TrimSpace(medium)))
-	number := strings.ToUpper(strings.Join(strings.Fields(name), ""))
-	if letters, rest, found := strings.Cut(number, "-"); found {
-		if manufacturer, err := meters.ParseManufacturer(letters); err == nil {
-			named.Manufacturer, number = manufacturer, rest
-		}
-	}
-	if number != "" {
-		named.ID = meters.ID(strings.Repeat("0", max(numberLength-len(number), 0)) + number)
-	}
-	return named
-}
-
 // mayBe reports whether two identities agree in all that both of them state.
 func mayBe(a, b meters.Identity) bool {
 	return a.ID == b.ID && (a.Manufacturer == 0 || b.Manufacturer == 0 || a.Manufacturer == b.Manufacturer) &&
@@ -60,41 +41,6 @@ func (m Meter) Designation() string {
 		return string(m.Identity.ID)
 	}
 	return m.Identity.String()
-}
-
-// FindMeters returns the meters that a person means by "KAM-32666857" or by the number alone, with or without its
-// leading zeros. "KAM-32666857/heat" tells apart two meters that differ only in their medium.
-func (s *Store) FindMeters(ctx context.Context, name string) ([]Meter, error) {
-	found, err := findMeters(ctx, s.reader, parseMeterName(name))
-	if err == nil && len(found) == 0 {
-		err = refuse(ErrNotFound, "no meter %q has been heard", name)
-	}
-	return found, err
-}
-
-func findMeters(ctx context.Context, d db, named meters.Identity) ([]Meter, error) {
-	found, err := collect(ctx, d, scanMeter, "SELECT "+meterColumns+" FROM meters m WHERE m.number = ? ORDER BY m.id", string(named.ID))
-	return slices.DeleteFunc(found, func(m Meter) bool { return !mayBe(named, m.Identity) }), err
-}
-
-// FindMeter is FindMeters for a name that must mean one meter.
-func (s *Store) FindMeter(ctx context.Context, name string) (Meter, error) {
-	found, err := s.FindMeters(ctx, name)
-	if err != nil {
-		return Meter{}, err
-	}
-	return onlyMeter(found)
-}
-
-func onlyMeter(found []Meter) (Meter, error) {
-	if len(found) == 1 {
-		return found[0], nil
-	}
-	names := make([]string, len(found))
-	for i, m := range found {
-		names[i] = m.Designation() + "/" + string(m.Identity.Medium)
-	}
-	return Meter{}, refuse(ErrInvalid, "several meters have the number %s: write %s", found[0].Identity.ID, strings.Join(names, " or "))
 }
 
 func meterByID(ctx context.Context, d db, id int64) (Meter, error) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"amrftp/internal/metername"
 	"amrftp/meters"
 )
 
@@ -244,11 +245,19 @@ func meterToPlace(ctx context.Context, tx db, name string) (Meter, error) {
 	case len(found) > 0:
 		return onlyMeter(found)
 	case !isMeterNumber(string(named.ID)):
-		return Meter{}, refuse(ErrInvalid, "%q is not a meter's number: write it as 32666857 or KAM-32666857", name)
+		return Meter{}, refuse(ErrInvalid, "%s is not a meter's number: write it as 32666857 or KAM-32666857", metername.Quote(name))
 	case named.Medium != "":
 		return Meter{}, refuse(ErrInvalid, "no meter %q has been heard: leave out the medium", name)
 	}
-	return Meter{Identity: named}, nil
+	switch readings := metername.Likely(named.ID); {
+	case len(readings) == 0 || named.Manufacturer != 0:
+		return Meter{Identity: named}, nil
+	case len(readings) == 1:
+		return Meter{Identity: meters.Identity{ID: readings[0].ID, Manufacturer: readings[0].Maker()}}, nil
+	default:
+		return Meter{}, refuse(ErrInvalid, "this is the secondary address of meter %s or the link address of meter %s: write the number",
+			readings[0].ID, readings[1].ID)
+	}
 }
 
 // sameMeter reports whether two meters are one, or may turn out to be once they are heard.

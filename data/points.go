@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"amrftp/internal/metername"
 	"amrftp/meters"
 )
 
@@ -55,19 +56,24 @@ type PointFilter struct {
 func (f PointFilter) conditions() (c conditions) {
 	const held = "id IN (SELECT point_id FROM placements WHERE "
 	const heldAndHeard = "id IN (SELECT p.point_id FROM meters m JOIN placements p ON p.number = m.number AND p.meter_id = m.id WHERE "
-	for word := range strings.FieldsSeq(f.Search) {
+	const heldAtAddress = held + "number " + inList + " OR meter_id IN (SELECT meter_id FROM hearings WHERE link = ?))"
+	for word := range strings.FieldsSeq(searchText(f.Search)) {
 		text := "%" + likeLiteral(strings.ToLower(word)) + "%"
-		if number := strings.ToUpper(word[strings.LastIndex(word, "-")+1:]); len(number) >= 4 && isMeterNumber(number) {
-			c.and(`search LIKE ? ESCAPE '\' OR `+held+"number LIKE ?)", text, "%"+number+"%")
-		} else {
+		switch number := meters.ID(strings.ToUpper(word[strings.LastIndex(word, "-")+1:])); {
+		case metername.IsAddress(number):
+			c.and(`search LIKE ? ESCAPE '\' OR `+heldAtAddress, text, numbersOf(number), linkOf(number))
+		case len(number) >= 4 && isMeterNumber(string(number)):
+			c.and(`search LIKE ? ESCAPE '\' OR `+held+"number LIKE ?)", text, "%"+string(number)+"%")
+		default:
 			c.and(`search LIKE ? ESCAPE '\'`, text)
 		}
 	}
 	if f.Name != "" {
 		c.and(`place LIKE ? ESCAPE '\'`, likeLiteral(PointDetails{Name: strings.TrimSpace(f.Name)}.place())+"%")
 	}
-	if f.Meter != "" {
-		named := parseMeterName(f.Meter)
+	if named := parseMeterName(f.Meter); metername.IsAddress(named.ID) && named.Manufacturer == 0 {
+		c.and(heldAtAddress, numbersOf(named.ID), linkOf(named.ID))
+	} else if f.Meter != "" {
 		c.and(held+"number = ? AND (manufacturer IN (0, ?) OR ?))", string(named.ID), int64(named.Manufacturer), named.Manufacturer == 0)
 	}
 	if len(f.IDs) > 0 {
@@ -117,22 +123,32 @@ func pointByID(ctx context.Context, d db, id int64) (MeteringPoint, error) {
 	return found[0], nil
 }
 
-// loadPoints takes one statement, so that it never sees half of a change.
-func loadPoints(ctx context.Context, d db, c conditions, limit int) ([]MeteringPoint, error) {
-	var points []MeteringPoint
+func loadPoints(ctx context.Context, d db, c conditions, limit int) (points []MeteringPoint, err error) {
+	err = eachPoint(ctx, d, c, limit, func(p MeteringPoint) { points = append(points, p) })
+	return points, err
+}
+
+// eachPoint takes one statement, so that it never sees half of a change.
+func eachPoint(ctx context.Context, d db, c conditions, limit int, take func(MeteringPoint)) error {
+	var open MeteringPoint
 	err := d.each(ctx, func(r row) error {
 		var point MeteringPoint
 		placement, err := scanPlacement(r, &point.Revision, &point.Name, &point.Customer, &point.Address)
-		if point.ID = placement.point; len(points) == 0 || points[len(points)-1].ID != point.ID {
-			points = append(points, point)
+		if point.ID = placement.point; point.ID != open.ID {
+			if open.Placements != nil {
+				take(open)
+			}
+			open = point
 		}
-		last := &points[len(points)-1]
-		last.Placements = append(last.Placements, placement)
+		open.Placements = append(open.Placements, placement)
 		return err
 	}, "SELECT "+placementColumns+`, o.revision, o.name, o.customer, o.address
 		FROM (SELECT id, revision, name, customer, address FROM points`+c.where()+` ORDER BY id LIMIT ?) o
 		JOIN placements p ON p.point_id = o.id`+placedMeter+" ORDER BY o.id, p.position", c.with(limit)...)
-	return points, err
+	if err == nil && open.Placements != nil {
+		take(open)
+	}
+	return err
 }
 
 const (

@@ -6,6 +6,9 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"amrftp/internal/metername"
+	"amrftp/meters"
 )
 
 // alternatives are conditions of which one is enough.
@@ -43,6 +46,10 @@ func (a *alternatives) addText(column, word string) {
 func (a *alternatives) addDesignation(word string) {
 	const numberLike = `m.number LIKE ? ESCAPE '\'`
 	a.and(numberLike, "%"+likeLiteral(word)+"%")
+	if address := meters.ID(word); metername.IsAddress(address) {
+		a.and("m.number "+inList, numbersOf(address))
+		a.and("m.id IN (SELECT meter_id FROM hearings WHERE link = ?)", linkOf(address))
+	}
 
 	// The manufacturer's three letters are five bits each.
 	letters, number, dashed := strings.Cut(word, "-")

@@ -34,8 +34,12 @@ func (s *server) apiImportKeys(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	options.Password = password
-	list, err := keyfile.Parse("key list", content, options)
-	switch {
+	list, err := keyimport.Read(r.Context(), s.store, "key list", content, options)
+	switch doubt, inDoubt := errors.AsType[*keyfile.DoubtError](err); {
+	case errors.Is(err, keyfile.ErrLookup):
+		return err
+	case inDoubt:
+		return badRequest("%v Answer with %s", err, doubt.Suggest("?columns="))
 	case errors.Is(err, keyfile.ErrPasswordNeeded):
 		return badRequest("%v: send a multipart form with the fields file and password", err)
 	case errors.Is(err, keyfile.ErrColumns):

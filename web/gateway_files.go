@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 	"strings"
 
 	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/internal/fleet"
+	"amrftp/internal/table"
 )
 
 const meterListField = string(gatewaycfg.FieldMeterList)
@@ -20,6 +22,8 @@ type meterListPage struct {
 	// Held is the gateway's list as text, and HeldCount its length.
 	Held      string
 	HeldCount int
+	// Note says which columns of the list were left aside.
+	Note string
 	// Proposal is set once the form has been reviewed.
 	Proposal *fleet.MeterProposal
 }
@@ -64,26 +68,44 @@ func (s *server) renderMeterList(w http.ResponseWriter, r *http.Request, page *m
 }
 
 // readMeterList returns what was typed and what is in the chosen file. It leaves both in the text field.
-func readMeterList(r *http.Request) (f form, list []gatewaycfg.LinkAddress, err error) {
+func (s *server) readMeterList(r *http.Request, page *meterListPage) (list []gatewaycfg.LinkAddress, err error) {
 	files, err := postedFiles(r, "file")
-	if f = postedForm(r); err != nil {
-		return f, nil, err
+	f := &page.Form
+	if *f = postedForm(r); err != nil {
+		return nil, err
 	}
-	if f.Get(meterListField) != "" || len(files) == 0 {
-		list, err = gatewaycfg.ParseMeterList([]byte(f.values.Get(meterListField)))
-		f.refuseProblems(err)
+	column := 0
+	if f.Get("column") != "" {
+		column = int(f.number("column", 1, table.MaxColumns))
+	}
+	if typed := f.values.Get(meterListField); f.Get(meterListField) != "" || len(files) == 0 {
+		typedColumn := column
+		if len(files) > 0 {
+			typedColumn = 0
+		}
+		if list, page.Note, err = fleet.ReadMeterList(r.Context(), s.store, []byte(typed), typedColumn); err != nil && !f.refuseProblems(err) {
+			return nil, err
+		}
+		f.set(meterListField, withoutKeys(typed))
 	}
 	for _, file := range files {
-		more, err := gatewaycfg.ParseMeterList(file.content)
-		if list = append(list, more...); err != nil {
+		more, note, err := fleet.ReadMeterList(r.Context(), s.store, file.content, column)
+		if list, page.Note = append(list, more...), note; errors.As(err, new(gatewaycfg.Problems)) {
 			f.refuse("file", strings.ReplaceAll(err.Error(), "\n", ". "))
+		} else if err != nil {
+			return nil, err
 		}
 	}
 	if !f.Refused() {
 		f.set(meterListField, meterListText(list))
 	}
-	return f, list, nil
+	return list, nil
 }
+
+// withoutKeys keeps a pasted list's keys out of the form that is shown again.
+func withoutKeys(typed string) string { return pastedKey.ReplaceAllLiteralString(typed, "[hidden]") }
+
+var pastedKey = regexp.MustCompile(strings.ReplaceAll(`H{24,}|\b(?:(?:HH[ :-]){15,}HH|(?:H{4}[ :-]){7,}H{4}|(?:H{8}[ :-]){3,}H{8})\b`, "H", "[[:xdigit:]]"))
 
 // changeMeterList takes the form and its review, whose buttons say what to do: edit, review or publish.
 func (s *server) changeMeterList(w http.ResponseWriter, r *http.Request) (err error) {
@@ -91,11 +113,11 @@ func (s *server) changeMeterList(w http.ResponseWriter, r *http.Request) (err er
 	if page.gatewayView, err = s.controlViewOf(r); err != nil {
 		return err
 	}
-	var list []gatewaycfg.LinkAddress
-	f := &page.Form
-	if *f, list, err = readMeterList(r); err != nil {
+	list, err := s.readMeterList(r, &page)
+	if err != nil {
 		return err
 	}
+	f := &page.Form
 	if f.Refused() || f.Get("action") == "edit" {
 		return s.renderMeterList(w, r, &page)
 	}

@@ -1,7 +1,9 @@
 package web
 
 import (
+	"bytes"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
@@ -41,17 +43,35 @@ func (s *server) holdKeyFile(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	var f form
-	if len(files) != 1 {
-		f.refuse("file", "choose one file")
+	if len(files) == 0 {
+		f.refuse("file", "choose a file")
 		return s.renderKeys(w, r, f)
 	}
-	file := data.HeldFile{Name: files[0].name, Content: files[0].content}
-	_, err = keyfile.Parse(file.Name, file.Content, keyfile.Options{})
+	file, err := asOneFile(files)
+	if err == nil {
+		_, err = keyfile.Parse(file.Name, file.Content, keyfile.Options{})
+	}
 	if err != nil && !errors.Is(err, keyfile.ErrColumns) && !errors.Is(err, keyfile.ErrPasswordNeeded) {
 		f.refuse("file", withoutName(err, file))
 		return s.renderKeys(w, r, f)
 	}
 	return s.holdAndPreview(w, r, file)
+}
+
+// asOneFile packs several files, such as those of a folder of meter files, into an archive.
+func asOneFile(files []postedFile) (file data.HeldFile, err error) {
+	if len(files) == 1 {
+		return data.HeldFile{Name: files[0].name, Content: files[0].content}, nil
+	}
+	var bundle keyfile.Bundle
+	for _, part := range files {
+		if err := bundle.Add(part.name, bytes.NewReader(part.content)); err != nil {
+			return file, err
+		}
+	}
+	file.Name = formatCounted(len(files), "file")
+	file.Content, err = bundle.Bytes()
+	return file, err
 }
 
 func withoutName(err error, file data.HeldFile) string {
@@ -93,7 +113,13 @@ func (s *server) readKeyFile(r *http.Request) (page keyFilePage, err error) {
 			options.Columns = append(options.Columns, role)
 		}
 	}
-	page.List, err = keyfile.Parse(file.Name, file.Content, options)
+	page.List, err = keyimport.Read(r.Context(), s.store, file.Name, file.Content, options)
+	if errors.Is(err, keyfile.ErrLookup) {
+		return page, err
+	}
+	if errors.As(err, new(*keyfile.DoubtError)) {
+		err = fmt.Errorf(`%w Set the others to "Not used", and apply the columns`, err)
+	}
 	if page.Locked = errors.Is(err, keyfile.ErrPasswordNeeded); err != nil && !page.Locked {
 		page.Form.refuse("", withoutName(err, file))
 	}

@@ -14,7 +14,8 @@ import (
 
 type gatewayMetersCommand struct {
 	gatewayArg
-	File    string `arg:"" optional:"" help:"One address of 16 hex digits a line, or - for standard input. Without it or --heard, the list is printed."`
+	File    string `arg:"" optional:"" help:"A list of addresses of 16 hex digits, or of meters that have been heard, as text or XLSX; - is standard input. Without it or --heard, the list is printed."`
+	Column  uint8  `placeholder:"N" help:"The file's column that holds the meters, counted from 1, if several could."`
 	Heard   bool   `help:"Take the meters that the gateway has heard lately, but for those marked as neighbours'."`
 	Replace bool   `help:"Clear the gateway's list first."`
 	riskFlags
@@ -63,7 +64,10 @@ func (c *gatewayMetersCommand) list(ctx context.Context, con console, store *dat
 	if err != nil {
 		return nil, err
 	}
-	more, err := gatewaycfg.ParseMeterList(content)
+	more, note, err := fleet.ReadMeterList(ctx, store, content, int(c.Column))
+	if note != "" {
+		fmt.Fprintln(con.err, note)
+	}
 	return append(list, more...), withProblems(c.File+" is refused", err)
 }
 

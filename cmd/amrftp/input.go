@@ -32,6 +32,14 @@ func readAtMost(con console, path string, limit int) ([]byte, error) {
 }
 
 // readList reads a list of meters, and one byte more than keyfile takes, so that it can say so.
+// The files of a folder come as one archive.
 func readList(con console, path string) ([]byte, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
+		content, err := keyfile.PackFolder(os.DirFS(path))
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		return content, nil
+	}
 	return readInput(con, path, keyfile.MaxFileSize+1)
 }

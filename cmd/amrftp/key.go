@@ -17,11 +17,11 @@ import (
 const mostLines = 50
 
 type keyCommands struct {
-	Import keyImportCommand `cmd:"" help:"Import meter keys, names and metering points from CSV, TSV, XLSX, KEM or wmbusmeters files."`
+	Import keyImportCommand `cmd:"" help:"Import meter keys, names and metering points from CSV, TSV, XLSX, JSON, KEM or wmbusmeters files."`
 }
 
 type keyImportCommand struct {
-	File          string         `arg:"" help:"The supplier's list, or - for standard input."`
+	File          string         `arg:"" help:"The supplier's list, a folder of such files, or - for standard input."`
 	Password      string         `placeholder:"TEXT" xor:"password" help:"The password of a KEM file."`
 	PasswordStdin bool           `xor:"password" help:"Read that password from standard input."`
 	Columns       []keyfile.Role `placeholder:"ROLE" help:"What the columns hold, from the left: id, key, index, manufacturer, name, point, customer, address or ignore."`
@@ -31,14 +31,24 @@ type keyImportCommand struct {
 }
 
 func (c *keyImportCommand) Run(ctx context.Context, con console, site *installation) error {
-	list, err := c.parse(con)
+	options := keyfile.Options{Password: c.Password, Columns: c.Columns}
+	content, err := readList(con, c.File)
+	if err == nil && c.PasswordStdin {
+		options.Password, err = readPassword(con)
+	}
 	if err != nil {
 		return err
 	}
-	if c.DryRun {
-		printPreview(con.err, list.Preview)
-	}
 	return site.withStore(ctx, func(store *data.Store) error {
+		list, err := parseList(ctx, con, store, c.File, content, options)
+		if errors.Is(err, keyfile.ErrPasswordNeeded) {
+			return fmt.Errorf("%w: give it with --password or --password-stdin", err)
+		} else if err != nil {
+			return err
+		}
+		if c.DryRun {
+			printPreview(con.err, list.Preview)
+		}
 		take := keyimport.Import
 		if c.DryRun {
 			take = keyimport.Try
@@ -57,24 +67,17 @@ func (c *keyImportCommand) Run(ctx context.Context, con console, site *installat
 	})
 }
 
-func (c *keyImportCommand) parse(con console) (*keyfile.List, error) {
-	options := keyfile.Options{Password: c.Password, Columns: c.Columns}
-	content, err := readList(con, c.File)
-	if err == nil && c.PasswordStdin {
-		options.Password, err = readPassword(con)
+// parseList shows the columns if they are in doubt, and says how to answer.
+func parseList(ctx context.Context, con console, store *data.Store, path string, content []byte, options keyfile.Options) (*keyfile.List, error) {
+	list, err := keyimport.Read(ctx, store, filepath.Base(path), content, options)
+	if !errors.Is(err, keyfile.ErrColumns) {
+		return list, err
 	}
-	if err != nil {
-		return nil, err
+	printPreview(con.err, list.Preview)
+	if doubt, ok := errors.AsType[*keyfile.DoubtError](err); ok {
+		return nil, fmt.Errorf("%w\nAnswer with %s", err, doubt.Suggest("--columns "))
 	}
-	list, err := keyfile.Parse(filepath.Base(c.File), content, options)
-	switch {
-	case errors.Is(err, keyfile.ErrPasswordNeeded):
-		return nil, fmt.Errorf("%w: give it with --password or --password-stdin", err)
-	case errors.Is(err, keyfile.ErrColumns):
-		printPreview(con.err, list.Preview)
-		return nil, fmt.Errorf("%w\nSay what the columns hold, from the left, as in --columns id,ignore,key", err)
-	}
-	return list, err
+	return nil, fmt.Errorf("%w\nSay what the columns hold, from the left, as in --columns id,ignore,key", err)
 }
 
 func printPreview(w io.Writer, preview *keyfile.Preview) {
@@ -97,6 +100,9 @@ func (c *keyImportCommand) printResult(w io.Writer, r keyimport.Result) {
 	fmt.Fprintf(w, "%s, %d new: %d fit, %d do not fit, %d cannot be tried yet.\n", plural.Count(len(r.Keys), "key"), r.New, r.Fit, r.DoNotFit, r.Untried)
 	if r.Named+r.PointsAdded+r.PointsChanged > 0 {
 		fmt.Fprintf(w, "%s named, %s added, %d changed.\n", plural.Count(r.Named, "meter"), plural.Count(r.PointsAdded, "metering point"), r.PointsChanged)
+	}
+	for _, note := range r.Notes {
+		fmt.Fprintln(w, note)
 	}
 	listed := 0
 	for _, key := range r.Keys {

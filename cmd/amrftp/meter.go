@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"amrftp/data"
 	"amrftp/internal/keyfile"
+	"amrftp/internal/metername"
 	"amrftp/internal/plural"
+	"amrftp/meters"
 )
 
 type meterCommands struct {
@@ -33,8 +36,9 @@ func (c *meterRenameCommand) Run(ctx context.Context, site *installation) error 
 }
 
 type meterChoice struct {
-	Meters []string `arg:"" optional:"" help:"Such as KAM-32666857 or 32666857."`
-	List   string   `placeholder:"FILE" help:"Also the meters in this list, which is read like one of keys; - is standard input."`
+	Meters  []string       `arg:"" optional:"" help:"Such as KAM-32666857 or 32666857."`
+	List    string         `placeholder:"FILE" help:"Also the meters in this list, which is read like one of keys; - is standard input."`
+	Columns []keyfile.Role `placeholder:"ROLE" help:"What the list's columns hold, from the left: id, manufacturer or ignore."`
 }
 
 type meterIgnoreCommand struct{ meterChoice }
@@ -51,23 +55,13 @@ func (c *meterUnignoreCommand) Run(ctx context.Context, con console, site *insta
 
 // ignore changes all of the meters, or if one of them is in doubt, none.
 func (c meterChoice) ignore(ctx context.Context, con console, site *installation, ignored bool, outcome string) error {
-	names, err := c.names(con)
-	if err != nil {
-		return err
+	if c.List == "" && len(c.Meters) == 0 {
+		return errors.New("name some meters, or give a file of them with --list")
 	}
 	return site.withStore(ctx, func(store *data.Store) error {
-		var ids []int64
-		var faults []error
-		for _, name := range names {
-			meter, err := store.FindMeter(ctx, name)
-			if ids = append(ids, meter.ID); err != nil {
-				if faults = append(faults, err); len(faults) == mostLines {
-					break
-				}
-			}
-		}
-		if len(faults) > 0 {
-			return fmt.Errorf("%w\nNo meter was changed", errors.Join(faults...))
+		ids, err := c.find(ctx, con, store)
+		if err != nil {
+			return fmt.Errorf("%w\nNo meter was changed", err)
 		}
 		changed, err := store.IgnoreMeters(ctx, ids, ignored)
 		if err == nil {
@@ -77,32 +71,47 @@ func (c meterChoice) ignore(ctx context.Context, con console, site *installation
 	})
 }
 
-func (c meterChoice) names(con console) ([]string, error) {
-	if c.List == "" {
-		if len(c.Meters) == 0 {
-			return nil, errors.New("name some meters, or give a file of them with --list")
+func (c meterChoice) find(ctx context.Context, con console, store *data.Store) (ids []int64, err error) {
+	entries, err := c.listed(ctx, con, store)
+	if err != nil {
+		return nil, err
+	}
+	names := slices.Clone(c.Meters)
+	for _, e := range entries {
+		names = append(names, data.Meter{Identity: meters.Identity{ID: e.ID, Manufacturer: e.Manufacturer}}.Designation())
+	}
+	matches := make([]int, len(names))
+	err = store.FindEachMeter(ctx, names, func(i int, m data.Meter) { matches[i], ids = matches[i]+1, append(ids, m.ID) })
+	faults := []error{err}
+	for i := 0; i < len(names) && err == nil && len(faults) <= mostLines; i++ {
+		if row := i - len(c.Meters); matches[i] == 0 && row >= 0 && metername.IsAddress(entries[row].ID) {
+			// Sixteen digits that name no meter may be a short key.
+			faults = append(faults, fmt.Errorf("%s: no such meter has been heard", keyfile.Place(entries[row].Source, entries[row].Row)))
+		} else if matches[i] != 1 {
+			_, fault := store.FindMeter(ctx, names[i])
+			faults = append(faults, fault)
 		}
-		return c.Meters, nil
+	}
+	return ids, errors.Join(faults...)
+}
+
+func (c meterChoice) listed(ctx context.Context, con console, store *data.Store) ([]keyfile.Entry, error) {
+	if c.List == "" {
+		return nil, nil
 	}
 	content, err := readList(con, c.List)
 	if err != nil {
 		return nil, err
 	}
-	list, err := keyfile.Parse(filepath.Base(c.List), content, keyfile.Options{})
-	if errors.Is(err, keyfile.ErrColumns) && len(list.Preview.Columns) == 1 {
-		list, err = keyfile.Parse(filepath.Base(c.List), content, keyfile.Options{Columns: []keyfile.Role{keyfile.RoleID}})
-	}
+	list, err := parseList(ctx, con, store, c.List, content, keyfile.Options{Columns: c.Columns, OnlyMeters: true})
 	if err != nil {
 		return nil, err
 	}
 	if len(list.Problems) > 0 {
 		return nil, fmt.Errorf("%s, %s", filepath.Base(c.List), list.Problems[0])
 	}
-	names := c.Meters
-	for _, e := range list.Entries {
-		meter := data.Meter{}
-		meter.Identity.ID, meter.Identity.Manufacturer = e.ID, e.Manufacturer
-		names = append(names, meter.Designation())
+	for _, note := range list.Notes {
+		fmt.Fprintln(con.err, note)
 	}
-	return names, nil
+	return list.Entries, nil
 }

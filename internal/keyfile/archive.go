@@ -9,6 +9,9 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"amrftp/internal/metername"
+	"amrftp/internal/table"
 )
 
 var errUnpacksTooLarge = fmt.Errorf("%w: a file may unpack to %d MiB; split the list or save it as CSV",
@@ -23,15 +26,13 @@ func (p *parser) readZIP(source string, content []byte) error {
 	if len(archive.File) > MaxMembers {
 		return fmt.Errorf("%w: an archive may hold %d files", ErrTooLarge, MaxMembers)
 	}
-	holds := func(name string) bool {
-		return slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.EqualFold(f.Name, name) })
-	}
-	switch {
-	case holds("[Content_Types].xml"):
+	isWorkbook := slices.ContainsFunc(archive.File, func(f *zip.File) bool {
+		return strings.EqualFold(f.Name, "[Content_Types].xml") || f.Name == "mimetype"
+	})
+	if isWorkbook {
 		return p.readWorkbook(source, archive, content)
-	case holds("mimetype") && holds("content.xml"):
-		return errors.New("this is an OpenDocument file: save it as XLSX or CSV")
-	case source != "":
+	}
+	if source != "" {
 		return errors.New("this is an archive inside an archive: unpack it first")
 	}
 	members := slices.DeleteFunc(archive.File, isClutter)
@@ -51,6 +52,29 @@ func (p *parser) readZIP(source string, content []byte) error {
 	return nil
 }
 
+func (p *parser) readWorkbook(source string, archive *zip.Reader, content []byte) error {
+	for _, f := range archive.File {
+		if err := p.spend(f); err != nil {
+			return err
+		}
+	}
+	tables, err := table.Read(content)
+	if err != nil {
+		return err
+	}
+	p.found(XLSX)
+	return p.addTables(source, tables...)
+}
+
+// spend counts a file against what all may unpack to. Package zip fails on one that outgrows its stated size.
+func (p *parser) spend(f *zip.File) error {
+	if f.UncompressedSize64 > uint64(p.unpackBudget) {
+		return errUnpacksTooLarge
+	}
+	p.unpackBudget -= int64(f.UncompressedSize64)
+	return nil
+}
+
 func (p *parser) readMember(f *zip.File) error {
 	if f.UncompressedSize64 > MaxFileSize {
 		return errFileTooLarge
@@ -59,20 +83,14 @@ func (p *parser) readMember(f *zip.File) error {
 	if err != nil {
 		return err
 	}
-	if err := p.readFile(memberName(f), content); err != nil {
-		return err
-	}
-	if len(p.tables) > MaxSheets {
-		return errTooManySheets
-	}
-	return nil
+	return p.readFile(memberName(f), content)
 }
 
 func memberName(f *zip.File) string {
 	if f.Name == "" {
 		return "unnamed file"
 	}
-	return strings.ToValidUTF8(f.Name, "?")
+	return metername.WithoutKeys(strings.ToValidUTF8(f.Name, "?"))
 }
 
 func isKEM(f *zip.File) bool {
@@ -87,16 +105,15 @@ func isClutter(f *zip.File) bool {
 		base == "Thumbs.db" || base == "wmbusmeters.conf"
 }
 
-// unpack returns a file of an archive. Package zip fails on one that outgrows its stated size.
+// unpack returns a file of an archive.
 func (p *parser) unpack(f *zip.File) ([]byte, error) {
 	const encryptedFlag = 1
 	if f.Flags&encryptedFlag != 0 {
 		return nil, errors.New("the archive has a password of its own: unpack it first")
 	}
-	if f.UncompressedSize64 > uint64(p.unpackBudget) {
-		return nil, errUnpacksTooLarge
+	if err := p.spend(f); err != nil {
+		return nil, err
 	}
-	p.unpackBudget -= int64(f.UncompressedSize64)
 	r, err := f.Open()
 	if err != nil {
 		return nil, fmt.Errorf("cannot unpack it: %w", err)

@@ -1,7 +1,6 @@
 package keyfile
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -13,6 +12,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"amrftp/internal/metername"
+	"amrftp/internal/table"
 	"amrftp/meters"
 )
 
@@ -31,23 +32,21 @@ var (
 	scientific    = regexp.MustCompile(`^\d(?:[.,]\d+[Ee][+-]?|[Ee][+-])\d+$`)
 	zeroDecimals  = regexp.MustCompile(`^(.*\d)[.,]00?$`)
 	groupedNumber = regexp.MustCompile(`^\d{1,3}(?:[.,'’]\d{3})+$`)
-	// makerPrefix matches KAM-32666857, and 1KAM0032666857 as DIN 43863-5 prints it.
-	makerPrefix = regexp.MustCompile(`^(?:([A-Z]{3})[-_:.]?([0-9A-F]{8}|[0-9A-F]{16}|\d+)|[0-9A-F]([A-Z]{3})[0-9A-F]{2}(\d{8}))$`)
+	// roundThousands is 12 with decimals or 12000.
+	roundThousands = regexp.MustCompile(`^\d{1,3}[.,'’]000$`)
+	// makerPrefix matches KAM-32666857.
+	makerPrefix = regexp.MustCompile(`^([A-Z]{3})[-_:.]?([0-9A-F]{8}|[0-9A-F]{16}|\d+)$`)
+	wholeKey    = regexp.MustCompile(`[[:xdigit:]]{32}`)
 	// keyRun matches enough of a key to be worth hiding.
 	keyRun = regexp.MustCompile(`(?:(?:0[xX])?[0-9A-Fa-f][\s:.,-]{0,2}){16}`)
 )
 
-func isBlank(c rune) bool {
-	return unicode.IsSpace(c) || c > unicode.MaxASCII && unicode.Is(unicode.Cf, c) || c == '\x1A'
-}
+// cleanCell drops padding and quotes, and cuts a cell that is too long for any role.
+func cleanCell(cell string) string { return table.Clean(cell[:min(len(cell), maxCellSize)]) }
 
-// cleanCell drops spaces and invisible marks at the ends, and the ="0123" that keeps a spreadsheet from seeing a number.
-func cleanCell(cell string) string {
-	cell = strings.TrimFunc(cell, isBlank)
-	cell = cell[:min(len(cell), maxCellSize)]
-	if len(cell) >= 3 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) {
-		return strings.TrimFunc(cell[2:len(cell)-1], isBlank)
-	}
+// withoutComment drops a remark behind an id or a key.
+func withoutComment(cell string) string {
+	cell, _, _ = strings.Cut(cell[:min(len(cell), maxCellSize)], " #")
 	return cell
 }
 
@@ -57,13 +56,13 @@ func compact(cell string) string {
 		switch {
 		case c > ' ' && c <= unicode.MaxASCII:
 			return unicode.ToUpper(c)
-		case isBlank(c):
+		case table.IsBlank(c):
 			return -1
 		case unicode.Is(unicode.Pd, c):
 			return '-'
 		}
 		return c
-	}, strings.Trim(cell, "'’"))
+	}, strings.Trim(withoutComment(cell), "'’"))
 }
 
 // ungroup drops what stands between the hex digits of a compact code.
@@ -87,40 +86,48 @@ func quoted(cell string) string {
 	return " " + strconv.Quote(cell)
 }
 
-// parseID reads a meter's number and the maker that may stand in front of it.
+// parseID is readID with the cause of a failure.
 func parseID(cell string) (meters.ID, meters.Manufacturer, error) {
-	code := compact(cell)
-	if id, ok := plainID(code); ok {
-		return id, 0, nil
-	}
-	if m := makerPrefix.FindStringSubmatch(code); m != nil {
-		if id, ok := plainID(cmp.Or(m[2], m[4])); ok {
-			return id, parseMaker(cmp.Or(m[1], m[3])), nil
-		}
-	}
-	switch {
+	id, maker, ok := readID(cell)
+	switch code := compact(cell); {
+	case ok:
+		return id, maker, nil
 	case code == "":
 		return "", 0, errors.New("the meter id is missing")
 	case scientific.MatchString(code):
 		return "", 0, fmt.Errorf("the meter id%s was turned into a rounded number by a spreadsheet: "+
 			"take the supplier's file again and format the column as text", quoted(cell))
+	case roundThousands.MatchString(code):
+		return "", 0, fmt.Errorf("the meter id%s may have decimals or thousands: write only its digits", quoted(cell))
+	}
+	return "", 0, fmt.Errorf("the meter id%s is neither a number of up to 8 digits nor an address or DevEUI of 16 hex digits", quoted(cell))
+}
+
+// readID reads a meter's number and the maker that may stand beside it. Sixteen hex digits are returned as they are.
+func readID(cell string) (id meters.ID, maker meters.Manufacturer, ok bool) {
+	code := compact(cell)
+	if id, ok := plainID(code); ok || code == "" {
+		return id, 0, ok
+	}
+	if m := makerPrefix.FindStringSubmatch(code); m != nil {
+		if id, ok := plainID(m[2]); ok {
+			return id, parseMaker(m[1]), true
+		}
+	}
+	if scientific.MatchString(code) || roundThousands.MatchString(code) || dateOrTime.MatchString(cell) {
+		return "", 0, false
+	}
+	if id, maker, ok := metername.Long(code); ok {
+		return id, maker, true
 	}
 	if m := zeroDecimals.FindStringSubmatch(code); m != nil {
 		code = m[1]
 	}
 	if groupedNumber.MatchString(code) {
-		if len(code) <= len("123.000") && strings.HasSuffix(code, "000") {
-			return "", 0, fmt.Errorf("the meter id%s may have decimals or thousands: write only its digits", quoted(cell))
-		}
 		code = ungroup(strings.NewReplacer("'", "", "’", "").Replace(code))
 	}
-	if id, ok := plainID(strings.TrimPrefix(code, "0X")); ok {
-		return id, 0, nil
-	}
-	if eui := ungroup(code); len(eui) == devEUIDigits && isHex(eui) {
-		return meters.ID(eui), 0, nil
-	}
-	return "", 0, fmt.Errorf("the meter id%s is neither a number of up to 8 digits nor a DevEUI of 16 hex digits", quoted(cell))
+	id, ok = plainID(strings.TrimPrefix(code, "0X"))
+	return id, 0, ok
 }
 
 // plainID restores leading zeros. It also takes the longer, 32-bit serials of meters behind a Softlink module.
@@ -132,7 +139,10 @@ func plainID(code string) (meters.ID, bool) {
 		return "", false
 	}
 	number, err := strconv.ParseUint(code, 10, 64)
-	return meters.ID(fmt.Sprintf("%08d", number)), err == nil && number <= math.MaxUint32
+	if err != nil || number > math.MaxUint32 {
+		return "", false
+	}
+	return meters.ID(fmt.Sprintf("%08d", number)), true
 }
 
 func isDevEUI(id meters.ID) bool { return len(id) == devEUIDigits }

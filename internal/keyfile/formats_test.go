@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -178,7 +179,10 @@ func TestRefusals(t *testing.T) {
 		{[]byte(expand("id,key,key\n1,$A,$B")), "columns 2 and 3 could both be the key"},
 		{[]byte("\x22\x13\x11\x07\x00\x00\x01"), "not a text file"},
 		{[]byte("\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1"), "old XLS workbook"},
-		{[]byte("<OMSKeyExchange></OMSKeyExchange>"), "KEM or KEM2"},
+		{[]byte("<Meters></Meters>"), "KEM or KEM2"},
+		{[]byte(expand(`{"id": 41230001, "key": $A}`)), "JSON is damaged or cut short at line 1"},
+		{[]byte(`[{"id": 41230001}`), "JSON is damaged"},
+		{[]byte(strings.Repeat("[", 100)), "too large: JSON may nest"},
 		{[]byte(expand("<Devices><x>&$A;")), "damaged or cut short at line 1"},
 		{zipOf(t, "mimetype", "", "content.xml", ""), "OpenDocument"},
 		{zipOf(t, "a.zip", string(zipOf(t, "a", "1"))), "archive inside an archive"},
@@ -205,7 +209,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, c := range tables {
+	for _, c := range slices.Concat(tables, savedByPeople) {
 		f.Add([]byte(expand(c.text)))
 	}
 	for _, name := range []string{"order.kem", "devices.kem2", "libreoffice.xlsx"} {
@@ -215,15 +219,6 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(expand("name=a\nid=1.M=KAM,2*\nkey=$A\n")))
 	f.Add([]byte(expand("<Devices><Device><SerialNumber>1</SerialNumber><K><Name>DEK</Name><Value>$A</Value></K></Device></Devices>")))
 	f.Fuzz(checkInvariants)
-}
-
-// FuzzSheet reaches the XML that the checksums of a ZIP file keep from FuzzParse.
-func FuzzSheet(f *testing.F) {
-	const sheet = "xl/worksheets/sheet1.xml"
-	withPart(f, sheet, func(s string) string { f.Add(s); return s })
-	f.Fuzz(func(t *testing.T, xml string) {
-		checkInvariants(t, withPart(t, sheet, func(string) string { return xml }))
-	})
 }
 
 func checkInvariants(t *testing.T, content []byte) {

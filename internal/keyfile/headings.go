@@ -9,6 +9,9 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"amrftp/internal/metername"
+	"amrftp/internal/table"
 )
 
 // A Role is what a column holds. Its text is also a heading that gives a column that role.
@@ -40,7 +43,7 @@ func (r *Role) UnmarshalText(text []byte) error {
 		role = RoleIgnore
 	}
 	if !slices.Contains(Roles(), role) {
-		return fmt.Errorf("unknown column role %q: use one of %v", text, Roles())
+		return fmt.Errorf("unknown column role %s: use one of %v", metername.Quote(string(text)), Roles())
 	}
 	*r = role
 	return nil
@@ -52,16 +55,33 @@ type meaning struct {
 	rank int
 }
 
-// rankDevEUI is the lowest among ids, unless the list numbers its keys.
-const rankDevEUI = 0
+func (m meaning) isDevEUI() bool { return m.role == RoleID && m.rank == rankDevEUI }
+
+// Ranks that mean more than their order.
+const (
+	rankDevEUI       = 0
+	rankBareID       = 1  // "ID" alone
+	rankMeter        = 2  // a meter's number, which may be the printed one
+	rankRadio        = 3  // the number that is sent
+	rankPlainAddress = 1  // "Address" alone, which may be a meter's
+	rankOther        = -1 // of RoleIgnore: a number that is known to be no id
+)
 
 // Words that many headings share, in English, French and German, as fold leaves them.
 //
 //nolint:misspell // not all English
 const (
 	wordNumber = `(?:id|n|no|nr|num|number|numero|nummer|identifiant|identifier|identification|identifikation|ident)`
-	wordMeter  = `(?:meter|device|module?|compteur|appareil|zahler|gerate?)`
-	wordRadio  = `(?:radio|funk|w?mbus|wirelessmbus|oms)`
+	wordMeter  = `(?:meter|device|module?|compteur|appareil|zahler|gerate?|hkv|heizkostenverteiler|hca|allocator|repartiteur)`
+	wordRadio  = `(?:radio|funk|rf|w?mbus|wirelessmbus|oms)`
+	wordSender = `(?:` + wordRadio + `|module?|transmitter|sender|emetteur|secondary|secondaire|sekundar|link(?:layer)?)`
+	wordSerial = `(?:serial|serien?|sn|fabrication|fabrikations|fabrik|matricule|ident(?:ifi[ck]ations?|ifiant|ifier)?)`
+	// idWords are all that a heading of ids may be made of.
+	idWords = `(?:` + wordNumber + `|` + wordMeter + `|` + wordSender + `|` + wordSerial + `|` + wordOf + `|address|adresse|addr|` +
+		`printed|din|cold|warm|hot|kalt|water|wasser|eau|heat|warme|gas|gaz|strom|electricity)*`
+	wordFlat    = `(?:flat|apartment|apt|dwelling|logement|appartement|appt|wohnungs?|whg|wohneinheit|nutzeinheit)`
+	wordAddress = `(?:street(?:name|address|` + wordNumber + `)?|road|house` + wordNumber + `|rue|voie|` + wordNumber + `de(?:rue|voie)|` +
+		`strassen?(?:name)?|str|haus(?:nummer|nr)|post(?:al)?code|zip(?:code)?|codepostal|cp|plz|postleitzahl|city|town|ville|commune|ort|stadt)`
 	wordKey    = `(?:keys?|cles?|clefs?|schlussel|dek)`
 	wordCipher = `(?:aes(?:128)?|128|hex|(?:en|de)cryption|(?:de)?chiffrement|(?:de)?cryptage|(?:ver|ent)schlusselungs?|` +
 		wordMeter + `|` + wordRadio + `)`
@@ -72,13 +92,9 @@ var headingPatterns = []struct {
 	meaning
 	pattern *regexp.Regexp
 }{
-	{meaning{RoleID, 4}, whole(wordMeter + `?` + wordRadio + `(?:` + wordNumber + `|address|adresse)|(?:` + wordNumber + `|adresse)` +
-		wordOf + wordRadio + `|secondaryaddress|sekundaradresse|adressesecondaire`)},
-	{meaning{RoleID, 3}, whole(wordMeter + `?(?:id|identifier)|(?:id|identifiant)(?:` + wordOf + wordMeter + `)?|` +
-		`ident(?:ification|ifikations)?` + wordNumber + `?|` + wordNumber + `didentification`)},
-	{meaning{RoleID, 2}, whole(wordMeter + `?(?:serial|serien|fabrication|fabrikations|fabrik)` + wordNumber + `?|sn|` +
-		wordNumber + wordOf + `serie(?:` + wordOf + wordMeter + `)?`)},
-	{meaning{RoleID, 1}, whole(wordMeter + wordNumber + `?|` + wordNumber + wordOf + wordMeter + `|matricule`)},
+	{meaning{RoleID, rankBareID}, whole(`id|identifiant|identifier`)},
+	{meaning{RoleID, rankRadio}, whole(idWords + wordSender + idWords)},
+	{meaning{RoleID, rankMeter}, whole(idWords + `(?:` + wordMeter + `|` + wordSerial + `)` + idWords + `|id` + wordNumber + `|meters|compteurs`)},
 	{meaning{RoleID, rankDevEUI}, whole(`(?:lora(?:wan)?)?(?:dev|device)?eui`)},
 	{meaning{RoleIndex, 1}, whole(wordKey + `(?:index|idx|` + wordNumber + `)|(?:index|indice|` + wordNumber + `)` + wordOf + wordKey)},
 	{meaning{RoleIndex, 0}, whole(`index|idx`)},
@@ -89,12 +105,16 @@ var headingPatterns = []struct {
 	{meaning{RoleName, 0}, whole(`label|description|libelle|designation|bezeichnung|beschreibung`)},
 	{meaning{RolePoint, 1}, whole(`(?:(?:metering|measuring|meter)?point|pointde(?:comptage|mesure|livraison)|pdl|pdc|` +
 		`messstellen?|messpunkt|zahlpunkt|messlokation)(?:name|` + wordNumber + `)?`)},
-	{meaning{RolePoint, 0}, whole(`flat|apartment|logement|appartement|wohnung|nutzeinheit`)},
-	{meaning{RoleCustomer, 1}, whole(`(?:customer|client|kunden)(?:ref|reference|referenz|` + wordNumber + `)|` +
+	{meaning{RolePoint, 0}, whole(wordFlat + `(?:name|` + wordNumber + `)?|` + wordNumber + wordOf + wordFlat + `|(?:unit|we)` + wordNumber)},
+	{meaning{RoleCustomer, 1}, whole(`(?:customer|client|tenant|kunden|mieter)(?:ref|reference|referenz|` + wordNumber + `)|` +
 		`(?:ref|reference|code|` + wordNumber + `)` + wordOf + `(?:client|abonne)`)},
-	{meaning{RoleCustomer, 0}, whole(`(?:customer|client|tenant|abonne|locataire|kunden?|mieter)(?:name)?|nom` + wordOf + `client`)},
-	{meaning{RoleAddress, 0}, whole(`(?:street|postal)?address|adresse(?:postale)?|anschrift|street|rue|strasse|hausnummer|hausnr|` +
-		`postcode|postalcode|zip(?:code)?|codepostal|plz|postleitzahl|city|town|ville|commune|ort|stadt`)},
+	{meaning{RoleCustomer, 0}, whole(`(?:customer|client|tenant|resident|occupant|abonne|locataire|kunden?|mieter|nutzer)(?:name)?|` +
+		`(?:nom|name)` + wordOf + `(?:client|customer|tenant|locataire)`)},
+	{meaning{RoleAddress, rankPlainAddress}, whole(`address|adresse`)},
+	{meaning{RoleAddress, 0}, whole(`(?:postal|installation|site)?address(?:line)?\d?|adresse(?:postale)?\d?|anschrift|` +
+		wordAddress + `(?:(?:and|und|et)?(?:` + wordAddress + `|` + wordNumber + `))*`)},
+	{meaning{RoleIgnore, rankOther}, regexp.MustCompile(`order|auftrag|bestell|commande|deliver|liefer|livraison|invoice|rechnung|factur|` +
+		`contra[ct]|vertrag|arti[ck]|batch|charge|date|datum|time|phone|^tel|reading|stand$|releve|value|wert`)},
 }
 
 func whole(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(?:` + pattern + `)$`) }
@@ -104,8 +124,9 @@ const maxHeadingLength = 100
 
 //nolint:misspell // German
 var (
-	remark   = regexp.MustCompile(`\(.*\)|\[.*\]`)
-	spelling = strings.NewReplacer("zaehl", "zahl", "schluess", "schluss", "geraet", "gerat", "daer", "dar", "kuerz", "kurz", "ß", "ss")
+	bareNumber = whole(wordNumber)
+	remark     = regexp.MustCompile(`\(.*\)|\[.*\]`)
+	spelling   = strings.NewReplacer("zaehl", "zahl", "schluess", "schluss", "geraet", "gerat", "waerm", "warm", "daer", "dar", "kuerz", "kurz", "ß", "ss")
 )
 
 // fold reduces a heading to lower-case letters and digits, without accents and without a remark in brackets.
@@ -128,6 +149,21 @@ func meaningOf(heading string) meaning {
 		}
 	}
 	return meaning{role: RoleIgnore}
+}
+
+// rolesNamed returns the roles that a row's cells name as headings.
+func rolesNamed(r table.Row) (roles []Role) {
+	for _, cell := range r.Cells {
+		if role := meaningOf(cell).role; role != RoleIgnore && !slices.Contains(roles, role) {
+			roles = append(roles, role)
+		}
+	}
+	return roles
+}
+
+// namesList reports whether a row has a heading of ids or keys.
+func namesList(r table.Row) bool {
+	return slices.ContainsFunc(rolesNamed(r), func(role Role) bool { return role == RoleID || role == RoleKey })
 }
 
 // keyNumber returns the index in a heading such as "Key 7", or 0.

@@ -62,6 +62,13 @@ func decryptKEM(cipherValue, password string) ([]byte, error) {
 	return data, nil
 }
 
+var errOMS = errors.New("this is an OMS key exchange file, which is not read: ask the supplier for the keys as CSV or XLSX")
+
+// isOMSKeyExchange must be asked first: such a file has elements named Device and CipherValue too.
+func isOMSKeyExchange(element xml.Name) bool {
+	return strings.HasPrefix(fold(element.Local), "omskey") || strings.Contains(strings.ToUpper(element.Space), "OMS_KEY")
+}
+
 // kemFormats tells the format from the element that holds a meter.
 var kemFormats = map[string]Format{"Meter": KEM, "Device": KEM2}
 
@@ -96,6 +103,9 @@ func (p *parser) readKEMDocument(source string, document []byte) (cipherValue st
 		}
 		switch token := token.(type) {
 		case xml.StartElement:
+			if len(open) < 2 && isOMSKeyExchange(token.Name) {
+				return "", errOMS
+			}
 			if open, text = append(open, kemElement{}), text[:0]; len(open) > maxXMLDepth {
 				return "", errXMLTooDeep
 			}

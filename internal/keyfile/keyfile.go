@@ -1,30 +1,30 @@
 // Package keyfile reads lists of meters and their keys as suppliers send them: CSV, TSV and XLSX tables, Kamstrup's KEM
-// and KEM2 files, wmbusmeters meter files, and ZIP archives of these. docs/key-files.md describes them.
+// and KEM2 files, wmbusmeters meter files, JSON, and ZIP archives of these. docs/key-files.md describes them.
 //
 // A bad row becomes a Problem and never costs the good ones. No error, Problem or Preview shows a key.
 package keyfile
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"amrftp/internal/table"
 	"amrftp/internal/textfile"
 	"amrftp/meters"
 )
 
 // Limits on a file. They leave room for a few times the 300,000 keys of the largest fleets.
 const (
-	MaxFileSize     = 64 << 20  // bytes of a file, or of one in an archive
-	MaxUnpackedSize = 256 << 20 // bytes of all that a workbook or an archive unpacks to
-	MaxMembers      = 20_000    // files in an archive
-	MaxSheets       = 64        // sheets in a workbook
-	MaxRows         = 1_000_000 // entries and problems together
-	MaxColumns      = 256       // columns of a table
-	MaxTextLength   = 200       // characters of a name, metering point, customer or address
+	MaxFileSize     = 64 << 20              // bytes of a file, or of one in an archive
+	MaxUnpackedSize = table.MaxUnpackedSize // bytes of all that a workbook or an archive unpacks to
+	MaxMembers      = 20_000                // files in an archive
+	MaxSheets       = table.MaxSheets       // sheets in a workbook
+	MaxRows         = 1_000_000             // entries and problems together
+	MaxColumns      = table.MaxColumns      // columns of a table
+	MaxTextLength   = 200                   // characters of a name, metering point, customer or address
 )
 
 // Errors that a caller can act on.
@@ -32,7 +32,9 @@ var (
 	ErrPasswordNeeded = errors.New("this KEM file needs its password, which is often the Kamstrup customer number")
 	ErrWrongPassword  = errors.New("the password does not open this KEM file")
 	ErrColumns        = errors.New("cannot tell the columns")
-	ErrTooLarge       = errors.New("too large")
+	ErrTooLarge       = table.ErrTooLarge
+	// ErrLookup wraps a failure of the Site, which is no fault of the file.
+	ErrLookup = errors.New("cannot look up its meters")
 )
 
 // Options say what a file cannot.
@@ -42,6 +44,13 @@ type Options struct {
 	// Columns gives each column's role from the left, in place of the guess. It applies to the table that the Preview
 	// shows and to others with the same headings. Columns beyond its end are ignored.
 	Columns []Role
+	// Site tells which column holds the ids, and which meter an address means. It may be nil.
+	Site Site
+	// OnlyMeters reads a table's ids and manufacturers, and lets no fault in its other columns count.
+	OnlyMeters bool
+	// EveryID gives each row an entry for each column that could be its id, in place of a DoubtError. It is for a
+	// caller that only tries the keys.
+	EveryID bool
 }
 
 // A Format names a kind of file, in words fit for a page.
@@ -52,6 +61,7 @@ const (
 	CSV         Format = "CSV" // with any separator but a tab
 	TSV         Format = "TSV"
 	XLSX        Format = "XLSX"
+	JSON        Format = "JSON"
 	KEM         Format = "KEM"
 	KEM2        Format = "KEM2"
 	Wmbusmeters Format = "wmbusmeters"
@@ -62,13 +72,14 @@ type List struct {
 	Format   Format    // for an archive, that of its first readable file
 	Entries  []Entry   // in the file's order; one for each meter and index
 	Problems []Problem // by source and row
+	Notes    []string  // sentences on what was left aside or chosen, which is no fault
 	Preview  *Preview  // nil unless the file holds a table
 }
 
 // An Entry is a meter with its key.
 type Entry struct {
 	Source       string // the sheet or the archive's file; "" if there is only one
-	Row          int    // from 1: the line, the sheet's row, or the meter's place in a KEM file
+	Row          int    // from 1: the line, the sheet's row, or the meter's place in a KEM or JSON file
 	ID           meters.ID
 	Manufacturer meters.Manufacturer // 0 if not given
 	Index        int                 // 1 to 15 for a DevEUI's key, else 0
@@ -108,7 +119,7 @@ func Place(source string, row int) string {
 // An error means that nothing can be taken from the file. With ErrColumns, and only then, the List is returned too, so
 // that its Preview can be shown and Options.Columns asked for. Without an error the List has entries or problems.
 func Parse(name string, content []byte, options Options) (*List, error) {
-	p := parser{options: options, unpackBudget: MaxUnpackedSize}
+	p := parser{options: options, unpackBudget: MaxUnpackedSize, layoutsByHeader: make(map[string]*layout)}
 	err := p.readFile("", content)
 	if err == nil {
 		err = p.readTables()
@@ -130,7 +141,7 @@ func Parse(name string, content []byte, options Options) (*List, error) {
 
 // ParseEntry reads one key as a person typed it, by the rules for a row. The index counts only for a DevEUI.
 func ParseEntry(id meters.ID, index int, key string) (Entry, error) {
-	entry, err := new(rowReader).withKey(Entry{ID: id}, row{cells: []string{cleanCell(key)}}, keyColumn{index: index})
+	entry, err := new(rowReader).withKey(Entry{ID: id}, table.Row{Cells: []string{cleanCell(key)}}, keyColumn{index: index})
 	switch {
 	case isDevEUI(id) && (index < 1 || index > maxIndex):
 		return Entry{}, fmt.Errorf("a DevEUI's key needs its number, 1 to %d", maxIndex)
@@ -144,8 +155,12 @@ func ParseEntry(id meters.ID, index int, key string) (Entry, error) {
 type parser struct {
 	options      Options
 	list         List
-	tables       []table // read last, once it is known which of them the Preview shows
 	unpackBudget int64
+
+	sheets          []*sheet
+	layouts         []*layout
+	layoutsByHeader map[string]*layout
+	rowsSeen        int
 }
 
 // readFile reads the file itself, whose source is "", or a file in it.
@@ -153,25 +168,28 @@ func (p *parser) readFile(source string, content []byte) error {
 	switch {
 	case len(content) > MaxFileSize:
 		return errFileTooLarge
-	case bytes.HasPrefix(content, []byte("PK\x03\x04")), bytes.HasPrefix(content, []byte("PK\x05\x06")):
+	case table.IsZIP(content):
 		return p.readZIP(source, content)
-	case bytes.HasPrefix(content, []byte("\xD0\xCF\x11\xE0")):
-		return errors.New("this is an old XLS workbook or one with a password: save it as XLSX or CSV without a password")
-	case bytes.HasPrefix(content, []byte("%PDF")):
-		return errors.New("this is a PDF: ask the supplier for the list as CSV or XLSX")
 	}
-	text, err := textfile.Decode(content)
-	if err != nil {
-		return fmt.Errorf("%w; expected CSV, XLSX, KEM or a wmbusmeters meter file", err)
-	}
+	text, err := table.DecodeText(content)
 	switch {
+	case errors.Is(err, textfile.ErrNotText):
+		return fmt.Errorf("%w; expected CSV, XLSX, JSON, KEM or a wmbusmeters meter file", err)
+	case err != nil:
+		return err
 	case beginsAsXML(text):
 		return p.readKEM(source, text)
+	case jsonStart.MatchString(text):
+		return p.readJSON(source, text)
 	case isMeterFile(text):
 		return p.readMeterFile(source, text)
 	}
-	p.readDelimited(source, text)
-	return nil
+	t := table.FromText(text)
+	if t.Separator == '\t' {
+		p.found(TSV)
+	}
+	p.found(CSV)
+	return p.addTables(source, t)
 }
 
 var errFileTooLarge = fmt.Errorf("%w: a file may have %d MiB; split the list", ErrTooLarge, MaxFileSize>>20)
@@ -194,6 +212,14 @@ func (p *parser) report(source string, row int, cause error) {
 	p.list.Problems = append(p.list.Problems, Problem{Source: source, Row: row, Cause: cause.Error()})
 }
 
+// note adds a sentence to the Notes.
+func (p *parser) note(source, text string) {
+	if source != "" {
+		text = "in " + source + ", " + text
+	}
+	p.list.Notes = append(p.list.Notes, strings.ToUpper(text[:1])+text[1:]+".")
+}
+
 var errTooManyRows = fmt.Errorf("%w: a file may have %d rows; split the list", ErrTooLarge, MaxRows)
 
 func (p *parser) checkRowCount() error {
@@ -201,9 +227,4 @@ func (p *parser) checkRowCount() error {
 		return errTooManyRows
 	}
 	return nil
-}
-
-// unifyLineEndings turns CRLF and CR into LF.
-func unifyLineEndings(text string) string {
-	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
 }

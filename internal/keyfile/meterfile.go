@@ -5,14 +5,23 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"amrftp/internal/metername"
+	"amrftp/internal/table"
 )
 
-var meterFileLine = regexp.MustCompile(`(?im)(?:^|\r)[ \t]*(?:id|key|driver)[ \t]*=`)
+var (
+	meterFileLine = regexp.MustCompile(`(?im)^[ \t]*(?:id|key|driver)[ \t]*=`)
+	// otherLine is neither a setting nor a comment.
+	otherLine = regexp.MustCompile(`(?m)^[ \t]*[^#=\s][^=\n]*$`)
+)
 
 // isMeterFile reports whether text is a wmbusmeters meter file: lines of name=value, among them the id, key or driver.
+// A table may have such a line in its letterhead.
 func isMeterFile(text string) bool {
 	const headSize = 8 << 10
-	return meterFileLine.MatchString(text[:min(len(text), headSize)])
+	head := table.UnifyLineEndings(text[:min(len(text), headSize)])
+	return len(meterFileLine.FindAllStringIndex(head, -1)) >= max(1, len(otherLine.FindAllStringIndex(head, -1)))
 }
 
 // A setting is a line of a meter file; its row is 0 if there is no such line.
@@ -45,7 +54,7 @@ func (p *parser) readMeterFile(source, text string) error {
 		opening *setting
 		row     int
 	)
-	for line := range strings.Lines(unifyLineEndings(text)) {
+	for line := range strings.Lines(table.UnifyLineEndings(text)) {
 		row++
 		name, value, _ := strings.Cut(line, "=")
 		field := meter.field(name)
@@ -111,7 +120,11 @@ func (e *Entry) setAddress(address string) (err error) {
 		return err
 	}
 	if isDevEUI(e.ID) {
-		return errors.New("the meter id has 16 digits, not 8")
+		readings := metername.Likely(e.ID)
+		if len(readings) != 1 {
+			return errors.New("the meter id has 16 digits, not 8")
+		}
+		e.ID, e.Manufacturer = readings[0].ID, readings[0].Maker()
 	}
 	for qualifier := range strings.SplitSeq(qualifiers, ".") {
 		if maker, found := strings.CutPrefix(qualifier, "M="); found {

@@ -2,6 +2,7 @@ package keyfile
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 )
 
@@ -29,21 +30,27 @@ const (
 	previewCellLength = 60
 )
 
-func (l *layout) preview(source string) *Preview {
-	p := &Preview{Source: source}
+// base64Key is how 16 bytes look in that coding.
+var base64Key = regexp.MustCompile(`[\w+/-]{22}==`)
+
+func (l *layout) preview() *Preview {
+	p := &Preview{Source: l.source}
 	for column, role := range l.roles {
-		p.Columns = append(p.Columns, Column{Heading: shown(l.header.cell(column), RoleIgnore), Role: role})
+		p.Columns = append(p.Columns, Column{Heading: shown(l.header.Cell(column), RoleIgnore), Role: role})
 	}
-	for _, r := range l.data[:min(len(l.data), previewRows)] {
+	for _, r := range l.sample {
 		cells := make([]string, len(l.roles))
 		for column, role := range l.roles {
-			// Sixteen digits are shown only as the id of numbered keys: elsewhere they may be a short key.
-			if role == RoleID && !l.numbersKeys() && !slices.Contains(l.roles, RoleIndex) {
+			if l.meanings[column].role == RoleKey {
+				role = RoleKey
+			}
+			// Sixteen digits are shown only as a known id: elsewhere they may be a short key.
+			if c := &l.contents[column]; role == RoleID && !l.numbersKeys() && !slices.Contains(l.roles, RoleIndex) && c.addresses < c.filled {
 				role = RoleIgnore
 			}
-			cells[column] = shown(r.cell(column), role)
+			cells[column] = shown(r.Cell(column), role)
 		}
-		p.Rows = append(p.Rows, PreviewRow{Row: r.number, Cells: cells})
+		p.Rows = append(p.Rows, PreviewRow{Row: r.Number, Cells: cells})
 	}
 	return p
 }
@@ -54,7 +61,7 @@ func shown(cell string, role Role) string {
 		return cell
 	case digits > 0:
 		return fmt.Sprintf("[%d hex digits]", digits)
-	case keyRun.MatchString(cell) || role == RoleKey && len(cell) > maxQuoted:
+	case keyRun.MatchString(cell) || base64Key.MatchString(cell) || role == RoleKey && len(cell) > maxQuoted:
 		return "[hidden]"
 	}
 	short := fmt.Sprintf("%.*s", previewCellLength, cell)

@@ -5,8 +5,12 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
+
+	"amrftp/internal/table"
+	"amrftp/meters"
 )
 
 // A rowReader turns rows into entries. A column that the table lacks is -1.
@@ -16,6 +20,8 @@ type rowReader struct {
 	address                                 []int
 	keys                                    []keyColumn
 	maxWidth                                int
+	keysOptional                            bool
+	addresses                               map[meters.ID]meters.Identity // as in layout
 }
 
 type keyColumn struct {
@@ -23,34 +29,43 @@ type keyColumn struct {
 	index  int // 0 unless the column holds one of a DevEUI's numbered keys
 }
 
-func newRowReader(t table, l *layout) rowReader {
+// newRowReaders returns a reader for each column of ids.
+func newRowReaders(s *sheet, l *layout, onlyMeters bool) (readers []rowReader) {
+	rr := newRowReader(s, l)
+	if onlyMeters {
+		rr.name, rr.point, rr.customer, rr.address, rr.keys, rr.maxWidth = -1, -1, -1, nil, nil, math.MaxInt
+	}
+	for _, rr.id = range l.columns(RoleID) {
+		readers = append(readers, rr)
+	}
+	return readers
+}
+
+func newRowReader(s *sheet, l *layout) rowReader {
 	column := func(role Role) int { return slices.Index(l.roles, role) }
 	rr := rowReader{
-		source: t.source, id: column(RoleID), index: column(RoleIndex), maker: column(RoleManufacturer),
+		source: s.source, index: column(RoleIndex), maker: column(RoleManufacturer),
 		name: column(RoleName), point: column(RolePoint), customer: column(RoleCustomer), address: l.columns(RoleAddress),
-		maxWidth: MaxColumns,
+		maxWidth: math.MaxInt, keysOptional: s.isSettings, addresses: l.addresses,
 	}
 	numbered := l.numbersKeys()
 	for i, column := range l.columns(RoleKey) {
 		rr.keys = append(rr.keys, keyColumn{column: column})
 		if numbered {
-			rr.keys[i].index = cmp.Or(keyNumber(l.header.cell(column)), i+1)
+			rr.keys[i].index = cmp.Or(keyNumber(l.header.Cell(column)), i+1)
 		}
 	}
 	// A shifted id or key fails to parse, but a shifted name or customer would pass unseen.
-	if described := max(rr.name, rr.point, rr.customer, column(RoleAddress)) >= 0; described && t.canSpill && l.header.width() > 0 {
-		narrowest := slices.MinFunc(l.data, func(a, b row) int { return len(a.cells) - len(b.cells) })
-		rr.maxWidth = max(len(l.header.cells), len(narrowest.cells))
+	if described := max(rr.name, rr.point, rr.customer, column(RoleAddress)) >= 0; described && s.Separator != 0 && l.header.Width() > 0 {
+		rr.maxWidth = max(len(l.header.Cells), l.narrowest)
 	}
 	return rr
 }
 
-func (rr *rowReader) read(p *parser, r row) {
+func (rr *rowReader) read(p *parser, r table.Row) {
 	entry, err := rr.meter(r)
 	if err != nil {
-		if !r.isComment() {
-			p.report(rr.source, r.number, err)
-		}
+		p.report(rr.source, r.Number, err)
 		return
 	}
 	if len(rr.keys) == 0 {
@@ -65,18 +80,20 @@ func (rr *rowReader) read(p *parser, r row) {
 		case errors.Is(err, errNoKey):
 			missing++
 		case len(rr.keys) > 1:
-			p.report(rr.source, r.number, fmt.Errorf("%skey %d: %w", subject(entry), k.index, err))
+			p.report(rr.source, r.Number, fmt.Errorf("%skey %d: %w", subject(entry), k.index, err))
 		default:
-			p.report(rr.source, r.number, fmt.Errorf("%s%w", subject(entry), err))
+			p.report(rr.source, r.Number, fmt.Errorf("%s%w", subject(entry), err))
 		}
 	}
 	switch {
 	case missing < len(rr.keys):
+	case rr.keysOptional:
+		p.add(entry)
 	case entry.Name+entry.Point+entry.Customer+entry.Address == "":
-		p.report(rr.source, r.number, fmt.Errorf("%s%w", subject(entry), errNoKey))
+		p.report(rr.source, r.Number, fmt.Errorf("%s%w", subject(entry), errNoKey))
 	default:
 		p.add(entry)
-		p.report(rr.source, r.number, fmt.Errorf("%s%w; the rest of the row was taken", subject(entry), errNoKey))
+		p.report(rr.source, r.Number, fmt.Errorf("%s%w; the rest of the row was taken", subject(entry), errNoKey))
 	}
 }
 
@@ -89,35 +106,40 @@ func subject(entry Entry) string {
 }
 
 // meter reads all of a row but its keys.
-func (rr *rowReader) meter(r row) (Entry, error) {
-	if r.width() > rr.maxWidth {
+func (rr *rowReader) meter(r table.Row) (Entry, error) {
+	if r.Width() > rr.maxWidth {
 		return Entry{}, errors.New("the row has more cells than the header: put quotes around text that contains the separator")
 	}
-	entry := Entry{Source: rr.source, Row: r.number}
-	id := r.cell(rr.id)
+	entry := Entry{Source: rr.source, Row: r.Number}
+	id := r.Cell(rr.id)
 	// Too long for a serial, and with a key index beside it, a number is a DevEUI that lost its leading zeros.
-	if len(id) > len("4294967295") && len(id) < devEUIDigits && isDecimal(id) && r.cell(rr.index) != "" {
+	if len(id) > len("4294967295") && len(id) < devEUIDigits && isDecimal(id) && r.Cell(rr.index) != "" {
 		id = strings.Repeat("0", devEUIDigits-len(id)) + id
 	}
 	var err error
 	if entry.ID, entry.Manufacturer, err = parseID(id); err != nil {
 		return Entry{}, err
 	}
-	if maker := parseMaker(r.cell(rr.maker)); entry.Manufacturer == 0 {
+	if meter, isAddress := rr.addresses[entry.ID]; isAddress && meter.ID == "" {
+		return Entry{}, errAddressInDoubt
+	} else if isAddress && meter.ID != entry.ID {
+		entry.ID, entry.Manufacturer = meter.ID, meter.Manufacturer
+	}
+	if maker := parseMaker(r.Cell(rr.maker)); entry.Manufacturer == 0 {
 		entry.Manufacturer = maker
 	} else if maker != 0 && maker != entry.Manufacturer {
 		return Entry{}, fmt.Errorf("%sthe id names the manufacturer %s, but its column %s", subject(entry), entry.Manufacturer, maker)
 	}
-	entry.Name, entry.Point, entry.Customer = r.cell(rr.name), r.cell(rr.point), r.cell(rr.customer)
+	entry.Name, entry.Point, entry.Customer = r.Cell(rr.name), r.Cell(rr.point), r.Cell(rr.customer)
 	for _, column := range rr.address {
-		entry.Address = strings.TrimSpace(entry.Address + " " + r.cell(column))
+		entry.Address = strings.TrimSpace(entry.Address + " " + r.Cell(column))
 	}
 	for i, text := range entry.texts() {
 		if *text, err = parseText(*text); err != nil {
 			return Entry{}, fmt.Errorf("%sthe %s %w", subject(entry), textRoles[i], err)
 		}
 		// Names are shown and exported, so a key column that was given the wrong role must not become one.
-		if len(rr.keys) == 0 && len(*text) >= aesKeyDigits && looksLikeKey(*text) {
+		if len(rr.keys) == 0 && len(*text) >= aesKeyDigits && (looksLikeKey(*text) || wholeKey.MatchString(*text)) {
 			return Entry{}, fmt.Errorf("%sthe %s looks like a key: check the columns", subject(entry), textRoles[i])
 		}
 		if rr.holdsKey(r, *text) {
@@ -127,24 +149,24 @@ func (rr *rowReader) meter(r row) (Entry, error) {
 	return entry, nil
 }
 
-func (rr *rowReader) holdsKey(r row, text string) bool {
+func (rr *rowReader) holdsKey(r table.Row, text string) bool {
 	return len(text) >= aesKeyDigits/2 && slices.ContainsFunc(rr.keys, func(k keyColumn) bool {
-		key, err := parseKey(r.cell(k.column))
+		key, err := parseKey(r.Cell(k.column))
 		return err == nil && !key.IsZero() && strings.Contains(strings.ToLower(text), hex.EncodeToString(key.Bytes()))
 	})
 }
 
 // withKey adds a key to entry. Only a DevEUI has an index: beside other meters, a French "index" is the reading.
-func (rr *rowReader) withKey(entry Entry, r row, k keyColumn) (Entry, error) {
+func (rr *rowReader) withKey(entry Entry, r table.Row, k keyColumn) (Entry, error) {
 	var err error
-	if entry.Key, err = parseKey(r.cell(k.column)); err != nil || entry.Key.IsZero() || !isDevEUI(entry.ID) {
+	if entry.Key, err = parseKey(r.Cell(k.column)); err != nil || entry.Key.IsZero() || !isDevEUI(entry.ID) {
 		return entry, err
 	}
 	if len(entry.Key.Bytes()) != aesKeyDigits/2 {
 		return entry, errors.New("a DevEUI's key has 32 hex digits, not 16")
 	}
 	if entry.Index = k.index; entry.Index == 0 {
-		entry.Index, err = parseIndex(r.cell(rr.index))
+		entry.Index, err = parseIndex(r.Cell(rr.index))
 	}
 	return entry, err
 }

@@ -68,6 +68,8 @@ type Result struct {
 	Keys []Key `json:"keys"`
 	// Problems are the rows, or parts of rows, that were not taken.
 	Problems []keyfile.Problem `json:"problems"`
+	// Notes say which columns were left aside, and the like.
+	Notes []string `json:"notes,omitempty"`
 }
 
 // Import takes a list in. After an error a part may be stored, and importing the list again completes it.
@@ -97,6 +99,7 @@ func Add(ctx context.Context, store *data.Store, meter meters.ID, index int, typ
 
 func run(ctx context.Context, store *data.Store, list *keyfile.List, dryRun bool) (Result, error) {
 	r := Result{DryRun: dryRun, Keys: make([]Key, 0, len(list.Entries)), Problems: append([]keyfile.Problem{}, list.Problems...)}
+	r.Notes = list.Notes
 	fresh, err := r.tryKeys(ctx, store, list.Entries)
 	if err != nil {
 		return Result{}, err

@@ -11,6 +11,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/billing"
+	"amrftp/internal/metername"
 	"amrftp/meters"
 )
 
@@ -34,7 +35,7 @@ func Find(ctx context.Context, store *data.Store, text string) ([]data.MeteringP
 			return found, err
 		}
 	}
-	return nil, fmt.Errorf("metering point %q %w: give its name, its meter or its id", text, data.ErrNotFound)
+	return nil, fmt.Errorf("metering point %s %w: give its name, its meter or its id", metername.Quote(text), data.ErrNotFound)
 }
 
 // FindOne is Find for a text that must mean one point.

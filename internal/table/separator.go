@@ -94,6 +94,9 @@ func beginsWithSeparator(cell string) bool {
 // minLongCode is the number of digits from which a code is hardly a year or a postcode.
 const minLongCode = 6
 
+// spreadsheetNumber is an id as a spreadsheet displays it, with commas that separate no cells.
+var spreadsheetNumber = regexp.MustCompile(`^(?:\d(?:[.,]\d+)?[Ee]\+\d+|\d{1,3}(?:,\d{3}){2,})$`)
+
 // codeWeight is a long code's number of digits, 1 for a short one, and 0 for any other cell.
 func codeWeight(cell string) int {
 	switch digits := codeDigits(cell); {
@@ -101,6 +104,8 @@ func codeWeight(cell string) int {
 		return digits
 	case digits >= 4:
 		return 1
+	case strings.ContainsAny(cell, ",+") && spreadsheetNumber.MatchString(cell):
+		return len(cell)
 	}
 	return 0
 }

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -45,19 +46,25 @@ type Table struct {
 // A date or time comes as "2026-03-13 03:00:00", "2026-03-13" or "03:00:00", with no zone, since a workbook has none.
 // Cells that are merged downwards repeat their value in each row.
 func Read(content []byte) ([]Table, error) {
-	switch {
-	case IsZIP(content):
+	if IsZIP(content) {
 		return readWorkbook(content)
-	case bytes.HasPrefix(content, []byte("\xD0\xCF\x11\xE0")):
-		return nil, errors.New("this is an old XLS workbook or one with a password: save it as XLSX or CSV without a password")
-	case bytes.HasPrefix(content, []byte("%PDF")):
-		return nil, errors.New("this is a PDF: ask for the list as CSV or XLSX")
 	}
-	text, err := textfile.Decode(content)
+	text, err := DecodeText(content)
 	if err != nil {
-		return nil, fmt.Errorf("%w; expected CSV or XLSX", err)
+		return nil, err
 	}
 	return []Table{FromText(text)}, nil
+}
+
+// DecodeText is [textfile.Decode], but names the documents that people send in place of a table.
+func DecodeText(content []byte) (string, error) {
+	switch {
+	case bytes.HasPrefix(content, []byte("\xD0\xCF\x11\xE0")):
+		return "", errors.New("this is an old XLS workbook or one with a password: save it as XLSX or CSV without a password")
+	case bytes.HasPrefix(content, []byte("%PDF")):
+		return "", errors.New("this is a PDF: ask for the list as CSV or XLSX")
+	}
+	return textfile.Decode(content)
 }
 
 // A Row is a line of text or a row of a sheet.
@@ -119,4 +126,13 @@ func Clean(cell string) string {
 		}
 	}
 	return cell
+}
+
+//nolint:misspell // not all English
+var totalLine = regexp.MustCompile(`(?i)^(?:(?:(?:sub|grand |sous-)?total|sum|count|(?:zwischen)?summe|gesamt|anzahl|nombre)\b\D*\d{1,5}\b|` +
+	`\(?\d{1,5} (?:rows?|meters?|keys?|zähler|compteurs?)\b)\D*$`)
+
+// IsTotal matches a line that counts the rows above it, such as "Total: 12" or "(12 rows)".
+func (r Row) IsTotal() bool {
+	return totalLine.MatchString(strings.TrimSpace(strings.Join(r.Cells, " ")))
 }

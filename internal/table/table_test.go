@@ -60,6 +60,7 @@ var texts = []struct {
 	{"a long letterhead", strings.Repeat("\n", 99) + "a,b\n41230001;$K", []string{"100:a,b", "101:41230001/$K"}},
 	{"no codes", "a;b, c\n1;2\n", []string{"1:a/b, c", "2:1/2"}},
 	{"one column", "Our meters\n4123 0001\n41230002\n", []string{"1:Our meters", "2:4123 0001", "3:41230002"}},
+	{"commas in numbers", "1,23E+07\n2,666,857\n", []string{"1:1,23E+07", "2:2,666,857"}},
 	{"a key in groups", "41230001;9A25139E 3244CC2E 391A8EF6 B915B697\n", []string{"1:41230001/9A25139E 3244CC2E 391A8EF6 B915B697"}},
 	{"sep line", "sep=,\n41230001;$K,x\n", []string{"2:41230001;$K/x"}},
 	{"colons", "41230001:$K\n", []string{"1:41230001/$K"}},

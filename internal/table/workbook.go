@@ -169,7 +169,7 @@ func (w *workbook) readStrings(part string) error {
 
 func (w *workbook) readStyles(part string) error {
 	custom := make(map[string]numberFormat)
-	inCellStyles := false
+	inCellStyles, elements := false, 0
 	return w.walk(part, xmlVisitor{
 		start: func(name string, a attributes) error {
 			switch id := a.get("numFmtId"); {
@@ -184,7 +184,7 @@ func (w *workbook) readStyles(part string) error {
 				}
 				w.formats = append(w.formats, format)
 			}
-			if len(custom)+len(w.formats) > maxListed {
+			if elements++; elements > maxListed {
 				return errTooManyListed
 			}
 			return nil

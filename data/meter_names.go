@@ -1,0 +1,201 @@
+package data
+
+import (
+	"context"
+	"encoding/hex"
+	"slices"
+	"strings"
+
+	"amrftp/internal/metername"
+	"amrftp/meters"
+)
+
+// parseMeterName reads "KAM-32666857/heat", of which only the number is needed, or one of the long forms.
+// What is not given stays zero.
+func parseMeterName(name string) (named meters.Identity) {
+	const numberLength = 8
+	name, medium, _ := strings.Cut(name, "/")
+	named.Medium = meters.Medium(strings.ToLower(strings.TrimSpace(medium)))
+	var isLong bool
+	if named.ID, named.Manufacturer, isLong = metername.Long(name); isLong {
+		return named
+	}
+	number := strings.ToUpper(strings.Join(strings.Fields(name), ""))
+	if letters, rest, found := strings.Cut(number, "-"); found {
+		if manufacturer, err := meters.ParseManufacturer(letters); err == nil {
+			named.Manufacturer, number = manufacturer, rest
+		}
+	}
+	if number != "" {
+		named.ID = meters.ID(strings.Repeat("0", max(numberLength-len(number), 0)) + number)
+	}
+	return named
+}
+
+// numbersOf returns the numbers that an id may stand for: itself and, if it is an address, those in it.
+func numbersOf(id meters.ID) []string {
+	numbers := []string{string(id)}
+	for _, reading := range metername.Readings(id) {
+		numbers = append(numbers, string(reading.ID))
+	}
+	return numbers
+}
+
+// linkOf returns the bytes of an id that is an address.
+func linkOf(id meters.ID) []byte {
+	link, _ := hex.DecodeString(string(id)) // an address is hex
+	return link
+}
+
+// searchText writes the long forms in a search so that each is one word, and finds its meter.
+func searchText(text string) string {
+	short := func(text string) string {
+		id, maker, isLong := metername.Long(text)
+		if !isLong {
+			return text
+		}
+		return Meter{Identity: meters.Identity{ID: id, Manufacturer: maker}}.Designation()
+	}
+	words := strings.Fields(short(text))
+	for i, word := range words {
+		words[i] = short(word)
+	}
+	return strings.Join(words, " ")
+}
+
+// FindMeters returns the meters that a person means by "KAM-32666857" or by the number alone, with or without its
+// leading zeros. "KAM-32666857/heat" tells apart two meters that differ only in their medium. It also takes the 14
+// characters of a label, as in 8KAM0032666857, and a link or secondary address of 16 hex digits.
+func (s *Store) FindMeters(ctx context.Context, name string) ([]Meter, error) {
+	found, err := findMeters(ctx, s.reader, parseMeterName(name))
+	if err == nil && len(found) == 0 {
+		err = refuse(ErrNotFound, "no meter %s has been heard", metername.Quote(name))
+	}
+	return found, err
+}
+
+// FindMeter is FindMeters for a name that must mean one meter.
+func (s *Store) FindMeter(ctx context.Context, name string) (Meter, error) {
+	found, err := s.FindMeters(ctx, name)
+	if err != nil {
+		return Meter{}, err
+	}
+	return onlyMeter(found)
+}
+
+// FindEachMeter is FindMeters for many names. It calls found for each meter, with the index of the name that means it.
+func (s *Store) FindEachMeter(ctx context.Context, names []string, found func(name int, meter Meter)) error {
+	return findEachMeter(ctx, s.reader, len(names), func(i int) meters.Identity { return parseMeterName(names[i]) }, found)
+}
+
+func findMeters(ctx context.Context, d db, named meters.Identity) (found []Meter, err error) {
+	err = findEachMeter(ctx, d, 1, func(int) meters.Identity { return named }, func(_ int, m Meter) { found = append(found, m) })
+	return found, err
+}
+
+func findEachMeter(ctx context.Context, d db, count int, name func(int) meters.Identity, found func(int, Meter)) error {
+	const atOnce = 5000
+	links := make(map[string][]int) // the addresses in which no meter's number was found
+	for start := 0; start < count; start += atOnce {
+		var names []meters.Identity
+		var numbers []string
+		for i := start; i < min(start+atOnce, count); i++ {
+			names = append(names, name(i))
+			numbers = append(numbers, numbersOf(names[i-start].ID)...)
+		}
+		byNumber, err := metersByNumber(ctx, d, numbers)
+		if err != nil {
+			return err
+		}
+		for i, named := range names {
+			meant := metersMeant(named, byNumber)
+			for _, m := range meant {
+				found(start+i, m)
+			}
+			if len(meant) == 0 && metername.IsAddress(named.ID) {
+				link := string(linkOf(named.ID))
+				links[link] = append(links[link], start+i)
+			}
+		}
+	}
+	return eachSender(ctx, d, links, func(i int, m Meter) {
+		if named := name(i); named.Medium == "" || named.Medium == m.Identity.Medium {
+			found(i, m)
+		}
+	})
+}
+
+func metersByNumber(ctx context.Context, d db, numbers []string) (map[meters.ID][]Meter, error) {
+	byNumber := make(map[meters.ID][]Meter)
+	return byNumber, d.each(ctx, func(r row) error {
+		m, err := scanMeter(r)
+		byNumber[m.Identity.ID] = append(byNumber[m.Identity.ID], m)
+		return err
+	}, "SELECT "+meterColumns+" FROM meters m WHERE m.number "+inList+" ORDER BY m.id", numbers)
+}
+
+// metersMeant picks the meters that a name means. Sixteen digits are a DevEUI before they are an address.
+func metersMeant(named meters.Identity, byNumber map[meters.ID][]Meter) []Meter {
+	meant := slices.DeleteFunc(slices.Clone(byNumber[named.ID]), func(m Meter) bool { return !mayBe(named, m.Identity) })
+	if len(meant) > 0 {
+		return meant
+	}
+	for _, reading := range metername.Readings(named.ID) {
+		for _, m := range byNumber[reading.ID] {
+			if reading.Names(m.Identity) && (named.Medium == "" || named.Medium == m.Identity.Medium) {
+				meant = append(meant, m)
+			}
+		}
+	}
+	return meant
+}
+
+// eachSender finds meters by the link addresses under which they were heard. Behind a radio adapter, and at Diehl, the
+// meter's number cannot be read from those.
+func eachSender(ctx context.Context, d db, links map[string][]int, found func(int, Meter)) error {
+	if len(links) == 0 {
+		return nil
+	}
+	var c conditions // links have no index, so many are best looked for in one pass
+	if len(links) == 1 {
+		for link := range links {
+			c.and("link = ?", []byte(link))
+		}
+	}
+	return d.each(ctx, func(r row) error {
+		var m Meter
+		var link []byte
+		if err := r.Scan(append(m.fields(), &link)...); err != nil {
+			return err
+		}
+		for _, i := range links[string(link)] {
+			found(i, m)
+		}
+		return nil
+	}, "SELECT "+meterColumns+", h.link FROM (SELECT DISTINCT meter_id, link FROM hearings"+c.where()+") h JOIN meters m ON m.id = h.meter_id ORDER BY m.id", c.args...)
+}
+
+func onlyMeter(found []Meter) (Meter, error) {
+	if len(found) == 1 {
+		return found[0], nil
+	}
+	names := make([]string, len(found))
+	for i, m := range found {
+		names[i] = m.Designation() + "/" + string(m.Identity.Medium)
+	}
+	return Meter{}, refuse(ErrInvalid, "several meters have the number %s: write %s", found[0].Identity.ID, strings.Join(names, " or "))
+}
+
+// MeterLinks returns the link addresses under which meters have been heard, by the meters' ids.
+func (s *Store) MeterLinks(ctx context.Context, ids []int64) (map[int64][][8]byte, error) {
+	links := make(map[int64][][8]byte)
+	return links, s.reader.each(ctx, func(r row) error {
+		var id int64
+		var link []byte
+		err := r.Scan(&id, &link)
+		if len(link) == len([8]byte{}) && [8]byte(link) != [8]byte{} {
+			links[id] = append(links[id], [8]byte(link))
+		}
+		return err
+	}, "SELECT DISTINCT meter_id, link FROM hearings WHERE meter_id "+inList+" ORDER BY meter_id, link", ids)
+}

@@ -1,0 +1,75 @@
+package keyfile
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"amrftp/internal/table"
+)
+
+// spreadsheetError is what a cell shows in place of its value.
+var spreadsheetError = regexp.MustCompile(`^#(?:#{3,}|N/?[AV]|[A-Z/0]{3,}[!?])$`)
+
+func hasDigit(cell string) bool { return strings.ContainsAny(cell, "0123456789") }
+
+// isLabel matches a line of a letterhead, such as "Customer:;ACME".
+func isLabel(r table.Row) bool {
+	first := slices.IndexFunc(r.Cells, func(cell string) bool { return cell != "" })
+	return strings.HasSuffix(r.Cell(first), ":") && !strings.HasSuffix(r.Cell(first+1), ":")
+}
+
+// A remarkFilter tells the rows of a section that are not meant to be meters: titles, comments, sums and footers.
+// Any other row gets an entry or a problem.
+type remarkFilter struct {
+	layout    *layout
+	id        int // the column
+	firstData int
+	previous  int  // the number of the row before
+	detached  bool // an empty row or a remark stands between here and the last meter
+	// commentedOut counts the comments that hold a key.
+	commentedOut int
+}
+
+func (f *remarkFilter) isRemark(r table.Row) bool {
+	f.detached = f.detached || r.Number > f.previous+1
+	f.detached, f.previous = f.judge(r), r.Number
+	return f.detached
+}
+
+// isComment leaves out a first cell such as "#1", unless that is where the id stands.
+func (f *remarkFilter) isComment(r table.Row) bool {
+	first := r.Cell(0)
+	return strings.HasPrefix(first, "#") && !spreadsheetError.MatchString(first) && (f.id == 0 || r.Filled() == 1 || strings.HasPrefix(first, "# "))
+}
+
+func (f *remarkFilter) judge(r table.Row) bool {
+	id := r.Cell(f.id)
+	isComment := f.isComment(r)
+	idKind := kindOf(id)
+	if idKind&(anyLongID|kindDamagedID|anyKey) != 0 && (!isComment || f.id > 0) {
+		return f.id > 0 && isLabel(r) && !r.Has(looksLikeKey) // as "Order:;20260001" is
+	}
+	if appendKinds(nil, r.Cells).has(anyKey | kindSixteen) {
+		if isComment = isComment && f.id == 0; isComment {
+			f.commentedOut++
+		}
+		return isComment
+	}
+	switch {
+	case r.IsTotal() || isLabel(r):
+		return true
+	case idKind == kindShortID && (!isComment || f.id > 0):
+		// A year or a postcode stands apart from long ids, and has no key.
+		l := f.layout
+		return l.contents[f.id].mostly(anyLongID) && slices.Contains(l.roles, RoleKey) && (f.detached || r.Filled() == 1)
+	case isComment || f.detached:
+		return true
+	case r.Filled() == 1:
+		// A title stands on the left. Elsewhere, a point's name alone lacks its meter.
+		return !spreadsheetError.MatchString(id) && (r.Width() == 1 || slices.Index(f.layout.roles, RolePoint) != r.Width()-1)
+	case r.Number < f.firstData:
+		return id != "" || !r.Has(hasDigit) // a second line of the header
+	}
+	return meaningOf(id).role == RoleID
+}
