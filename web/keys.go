@@ -44,7 +44,7 @@ func (s *server) holdKeyFile(w http.ResponseWriter, r *http.Request) error {
 	}
 	var f form
 	if len(files) == 0 {
-		f.refuse("file", "choose a file")
+		f.refuse("file", "choose one file, or several")
 		return s.renderKeys(w, r, f)
 	}
 	file, err := asOneFile(files)

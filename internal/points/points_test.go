@@ -104,7 +104,7 @@ func TestRefusedSwaps(t *testing.T) {
 		o.Check(o.add(data.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", Date: "2025-02-01"}))
 		for cause, swap := range map[string]points.TypedSwap{
 			"needs its date":          {Meter: "2"},
-			"write it as 2026-01-31":  {Date: "01.03.2025", Meter: "2"},
+			"write it as 2026-01-31":  {Date: "last March", Meter: "2"},
 			"must come after":         {Date: "2025-02-01", Meter: "2"},
 			"check the year":          {Date: "0225-03-01", Meter: "2"},
 			"in the future":           {Date: "2125-03-01", Meter: "2", Last: "5"},
