@@ -3,6 +3,7 @@ package data
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 
 	"amrftp/meters"
@@ -17,12 +18,18 @@ type RegisterValue struct {
 	At     int64
 	Number meters.Decimal
 	Unit   meters.Unit
+	// Qualifier tells a reading's register from others in the same unit, such as an uncorrected volume of gas.
+	Qualifier meters.Qualifier
 	// SuspectTime marks a reading, HasTime a due value whose date has a time of day.
 	SuspectTime, HasTime bool
 }
 
 // Register holds a meter's main values and due values, each in no particular order.
-type Register struct{ Readings, Dues []RegisterValue }
+type Register struct {
+	Readings, Dues []RegisterValue
+	// Earliest and Latest are main values from the ends of its whole history, whatever the period. At is 0 if there is none.
+	Earliest, Latest RegisterValue
+}
 
 // Registers adds the values of a period to those of the given meters, by their ids.
 // It gives up once it has read most values, unless it is asked for a single meter.
@@ -33,6 +40,9 @@ func (s *Store) Registers(ctx context.Context, registers map[int64]*Register, pe
 	l := registerLoad{store: s, registers: registers, room: most}
 	l.from, l.to = period.bounds()
 	if err := l.readings(ctx); err != nil {
+		return err
+	}
+	if err := l.ends(ctx); err != nil {
 		return err
 	}
 	return l.dues(ctx)
@@ -47,10 +57,7 @@ type registerLoad struct {
 
 // within selects the meters' rows on the given days. Meters with neighbouring ids take one seek a day between them.
 func (l *registerLoad) within(table string, days []int64) (source string, c conditions) {
-	ids := make([]int64, 0, len(l.registers))
-	for id := range l.registers {
-		ids = append(ids, id)
-	}
+	ids := slices.Collect(maps.Keys(l.registers))
 	first, last := slices.Min(ids), slices.Max(ids)
 	if last-first >= int64(len(ids)+len(ids)/4) {
 		return l.store.reader.seek(table, listedKeys, listedKeys), conditions{args: []any{days, ids}}
@@ -98,11 +105,63 @@ func (l *registerLoad) readings(ctx context.Context) error {
 		return err
 	}
 	for _, p := range pending {
-		layout, err := l.store.layouts.get(ctx, d, p.layout)
-		if err != nil {
+		if err := l.describe(ctx, &p.register.Readings[p.index], p.layout); err != nil {
 			return err
 		}
-		p.register.Readings[p.index].Unit = layout.main.Unit
+	}
+	return nil
+}
+
+// describe says which register a main value is of.
+func (l *registerLoad) describe(ctx context.Context, value *RegisterValue, layoutID int64) error {
+	layout, err := l.store.layouts.get(ctx, l.store.reader, layoutID)
+	if err != nil {
+		return err
+	}
+	value.Unit = layout.main.Unit
+	for _, qualifier := range layout.main.Qualifiers {
+		if qualifier != "profile" && qualifier != "sum_of_tariffs" { // these are other ways to send the same register
+			value.Qualifier = qualifier
+		}
+	}
+	return nil
+}
+
+// ends fills in Earliest and Latest, unless an earlier call has.
+func (l *registerLoad) ends(ctx context.Context) error {
+	var ids []int64
+	for id, register := range l.registers {
+		if register.Latest.At == 0 {
+			ids = append(ids, id)
+		}
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	type end struct {
+		latest        bool
+		meter, layout int64
+		RegisterValue
+	}
+	ends, err := collect(ctx, l.store.reader, func(r row) (e end, err error) {
+		err = r.Scan(&e.latest, &e.meter, &e.At, &e.layout, &e.Number.Coefficient, &e.Number.Exponent)
+		return e, err
+	}, `SELECT TRUE, meter_id, read_at, layout_id, value, exponent FROM meter_status WHERE read_at > 0 AND meter_id `+inList+`
+		UNION ALL SELECT FALSE, r.meter_id, r.at, r.layout_id, r.value, r.exponent FROM meter_status s
+		JOIN readings r ON r.day = s.first_at / 86400 AND r.meter_id = s.meter_id AND r.at = s.first_at
+		WHERE r.value IS NOT NULL AND s.meter_id `+inList, ids, ids)
+	if err != nil {
+		return err
+	}
+	for _, e := range ends {
+		if err := l.describe(ctx, &e.RegisterValue, e.layout); err != nil {
+			return err
+		}
+		if e.latest {
+			l.registers[e.meter].Latest = e.RegisterValue
+		} else {
+			l.registers[e.meter].Earliest = e.RegisterValue
+		}
 	}
 	return nil
 }

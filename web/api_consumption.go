@@ -24,6 +24,7 @@ type consumptionReply struct {
 	spanReply
 	Consumption json.Number `json:"consumption,omitempty"`
 	Carried     json.Number `json:"carried,omitempty"`
+	DaysCovered *int64      `json:"days_covered,omitempty"`
 	Quality     []string    `json:"quality"`
 	Meters      []legReply  `json:"meters"`
 }
@@ -69,6 +70,9 @@ func consumptionReplyOf(row *billing.Row, zone *time.Location) consumptionReply 
 	}
 	if row.Known {
 		reply.Consumption, reply.Carried = exactly(row.Consumption), exactly(row.Carried)
+	}
+	if days, known := row.DaysCovered(); known {
+		reply.DaysCovered = &days
 	}
 	for _, remark := range row.Quality.Remarks() {
 		reply.Quality = append(reply.Quality, remark.Word)

@@ -56,7 +56,7 @@ func (s *server) chartConsumption(r *http.Request, meter data.MeterStatus) (c co
 	if running {
 		request.To = meter.ValueAt
 	}
-	rows, err := billing.OfMeter(r.Context(), s.store, meter.Meter, request)
+	rows, err := billing.OfMeter(r.Context(), s.store.Registers, meter.Meter, request)
 	if err != nil {
 		return c, err
 	}

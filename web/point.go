@@ -40,11 +40,11 @@ func (s *server) showPoint(w http.ResponseWriter, r *http.Request) (err error) {
 	}
 	request := page.choosePeriod(r.URL.Query().Get("period"), latest.In(zoneOf(r)))
 	if request.Check() == nil {
-		if page.Rows, err = billing.OfPoint(r.Context(), s.store, page.Point, request); err != nil {
+		if page.Rows, err = billing.OfPoint(r.Context(), s.store.Registers, page.Point, request); err != nil {
 			return err
 		}
 		request.Every = ""
-		whole, err := billing.OfPoint(r.Context(), s.store, page.Point, request)
+		whole, err := billing.OfPoint(r.Context(), s.store.Registers, page.Point, request)
 		if err != nil {
 			return err
 		}

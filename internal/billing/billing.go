@@ -1,9 +1,8 @@
 // Package billing works out consumption from stored readings. docs/exports.md states the rules.
 //
-// A meter's readings and due values become a timeline, without the values that cannot be trusted. A boundary takes one
-// sample of it, and the consumption between two boundaries is the sum of the steps from sample to sample. Neither the
-// timeline nor a step depends on the period that was asked for, which is why months add up to the year.
-// The one exception is an allocator's hidden reset, which only a period that takes in another of its resets can tell.
+// A meter's readings and due values become a timeline, without the values that its register cannot have shown. A boundary
+// takes one sample of it, and the consumption between two boundaries is the sum of the steps from sample to sample.
+// Neither the timeline nor a step depends on the period that was asked for, which is why months add up to the year.
 package billing
 
 import (
@@ -62,10 +61,19 @@ func (r *Row) Start() Value { return r.Legs[0].Start }
 // End returns the value at the end of the period.
 func (r *Row) End() Value { return r.Legs[len(r.Legs)-1].End }
 
-// Quality is a set of remarks on a Row.
-type Quality uint16
+// DaysCovered returns the time between the values that were used, in whole days, and false if one is missing.
+func (r *Row) DaysCovered() (days int64, known bool) {
+	var covered time.Duration
+	for _, leg := range r.Legs {
+		covered += leg.End.At.Sub(leg.Start.At)
+	}
+	return int64(covered.Round(day*time.Second).Hours()) / 24, r.Quality&(NoStart|NoEnd) == 0
+}
 
-// The remarks. Those up to UnclearReset leave the consumption empty.
+// Quality is a set of remarks on a Row.
+type Quality uint32
+
+// The remarks. Those up to UnclearReset leave the consumption empty, and so may a Leap.
 const (
 	NoStart Quality = 1 << iota
 	NoEnd
@@ -82,8 +90,12 @@ const (
 	Spike
 	SuspectTime
 	DueConflict
+	Backflow
+	Leap
+	// impossible has no word. It goes with a Leap that no flow explains.
+	impossible
 
-	fatal = Swap - 1
+	fatal = Swap - 1 | impossible
 )
 
 // A Remark is one member of a Quality: its word in exports, and what that means.
@@ -94,17 +106,19 @@ var remarks = [...]Remark{
 	{"no_end", "No value near the end."},
 	{"same_value", "One value is the nearest to both ends, so nothing was measured in between."},
 	{"drop", "The register fell, and no reset or rollover explains it."},
-	{"unit_change", "The unit changed."},
-	{"unclear_reset", "The allocator was not heard for so long that it may have started again unseen."},
+	{"unit_change", "The unit changed, or the meter went over to another register."},
+	{"unclear_reset", "It cannot be told whether or when the allocator started again."},
 	{"swap", "The meter was swapped, and the figure is the sum of the meters."},
 	{"swap_unrecorded", "No reading was recorded at a swap, so a radio value near it stands in."},
 	{"swap_mismatch", "A reading recorded at a swap contradicts what the meter sent."},
 	{"partial", "The figure covers only the part of the period in which the meter was in place."},
 	{"reset", "The allocator started again at its due date."},
 	{"rollover", "The register passed its top and started again."},
-	{"spike", "A lone value out of line with its neighbours was left out."},
+	{"spike", "A value that the register cannot have shown was left out."},
 	{"suspect_time", "A reading with a suspect time was left out."},
 	{"due_conflict", "The meter gave different values for one due date."},
+	{"backflow", "The register ran back a little, and the figure is net of that."},
+	{"leap", "The register rose far more at once than it does otherwise. If no flow can explain that, there is no figure."},
 }
 
 // Remarks returns the set's members.

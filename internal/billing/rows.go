@@ -1,7 +1,7 @@
 package billing
 
 import (
-	"slices"
+	"cmp"
 	"time"
 
 	"amrftp/data"
@@ -16,8 +16,6 @@ type subject struct {
 	// a meter in a van is of no interest, but no consumption may go unseen.
 	leftover bool
 }
-
-func pointSubject(p *data.MeteringPoint) subject { return subject{point: p, placements: p.Placements} }
 
 // looseSubjects returns a subject for each stretch of time that a meter's placements leave open.
 func looseSubjects(m data.LooseMeter) (subjects []subject) {
@@ -39,26 +37,11 @@ func looseSubjects(m data.LooseMeter) (subjects []subject) {
 	return subjects
 }
 
-// during leaves out the placements outside a period.
-func (s subject) during(period data.Period) subject {
-	outside := func(p data.Placement) bool {
-		return !p.From.Before(period.To) || !p.To.IsZero() && !p.To.After(period.From)
-	}
-	if slices.ContainsFunc(s.placements, outside) {
-		s.placements = slices.DeleteFunc(slices.Clone(s.placements), outside)
-	}
-	return s
-}
-
 // rows calls fn for each period in which the subject had a meter. The row is valid until fn returns.
-func (c *calculation) rows(s subject, registers map[int64]*data.Register, fn func(*Row) error) error {
+func (c *Calculation) rows(s subject, timelines map[int64]*timeline, fn func(*Row) error) error {
 	stays := make([]*stay, len(s.placements))
 	for i, p := range s.placements {
-		t := new(timeline)
-		if register := registers[p.Meter.ID]; register != nil {
-			t = newTimeline(register, c.zone)
-		}
-		stays[i] = newStay(p, t, c.tolerance)
+		stays[i] = newStay(p, cmp.Or(timelines[p.Meter.ID], new(timeline)), c.tolerance)
 	}
 	row := &c.row
 	for i := range c.boundaries[1:] {
@@ -110,7 +93,7 @@ func (r *Row) fill(stays []*stay) {
 		r.Known, r.Quality = false, r.Quality|Drop
 		return
 	}
-	r.Consumption = total.used
+	r.Consumption, r.Quality = total.used, r.Quality|when(total.used.Coefficient < 0, Backflow)
 }
 
 // units returns those of a measure's two values. If it has neither, the nearest sample tells.

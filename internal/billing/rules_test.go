@@ -1,65 +1,12 @@
 package billing_test
 
 import (
-	"fmt"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/google/go-cmp/cmp"
-
-	"amrftp/data"
 	"amrftp/internal/billing"
-	. "amrftp/internal/metertest" //nolint:revive // its words are the language of these tests
-	"amrftp/internal/storetest"
 )
-
-func TestMain(m *testing.M) { storetest.Main(m) }
-
-// request reads "FROM TO [EVERY] [ZONE]".
-func request(text string) billing.Request {
-	words := strings.Fields(text)
-	r := billing.Request{Zone: time.UTC}
-	for _, word := range words[2:] {
-		if r.Every.UnmarshalText([]byte(word)) != nil {
-			r.Zone = Must(time.LoadLocation(word))
-		}
-	}
-	local := func(text string) time.Time {
-		t := Time(text)
-		return billing.StartOfDay(t.Year(), t.Month(), t.Day(), r.Zone)
-	}
-	r.From, r.To = local(words[0]), local(words[1])
-	return r
-}
-
-// summary gives a row as "10r 12.5d = 2.5 ok": the values with their origins' letters, the consumption and the quality.
-func summary(r *billing.Row) string {
-	value := func(v billing.Value) string {
-		letters := map[billing.Origin]string{billing.Reading: "r", billing.DueDate: "d", billing.Recorded: "s"}
-		if v.Origin == "" {
-			return "-"
-		}
-		return v.Number.String() + letters[v.Origin]
-	}
-	consumption := "-"
-	if r.Known {
-		consumption = r.Consumption.String()
-	}
-	return fmt.Sprint(value(r.Start()), " ", value(r.End()), " = ", consumption, " ", r.Quality)
-}
-
-func wantRows(t testing.TB, rows []billing.Row, want ...string) {
-	t.Helper()
-	var got []string
-	for _, r := range rows {
-		got = append(got, summary(&r))
-	}
-	if diff := cmp.Diff(want, got); diff != "" {
-		t.Errorf("rows (-want +got):\n%s", diff)
-	}
-}
 
 // Lines and rows are separated by semicolons. The figures are worked out by hand.
 var rules = []struct{ name, unit, heard, request, want string }{
@@ -71,7 +18,6 @@ var rules = []struct{ name, unit, heard, request, want string }{
 	{"nothing used is zero", "m3", "01-01T01:00 7; 02-01T01:00 7", "01-01 02-01", "7r 7r = 0 ok"},
 	{"a missed day is not zero", "m3", "01-01T10:00 1; 01-03T10:00 3; 01-04T10:00 4", "01-01 01-04 day", "1r 1r = - same_value; 1r 3r = 2 ok; 3r 4r = 1 ok"},
 	{"suspect time", "m3", "01-01T00:00 5 suspect; 01-02T00:00 10; 02-01T00:00 12", "01-01 02-01", "10r 12r = 2 suspect_time"},
-	{"a suspect frame's due value", "m3", "01-01T00:00 10; 02-09T00:00 13 01-31=12 suspect", "01-01 02-01", "10r - = - no_end"},
 
 	{"due value before a reading", "m3", "01-01T00:00 10.2 2024-12-31=10; 02-01T00:10 12.6 01-31=12.5", "01-01 02-01", "10d 12.5d = 2.5 ok"},
 	{"due value dated the first", "m3", "01-20T10:00 11 01-01=10; 02-20T10:00 14 02-01=12.5", "01-01 02-01", "10d 12.5d = 2.5 ok"},
@@ -89,7 +35,7 @@ var rules = []struct{ name, unit, heard, request, want string }{
 	{"a meter's clock behind the site's", "m3", "01-01T00:00 10; 01-31T23:30 11.9; 02-02T10:00 13 01-31=12", "01-01 02-01 Europe/Paris", "10r 12d = 2 ok"},
 
 	{"drop", "m3", "01-01T00:00 100; 01-10T00:00 101; 01-20T00:00 1; 02-01T00:00 2", "01-01 02-01", "100r 2r = - drop"},
-	{"drop that is overtaken", "m3", "01-01T00:00 5; 01-05T00:00 6; 01-10T00:00 0; 01-15T00:00 2; 01-20T00:00 4; 02-01T00:00 9", "01-01 02-01", "5r 9r = - drop"},
+	{"drop that is overtaken", "m3", "01-01T00:00 5; 01-10T00:00 6; 01-11T00:00 0; 01-15T00:00 2; 01-20T00:00 4; 02-01T00:00 9", "01-01 02-01", "5r 9r = - drop"},
 	{"drop spoils its month alone", "m3", "01-01T00:00 100; 02-01T00:00 101; 02-10T00:00 1; 03-01T00:00 2; 04-01T00:00 5", "01-01 04-01 month",
 		"100r 101r = 1 ok; 101r 2r = - drop; 2r 5r = 3 ok"},
 	{"a water meter does not reset", "m3", "2024-12-01T00:00 90; 01-01T10:00 1 2024-12-31=100; 01-05T00:00 2; 02-01T00:00 9", "01-01 02-01", "100d 9r = - drop"},
@@ -97,7 +43,7 @@ var rules = []struct{ name, unit, heard, request, want string }{
 	{"spike down", "m3", "01-01T00:00 10; 01-15T00:00 0; 02-01T00:00 13", "01-01 02-01", "10r 13r = 3 spike"},
 	{"spike told by a far neighbour", "m3", "01-01T00:00 10; 02-01T00:00 9999; 03-20T00:00 13", "01-01 02-01", "10r - = - no_end spike"},
 	{"spike of nines is no rollover", "m3", "01-01T00:00 10; 01-15T00:00 99999.999; 02-01T00:00 13", "01-01 02-01", "10r 13r = 3 spike"},
-	{"nor are two", "m3", "01-01T00:00 10; 01-15T00:00 99999.999; 01-16T00:00 99999.999; 02-01T00:00 13", "01-01 02-01", "10r 13r = - drop"},
+	{"nor are two", "m3", "01-01T00:00 10; 01-15T00:00 99999.999; 01-16T00:00 99999.999; 02-01T00:00 13", "01-01 02-01", "10r 13r = 3 spike"},
 	{"a spike that displaces a boundary's value marks both sides", "m3", "01-01T00:00 10; 01-30T12:00 12; 02-01T01:00 900; 02-02T13:00 13; 03-01T00:00 15",
 		"01-01 03-01 month", "10r 12r = 2 spike; 12r 15r = 3 spike"},
 	{"a spike heard twice", "kWh", "01-01T00:00 1000; 01-30T12:00 2000; 02-01T01:00 900000; 02-01T02:00 900000; 02-02T13:00 2100", "01-01 02-01",
@@ -105,31 +51,31 @@ var rules = []struct{ name, unit, heard, request, want string }{
 	{"and told by a far neighbour", "kWh", "01-01T00:00 1000; 01-30T12:00 2000; 02-01T01:00 0; 02-01T02:00 0; 02-01T03:00 0; 02-20T13:00 2100", "01-01 02-01",
 		"1000r 2000r = 1000 spike"},
 	{"days of zeros do not bill the whole register", "m3", "01-01T00:00 500; 01-29T12:00 510; 01-31T12:00 0; 02-01T12:00 0; 02-02T12:00 511; 03-01T00:00 520; 04-01T00:00 525",
-		"01-01 04-01 month", "500r 511r = - drop; 511r 520r = - drop; 520r 525r = 5 ok"},
+		"01-01 04-01 month", "500r 511r = 11 spike; 511r 520r = 9 spike; 520r 525r = 5 ok"},
 	{"nor do days of nines", "m3", "01-01T00:00 500; 01-30T12:00 510; 02-01T01:00 99999; 02-02T01:00 99999; 02-03T12:00 511; 03-01T00:00 520",
-		"01-01 03-01 month", "500r 510r = 10 ok; 510r 520r = - drop"},
+		"01-01 03-01 month", "500r 510r = 10 spike; 510r 520r = 10 spike"},
 	{"a small spike heard twice", "m3", "01-01T00:00 90; 01-30T12:00 93; 01-31T22:00 102.1; 01-31T22:01 102.1; 02-02T12:00 93.2; 03-01T00:00 96",
 		"01-01 03-01 month", "90r 93r = 3 spike; 93r 96r = 3 spike"},
 	{"weeks of zeros", "m3", "01-01T00:00 100; 01-19T00:00 102; 01-20T00:00 0; 02-01T00:00 0; 02-08T00:00 0; 02-09T00:00 104; 03-01T00:00 106; 04-01T00:00 109",
-		"01-01 04-01 month", "100r 0r = - drop; 0r 106r = - drop; 106r 109r = 3 ok"},
+		"01-01 04-01 month", "100r - = - no_end spike; - 106r = - no_start spike; 106r 109r = 3 ok"},
 	{"weeks of low values that began before the period", "m3",
-		"01-09T00:00 102; 01-10T00:00 0; 01-27T00:00 1; 01-29T00:00 1.1; 01-31T00:00 1.2; 02-01T00:00 1.3; 02-09T00:00 104; 03-01T00:00 106", "02-01 03-01", "1.3r 106r = - drop"},
+		"01-09T00:00 102; 01-10T00:00 0; 01-27T00:00 1; 01-29T00:00 1.1; 01-31T00:00 1.2; 02-01T00:00 1.3; 02-09T00:00 104; 03-01T00:00 106", "02-01 03-01", "- 106r = - no_start spike"},
 	{"high values that end after the period", "m3",
 		"01-01T00:00 90; 01-30T00:00 93; 01-31T00:00 777; 02-01T00:00 888; 02-02T00:00 889; 02-03T00:00 890; 02-04T00:00 891; 02-19T00:00 892; 02-20T00:00 95; 02-21T00:00 96",
-		"01-01 02-01", "90r 888r = - drop"},
+		"01-01 02-01", "90r 93r = 3 spike"},
 	{"a month inside the zeros", "m3", "01-19T00:00 102; 01-20T00:00 0; 01-27T00:00 0; 01-28T00:00 0; 02-01T00:00 0; 03-01T00:00 0; 03-02T00:00 0; 03-03T00:00 0; 03-04T00:00 0; 04-09T00:00 104",
-		"02-01 03-01", "0r 0r = - drop"},
-	{"zeros while a young meter doubles", "m3", "01-19T00:00 18; 01-20T00:00 0; 02-01T00:00 0; 02-08T00:00 0; 02-09T00:00 40; 03-01T00:00 60", "02-01 03-01", "0r 60r = - drop"},
+		"02-01 03-01", "- - = - no_start no_end spike"},
+	{"zeros while a young meter doubles", "m3", "01-19T00:00 18; 01-20T00:00 0; 02-01T00:00 0; 02-08T00:00 0; 02-09T00:00 40; 03-01T00:00 60", "02-01 03-01", "- 60r = - no_start spike"},
 	{"the way back from weeks of nines is no rollover", "m3", "01-19T00:00 70; 01-20T00:00 99999.999; 02-01T00:00 99999.999; 02-08T00:00 99999.999; 02-09T00:00 90; 03-01T00:00 109",
-		"02-01 03-01", "99999.999r 109r = - drop"},
+		"02-01 03-01", "- 109r = - no_start spike"},
 	{"a new meter that is zeroed later", "m3", "01-01T00:00 0; 01-08T00:00 2; 01-15T00:00 4; 02-01T00:00 9; 02-15T00:00 13; 02-22T00:00 0.1; 03-01T00:00 2", "01-01 03-01 month",
-		"0r 9r = 9 ok; 9r 2r = - drop"},
+		"0r 9r = 9 ok; 9r - = - no_end drop spike"},
 	{"a heat meter that was zeroed in summer", "kWh", "08-20T00:00 300; 08-27T00:00 0; 09-01T00:00 0; 09-15T00:00 1; 10-01T00:00 100; 10-08T00:00 350; 11-01T00:00 900",
 		"10-01 11-01", "100r 900r = 800 ok"},
 	{"a new meter doubles", "m3", "01-01T00:00 0; 01-10T00:00 1; 01-20T00:00 3; 02-01T00:00 9", "01-01 02-01", "0r 9r = 9 ok"},
 	{"and so does one that has started again", "m3", "01-01T00:00 100; 01-20T00:00 0; 02-01T00:00 1; 03-01T00:00 9", "02-01 03-01", "1r 9r = 8 ok"},
 	{"a glitch just after a restart", "kWh", "01-01T10:00 200 2024-12-31=199; 02-04T10:00 7000000 01-31=56; 02-04T18:00 7000000; 02-12T10:00 76", "01-01 02-01",
-		"199d 56d = - drop"},
+		"- 56d = - no_start drop spike"},
 	{"a leap that nothing bears out yet", "m3", "01-01T00:00 20; 01-30T12:00 29; 02-01T01:00 93000", "01-01 02-01", "20r 29r = 9 spike"},
 	{"a leap that is borne out", "kWh", "01-01T00:00 3; 01-28T12:00 3; 02-01T01:00 400; 02-02T01:00 500", "01-01 02-01", "3r 400r = 397 ok"},
 	{"a false due value costs no reading", "m3", "01-01T00:00 10; 01-29T10:00 11; 01-31T22:00 12; 02-01T10:00 12.5 01-31=0; 02-03T10:00 13", "01-01 02-01",
@@ -142,7 +88,7 @@ var rules = []struct{ name, unit, heard, request, want string }{
 	{"spike beside a rollover", "kWh", "01-01T00:00 999990; 01-15T00:00 4711000; 02-01T00:00 5", "01-01 02-01", "999990r 5r = 15 rollover spike"},
 	{"too far from the top", "kWh", "01-01T00:00 980000; 02-01T00:00 5", "01-01 02-01", "980000r 5r = - drop"},
 	{"no register is so short", "kWh", "01-01T00:00 998; 02-01T00:00 1", "01-01 02-01", "998r 1r = - drop"},
-	{"change of unit", "kWh", "01-01T00:00 10; 01-20T00:00 36 GJ; 02-01T00:00 37 GJ; 03-01T00:00 39 GJ", "01-01 03-01 month", "10r 37r = - unit_change; 37r 39r = 2 ok"},
+	{"change of unit", "kWh", "01-01T00:00 10; 01-10T00:00 11; 01-20T00:00 36 GJ; 02-01T00:00 37 GJ; 03-01T00:00 39 GJ", "01-01 03-01 month", "10r 37r = - unit_change; 37r 39r = 2 ok"},
 	{"a lone other unit", "kWh", "01-01T00:00 10; 01-20T00:00 11 GJ; 02-01T00:00 12", "01-01 02-01", "10r 12r = 2 spike"},
 
 	{"reset", "hca", "2024-12-05T10:00 780 2024-11-30=750; 01-02T10:00 9 2024-12-31=900; 02-02T10:00 170 01-31=160", "2024-12-01 02-01 month",
@@ -166,7 +112,67 @@ var rules = []struct{ name, unit, heard, request, want string }{
 	{"an allocator that never resets", "hca", "01-03T10:00 810 2024-12-31=800; 02-01T00:00 950", "01-01 02-01", "800d 950r = 150 ok"},
 	{"reset without its due value", "hca", "2024-12-01T00:00 750; 2024-12-30T00:00 890; 01-02T00:00 5; 02-01T00:00 150", "2024-12-01 02-01", "750r 150r = - drop"},
 	{"a zero after a month's end is no reset", "hca", "03-01T10:00 0 02-28=300; 02-28T10:00 298; 03-02T10:00 305; 04-01T00:00 400", "03-01 04-01", "300d 400r = 100 spike"},
-	{"nor is a small step back", "hca", "03-03T10:00 290 02-28=300; 03-04T10:00 291; 04-01T00:00 400", "03-01 04-01", "300d 400r = - drop"},
+	{"nor is a small step back", "hca", "02-10T10:00 250; 03-03T10:00 290 02-28=300; 03-04T10:00 291; 04-01T00:00 400", "03-01 04-01", "290r 400r = 110 spike"},
+	{"a small year passed unseen, in January alone", "hca", "01-05T10:00 10 2024-12-31=5; 02-01T00:00 90; 07-01T10:00 500; 2026-01-05T10:00 12 12-31=900", "01-01 02-01",
+		"5d 90r = 90 reset"},
+	{"and with no other year to tell", "hca", "01-05T10:00 10 2024-12-31=5; 02-01T00:00 90", "01-01 02-01", "5d 90r = - unclear_reset"},
+	{"a small total at a month's end is no year's", "hca", "10-05T10:00 10 09-30=5 08-31=0; 11-01T00:00 90", "10-01 11-01", "5d 90r = 85 ok"},
+	{"a year that ends in May", "hca", "05-01T00:00 880; 06-06T10:00 2 05-31=900; 07-01T00:00 4", "06-01 07-01", "900d 4r = 4 reset"},
+	{"zeroed in mid-month while unheard", "hca", "01-02T10:00 9 2024-12-31=900; 03-01T00:00 300; 03-30T00:00 398; 04-20T10:00 5 03-31=400; 05-01T00:00 20", "04-01 05-01",
+		"400d 20r = - unclear_reset"},
+	{"a long silence after a month's end", "hca", "01-02T10:00 9 2024-12-31=900; 03-02T00:00 305 02-28=300; 03-30T00:00 398; 06-01T00:00 450 03-31=400", "03-01 06-01",
+		"300d 450r = 150 ok"},
+
+	{"a wrong digit heard twice", "m3", "05-01T10:00 800; 05-30T10:00 811.6; 05-31T10:00 512; 05-31T16:00 512.1; 06-01T10:00 812.4; 06-02T10:00 812.8; 07-01T10:00 824.4",
+		"05-01 07-01 month", "800r 812.4r = 12.4 spike; 812.4r 824.4r = 12 spike"},
+	{"a little too high for weeks", "m3", "01-01T00:00 100; 01-08T00:00 102.8; 01-15T00:00 115.6; 01-22T00:00 118.4; 01-29T00:00 121.2; 02-05T00:00 124; " +
+		"02-12T00:00 116.8; 02-19T00:00 119.6; 02-26T00:00 122.4; 03-05T00:00 125.2", "01-01 03-01 month", "100r - = - no_end spike; - 122.4r = - no_start spike"},
+	{"too high for half a year", "m3", "01-01T00:00 500; 01-20T00:00 504; 01-25T00:00 5050; 03-01T00:00 5120; 04-01T00:00 5180; 06-01T00:00 5300; 08-01T00:00 542; 09-01T00:00 548",
+		"03-01 04-01", "- - = - no_start no_end spike"},
+	{"which of two is false cannot be told", "m3", "01-01T00:00 100; 01-25T00:00 124; 01-29T00:00 129; 02-01T00:00 128; 02-04T00:00 134; 03-01T00:00 159", "01-01 03-01 month",
+		"100r 134r = 34 spike; 134r 159r = 25 spike"},
+	{"zero before it is programmed", "m3", "03-01T10:00 0; 03-02T10:00 500.2; 03-03T10:00 500.4; 04-01T10:00 506.2", "03-01 04-01", "500.2r 506.2r = 6 spike"},
+	{"for months", "m3", "01-01T00:00 0; 02-01T00:00 0; 02-15T00:00 0; 03-01T00:00 0; 03-02T10:00 50.2; 03-03T10:00 50.4; 04-01T10:00 56.2", "01-01 04-01 month",
+		"- - = - no_start no_end spike leap; - 50.2r = - no_start spike leap; 50.2r 56.2r = 6 spike"},
+	{"zeros at both ends", "m3", "01-01T00:00 0; 01-02T00:00 500; 01-15T00:00 503; 01-31T00:00 506; 02-01T00:00 0; 02-20T00:00 0", "01-01 02-01", "500r 506r = 6 spike"},
+	{"a wrong digit in the newest", "m3", "03-01T10:00 500; 03-30T10:00 506; 03-31T10:00 506.2; 04-01T10:00 516.4", "03-01 04-01", "500r 506.2r = 6.2 spike"},
+	{"that counts on", "m3", "03-01T10:00 500; 03-29T10:00 505.8; 03-30T10:00 506; 03-31T10:00 606.2; 04-01T10:00 606.4; 04-02T10:00 606.6", "03-01 04-01",
+		"500r 506r = 6 spike leap"},
+	{"two wild values do not bear each other out", "m3", "03-01T10:00 500; 03-29T10:00 505.8; 03-30T10:00 506; 03-31T10:00 2100000; 04-01T10:00 3300000", "03-01 04-01",
+		"500r 506r = 6 spike"},
+	{"all bits set at last", "m3", "03-01T10:00 500; 03-30T10:00 506; 03-31T10:00 4294967.295; 04-01T10:00 4294967.295; 05-01T10:00 4294967.295", "03-01 05-01 month",
+		"500r 506r = 6 spike; 506r - = - no_end spike leap"},
+	{"at first", "m3", "03-01T10:00 4294967.295; 03-02T10:00 4294967.295; 03-03T10:00 0.4; 04-01T10:00 6.2", "03-01 04-01", "0.4r 6.2r = 5.8 spike"},
+	{"and ever", "m3", "03-01T10:00 -0.001; 04-01T10:00 -0.001", "03-01 04-01", "- - = - no_start no_end spike"},
+	{"a module that froze", "m3", "01-01T00:00 100; 01-10T00:00 109; 01-11T00:00 110; 01-12T00:00 110; 02-01T00:00 110; 02-09T00:00 110; 02-10T00:00 140; 02-11T00:00 141; " +
+		"02-12T00:00 142; 03-01T00:00 159", "01-01 02-01", "100r 110r = 10 leap"},
+	{"two volumes of gas in turn", "m3", "01-01T00:00 100; 01-10T00:00 101 uncorrected; 01-20T00:00 104; 01-31T00:00 106; 02-01T00:00 106.1 uncorrected; 02-10T00:00 108",
+		"01-01 02-01", "100r 106r = 6 spike"},
+	{"and one after the other", "m3", "01-01T00:00 100; 01-15T00:00 103; 01-20T00:00 104 uncorrected; 02-01T00:00 106 uncorrected", "01-01 02-01", "100r 106r = - unit_change"},
+
+	{"a change of scale", "m3", "03-01T10:00 500; 03-14T10:00 502.6; 03-15T10:00 502800e-2; 03-16T10:00 503000e-2; 04-01T10:00 506200e-2; 05-01T10:00 512200e-2", "03-01 05-01 month",
+		"500r 5062r = - leap; 5062r 5122r = 60 leap"},
+	{"in a young meter", "m3", "03-01T10:00 2; 03-08T10:00 3.4; 03-15T10:00 4.8; 03-22T10:00 6200e-2; 04-01T10:00 8200e-2", "03-01 04-01", "2r 82r = - leap"},
+	{"months before", "m3", "03-01T10:00 500; 03-14T10:00 502.6; 03-15T10:00 502800e-4; 09-01T10:00 536800e-4; 09-28T10:00 542200e-4; 09-29T10:00 542400e-4; 09-30T10:00 542600e-4; " +
+		"10-01T10:00 542800e-4; 11-01T10:00 549000e-4", "10-01 11-01", "54.28r 54.9r = 0.62 leap"},
+	{"a new index", "m3", "03-01T10:00 0; 03-14T10:00 2.6; 03-15T10:00 502.8; 04-01T10:00 506.2; 05-01T10:00 512.2", "03-01 05-01 month", "0r 506.2r = - leap; 506.2r 512.2r = 6 ok"},
+	{"a burst for one day", "m3", "03-01T10:00 500; 03-14T10:00 502.6; 03-15T10:00 522.6; 03-16T10:00 522.8; 04-01T10:00 526", "03-01 04-01", "500r 526r = 26 leap"},
+	{"over several readings", "m3", "03-01T10:00 500; 03-14T10:00 502.6; 03-15T10:00 522.6; 03-16T10:00 542.6; 04-01T10:00 546", "03-01 04-01", "500r 546r = 46 ok"},
+	{"that still runs", "m3", "03-01T10:00 500; 03-29T10:00 505.6; 03-30T10:00 525.6; 03-31T10:00 545.6; 04-01T10:00 565.6", "03-01 04-01", "500r 565.6r = 65.6 ok"},
+	{"in an empty flat", "m3", "02-01T10:00 500; 03-01T10:00 500; 03-14T10:00 500; 03-15T10:00 540; 04-01T10:00 540", "03-01 04-01", "500r 540r = 40 leap"},
+	{"in a district's main", "m3", "03-01T10:00 50000; 03-14T10:00 51300; 03-15T10:00 61300; 03-16T10:00 71300; 03-17T10:00 81300; 04-01T10:00 82800", "03-01 04-01",
+		"50000r 82800r = 32800 ok"},
+	{"zeroed just below a top", "kWh", "01-01T00:00 991000; 01-20T00:00 991400; 01-21T00:00 2; 02-01T00:00 200", "01-01 02-01", "991000r 200r = - drop"},
+
+	{"three litres of backflow", "m3", "01-01T10:00 100; 06-02T10:00 130; 06-03T10:00 129.997; 06-05T10:00 129.997; 2026-01-01T10:00 160", "01-01 2026-01-01",
+		"100r 160r = 60 backflow"},
+	{"and nothing else", "m3", "06-01T10:00 130; 07-01T10:00 129.997; 08-01T10:00 129.997", "06-01 08-01 month", "130r 129.997r = -0.003 backflow; 129.997r 129.997r = 0 ok"},
+	{"a dip at a boundary marks both sides", "m3", "01-01T00:00 100; 01-31T00:00 112; 02-01T00:00 111.6; 02-02T00:00 112.8; 03-01T00:00 124", "01-01 03-01 month",
+		"100r 111.6r = 11.6 backflow; 111.6r 124r = 12.4 backflow"},
+	{"a meter that was put in backwards", "m3", "01-01T00:00 100; 01-10T00:00 99.7; 01-20T00:00 99.4; 02-01T00:00 99.1", "01-01 02-01", "100r 99.1r = - drop backflow"},
+	{"one due value in two resolutions", "m3", "06-10T10:00 975 05-31=972.856; 07-08T10:00 983.243 06-30=981.243; 07-15T10:00 98500e-2 06-30=98124e-2", "06-01 07-01",
+		"972.856d 981.243d = 8.387 ok"},
+	{"a coarse due value is no backflow", "m3", "06-01T00:00 975; 06-28T10:00 981.243; 07-03T10:00 981.243 06-30=98124e-2; 08-01T00:00 985", "06-01 08-01", "975r 985r = 10 ok"},
 
 	{"the day on which summer time begins", "m3", "03-29T23:00 1; 03-30T22:00 2; 03-30T23:00 3; 03-31T22:00 5", "03-30 04-01 day Europe/Paris", "1r 2r = 1 ok; 2r 5r = 3 ok"},
 	{"and ends", "m3", "10-25T22:00 1; 10-26T22:00 2; 10-26T23:00 3", "10-26 10-27 day Europe/Paris", "1r 3r = 2 ok"},
@@ -174,16 +180,12 @@ var rules = []struct{ name, unit, heard, request, want string }{
 }
 
 func TestRules(t *testing.T) {
-	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
-		for i, rule := range rules {
-			t.Run(rule.name, func(t *testing.T) {
-				site, number := Site{T: t, Store: store}, strconv.Itoa(i+1)
-				site.Hear(number, rule.unit, strings.Split(rule.heard, ";")...)
-				wantRows(t, Must(billing.OfMeter(t.Context(), store, site.Meter(number), request(rule.request))), strings.Split(rule.want, "; ")...)
-			})
-		}
-	})
+	for _, rule := range rules {
+		t.Run(rule.name, func(t *testing.T) {
+			h := histories{}
+			wantRows(t, must(billing.OfMeter(t.Context(), h.read, h.hear(rule.unit, rule.heard), request(rule.request))), strings.Split(rule.want, "; ")...)
+		})
+	}
 }
 
 func TestStartOfDay(t *testing.T) {
@@ -196,8 +198,23 @@ func TestStartOfDay(t *testing.T) {
 		{"Asia/Amman", "2021-10-29", "2021-10-29T00:00:00+03:00"},
 		{"America/Santiago", "2024-04-07", "2024-04-07T00:00:00-04:00"}, // the hour before it does
 	} {
-		if got := Must(billing.ParseTime(c.date, Must(time.LoadLocation(c.zone)))).Format(time.RFC3339); got != c.want {
+		if got := must(billing.ParseTime(c.date, must(time.LoadLocation(c.zone)))).Format(time.RFC3339); got != c.want {
 			t.Errorf("%s begins at %s in %s, want %s", c.date, got, c.zone, c.want)
+		}
+	}
+}
+
+func TestDaysCovered(t *testing.T) {
+	for heard, want := range map[string]int64{
+		"02-04T10:00 100; 02-25T10:00 108.4": 21,
+		"01-28T10:00 97; 03-04T18:00 111":    35,
+		"03-09T10:00 115 01-31=98 02-28=110": 28,
+		"02-04T10:00 100; 02-20T10:00 106":   -1,
+	} {
+		h := histories{}
+		row := must(billing.OfMeter(t.Context(), h.read, h.hear("m3", heard), request("02-01 03-01")))[0]
+		if days, known := row.DaysCovered(); known != (want >= 0) || known && days != want {
+			t.Errorf("%s: %d days (known: %t), want %d", heard, days, known, want)
 		}
 	}
 }

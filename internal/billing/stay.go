@@ -64,7 +64,7 @@ func standIn(s *sample, at int64) Quality {
 }
 
 func (s *stay) recorded(at int64, number meters.Decimal) sample {
-	r := sample{at: at, number: number, origin: Recorded}
+	r := newSample(at, number, "", Recorded)
 	if i := nearest(s.timeline.samples, at, math.MaxInt64); i >= 0 {
 		r.unit = s.timeline.samples[i].unit
 	}
@@ -74,12 +74,12 @@ func (s *stay) recorded(at int64, number meters.Decimal) sample {
 // justBelow reports whether a is lower than b by less than one unit, as when a person leaves out the decimals.
 func justBelow(a, b *sample) bool {
 	gap, fits := b.number.Sub(a.number)
-	return fits && gap.Coefficient > 0 && gap.Cmp(oneUnit) < 0
+	return fits && gap.Coefficient > 0 && gap.Cmp(meters.Decimal{Coefficient: 1}) < 0
 }
 
 // disagree reports whether two samples around a swap contradict each other by more than that.
-func disagree(earlier, later *sample) bool {
-	return contradict(earlier, later) && !justBelow(later, earlier)
+func (s *stay) disagree(earlier, later *sample) bool {
+	return s.timeline.contradict(earlier, later) && !justBelow(later, earlier)
 }
 
 // open puts a recorded reading first. Its date may lack the time of day, so the meter can show less for a day yet.
@@ -90,10 +90,12 @@ func (s *stay) open(number meters.Decimal) {
 	}
 	all := s.timeline.samples
 	before := from(all, s.from) - 1
-	if len(rest) > 0 && disagree(&first, &rest[0]) || before >= 0 && s.from-all[before].at <= s.tolerance && disagree(&all[before], &first) {
+	if len(rest) > 0 && s.disagree(&first, &rest[0]) || before >= 0 && s.from-all[before].at <= s.tolerance && s.disagree(&all[before], &first) {
 		s.opening = SwapMismatch
 	}
-	s.samples = slices.Concat([]sample{first}, rest)
+	if s.samples = slices.Concat([]sample{first}, rest); len(rest) > 0 {
+		s.samples[1].used, s.samples[1].quality = s.timeline.step(&first, &rest[0])
+	}
 }
 
 // close puts a recorded reading last.
@@ -104,14 +106,13 @@ func (s *stay) close(number meters.Decimal) {
 	}
 	all := s.timeline.samples
 	after := from(all, s.until+day)
-	if after < len(all) && all[after].at-s.until <= s.tolerance && disagree(&last, &all[after]) {
+	if after < len(all) && all[after].at-s.until <= s.tolerance && s.disagree(&last, &all[after]) {
 		s.closing = SwapMismatch
 	}
 	if len(rest) > 0 {
-		// A meter that is taken out is seldom heard again, so only a leap tells of a decimal mark that was left out.
-		if heard := &rest[len(rest)-1]; disagree(heard, &last) || s.until-heard.at <= resetMonth && leaps(heard, &last, 1) {
-			s.closing = SwapMismatch
-		}
+		heard := &rest[len(rest)-1]
+		last.used, last.quality = s.timeline.step(heard, &last)
+		s.closing |= when(s.disagree(heard, &last), SwapMismatch)
 	}
 	s.samples = append(slices.Clip(rest), last)
 }
@@ -143,15 +144,18 @@ func (s *stay) measure(start, end int64) (m measure) {
 		m.end = &s.samples[last]
 	}
 	// What was left out just beyond the period concerns it too, if it would have been the value at a boundary.
-	m.quality |= s.timeline.remarks(start-s.distance(m.start, start), end+s.distance(m.end, end)) &^ fatal
-	if m.start != nil {
-		start = min(start, m.start.at)
+	marks := s.timeline.remarks(start-s.distance(m.start, start), end+s.distance(m.end, end))
+	if m.quality |= marks.remark; m.start == nil || m.end == nil {
+		m.quality |= marks.cause
+		return m
 	}
-	if m.end != nil {
-		end = max(end, m.end.at)
+	// Which scale is the right one cannot be told, until someone records a swap.
+	for _, at := range s.timeline.rescaledAfter {
+		m.quality |= when(s.from < at-day && at < m.end.at && start < at+year, Leap)
 	}
-	if m.quality |= s.timeline.remarks(start, end); m.start != nil && m.end != nil {
-		m.addSteps(s.samples[first : last+1])
+	for i := first + 1; i <= last; i++ {
+		m.quality |= s.samples[i].quality
+		m.add(s.samples[i].used)
 	}
 	return m
 }
@@ -162,27 +166,6 @@ func (s *stay) distance(value *sample, boundary int64) int64 {
 		return s.tolerance
 	}
 	return max(value.at-boundary, boundary-value.at)
-}
-
-func (m *measure) addSteps(samples []sample) {
-	var top *sample
-	for i := 1; i < len(samples); i++ {
-		before, s := &samples[i-1], &samples[i]
-		used, quality := step(before, s)
-		// A recorded reading may stand in for the false values.
-		if s.astray && (before.origin != Recorded || jumps(before, s)) {
-			quality = Drop
-		}
-		m.quality |= quality
-		m.add(used)
-		if quality == Rollover {
-			top = before
-		}
-	}
-	// A register that runs through half its range and over the top in one period was not counting.
-	if top != nil && !atMostHalf(m.used, top.number) {
-		m.quality = m.quality&^Rollover | Drop
-	}
 }
 
 func (m *measure) add(used meters.Decimal) {

@@ -5,74 +5,76 @@ import "amrftp/meters"
 const (
 	allocatorUnit meters.Unit = "hca"
 
-	// An allocator that has started again stays below half of last year's total for a week, and below all of it
-	// for a month. After a longer silence, a higher value may as well be the new year's as the old one's.
-	resetWeek  = 7 * day
-	resetMonth = 35 * day
-	year       = 366 * day
-
-	// neighbourReach is how far apart two samples may be for one to speak against the other.
-	neighbourReach = 62 * day
+	// listening is the longest usual time from one listening of a gateway to the next.
+	listening = 8 * day
 )
-
-var oneUnit = meters.Decimal{Coefficient: 1}
 
 // sample is a point of a timeline.
 type sample struct {
 	at     int64
 	number meters.Decimal
-	unit   meters.Unit
-	origin Origin
-	dated  meters.Clock
-	// resets marks a due value after which the allocator is known to have started again, although no fall shows it.
-	resets bool
-	// astray marks a sample whose step from the one before is no consumption; see markExcursions.
-	astray bool
+	// level is number, for weighing rates. No figure is made of it.
+	level     float64
+	unit      meters.Unit
+	qualifier meters.Qualifier
+	origin    Origin
+	dated     meters.Clock
+	// used and quality are those of the step from the sample before, once the timeline is complete.
+	used    meters.Decimal
+	quality Quality
 }
+
+func newSample(at int64, number meters.Decimal, unit meters.Unit, origin Origin) sample {
+	return sample{at: at, number: number, level: approximate(number), unit: unit, origin: origin}
+}
+
+// fell reports whether the step to a sample goes down by more than backflow, whether or not a reset explains it.
+func (s *sample) fell() bool { return s.quality&(Drop|UnitChange|Reset|Rollover) != 0 }
 
 func (s *sample) below(other *sample) bool { return s.number.Cmp(other.number) < 0 }
 
-// resettable reports whether the register may start from zero right after this sample.
-func (s *sample) resettable() bool {
-	return s.unit == allocatorUnit && s.origin == DueDate && s.number.Coefficient > 0
+// sameRegister reports whether two samples can be compared. A due value does not say which of a meter's volumes it is.
+func (s *sample) sameRegister(other *sample) bool {
+	return s.unit == other.unit && (s.qualifier == other.qualifier || s.origin != Reading || other.origin != Reading)
 }
 
-// atMostHalf reports whether part is at most half of whole.
-func atMostHalf(part, whole meters.Decimal) bool {
-	twice, fits := part.Add(part)
-	return fits && twice.Cmp(whole) <= 0
+// agrees reports whether two samples can be one value: they differ by less than the last digit of the coarser one.
+func (s *sample) agrees(other *sample) bool {
+	gap, fits := s.number.Sub(other.number)
+	gap.Coefficient = max(gap.Coefficient, -gap.Coefficient)
+	return fits && gap.Cmp(meters.Decimal{Coefficient: 1, Exponent: max(s.number.Exponent, other.number.Exponent)}) < 0
 }
 
-// leaps reports whether a register of one unit or more grew by a factor of 10^digits or more.
-// An allocator does so every winter.
-func leaps(a, b *sample, digits int8) bool {
-	scaled := meters.Decimal{Coefficient: a.number.Coefficient, Exponent: a.number.Exponent + digits}
-	return a.unit == b.unit && a.unit != allocatorUnit && a.number.Cmp(oneUnit) >= 0 && b.number.Cmp(scaled) >= 0
+// blank reports whether a sample is what a module sends for want of a value: zero, all bits set, or all nines.
+func (s *sample) blank() bool {
+	switch s.number.Coefficient {
+	case 0, -1, 1<<16 - 1, 1<<24 - 1, 1<<31 - 1, 1<<32 - 1, 1<<48 - 1, 1<<63 - 1, 1e6 - 1, 1e8 - 1, 1e12 - 1:
+		return true
+	}
+	return false
 }
 
 // step returns what was consumed from one sample to the next. It counts unless the quality is fatal.
-func step(a, b *sample) (meters.Decimal, Quality) {
-	apart := b.at - a.at
+func (t *timeline) step(a, b *sample) (meters.Decimal, Quality) {
 	rise, fits := b.number.Sub(a.number)
 	switch {
-	case a.unit != b.unit:
+	case !a.sameRegister(b):
 		return rise, UnitChange
 	case !fits:
 		return rise, Drop
-	case a.unit == allocatorUnit && apart > year+day:
-		return rise, UnclearReset
-	case a.resets && b.number.Coefficient >= 0:
-		return b.number, Reset
-	case a.resettable() && apart > resetMonth && rise.Coefficient >= 0:
-		return rise, UnclearReset
 	case rise.Coefficient >= 0:
-		return rise, 0
+		return rise, t.judgeRise(a, b)
 	case b.number.Coefficient < 0:
 		return rise, Drop
-	case a.resettable() && (apart > resetWeek || atMostHalf(b.number, a.number)):
-		return b.number, Reset
-	case a.unit != allocatorUnit:
-		return rollover(a.number, b.number, rise)
+	case a.resettable() && (b.at-a.at > listening || b.level <= a.level/2 || t.usual(a, b, b.level, 0)):
+		return b.number, Reset // in its first week, a new year reaches half of the old one only if that was small
+	case a.number.Exponent < b.number.Exponent && a.agrees(b) && !b.blank():
+		return rise, 0 // the same value with fewer decimals
+	case a.level-b.level <= t.limits(a.unit).backflow && b.level > a.level/2:
+		return rise, Backflow
+	}
+	if over, passes := rollover(a, b, rise); passes && t.usual(a, b, approximate(over), jumpFactor) {
+		return over, Rollover
 	}
 	return rise, Drop
 }
@@ -83,18 +85,15 @@ var tops = [...]int64{1 << 16, 1e5, 1e6, 1e7, 1 << 24, 1e8, 1e9, 1 << 32, 1e10, 
 // lowestTop keeps a meter that is zeroed at 65 or 99 m3 from passing for one that has run over.
 var lowestTop = meters.Decimal{Coefficient: 1000}
 
-// rollover explains a fall if the way over the top is at most a hundredth of the register's range.
+// rollover returns the way over the top, if that is at most a hundredth of the register's range.
 // A frame's field can be wider than the register, so the next top above the last value stands for it.
-func rollover(before, after, fall meters.Decimal) (meters.Decimal, Quality) {
+func rollover(a, b *sample, fall meters.Decimal) (over meters.Decimal, passes bool) {
 	for _, count := range tops {
-		top := meters.Decimal{Coefficient: count, Exponent: min(before.Exponent, after.Exponent)}
-		if top.Cmp(before) <= 0 || top.Cmp(lowestTop) < 0 {
-			continue
+		top := meters.Decimal{Coefficient: count, Exponent: min(a.number.Exponent, b.number.Exponent)}
+		if top.Cmp(a.number) > 0 && top.Cmp(lowestTop) >= 0 {
+			over, passes = top.Add(fall)
+			return over, passes && a.unit != allocatorUnit && over.Cmp(meters.Decimal{Coefficient: count / 100, Exponent: top.Exponent}) <= 0
 		}
-		if over, fits := top.Add(fall); fits && over.Cmp(meters.Decimal{Coefficient: count / 100, Exponent: top.Exponent}) <= 0 {
-			return over, Rollover
-		}
-		break
 	}
-	return fall, Drop
+	return fall, false
 }

@@ -70,7 +70,7 @@ func BenchmarkExport(b *testing.B) {
 		meter, request := site.Meter(first), billing.Request{Every: billing.Day}
 		request.From, request.To = start, start.AddDate(0, 0, *benchDays)
 		for b.Loop() {
-			must(billing.OfMeter(ctx, site.Store, meter, request))
+			must(billing.OfMeter(ctx, site.Store.Registers, meter, request))
 		}
 	})
 }

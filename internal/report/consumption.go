@@ -9,13 +9,12 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/billing"
-	"amrftp/internal/points"
 	"amrftp/meters"
 )
 
 var consumptionColumns = []string{
 	"point", "meter", "medium", "unit", "start", "start_value", "start_origin", "end", "end_value", "end_origin", "consumption", "quality",
-	"start_at", "end_at", "carried", "swaps", "name", "customer", "address", "point_id",
+	"start_at", "end_at", "carried", "swaps", "name", "customer", "address", "point_id", "days_covered",
 }
 
 // ConsumptionRequest says which consumption to export, and how. From and To are both needed.
@@ -37,30 +36,6 @@ func WriteConsumption(ctx context.Context, w io.Writer, store *data.Store, reque
 	}
 	rows := consumptionRows{table: request.Preset.newTable(w, "Consumption", consumptionColumns, zone)}
 	return finish(rows.table, EachConsumption(ctx, store, request, rows.write))
-}
-
-// EachConsumption calls fn for the rows that WriteConsumption would write. A row is valid until fn returns.
-func EachConsumption(ctx context.Context, store *data.Store, request ConsumptionRequest, fn func(*billing.Row) error) error {
-	zone, err := store.TimeZone(ctx)
-	if err != nil {
-		return err
-	}
-	filter, err := request.Filter(ctx, store, zone)
-	if err != nil {
-		return err
-	}
-	selection := billing.Selection{MeterIDs: filter.MeterIDs, GatewayID: filter.GatewayID}
-	for _, name := range request.Points {
-		found, err := points.Find(ctx, store, name)
-		if err != nil {
-			return err
-		}
-		for _, point := range found {
-			selection.PointIDs = append(selection.PointIDs, point.ID)
-		}
-	}
-	periods := billing.Request{Period: filter.Period, Every: request.Every, Zone: zone, Tolerance: request.Tolerance}
-	return billing.Each(ctx, store, periods, selection, fn)
 }
 
 type consumptionRows struct{ table table }
@@ -94,6 +69,8 @@ func (rows consumptionRows) write(r *billing.Row) error {
 	t.text(point.Customer)
 	t.text(point.Address)
 	rows.numberIf(r.Point != nil, meters.Decimal{Coefficient: point.ID})
+	days, covered := r.DaysCovered()
+	rows.numberIf(covered, meters.Decimal{Coefficient: days})
 	return t.endRow()
 }
 

@@ -87,19 +87,19 @@ func TestConsumptionAsCSV(t *testing.T) {
 		return written(t, func(w io.Writer) error { return WriteConsumption(t.Context(), w, store, request) })
 	}
 	const header = "point,meter,medium,unit,start,start_value,start_origin,end,end_value,end_origin,consumption,quality," +
-		"start_at,end_at,carried,swaps,name,customer,address,point_id\n"
+		"start_at,end_at,carried,swaps,name,customer,address,point_id,days_covered\n"
 	const swap = `"SEN-00000001 out 2025-01-20 at 107 (recorded), SEN-00000002 in 2025-01-20 at 0.1 (recorded)"`
 	wantText(t, export(ConsumptionRequest{Selection: january}), header+
 		`"Étage 1; ""A""",SEN-00000001 SEN-00000002,water,m3,2025-01-01,100,due_date,2025-02-01,4.5,reading,11.4,swap,`+
-		`2024-12-31,2025-01-31T23:30:00Z,106.9,`+swap+`,,'-42,"1, rue <Haute> & _x0041_",1
-,SEN-00000003,heat,kWh,2025-01-01,-7,reading,2025-02-01,,,,no_end suspect_time,2025-01-03T09:00:00Z,,,,'=1+1,,,
+		`2024-12-31,2025-01-31T23:30:00Z,106.9,`+swap+`,,'-42,"1, rue <Haute> & _x0041_",1,31
+,SEN-00000003,heat,kWh,2025-01-01,-7,reading,2025-02-01,,,,no_end suspect_time,2025-01-03T09:00:00Z,,,,'=1+1,,,,
 `)
 	wantText(t, export(ConsumptionRequest{Selection: january, Points: []string{`étage 1; "a"`}, Preset: German}), "\uFEFF"+strings.ReplaceAll(header, ",", ";")+
 		`"Étage 1; ""A""";SEN-00000001 SEN-00000002;water;m3;01.01.2025;100;due_date;01.02.2025;4,5;reading;11,4;swap;`+
-		`31.12.2024;01.02.2025 00:30:00;106,9;`+swap+`;;'-42;"1, rue <Haute> & _x0041_";1
+		`31.12.2024;01.02.2025 00:30:00;106,9;`+swap+`;;'-42;"1, rue <Haute> & _x0041_";1;31
 `)
 	wantText(t, export(ConsumptionRequest{Selection: Selection{From: "2025-01-01 06:00", To: "2025-01-02", Meters: []string{"3"}}, Tolerance: 24 * time.Hour}),
-		header+",SEN-00000003,heat,kWh,2025-01-01T05:00:00Z,,,2025-01-02,,,,no_start no_end,,,,,'=1+1,,,\n")
+		header+",SEN-00000003,heat,kWh,2025-01-01T05:00:00Z,,,2025-01-02,,,,no_start no_end,,,,,'=1+1,,,,\n")
 }
 
 func TestAFaultyRequestWritesNothing(t *testing.T) {
@@ -107,7 +107,7 @@ func TestAFaultyRequestWritesNothing(t *testing.T) {
 	for cause, request := range map[string]ConsumptionRequest{
 		"needs both":         {Selection: Selection{From: "2025-01-01"}},
 		"must come after":    {Selection: Selection{From: "2025-01-01", To: "2025-01-01"}},
-		"write it as":        {Selection: Selection{From: "01/02/2025", To: "2025-03-01"}},
+		"is ambiguous":       {Selection: Selection{From: "01/02/2025", To: "2025-03-01"}},
 		"may span 50 years":  {Selection: Selection{From: "2025-01-01", To: "9999-01-01"}, Every: billing.Day},
 		"up to 16 days":      {Selection: january, Tolerance: 17 * 24 * time.Hour},
 		`no meter "9"`:       {Selection: Selection{From: "2025-01-01", To: "2025-03-01", Meters: []string{"9"}}},

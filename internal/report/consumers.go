@@ -1,0 +1,78 @@
+package report
+
+import (
+	"context"
+	"slices"
+
+	"amrftp/data"
+	"amrftp/internal/billing"
+	"amrftp/internal/points"
+)
+
+const consumersAtOnce = 2000
+
+// EachConsumption calls fn for the rows that WriteConsumption would write: those of the metering points, in the order in
+// which they were added, and then those of the meters that stand for themselves. Ignored meters have none.
+// A row is valid until fn returns. No query is open meanwhile, so a slow fn holds nothing up.
+func EachConsumption(ctx context.Context, store *data.Store, request ConsumptionRequest, fn func(*billing.Row) error) error {
+	zone, err := store.TimeZone(ctx)
+	if err != nil {
+		return err
+	}
+	filter, err := request.Filter(ctx, store, zone)
+	if err != nil {
+		return err
+	}
+	// Meters select the points that they have been at.
+	pointFilter := data.PointFilter{MeterIDs: filter.MeterIDs, GatewayID: filter.GatewayID}
+	for _, name := range request.Points {
+		found, err := points.Find(ctx, store, name)
+		if err != nil {
+			return err
+		}
+		for _, point := range found {
+			pointFilter.IDs = append(pointFilter.IDs, point.ID)
+		}
+	}
+	calculation, err := billing.NewCalculation(store.Registers,
+		billing.Request{Period: filter.Period, Every: request.Every, Zone: zone, Tolerance: request.Tolerance})
+	if err != nil {
+		return err
+	}
+	if err := eachPoint(ctx, store, pointFilter, calculation, fn); err != nil || len(pointFilter.IDs) > 0 {
+		return err
+	}
+	return eachLooseMeter(ctx, store, filter, calculation, fn)
+}
+
+func eachPoint(ctx context.Context, store *data.Store, filter data.PointFilter, c *billing.Calculation, fn func(*billing.Row) error) error {
+	unlessIgnored := func(r *billing.Row) error {
+		if slices.ContainsFunc(r.Legs, func(l billing.Leg) bool { return !l.Meter.Ignored }) {
+			return fn(r)
+		}
+		return nil
+	}
+	for {
+		some, err := store.Points(ctx, filter, consumersAtOnce)
+		if err != nil || len(some) == 0 {
+			return err
+		}
+		if err := c.Points(ctx, some, unlessIgnored); err != nil {
+			return err
+		}
+		filter.After = some[len(some)-1].ID
+	}
+}
+
+func eachLooseMeter(ctx context.Context, store *data.Store, filter data.ReadingFilter, c *billing.Calculation, fn func(*billing.Row) error) error {
+	for after := int64(0); ; {
+		some, err := store.LooseMeters(ctx, filter, after, consumersAtOnce)
+		if err != nil || len(some) == 0 {
+			return err
+		}
+		if err := c.LooseMeters(ctx, some, fn); err != nil {
+			return err
+		}
+		after = some[len(some)-1].ID
+	}
+}
