@@ -101,7 +101,7 @@ func (d *decoding) readLog(name string, in io.Reader) error {
 			return fmt.Errorf("reading %s: %w", name, err)
 		}
 	}
-	if n := log.Skipped().FailedCRC; n > 0 {
+	if n := log.Tally().FailedCRC; n > 0 {
 		d.warn("%s: frames left out because the receiver marked them as damaged: %d", name, n)
 	}
 	return nil
