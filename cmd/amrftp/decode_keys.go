@@ -3,8 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
-	"os"
 
 	"amrftp/internal/keyfile"
 	"amrftp/meters"
@@ -60,14 +58,12 @@ func (c *decodeCommand) loadKeys(warn func(string, ...any)) (*decodeKeys, error)
 }
 
 func (c *decodeCommand) readKeyFile() (*keyfile.List, error) {
-	file, err := os.Open(c.Keys)
+	if c.Keys == "-" {
+		return nil, errors.New("give a file or a folder: standard input is for the telegrams")
+	}
+	content, err := readList(console{}, c.Keys)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	content, err := io.ReadAll(io.LimitReader(file, keyfile.MaxFileSize+1))
-	if err != nil {
-		return nil, err
-	}
-	return keyfile.Parse(c.Keys, content, keyfile.Options{Password: c.KeysPassword})
+	return keyfile.Parse(c.Keys, content, keyfile.Options{Password: c.KeysPassword, EveryID: true})
 }

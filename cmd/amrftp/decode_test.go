@@ -54,6 +54,10 @@ func TestDecode(t *testing.T) {
 	if err := os.WriteFile(keyFile, []byte("id,key\n32666857,"+decodeKAMKey+"\n12345678,"+decodeOMSKey+"\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
+	twoNumbers := filepath.Join(t.TempDir(), "keys.csv")
+	if err := os.WriteFile(twoNumbers, []byte("70000001,32666857,"+decodeKAMKey+"\n70000002,12345678,"+decodeOMSKey+"\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
 	sample, err := os.ReadFile(decodeSample + ".gp2.gz")
 	if err != nil {
 		t.Fatal(err)
@@ -78,6 +82,8 @@ func TestDecode(t *testing.T) {
 		{name: "messages of an iM871A", args: []string{"--key", decodeKAMKey, decodeDongleMessage, "A5C20309472D2C57277971340C4C6807", "A58102004CA3"}, want: []string{
 			"1 32666857 ok decrypted 2.84", "2 -86 71792757 ok", "3 unsupported",
 		}},
+		{name: "keys under two numbers", args: []string{"--keys", twoNumbers, decodeKAMFrame}, want: []string{"1 32666857 ok decrypted 2.06"}},
+		{name: "keys on standard input", args: []string{"--keys", "-"}, stderr: "standard input is for the telegrams", status: exitFailure},
 		{name: "a GP2 file", args: []string{"--keys", keyFile, decodeSample + ".GP2"}, want: whole},
 		{name: "a GP2 file on standard input", args: []string{"--keys", keyFile}, stdin: string(sample), want: whole},
 		{name: "with the IV", args: []string{"--keys", keyFile, "--aes-iv", decodeSampleIV, decodeSample + ".gp2.gz.aes"}, want: whole},
