@@ -8,8 +8,12 @@ import (
 	"amrftp/meters"
 )
 
-// removalsPerStep bounds how long removing frames keeps a gateway waiting. Each takes a few statements.
-const removalsPerStep = 200
+// These bound how long removing frames keeps a gateway waiting. A frame takes a few statements, and a meter a few
+// searches of its history.
+const (
+	removalsPerStep     = 200
+	restatementsPerStep = 32
+)
 
 // moves is what an earlier read of a batch's uploads put elsewhere. A key can reveal that an adapter's frame is
 // another meter's, a frame can be given another time, and a better decoder can refuse what an older one read.
@@ -178,7 +182,7 @@ func requeueOtherGivers(ctx context.Context, tx db, batch *Batch, stale []staleF
 
 // removeSome removes the next stale frames, with the readings that no other frame stands for.
 func (s *Store) removeSome(ctx context.Context, tx db, m *moves) (more bool, err error) {
-	some := m.stale[:min(len(m.stale), removalsPerStep)]
+	some, hearings := m.next()
 	removed := make(map[int64]dayCounts)
 	var withdrawn []storedReading
 	for _, f := range some {
@@ -201,15 +205,22 @@ func (s *Store) removeSome(ctx context.Context, tx db, m *moves) (more bool, err
 			return false, err
 		}
 	}
-	for i, f := range some {
-		if i == 0 || some[i-1].meter != f.meter || some[i-1].gateway != f.gateway {
-			if err := restate(ctx, tx, f.meter, f.gateway); err != nil {
-				return false, err
-			}
+	for _, hearing := range hearings {
+		if err := restate(ctx, tx, hearing.meter, hearing.gateway); err != nil {
+			return false, err
 		}
 	}
-	m.stale = m.stale[len(some):]
 	return len(m.stale) > 0, noteWithdrawn(ctx, tx, withdrawn)
+}
+
+// next takes one step's frames off the list, and says whose they are.
+func (m *moves) next() (some []staleFrame, hearings []hearingKey) {
+	n := 0
+	for ; n < min(len(m.stale), removalsPerStep) && len(hearings) < restatementsPerStep; n++ {
+		hearings = slices.Compact(append(hearings, hearingKey{m.stale[n].gateway, m.stale[n].meter}))
+	}
+	some, m.stale = m.stale[:n], m.stale[n:]
+	return some, hearings
 }
 
 // nearReading matches a frame f to the reading r that it is a reception of.
