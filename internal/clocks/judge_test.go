@@ -57,7 +57,7 @@ func daysOf(frames []Frame) string {
 }
 
 func judge(arrival Arrival, frames []Frame, others ...[]Frame) Finding {
-	memory, files := make(Memory), append(others, frames)
+	memory, files := make(Memory), append([][]Frame{frames}, others...)
 	for _, f := range slices.Concat(files...) {
 		if f.Disagrees() {
 			memory[f.Meter] = Usual{}

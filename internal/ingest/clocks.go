@@ -71,15 +71,15 @@ func (c *contents) noteFinding(finding clocks.Finding) {
 	}
 }
 
-// callOf has no stamp unless the upload is a GP2 file that came over FTP.
+// callOf has no stamp unless the upload is a GP2 file that came over FTP. That was whole when its first bytes came,
+// where a log or a recording may grow for weeks.
 func callOf(upload data.Upload) clocks.Call {
-	call := clocks.Call{Arrived: upload.Received.Unix()}
 	if upload.Kind == data.KindGP2 && upload.AccountID != 0 {
 		if name, ok := gp2.ParseName(upload.Name); ok && !name.Time.IsZero() {
-			call.Made = name.Time.Unix()
+			return clocks.Call{Made: name.Time.Unix(), Arrived: upload.Received.Unix()}
 		}
 	}
-	return call
+	return clocks.Call{Arrived: upload.Modified.Unix()}
 }
 
 // arrivalOf also returns the earlier uploads that this one shows to have had a wrong clock.

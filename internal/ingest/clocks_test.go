@@ -186,7 +186,7 @@ func TestWrongClockIsCorrectedInAnyOrder(t *testing.T) {
 }
 
 func TestLateKeyBringsTheSecondWitness(t *testing.T) {
-	onBoth(t, func(t *testing.T, p pipeline) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
 		f := p.follow()
 		for _, days := range [][2]int{{0, 0}, {1, 10}} {
 			records := listening(days[0], days[1])
@@ -219,6 +219,23 @@ func TestArrivalTellsOfMetersWithoutClocks(t *testing.T) {
 		p.send(23, clockless(23, 23))
 		f.want(onDays("3", 5, 6, 20, 21, 22, 23)...)
 		p.wantAlert("")
+	})
+}
+
+func TestLogThatGrowsIsCorrected(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		f := p.follow()
+		var log []byte
+		for _, days := range [][2]int{{0, 0}, {1, 10}, {2, 11}} {
+			for _, record := range listening(days[0], days[1]) {
+				log = fmt.Appendf(log, "%s,%X\n", record.Time.Format(time.RFC3339), record.Frame)
+			}
+			must(ingest.Import(data.WithTime(t.Context(), daysOn(days[1])), p.store, []ingest.File{{Name: "a.log", Content: log}}, time.Time{}))
+			p.finish()
+			f.catchUp()
+		}
+		f.want(onDays("123", 0, 10, 11)...)
+		p.wantAlert("9 days behind on 2024-03-21")
 	})
 }
 
