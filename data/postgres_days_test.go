@@ -3,6 +3,8 @@ package data_test
 import (
 	"database/sql"
 	"log/slog"
+	"os"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -47,6 +49,11 @@ func TestWildClockMakesNoPartitions(t *testing.T) {
 	want(1, 100, 100)
 	upload(nil, metertest.Time("2024-06-01T12:00"))
 	want(2, 99, 101)
+
+	backup := filepath.Join(t.TempDir(), "backup.db")
+	noError(t, os.WriteFile(backup, nil, 0o600))
+	noError(t, data.Copy(t.Context(), data.Options{Database: url, Secret: storetest.Secret}, backup))
+	noError(t, data.Copy(t.Context(), data.Options{Database: backup, Secret: storetest.Secret}, storetest.NewDatabase(t)))
 
 	noError(t, store.SetRetentionDays(t.Context(), 7))
 	if dropped, err := store.DropExpired(t.Context(), time.Now()); dropped != 2 || err != nil {
