@@ -255,12 +255,14 @@ paths:
       operationId: importKeys
       summary: Import meter keys, names and metering points
       description: |
-        Takes CSV, TSV, XLSX, KEM, KEM2, wmbusmeters files and ZIP archives, of up to 32 MiB. Rows with a problem do not
+        Takes CSV, TSV, XLSX, JSON, KEM, KEM2, wmbusmeters files and ZIP archives, of up to 32 MiB. Rows with a problem do not
         stop the others, so look at `problems`. Stored frames that the keys open are decoded after the reply.
       parameters:
         - name: columns
           in: query
-          description: What a table's columns hold, from the left, in place of the guess.
+          description: |
+            What a table's columns hold, from the left, in place of the guess. If several columns could be the id and
+            nothing tells, the answer is 400 and names a `columns` value for each.
           explode: false
           schema: {type: array, items: {type: string, enum: [id, key, index, manufacturer, name, point, customer, address, ignore]}}
         - {name: dry_run, in: query, description: "Try the keys, and store nothing.", schema: {type: boolean}}
@@ -692,7 +694,7 @@ components:
     More: {type: boolean, description: Whether to ask again at once.}
     MeterName:
       type: string
-      description: Maker and number, or the number alone. If two meters differ only in their medium, add it, as in `KAM-32666857/heat`.
+      description: Maker and number, the number alone, `8SEN0041230001`, or a link or secondary address of 16 hex digits. If two meters differ only in their medium, add it, as in `KAM-32666857/heat`.
       example: KAM-32666857
     Words: {type: array, items: {type: string}}
     SourceKind: {type: string, enum: [gateway, lorawan, dongle, import]}
@@ -849,6 +851,10 @@ components:
         named: {type: integer}
         points_added: {type: integer}
         points_changed: {type: integer}
+        notes:
+          type: array
+          description: Sentences on the columns that were left aside, and on the one that was taken for the id. Absent if there are none.
+          items: {type: string}
         keys:
           type: array
           items:
