@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -18,7 +19,8 @@ var errSeveralTimes = errors.New("the line has several times, and nothing says w
 
 // A localClock turns a log's stamps into instants.
 type localClock struct {
-	zone *time.Location
+	zone  *time.Location
+	named *time.Location // the last that a line named
 	// begun and ended are the latest times at which the log's first and last lines can have been written, or zero for now.
 	begun, ended time.Time
 	previous     time.Time
@@ -52,11 +54,8 @@ func (c *localClock) instant(stamps []stamp, own int) (time.Time, precision, err
 	}
 	at := wall.Add(-chosen.offset)
 	if !chosen.hasOffset {
-		if at, err = c.resolve(wall); err != nil {
+		if at, err = c.resolveIn(chosen.zoneName, wall); err != nil {
 			return time.Time{}, noTime, err
-		}
-		if name, _ := at.In(c.zone).Zone(); chosen.zoneName != "" && name != chosen.zoneName {
-			return time.Time{}, noTime, fmt.Errorf("the time's zone %s is not that of %s: write its offset instead", chosen.zoneName, c.zone)
 		}
 	}
 	c.previous = at
@@ -93,6 +92,26 @@ func (c *localClock) latest() time.Time {
 		return latest
 	}
 	return c.ended.UTC()
+}
+
+// resolveIn is resolve for a time that may name its zone.
+func (c *localClock) resolveIn(name string, wall time.Time) (time.Time, error) {
+	if strings.Contains(name, "/") {
+		if c.named == nil || c.named.String() != name {
+			zone, err := time.LoadLocation(name)
+			if err != nil {
+				return time.Time{}, errors.New("the time's zone is not known: write its offset instead")
+			}
+			c.named = zone
+		}
+		elsewhere := localClock{zone: c.named, previous: c.previous}
+		return elsewhere.resolve(wall)
+	}
+	at, err := c.resolve(wall)
+	if own, _ := at.In(c.zone).Zone(); err == nil && name != "" && name != own {
+		err = fmt.Errorf("the time's zone %s is not that of %s: write its offset instead", name, c.zone)
+	}
+	return at, err
 }
 
 // resolve returns the instant at which the zone's clocks showed wall, which is given as if it were UTC.

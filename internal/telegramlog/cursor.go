@@ -54,12 +54,6 @@ func (c *cursor) digits() []byte { return c.take(isDigit) }
 
 func (c *cursor) spaces() []byte { return c.take(func(b byte) bool { return b == ' ' }) }
 
-// wordAfterSpace moves on even if it finds no letter.
-func (c *cursor) wordAfterSpace() []byte {
-	c.spaces()
-	return c.take(isLetter)
-}
-
 // oneOf reads the first of the forms that fits and leaves no digit over, and returns it.
 func (c *cursor) oneOf(forms []string, s *stamp) string {
 	start := c.at

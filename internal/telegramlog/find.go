@@ -7,6 +7,9 @@ import (
 	"unicode"
 )
 
+// What a list of keys has on a line, in bytes. A full address is twice an id, and an old key half as long.
+const idSize, keySize = 4, 16
+
 // A group is a word of whole bytes in hex.
 type group struct {
 	start, end int  // in the line, with any 0x or b in front
@@ -52,10 +55,32 @@ func (f *finder) search(line []byte) []find {
 			}
 		}
 	}
+	if len(f.finds) == 0 {
+		f.searchBehindNumber()
+	}
 	if slices.ContainsFunc(f.finds, func(x find) bool { return x.misfit == 0 }) {
 		f.finds = slices.DeleteFunc(f.finds, func(x find) bool { return x.misfit > 0 })
 	}
 	return f.finds
+}
+
+// searchBehindNumber finds a telegram that ends its line, and has no gap between it and a number in front.
+func (f *finder) searchBehindNumber() {
+	const longestNumber = 19 // a Unix time in nanoseconds
+	start := len(f.line)
+	for start > 0 && isHexDigit(f.line[start-1]) {
+		start--
+	}
+	for at := start + 1; at <= start+longestNumber && len(f.line)-at > 2*(idSize+keySize) && isDigit(f.line[at-1]); at++ {
+		if (len(f.line)-at)%2 != 0 || f.line[at+2] != '4' {
+			continue
+		}
+		frame, _ := hex.AppendDecode(nil, f.line[at:]) // all are hex digits
+		if beginsUsualFrame(frame) && len(frame) == int(frame[0])+1 {
+			f.finds = append(f.finds, find{start: at, end: len(f.line), frame: frame})
+			return
+		}
+	}
 }
 
 // split fills in the groups of a line.
@@ -185,7 +210,7 @@ func isColumn(start, rest []byte) bool {
 // mayBeKey matches the size of a key, and for bytes in several words also that of a meter's id with its key.
 // One key in some ten thousand begins like a frame of its own length, and a frame of 16 bytes has no room for a reading.
 func mayBeKey(size int, inWords bool) bool {
-	return size == 16 || inWords && (size == 4+8 || size == 4+16 || size == 8+16)
+	return size == keySize || inWords && (size == idSize+keySize/2 || size == idSize+keySize || size == 2*idSize+keySize)
 }
 
 // brokenTelegram reports whether the line last searched has the start of a frame, at or after a place.

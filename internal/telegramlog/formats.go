@@ -2,6 +2,7 @@ package telegramlog
 
 import (
 	"bytes"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"regexp"
@@ -53,6 +54,16 @@ func beginsComment(text []byte) bool {
 	return bytes.HasPrefix(text, []byte("#")) || bytes.HasPrefix(text, []byte("//"))
 }
 
+// isRemark matches a comment after a telegram, unless it is nothing but a time.
+func isRemark(after []byte) bool {
+	if after = bytes.TrimSpace(after); !beginsComment(after) {
+		return false
+	}
+	c := cursor{text: bytes.TrimLeft(after, "#/ \t")}
+	s, err := c.stamp()
+	return err == nil && (s.precision <= dateOnly || c.at < len(c.text))
+}
+
 // clean also drops a terminal's colours, and the byte-order mark and end-of-file character that joining files leaves.
 func clean(line []byte) []byte {
 	line = bytes.TrimPrefix(line, []byte("\uFEFF"))
@@ -68,15 +79,18 @@ func (r *Reader) parseAround(line []byte, finds []find) error {
 		r.entries = append(r.entries, entry{Entry: Entry{Line: r.line, Frame: bytes.Clone(first.frame)}})
 		return nil
 	}
-	if i := slices.IndexFunc(finds, func(f find) bool { return beginsComment(bytes.TrimSpace(line[f.end:])) }); i >= 0 {
+	if i := slices.IndexFunc(finds, func(f find) bool { return isRemark(line[f.end:]) }); i >= 0 {
 		line, finds = line[:finds[i].end], finds[:i+1]
 	}
 	before, after := line[:finds[0].start], line[finds[len(finds)-1].end:]
 	isDebug := bytes.Contains(before, []byte(") ")) && debugTag.Match(before)
-	if isDebug && (finds[0].misfit > 0 || aboutCipher.Match(before)) || isFromMaster(finds[0].frame) {
+	// Debug messages also show cipher text, which now and then looks like a frame.
+	first := finds[0]
+	if isDebug && (first.misfit > 0 || aboutCipher.Match(before) && !hasDecimalID(first.frame)) || isFromMaster(first.frame) {
 		r.tally.Chatter++
 		return nil
 	}
+	before = cutID(before, first.frame)
 	own, hasField := timeFieldOf(before, after)
 	fromRTL433 := bytes.Contains(before, []byte("Wireless-MBus")) || bytes.Contains(after, []byte("Wireless-MBus"))
 	if fromRTL433 {
@@ -98,6 +112,14 @@ func (r *Reader) parseAround(line []byte, finds []find) error {
 		}
 	}
 	return err
+}
+
+// cutID takes the meter's id off the front of a text, where it could look like a date.
+func cutID(text, frame []byte) []byte {
+	if !bytes.HasPrefix(text, []byte("20")) || len(frame) < linkHeaderSize {
+		return text
+	}
+	return bytes.TrimPrefix(text, hex.AppendEncode(nil, []byte{frame[7], frame[6], frame[5], frame[4]}))
 }
 
 // timeFieldOf returns the value of the first field that is named like a time.
@@ -171,7 +193,7 @@ func (r *Reader) parseWmbusmeters(before, telegram []byte) error {
 		return errors.New("the telegram has no closing |: the line was cut short")
 	case bytes.Contains(after, []byte("telegram=")) || next == '[' || isLetter(next) && telegram[rest.at-1] != ' ':
 		return errors.New("text follows the telegram's +seconds: two lines may have run together")
-	case beginsComment(bytes.TrimSpace(after)):
+	case isRemark(after):
 		after = nil
 	}
 	// The system log puts its own words in front of the time that wmbusmeters has in brackets.

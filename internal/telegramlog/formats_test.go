@@ -55,6 +55,8 @@ func TestTimeIsReadWhereverItStands(t *testing.T) {
 			"2026-03-13T02:00:00Z", "2026-03-13t02:00:00z", "2026-03-13 02:00:00 UTC", "Fri, 13 Mar 2026 02:00:00 GMT", "2026-03-13 04:00:00 EET",
 			"2026-03-13T04:00:00+02:00", "2026-03-13T04:00:00+0200", "2026-03-13 04:00:00+02", "2026-03-13 04:00:00 +02:00", "2026-03-13 04:00 +0200 EET",
 			"2026-03-13 04:00:00 UTC+2", "2026-03-12 21:00:00 -0500", "2026-03-13T07:30:00+05:30", "[13/Mar/2026:02:00:00 +0000]", "20260313T020000Z",
+			"2026-03-13 04:00:00 (UTC+02:00)", "2026-03-13 02:00:00 [UTC]", "2026-03-13 04:00:00 eet", "2026-03-13 02:00:00 Europe/London",
+			"2026-03-13 04:00:00;+02:00", "2026-03-13 03:00:00;-07", "Mar 13 03:00:00 west",
 			"13.03.2026 04:00:00 +02:00", "Mar 13 04:00:00 +0200", "2026-03-13 03:00:00 -71", "2026-03-13 03:00:00 -101 dBm", "2026-03-13 03:00:00,71,1",
 			"1773367200", "1773367200000", "[1773367200.000000]", "1773367200000000000", "ts=1773367200", "12:2026-03-13 03:00:00",
 			"2026-03-13T02:00:00Z [2026-03-13_02:00:00]", "Mar 14 09:00:00 pi x[1]: 2026-03-13 03:00:00",
@@ -78,6 +80,7 @@ func TestUnreadableTimeRefusesItsLine(t *testing.T) {
 	for _, stamp := range []string{
 		"01/02/2026 03:00:00", "26-03-13 03:00:00", "13 Mar 26 03:00:00", "13.03. 03:00", "13 maart 2026 03:00:00", "Fri 03:00:00", "03-13 03:00:00",
 		"2026-02-30 03:00:00", "2026-03-13 25:00:00", "2026-03-13 03:00:61", "2026-03-13 0300", "2026-03-13T03:00:00+25:00", "2026-03-13 03:00:00 EST",
+		"Mar 13", "13.03.", "13/03", "2026-03-13 03:00 Europe/Atlantis",
 		"2026-W11-5", "20260313T0300", "177336720", "17733672000", "46094.125", "1.77337E+09", "Feb 29 03:00:00", "13/03/26", "2026-03-29 02:30:00",
 		"2024-01-01 00:00;2026-03-13 03:00", `"time": "yesterday"`,
 	} {
@@ -89,7 +92,7 @@ func TestUnreadableTimeRefusesItsLine(t *testing.T) {
 
 func TestTextAroundATelegramIsNoPartOfIt(t *testing.T) {
 	for _, line := range []string{
-		"71 $", "15 $", "44 44 $", "12345678 $", "-71;$;T1", "$ 71", "7 $ 71 80", "0x$,", "rx: $ (21)", "<frame>$</frame>", "wmbus/stick/telegram $",
+		"71 $", "71$", "15 $", "44 44 $", "12345678 $", "-71;$;T1", "$ 71", "7 $ 71 80", "0x$,", "rx: $ (21)", "<frame>$</frame>", "wmbus/stick/telegram $",
 		"71 " + apart(frame, " "), "15 " + apart(frame, " "), "T: " + apart(frame, ".") + " (21)", "{0x" + apart(frame, ", 0x") + "}",
 		"71 1444AE4C78563412 6807 7A010000000413CC070000", "AA:BB:12:34:56:78 10.0.12.25 v1.17.0 $", "serial=1712345678 $", "[  812.345678] $",
 		"https://wmbusmeters.org/analyze/$", "https://wmbusmeters.org/analyze/$:iperl:0F44AE4C78563412680700112233AABB", "$ # was $ on 2020-01-01 00:00",
@@ -103,6 +106,12 @@ func TestTextAroundATelegramIsNoPartOfIt(t *testing.T) {
 	for _, line := range []string{"71 " + cut, cut + " 71", "2026-03-13 03:00:00 71 " + cut, "T: " + cut + " (21)", "rx " + frame[:31] + frame[32:]} {
 		wantRead(t, line, "line 1: the telegram is not as long")
 	}
+	for _, line := range []string{"1773367200$", "2026-03-13T02:00:00+00:00$", "$ # 2026-03-13 03:00:00"} {
+		wantRead(t, line, "1 $ 2026-03-13T02:00:00Z")
+	}
+	datelike := strings.Replace(frame, "78563412", "13032620", 1)
+	wantRead(t, "20260313 "+datelike, "1 "+datelike)
+	wantRead(t, "20260313 $", "line 1: the time is not")
 	wantRead(t, "1773367200 "+cut, "1 "+cut+" 2026-03-13T02:00:00Z")
 }
 
@@ -145,7 +154,7 @@ $`, "5 $" + at + "\n10 $"},
 		{`(rtlwmbus) checkRTLWMBusFrame "T1;1;1;2026-03-13 03:00:00.000;97;110;12345678;0x$<0A>"
 (wmbus) parseDLL @0 21
 (meter) cellar 12345678 "$"
-(TPL) decrypting "15` + frame[2:] + `00"
+(TPL) decrypting "1444AE4CF3` + frame[10:] + `"
 (wmbus) 000   : 14 length (20 bytes)`, "3 $" + at},
 		{"(meter) cellar 12345678 \"$\"\nno such line\n[2026-03-13_03:00:00] telegram=|$|+1\n(dvparser) again \"$\"",
 			"line 2: not a telegram: no hex digits on the line begin like a frame and have its length\n3 $" + at},

@@ -29,7 +29,7 @@ func namesMaker(b []byte) bool {
 	return isLetter(code) && isLetter(code>>5) && isLetter(code>>10)
 }
 
-func hasDecimalID(b []byte) bool { return isDecimal(b[4:8]) }
+func hasDecimalID(b []byte) bool { return len(b) >= linkHeaderSize && isDecimal(b[4:8]) }
 
 // isDecimal reports whether b is written without the digits A to F.
 func isDecimal(b []byte) bool {

@@ -16,12 +16,12 @@ type span struct {
 }
 
 var (
-	timeLabel = regexp.MustCompile(`^time +: `)
-	dataLabel = regexp.MustCompile(`\b[Dd]ata *: +[[:xdigit:]]{20}`)
+	timeLabel = regexp.MustCompile(`^time *: `)
+	longHex   = regexp.MustCompile(`[[:xdigit:]]{22}`)
 )
 
 func opensText(line []byte) bool {
-	return bytes.HasPrefix(line, []byte("time ")) && timeLabel.Match(line)
+	return bytes.HasPrefix(line, []byte("time")) && timeLabel.Match(line)
 }
 
 // wiredBytesMissing returns how many bytes a wired frame in hex still lacks, or 0 if the text is none.
@@ -40,7 +40,7 @@ var spans = []span{
 	{ // rtl_433's text: "time : ..." and more labelled values, up to the frame
 		opens: opensText,
 		takes: func(_, line []byte) bool { return bytes.Contains(line, []byte(": ")) && !opensText(line) },
-		ends:  func(_, line []byte) bool { return dataLabel.Match(line) },
+		ends:  func(_, line []byte) bool { return longHex.Match(line) },
 	},
 	{ // JSON with a line for each field
 		opens: func(line []byte) bool { return string(line) == "{" || string(line) == "[{" || string(line) == "}, {" },

@@ -16,7 +16,7 @@ var (
 	// chatter matches what receivers and their programs print beside telegrams, after any time in front.
 	chatter = regexp.MustCompile(`^(?:` +
 		`\([\w-]+\) |\[[A-Za-z]|[{}<"\]]|-- ` + // a message with its origin or level; JSON or XML; a mark of the journal
-		`|[A-Za-z][\w ./()\[\]-]*: |[A-Za-z][\w ]*:$` + // a value with its label
+		`|[A-Za-z][\w ./()\[\]-]*: |[A-Za-z][\w ]*:$|\d{3} [ C!?]*: ` + // a value with its label or its offset
 		`|[^\t;]+[\t;][0-9A-Fa-f]{8}[\t;].*\d{4}-\d\d-\d\d \d\d:\d\d(?:[.:]\d\d)?$` + // a reading as fields
 		`|(?:Started|Stopped|Lost|Removing|Ignoring|No meters configured|No wmbus device|INFO|DEBUG|rtl_433)\b` +
 		`|(?i:warning)\b|[\w.-]+ +\| )`) // the last is a container's name

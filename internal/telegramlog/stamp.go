@@ -35,7 +35,7 @@ type stamp struct {
 	hour, minute, second, nano int
 	hasOffset                  bool
 	offset                     time.Duration
-	zoneName                   string // an abbreviation whose offset only the site's zone can tell
+	zoneName                   string // such as Europe/Rome, or an abbreviation whose offset only the site's zone can tell
 	start, end                 int    // in the text
 }
 
@@ -64,12 +64,17 @@ var (
 	zoneHours = map[string]time.Duration{
 		"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3,
 	}
-	otherZone = regexp.MustCompile(`^(?:(?:[A-Z]|A[CEKW]|NZ|SA)[SD]T|MSK|HKT|SGT|TRT|[CEW]AT)$`)
+	otherZone = regexp.MustCompile(`^(?:(?:[A-Z]|A[CEKW]|NZ|SA)[SD]T|MSK|HKT|SGT|TRT|[CEW]AT|(?:Europe|Africa|America|Asia|Atlantic|Australia|Pacific)/.+)$`)
 
-	// timeLike matches what is left of a time that no form fits: a time of day, a date, a week, a spreadsheet's count of
-	// days or its rounded number, or a count of seconds of another length than today's.
-	timeLike = regexp.MustCompile(`(?:^|[^\w.:/-])(?:\d{1,4}[./-]\d\d?[./-]\d{2,4}|\d\d?[./]\d\d?\.? \d\d?[.h]\d\d|\d\d?h\d\d|20\d\d-W?\d\d|20\d{6}[T_]\d+|` +
-		`\d[.,]\d+E\+\d\d|[1-9]\d{8,18})(?:$|[^\d.])|(?:^|[\s;,"])[45]\d{4}[.,]\d+(?:$|[\s;,"])|\d\d?:\d\d(?:$|\D)`)
+	// timeLike matches what is left of a time that no form fits.
+	timeLike = regexp.MustCompile(`\d\d?:\d\d(?:$|\D)` + // a time of day
+		`|(?:^|[\s;,"])[45]\d{4}[.,]\d+(?:$|[\s;,"])` + // a spreadsheet's count of days
+		`|^\W*20[23]\d[01]\d[0-3]\d\b` + // a date without separators
+		`|(?:^|[^\w.:/-])(?:` +
+		`\d{1,4}[./-]\d\d?[./-]\d{2,4}|\d\d?\.\d\d?\.|[0-3]\d/[0-3]\d|20\d\d-W?\d\d|20\d{6}[T_]\d+|\d\d?h\d\d` + // a date, or a part of one
+		`|(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec) +\d\d?` +
+		`|\d[.,]\d+E\+\d\d|[1-9]\d{8,18}` + // a count of seconds that is rounded, or of another length than today's
+		`)(?:$|[^\d.])`)
 	// leadingClock matches the text before a time of day that has no date beside it.
 	leadingClock = regexp.MustCompile(`^\W*$|(?:^|\| +)\[$`)
 	macAddress   = regexp.MustCompile(`[[:xdigit:]]{2}(?::[[:xdigit:]]{2}){5,}`)
@@ -270,34 +275,52 @@ func (c *cursor) clockDetails(s *stamp) error {
 			s.nano = nanoseconds(digits)
 		}
 	}
-	end := c.at
-	word := c.wordAfterSpace()
-	if half := strings.ToUpper(string(word)); half == "AM" || half == "PM" {
+	ahead := *c
+	ahead.spaces()
+	if half := ahead.take(isLetter); bytes.EqualFold(half, []byte("AM")) || bytes.EqualFold(half, []byte("PM")) {
 		if s.hour > 12 {
 			return errNoSuchDay
 		}
-		if s.hour %= 12; half == "PM" {
+		if s.hour %= 12; half[0]|0x20 == 'p' {
 			s.hour += 12
 		}
-		end = c.at
-		word = c.wordAfterSpace()
+		*c = ahead
 	}
-	switch hours, known := zoneHours[string(bytes.ToUpper(word))]; {
-	case known && (len(word) == 1 || word[0] <= 'Z' || hours == 0):
+	c.zone(s)
+	return c.offset(s)
+}
+
+// zone reads a zone's name or abbreviation, which may be in brackets or in the next column.
+func (c *cursor) zone(s *stamp) {
+	ahead := *c
+	gap := ahead.take(func(b byte) bool { return strings.IndexByte(" \t([;,\"", b) >= 0 })
+	word := ahead.take(func(b byte) bool { return isLetter(b) || b == '/' || b == '_' })
+	word = bytes.TrimRight(word, "_")
+	if len(word) == 0 || len(word) == 1 && len(bytes.TrimSpace(gap)) > 0 {
+		return
+	}
+	var hours time.Duration
+	known := len(word) <= len("CEST") && word[0] != 'w' // a host may be called west
+	if known {
+		hours, known = zoneHours[strings.ToUpper(string(word))]
+	}
+	switch {
+	case known:
 		s.hasOffset, s.offset = true, hours*time.Hour
-	case len(word) > 2 && word[1] <= 'Z' && otherZone.Match(word):
+	case word[0] <= 'Z' && len(word) > 2 && otherZone.Match(word):
 		s.zoneName = string(word)
 	default:
-		c.at = end
+		return
 	}
-	return c.offset(s)
+	*c = ahead
 }
 
 // offset reads +01:00, +0100 or +01. After a space, a number such as -71 is a signal level.
 func (c *cursor) offset(s *stamp) error {
 	const maxHours = 14
 	start := c.at
-	spaced := c.form(" ", s)
+	gap := c.take(func(b byte) bool { return strings.IndexByte(" \t;,\"", b) >= 0 })
+	spaced := len(gap) > 0
 	sign := c.peek()
 	if sign != '+' && sign != '-' || !isDigit(c.peekAt(1)) {
 		c.at = start
@@ -308,7 +331,7 @@ func (c *cursor) offset(s *stamp) error {
 	digitsAt := c.at
 	form := c.oneOf([]string{"h:m", "hm", "h"}, &o)
 	valid := form != "" && o.hour <= maxHours && o.minute < 60 && o.minute%15 == 0
-	if spaced && (!valid || form == "h" && (c.at-digitsAt == 1 || c.peek() == '.' || sign == '-' && o.hour >= 10)) {
+	if spaced && (!valid || form == "h" && (c.at-digitsAt == 1 || c.peek() == '.' || sign == '-' && o.hour >= 10 || gap[0] != ' ')) {
 		c.at = start
 		if form == "h:m" {
 			return errTimeForm
