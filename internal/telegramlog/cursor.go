@@ -22,6 +22,9 @@ var monthNames = func() map[string]int {
 	return months
 }()
 
+// monthInitials spare most words a look into monthNames.
+const monthInitials = "jfmasond"
+
 // A cursor reads a text from left to right. A method that finds nothing leaves it where it was.
 type cursor struct {
 	text []byte
@@ -126,7 +129,7 @@ func (c *cursor) number(leastDigits, mostDigits int, value *int) bool {
 
 func (c *cursor) monthName(month *int) bool {
 	name := c.take(func(b byte) bool { return isLetter(b) || b >= utf8.RuneSelf })
-	if len(name) < len("May") || len(name) > len("septembre") || !strings.Contains("jfmasond", string(rune(name[0]|0x20))) {
+	if len(name) < len("May") || len(name) > len("septembre") || strings.IndexByte(monthInitials, name[0]|0x20) < 0 {
 		return false
 	}
 	if c.peek() == '.' {

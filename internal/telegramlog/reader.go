@@ -211,6 +211,3 @@ func (r *Reader) readRecord() error {
 
 // Tally counts what has been read so far.
 func (r *Reader) Tally() Tally { return r.tally }
-
-// Skipped is Tally.
-func (r *Reader) Skipped() Tally { return r.tally }
