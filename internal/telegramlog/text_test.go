@@ -28,7 +28,7 @@ func TestTables(t *testing.T) {
 		{"id;telegram\n12345678;$\n", "2 $"},
 		{"time;telegram;installed\n;$;2020-01-01\n", "2 $"},
 		{"time;telegram\nnoon;$\n", "line 2: the time is not"},
-		{"time;telegram\n2026-03-13 03:00;1.44E+41\n", "line 2: odd number of hex digits"},
+		{"time;telegram\n2026-03-13 03:00;1.44E+41\n", "line 2: not a telegram"},
 	} {
 		wantRead(t, c.log, c.want)
 		text, _ := io.ReadAll(telegramlog.Text(strings.NewReader(strings.ReplaceAll(c.log, "$", frame)), 0))
