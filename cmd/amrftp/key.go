@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"sync"
 
 	"amrftp/data"
 	"amrftp/internal/keyfile"
@@ -40,20 +41,7 @@ func (c *keyImportCommand) Run(ctx context.Context, con console, site *installat
 		return err
 	}
 	return site.withStore(ctx, func(store *data.Store) error {
-		list, err := parseList(ctx, con, store, c.File, content, options)
-		if errors.Is(err, keyfile.ErrPasswordNeeded) {
-			return fmt.Errorf("%w: give it with --password or --password-stdin", err)
-		} else if err != nil {
-			return err
-		}
-		if c.DryRun {
-			printPreview(con.err, list.Preview)
-		}
-		take := keyimport.Import
-		if c.DryRun {
-			take = keyimport.Try
-		}
-		result, err := take(ctx, store, list)
+		result, err := c.take(ctx, con, store, content, options)
 		if err != nil {
 			return err
 		}
@@ -65,6 +53,27 @@ func (c *keyImportCommand) Run(ctx context.Context, con console, site *installat
 		}
 		return errors.Join(err, c.reportProblems(con, result.Problems))
 	})
+}
+
+func (c *keyImportCommand) take(ctx context.Context, con console, store *data.Store, content []byte, options keyfile.Options) (keyimport.Result, error) {
+	// A long list is in memory whole, and the heap would otherwise grow to twice that.
+	pacing, stop := context.WithCancel(ctx)
+	var pacer sync.WaitGroup
+	pacer.Go(func() { paceCollector(pacing) })
+	defer pacer.Wait()
+	defer stop()
+
+	list, err := parseList(ctx, con, store, c.File, content, options)
+	switch {
+	case errors.Is(err, keyfile.ErrPasswordNeeded):
+		return keyimport.Result{}, fmt.Errorf("%w: give it with --password or --password-stdin", err)
+	case err != nil:
+		return keyimport.Result{}, err
+	case c.DryRun:
+		printPreview(con.err, list.Preview)
+		return keyimport.Try(ctx, store, list)
+	}
+	return keyimport.Import(ctx, store, list)
 }
 
 // parseList shows the columns if they are in doubt, and says how to answer.

@@ -15,7 +15,12 @@ import (
 
 const maxJSONDepth = 64
 
-var jsonStart = regexp.MustCompile(`^\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|\d+\s*(?:,|\]\s*$)))`)
+var (
+	jsonStart = regexp.MustCompile("^\\s*(?:(?://|#|```).*\\s*)*" + `(?:\{\s*["}/]|\[\s*(?:[\[{"\]]|\d+\s*(?:,|\]\s*$)))`)
+	// People leave these in JSON. No string holds a line break, so neither pattern can match inside one.
+	jsonCommentLine = regexp.MustCompile("(?m)^[ \t]*(?://|#|```).*")
+	jsonLastComma   = regexp.MustCompile(`,([ \t\r]*\n\s*[\]}])`)
+)
 
 // A member is a name with a plain value. An element of an array has no name.
 type member struct{ name, value string }
@@ -32,6 +37,7 @@ type jsonReader struct {
 
 func (p *parser) readJSON(source, text string) error {
 	p.found(JSON)
+	text = jsonLastComma.ReplaceAllString(jsonCommentLine.ReplaceAllString(text, ""), "$1")
 	j := jsonReader{decoder: json.NewDecoder(strings.NewReader(text)), roles: make(map[string]Role)}
 	j.decoder.UseNumber()
 	_, err := j.readArray("", 0) // a file may hold one value a line

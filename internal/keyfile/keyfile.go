@@ -5,11 +5,14 @@
 package keyfile
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"amrftp/internal/table"
 	"amrftp/internal/textfile"
@@ -135,8 +138,9 @@ func Parse(name string, content []byte, options Options) (*List, error) {
 	case len(p.list.Entries)+len(p.list.Problems) == 0:
 		return nil, fmt.Errorf("%s: the file lists no meters", name)
 	}
-	p.list.mergeRepeats()
-	return &p.list, nil
+	list := p.list // a pointer into the parser would keep its sheets in memory
+	list.mergeRepeats()
+	return &list, nil
 }
 
 // ParseEntry reads one key as a person typed it, by the rules for a row. The index counts only for a DevEUI.
@@ -184,12 +188,22 @@ func (p *parser) readFile(source string, content []byte) error {
 	case isMeterFile(text):
 		return p.readMeterFile(source, text)
 	}
+	if isOtherCodePage(content, text) {
+		p.note(source, "the text is not UTF-8, and its names look garbled when read as Windows-1252: save it as UTF-8")
+	}
 	t := table.FromText(text)
 	if t.Separator == '\t' {
 		p.found(TSV)
 	}
 	p.found(CSV)
 	return p.addTables(source, t)
+}
+
+// garbledWord is how Cyrillic, Greek and East Asian words look in Windows-1252: no Western word has four such letters in a row.
+var garbledWord = regexp.MustCompile(`[\x{A1}-\x{2C6}\x{2013}-\x{2122}]{4}`)
+
+func isOtherCodePage(content []byte, text string) bool {
+	return !utf8.Valid(content) && !bytes.Contains(content, []byte{0}) && garbledWord.MatchString(text)
 }
 
 var errFileTooLarge = fmt.Errorf("%w: a file may have %d MiB; split the list", ErrTooLarge, MaxFileSize>>20)

@@ -65,6 +65,7 @@ var savedByPeople = []struct {
 	{"JSON by id", `{"41230001": "$A", "41230002": {"key": "$B", "flat": "B"}}`, []string{"1 41230001 $A", "2 41230002 $B |B"}},
 	{"JSON by name", `{"a": {"id": "41230001", "key": "$A"}, "b": {"id": "41230002", "key": "$B"}}`, []string{"1 41230001 $A", "2 41230002 $B"}},
 	{"JSON rows", `[["id", "key"], ["41230001", "$A"], ["41230002", "$B"]]`, []string{"1 41230001 $A", "2 41230002 $B"}},
+	{"JSON with comments", "// ours\n[\n{\"id\": 41230001}, \n// {\"id\": 2}\n]", []string{"1 41230001"}},
 	{"JSON ids", `{"ignore": [41230001, "8SEN0041230002"]}`, []string{"1 41230001", "2 SEN-41230002"}},
 	{"JSON with unknown names", `[{"contatore": "41230001", "chiave": "$A"}]`, []string{"1 41230001 $A"}},
 	{"JSON of meter files", `{"meters": ["name=a\nid=41230001\nkey=$A"]}`, []string{"2 41230001 $A a"}},
@@ -79,6 +80,8 @@ func TestListsAsPeopleSaveThem(t *testing.T) {
 func TestWhatIsLeftAsideIsSaid(t *testing.T) {
 	for text, want := range map[string][]string{
 		"id;key;Room;;Type\n41230001;$A;Bath;;x;y\n":           {`Left aside: columns 3 ("Room"), 5 ("Type") and 6.`},
+		"id;name\n41230001;\xCA\xF3\xF5\xED\xFF\n":             {"The text is not UTF-8, and its names look garbled when read as Windows-1252: save it as UTF-8."},
+		"id;name\n41230001;Gr\xF6\xDFe\n":                      nil,
 		"id;key\n41230001;$A\n#41230002;$B\n":                  {"Left aside: 1 row with # in front of the id."},
 		"Old;x\n11111111;a\n22222222;b\nid;key\n41230001;$A\n": {"2 rows from row 2 on left aside: no heading names meter ids there."},
 	} {

@@ -225,15 +225,15 @@ Zählernummer;AES-Schlüssel
 // These are the headings that docs/key-files.md promises.
 func TestDocumentedHeadings(t *testing.T) {
 	for role, headings := range map[keyfile.Role]string{
-		keyfile.RoleID: "Radio ID,Meter ID,Serial number,Meter,DevEUI,Identifiant,N° de série,Compteur," +
+		keyfile.RoleID: "Radio ID,Secondary address,Meter ID,Serial number,Meter,DevEUI,Identifiant,N° de série,Compteur," +
 			"Funkadresse,Seriennummer,Zählernummer",
 		keyfile.RoleKey:          "Key,AES key,Encryption key,DEK,Clé,Clé AES,Clé de chiffrement,Schlüssel,AES-Schlüssel",
 		keyfile.RoleIndex:        "Index,Key index,Key ID,N° de clé,Schlüsselnummer",
 		keyfile.RoleManufacturer: "Manufacturer,Vendor,Fabricant,Hersteller",
 		keyfile.RoleName:         "Name,Label,Description,Nom,Libellé,Bezeichnung",
-		keyfile.RolePoint:        "Metering point,Flat,Point de comptage,PDL,Logement,Messstelle,Wohnung",
-		keyfile.RoleCustomer:     "Customer,Customer reference,Client,Réf. client,Kunde,Kundennummer",
-		keyfile.RoleAddress:      "Address,Street,Postcode,City,Adresse,Rue,Code postal,Ville,Anschrift,Straße,PLZ,Ort",
+		keyfile.RolePoint:        "Metering point,Flat,Apartment number,Point de comptage,PDL,Logement,Messstelle,Wohnung",
+		keyfile.RoleCustomer:     "Customer,Customer reference,Tenant,Client,Réf. client,Kunde,Kundennummer",
+		keyfile.RoleAddress:      "Address,Street,House number,Postcode,City,Adresse,Rue,Code postal,Ville,Anschrift,Straße,PLZ,Ort",
 	} {
 		for heading := range strings.SplitSeq(headings, ",") {
 			other := "id"

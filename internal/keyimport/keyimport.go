@@ -98,37 +98,46 @@ func Add(ctx context.Context, store *data.Store, meter meters.ID, index int, typ
 }
 
 func run(ctx context.Context, store *data.Store, list *keyfile.List, dryRun bool) (Result, error) {
-	r := Result{DryRun: dryRun, Keys: make([]Key, 0, len(list.Entries)), Problems: append([]keyfile.Problem{}, list.Problems...)}
-	r.Notes = list.Notes
-	fresh, err := r.tryKeys(ctx, store, list.Entries)
+	r := Result{DryRun: dryRun, Problems: append([]keyfile.Problem{}, list.Problems...), Notes: list.Notes}
+	trials, err := takeKeys(ctx, store, list.Entries, dryRun)
 	if err != nil {
 		return Result{}, err
-	}
-	if !dryRun {
-		if _, err := store.AddMeterKeys(ctx, fresh); err != nil {
-			return Result{}, err
-		}
 	}
 	if err := r.label(ctx, store, list.Entries); err != nil {
 		return Result{}, err
 	}
+	// Last, so that a long list's labels and results are not in memory together.
+	r.Keys = make([]Key, 0, len(trials))
+	for _, e := range list.Entries {
+		if !e.Key.IsZero() {
+			t := trials[len(r.Keys)]
+			key := Key{Source: e.Source, Row: e.Row, Meter: e.ID, Index: e.Index, New: t.isNew, Verdict: verdicts[t.fit]}
+			r.Keys = append(r.Keys, key)
+			r.count(key)
+		}
+	}
 	return r, nil
 }
 
-// tryKeys gives each key its verdict, and returns the new ones in the order of their numbers, which the store's index likes.
-func (r *Result) tryKeys(ctx context.Context, store *data.Store, entries []keyfile.Entry) (fresh []data.MeterKey, err error) {
-	keys := make([]data.MeterKey, 0, len(entries))
+type trial struct {
+	fit   ingest.Fit
+	isNew bool
+}
+
+// takeKeys tries each key, and stores the new ones in the order of their numbers, which the store's index likes.
+func takeKeys(ctx context.Context, store *data.Store, entries []keyfile.Entry, dryRun bool) ([]trial, error) {
+	const atOnce = 20_000
+	trials, keys := make([]trial, 0, len(entries)), make([]data.MeterKey, 0, len(entries))
 	for _, e := range entries {
 		if !e.Key.IsZero() {
 			keys = append(keys, data.MeterKey{Number: e.ID, Index: e.Index, Key: e.Key})
-			r.Keys = append(r.Keys, Key{Source: e.Source, Row: e.Row, Meter: e.ID, Index: e.Index})
 		}
 	}
+	fresh := keys[:0] // it never overtakes the loop
 	fits, err := ingest.TryKeys(ctx, store, keys)
 	if err != nil {
 		return nil, err
 	}
-	const atOnce = 20_000
 	var stored map[meters.ID][]data.MeterKey
 	for i, key := range keys {
 		if i%atOnce == 0 {
@@ -137,14 +146,16 @@ func (r *Result) tryKeys(ctx context.Context, store *data.Store, entries []keyfi
 			}
 		}
 		known := slices.ContainsFunc(stored[key.Number], func(k data.MeterKey) bool { return k.Index == key.Index && k.Key == key.Key })
-		r.Keys[i].New, r.Keys[i].Verdict = !known, verdicts[fits[i]]
-		r.count(r.Keys[i])
+		trials = append(trials, trial{fits[i], !known})
 		if key.Fitted = fits[i] == ingest.Fits; !known {
 			fresh = append(fresh, key)
 		}
 	}
-	slices.SortFunc(fresh, func(a, b data.MeterKey) int { return cmp.Compare(a.Number, b.Number) })
-	return fresh, nil
+	if !dryRun {
+		slices.SortFunc(fresh, func(a, b data.MeterKey) int { return cmp.Compare(a.Number, b.Number) })
+		_, err = store.AddMeterKeys(ctx, fresh)
+	}
+	return trials, err
 }
 
 func storedKeys(ctx context.Context, store *data.Store, keys []data.MeterKey) (map[meters.ID][]data.MeterKey, error) {
@@ -184,6 +195,9 @@ func (r *Result) label(ctx context.Context, store *data.Store, entries []keyfile
 		}
 		if len(e.ID) == 2*len(meters.DevEUI{}) {
 			numbered[e.ID] = true
+		}
+		if labels == nil {
+			labels, from = make([]data.MeterLabel, 0, len(entries)-i), make([]*keyfile.Entry, 0, len(entries)-i)
 		}
 		labels, from = append(labels, data.MeterLabel{Number: e.ID, Manufacturer: e.Manufacturer, Name: e.Name, Point: point}), append(from, e)
 	}

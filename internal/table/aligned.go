@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -78,6 +79,7 @@ func linesOf(text string) iter.Seq[line] {
 			if number++; isRule(text) {
 				continue
 			}
+			text = strings.Map(plainSpace, text)
 			l := line{number: number, text: text, words: wordsOf(text)}
 			l.isData = slices.ContainsFunc(l.words, l.isCode)
 			if !yield(l) {
@@ -85,6 +87,14 @@ func linesOf(text string) iter.Seq[line] {
 			}
 		}
 	}
+}
+
+// plainSpace turns the no-break spaces of a web page into ordinary ones.
+func plainSpace(c rune) rune {
+	if unicode.Is(unicode.Zs, c) {
+		return ' '
+	}
+	return c
 }
 
 // wordsOf takes text in quotes for one word. A line with very many words ends in one long word.

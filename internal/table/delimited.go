@@ -40,7 +40,9 @@ func delimitedRows(text string, separator byte) iter.Seq2[Row, error] {
 }
 
 // isRule matches a line that is drawn under a header or around a table.
-func isRule(line string) bool { return strings.TrimLeft(line, "-=_+|:;, \t\n") == "" }
+func isRule(line string) bool {
+	return strings.TrimLeft(line, "-=_+|:;, \t\n") == "" || strings.HasPrefix(line, "```")
+}
 
 // cutCell returns the first cell of text, and the rest from the separator or line end on.
 func cutCell(text string, separator byte) (cell, rest string) {

@@ -45,7 +45,7 @@ func textRows(text string, separator byte) iter.Seq2[Row, error] {
 func chooseSeparator(text, candidates string) byte {
 	best, bestMerit := byte(noSeparator), meritOf(text, noSeparator)
 	for _, separator := range []byte(candidates) {
-		if strings.IndexByte(text, separator) < 0 {
+		if strings.IndexByte(text, separator) < 0 && (separator != ' ' || !strings.Contains(text, "\u00A0")) {
 			continue
 		}
 		m := meritOf(text, separator)

@@ -74,6 +74,7 @@ var texts = []struct {
 	{"single spaces", "id key name\n41230001 $K Flat 1, left\n41230002 $K \"a b\"\n",
 		[]string{"1:id/key/name", "2:41230001/$K/Flat 1, left", "3:41230002/$K/a b"}},
 	{"single words", "id point customer\n41230001 F1 C-1\n", []string{"1:id/point/customer", "2:41230001/F1/C-1"}},
+	{"copied from a page", "```\nid\u00A0\u00A0key\n41230001\u00A0$K\n```", []string{"2:id/key", "3:41230001/$K"}},
 	{"a counter", "1 41230001\n2 41230002\n", []string{"1:1/41230001", "2:2/41230002"}},
 	{"aligned", "" +
 		"Serial number Flat     Customer      Street\n" +
