@@ -36,12 +36,13 @@ type Labelled struct {
 func (s *Store) LabelMeters(ctx context.Context, labels []MeterLabel, dryRun bool) (Labelled, error) {
 	const atOnce = 2000
 	l := labeller{
-		dryRun: dryRun, listed: make(map[meters.ID]bool, len(labels)), crowded: make(map[string][]MeteringPoint),
+		dryRun: dryRun, listed: make([]meters.ID, len(labels)), crowded: make(map[string][]MeteringPoint),
 		result: Labelled{Refused: make(map[int]string)},
 	}
-	for _, label := range labels {
-		l.listed[label.Number] = true
+	for i, label := range labels {
+		l.listed[i] = label.Number
 	}
+	slices.Sort(l.listed)
 	var err error
 	if l.lastPoint, err = lastPointCounter.read(ctx, s.reader); err != nil {
 		return l.result, err
@@ -66,7 +67,7 @@ func (s *Store) LabelMeters(ctx context.Context, labels []MeterLabel, dryRun boo
 
 type labeller struct {
 	dryRun bool
-	listed map[meters.ID]bool
+	listed []meters.ID // sorted
 	// lastPoint is the newest point that is older than the list.
 	lastPoint int64
 	// crowded keeps the rivals of places with many points. Loading those again at each step would take quadratic time.
@@ -258,7 +259,8 @@ func (l *labeller) rivals(ctx context.Context, d db, wishes []wish) (map[string]
 	return rivals, eachPoint(ctx, d, c, math.MaxInt32, func(p MeteringPoint) {
 		place, held := p.place(), p.Latest().Meter.Identity
 		sameMedium := func(rival MeteringPoint) bool { return rival.Latest().Meter.Identity.Medium == held.Medium }
-		if p.ID <= l.lastPoint && !l.listed[held.ID] && !slices.ContainsFunc(rivals[place], sameMedium) {
+		_, isListed := slices.BinarySearch(l.listed, held.ID)
+		if p.ID <= l.lastPoint && !isListed && !slices.ContainsFunc(rivals[place], sameMedium) {
 			rivals[place] = append(rivals[place], p)
 		}
 		if counts[place]++; counts[place] >= crowd {

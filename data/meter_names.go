@@ -14,7 +14,8 @@ import (
 // What is not given stays zero.
 func parseMeterName(name string) (named meters.Identity) {
 	const numberLength = 8
-	name, medium, _ := strings.Cut(name, "/")
+	// PostgreSQL refuses a list of texts that has such bytes in it.
+	name, medium, _ := strings.Cut(strings.ReplaceAll(strings.ToValidUTF8(name, "?"), "\x00", "?"), "/")
 	named.Medium = meters.Medium(strings.ToLower(strings.TrimSpace(medium)))
 	var isLong bool
 	if named.ID, named.Manufacturer, isLong = metername.Long(name); isLong {

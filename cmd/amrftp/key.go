@@ -32,16 +32,8 @@ type keyImportCommand struct {
 }
 
 func (c *keyImportCommand) Run(ctx context.Context, con console, site *installation) error {
-	options := keyfile.Options{Password: c.Password, Columns: c.Columns}
-	content, err := readList(con, c.File)
-	if err == nil && c.PasswordStdin {
-		options.Password, err = readPassword(con)
-	}
-	if err != nil {
-		return err
-	}
 	return site.withStore(ctx, func(store *data.Store) error {
-		result, err := c.take(ctx, con, store, content, options)
+		result, err := c.take(ctx, con, store)
 		if err != nil {
 			return err
 		}
@@ -55,7 +47,7 @@ func (c *keyImportCommand) Run(ctx context.Context, con console, site *installat
 	})
 }
 
-func (c *keyImportCommand) take(ctx context.Context, con console, store *data.Store, content []byte, options keyfile.Options) (keyimport.Result, error) {
+func (c *keyImportCommand) take(ctx context.Context, con console, store *data.Store) (keyimport.Result, error) {
 	// A long list is in memory whole, and the heap would otherwise grow to twice that.
 	pacing, stop := context.WithCancel(ctx)
 	var pacer sync.WaitGroup
@@ -63,6 +55,14 @@ func (c *keyImportCommand) take(ctx context.Context, con console, store *data.St
 	defer pacer.Wait()
 	defer stop()
 
+	options := keyfile.Options{Password: c.Password, Columns: c.Columns}
+	content, err := readList(con, c.File)
+	if err == nil && c.PasswordStdin {
+		options.Password, err = readPassword(con)
+	}
+	if err != nil {
+		return keyimport.Result{}, err
+	}
 	list, err := parseList(ctx, con, store, c.File, content, options)
 	switch {
 	case errors.Is(err, keyfile.ErrPasswordNeeded):
