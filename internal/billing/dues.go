@@ -97,8 +97,9 @@ func (t *timeline) addDues(dues []sample) {
 		for j := first; j < end; j++ {
 			s := &t.samples[j]
 			early := s.at < d.at
-			if resets && fresh(*s) == early || s.unit == d.unit && s.level != d.level && s.below(d) != early && (!resets || early) &&
-				t.usual(s, d, 2*math.Abs(s.level-d.level), 2*jumpFactor) {
+			crossed := s.unit == d.unit && s.level != d.level && s.below(d) != early && (!resets || early)
+			// The clock explains half of what would be usual. More than that is a false value, for the sieve.
+			if resets && fresh(*s) == early || crossed && t.usual(s, d, 2*math.Abs(s.level-d.level), leapFactor) {
 				s.origin = ""
 			}
 		}

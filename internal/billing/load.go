@@ -64,13 +64,6 @@ func (t *timeline) settled(start, end int64, register *data.Register, narrow boo
 	}
 	counts := func(some []sample) bool { return len(some) > 2 && some[0].level != some[len(some)-1].level }
 	newest, last := readingOf(register.Latest), &all[len(all)-1]
-	switch {
-	case !counts(all[:from(all, start)]) || register.Earliest.At != 0 && register.Earliest.Number.Exponent != newest.number.Exponent:
-		return false
-	case newest.at <= last.at:
-		return true
-	case narrow:
-		return counts(all[from(all, end):]) && !t.jumps(last, &newest)
-	}
-	return counts(all[from(all, end):]) && !t.contradict(last, &newest)
+	return counts(all[:from(all, start)]) && (register.Earliest.At == 0 || register.Earliest.Number.Exponent == newest.number.Exponent) &&
+		(newest.at <= last.at || counts(all[from(all, end):]) && !t.jumps(last, &newest))
 }

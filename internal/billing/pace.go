@@ -9,9 +9,11 @@ import (
 )
 
 const (
-	// A meter's pace is taken from so many spans on each side of a step, each at least so long.
+	// A meter's pace is taken from so many spans on each side of a step, each at least so long. The search goes on past
+	// spans in which it stood still, as far as paceReach.
 	spansEachSide = 8
 	shortestSpan  = 20 * 60 * 60
+	paceReach     = 62 * day
 
 	jumpFactor  = 2   // times the typical rate: could be the way into false values, or out of them
 	leapFactor  = 5   // times the high rate: needs a look
@@ -31,13 +33,15 @@ func (t *timeline) limits(unit meters.Unit) limits {
 	case unit == allocatorUnit:
 		return limits{10, 500, 0}
 	case unit == "GJ":
-		return limits{0.4, 20, 0.02}
+		return limits{0.2, 20, 0.02}
 	case unit == "m3" && strings.HasSuffix(string(t.medium), "water"):
 		return limits{1, 60, 0.5}
 	case unit == "m3":
-		return limits{10, 500, 0.5}
+		return limits{5, 500, 0.5}
+	case t.medium == "electricity":
+		return limits{30, 5000, 5}
 	}
-	return limits{100, 5000, 5}
+	return limits{50, 5000, 5}
 }
 
 func approximate(d meters.Decimal) float64 {
@@ -54,47 +58,54 @@ type pace struct {
 }
 
 func (t *timeline) paceAround(a, b *sample) (p pace) {
-	all, rates := t.samples, make([]float64, 0, 2*spansEachSide)
-	add := func(first, last *sample, adjacent bool) {
-		rate := 0.0
-		if first.sameRegister(last) {
-			rate = max(0, last.level-first.level) * day / float64(max(last.at-first.at, shortestSpan))
+	all, rates, spans := t.samples, make([]float64, 0, 2*spansEachSide), 0
+	walk := func(start int, next func(at int64) int) {
+		for i, taken, counted := start, 0, 0; i >= 0 && i < len(all) && counted < spansEachSide; taken++ {
+			j := min(max(next(all[i].at), 0), len(all)-1)
+			first, last := &all[min(i, j)], &all[max(i, j)]
+			if i == j || taken >= spansEachSide && max(last.at-b.at, a.at-first.at) > paceReach {
+				return
+			}
+			if spans, i = spans+1, j; first.level == last.level {
+				continue
+			}
+			rate := 0.0 // of a fall, so that values which go up and down make no pace
+			if first.sameRegister(last) {
+				rate = max(0, last.level-first.level) * day / float64(max(last.at-first.at, shortestSpan))
+			}
+			if rates, counted = append(rates, rate), counted+1; taken == 0 {
+				p.adjacent = max(p.adjacent, rate)
+			}
 		}
-		if rates = append(rates, rate); adjacent {
-			p.adjacent = max(p.adjacent, rate)
-		}
 	}
-	for n, i := 0, min(from(all, a.at), from(all, a.at+1)-1); n < spansEachSide && i > 0; n++ {
-		earlier := max(0, from(all, all[i].at-shortestSpan+1)-1)
-		add(&all[earlier], &all[i], n == 0)
-		i = earlier
-	}
-	for n, i := 0, max(from(all, b.at), from(all, b.at+1)-1); n < spansEachSide && i < len(all)-1; n++ {
-		later := min(len(all)-1, from(all, all[i].at+shortestSpan))
-		add(&all[i], &all[later], n == 0)
-		i = later
-	}
-	if len(rates) == 0 && !a.blank() { // with no history, the medium alone decides
-		rate := t.limits(a.unit).possible / leapFactor
-		return pace{rate, rate, 0}
-	}
-	if slices.Sort(rates); len(rates) > 0 {
+	walk(min(from(all, a.at), from(all, a.at+1)-1), func(at int64) int { return from(all, at-shortestSpan+1) - 1 })
+	walk(max(from(all, b.at), from(all, b.at+1)-1), func(at int64) int { return from(all, at+shortestSpan) })
+	switch slices.Sort(rates); {
+	case spans == 0: // with no history, the medium alone decides
+		p.typical, p.high = t.limits(a.unit).possible, 2*t.limits(a.unit).modest
+	case len(rates) > 1 || len(rates) == spans:
 		p.typical, p.high = rates[(len(rates)-1)/2], rates[max(0, len(rates)-2)]
+	case len(rates) == 1: // one spell of use makes no habit
+		p.typical = rates[0]
 	}
 	return p
 }
 
 // judgeRise holds what a register counted between two samples against its pace and its medium.
 func (t *timeline) judgeRise(a, b *sample) Quality {
-	rise := b.level - a.level
-	if rescaled(a.number, b.number) && rise > 0 && t.jumps(a, b) {
+	rise, days, allowed := b.level-a.level, daysFor(a, b), t.limits(a.unit)
+	if rescaled(a, b) {
 		return Leap | impossible
 	}
-	if t.usual(a, b, rise, leapFactor) {
+	if rise <= allowed.modest*days {
 		return 0
 	}
-	switch p, days := t.paceAround(a, b), daysFor(a, b); {
-	case rise > max(t.limits(a.unit).possible, burstFactor*p.typical)*max(1, days-1):
+	p := t.paceAround(a, b)
+	flows := rise <= max(allowed.possible, burstFactor*p.typical)*max(1, days-1)
+	switch {
+	case rise <= leapFactor*p.high*days && (flows || b.origin != Reading || t.newest-b.at > listening): // the newest values may all be false
+		return 0
+	case !flows:
 		return Leap | impossible
 	case rise > leapFactor*p.adjacent*days:
 		return Leap
@@ -108,9 +119,12 @@ func (t *timeline) usual(a, b *sample, amount, factor float64) bool {
 	return rate <= t.limits(a.unit).modest || rate <= factor*t.paceAround(a, b).high
 }
 
-// rescaled reports whether a count of some size went on in another step, such as tens of litres for litres.
-func rescaled(a, b meters.Decimal) bool {
-	return a.Exponent != b.Exponent && a.Coefficient >= 100 && b.Coefficient >= a.Coefficient && b.Coefficient/5 < a.Coefficient
+// rescaled reports whether a count went on in another step, such as tens of litres for litres. A due value may
+// always come in a larger one, so beside a reading its count must be near.
+func rescaled(a, b *sample) bool {
+	was, is := a.number, b.number
+	return was.Exponent != is.Exponent && was.Coefficient >= 10 && is.Coefficient >= was.Coefficient && (is.Exponent > was.Exponent || b.below(a)) &&
+		a.origin != Recorded && b.origin != Recorded && (a.origin == b.origin || was.Coefficient >= 100 && is.Coefficient/2 < was.Coefficient)
 }
 
 // jumps reports whether a register fell or changed from one sample to another, or rose well beyond its typical rate.

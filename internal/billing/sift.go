@@ -164,19 +164,24 @@ func (v *sieve) unproven(first, last int) bool {
 }
 
 // trim returns the cost of leaving out the oldest or the newest samples, if they look false by the step that parts them
-// from the others. A leap can be real, so that takes a value that stands still, and is blank or soon over.
+// from the others.
 func (v *sieve) trim(first, last, parting int) float64 {
 	if first > last {
 		return 0
 	}
-	step, weight := v.samples[parting].quality, v.nodes[last].weight
+	before, after, weight := &v.samples[parting-1], &v.samples[parting], v.nodes[last].weight
 	if first > 0 {
 		weight -= v.nodes[first-1].weight
 	}
-	lasted := v.samples[max(last, parting)].at - v.samples[min(first, parting-1)].at
-	stands := v.nodes[first].rises == v.nodes[last].rises
-	looksFalse := step&broken != 0 && v.unproven(first, last) || step == Leap && stands && (weight == 0 || lasted <= listening) ||
-		step == Rollover && weight == 0 && last > first
+	looksFalse := false
+	switch step := after.quality; {
+	case step&broken != 0: // a scale that has lasted since is not known to be the right one
+		looksFalse = v.unproven(first, last) && (first > 0 || !rescaled(before, after))
+	case step == Leap: // it can be real, so only blanks go, or what one listening has heard
+		looksFalse = weight == 0 || v.samples[last].at-v.samples[first].at < shortestSpan && after.at-before.at <= listening
+	case step == Rollover:
+		looksFalse = weight == 0 && last > first
+	}
 	if !looksFalse || weight >= v.nodes[len(v.nodes)-1].weight/2 {
 		return math.Inf(1)
 	}

@@ -127,6 +127,9 @@ func (s *simulated) shift(from int, count int64, consumed bool) {
 func (s *simulated) falsify(from, until int) bool {
 	offset := int64(math.Pow10(int(math.Log10(float64(s.shown[from]+1))))) * int64(1+s.luck.IntN(4))
 	stuck, way := s.shown[from]+offset, s.luck.IntN(8)
+	if from == 0 {
+		way %= 7 // a first value in another scale is a change of scale
+	}
 	falsely := func(count int64) meters.Decimal {
 		number := meters.Decimal{Exponent: s.exponent}
 		number.Coefficient = []int64{0, 1<<32 - 1, stuck, count + offset, max(0, count-offset), count * 10, count / 10, count}[way]

@@ -57,7 +57,7 @@ func (s *sample) blank() bool {
 // step returns what was consumed from one sample to the next. It counts unless the quality is fatal.
 func (t *timeline) step(a, b *sample) (meters.Decimal, Quality) {
 	rise, fits := b.number.Sub(a.number)
-	switch {
+	switch fall, deepest := a.level-b.level, t.limits(a.unit).backflow; {
 	case !a.sameRegister(b):
 		return rise, UnitChange
 	case !fits:
@@ -70,7 +70,7 @@ func (t *timeline) step(a, b *sample) (meters.Decimal, Quality) {
 		return b.number, Reset // in its first week, a new year reaches half of the old one only if that was small
 	case a.number.Exponent < b.number.Exponent && a.agrees(b) && !b.blank():
 		return rise, 0 // the same value with fewer decimals
-	case a.level-b.level <= t.limits(a.unit).backflow && b.level > a.level/2:
+	case fall <= deepest && b.level > fall || fall <= deepest/10: // a young meter that loses half has been zeroed
 		return rise, Backflow
 	}
 	if over, passes := rollover(a, b, rise); passes && t.usual(a, b, approximate(over), jumpFactor) {

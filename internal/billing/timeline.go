@@ -15,6 +15,8 @@ type timeline struct {
 	medium  meters.Medium
 	samples []sample
 	marks   []mark
+	// newest is the time of the last reading, whether or not that is kept.
+	newest int64
 	// rescaledAfter are the times of the last values before each change of scale that has lasted.
 	rescaledAfter []int64
 	// doubtful is set if values from further away could change what was made of these.
@@ -34,7 +36,7 @@ func newTimeline(register *data.Register, medium meters.Medium, zone *time.Locat
 		if r.SuspectTime {
 			t.marks = append(t.marks, mark{at: r.At, remark: SuspectTime})
 		} else {
-			t.samples = append(t.samples, readingOf(r))
+			t.samples, t.newest = append(t.samples, readingOf(r)), max(t.newest, r.At)
 		}
 	}
 	slices.SortFunc(t.samples, inOrder)
@@ -92,17 +94,17 @@ func (t *timeline) dropIfAllBlank() {
 
 // judgeBackflow tells a register that keeps running backwards from one that gives a little back.
 func (t *timeline) judgeBackflow() {
-	depth := 0.0
+	depth, fellAt := 0.0, int64(0)
 	for i := 1; i < len(t.samples); i++ {
 		before, s := &t.samples[i-1], &t.samples[i]
-		if s.level > before.level {
+		if s.level > before.level || before.at-fellAt > 2*day {
 			depth = 0
 		}
 		if s.quality != Backflow {
 			continue
 		}
 		fall, deepest := before.level-s.level, t.limits(s.unit).backflow
-		if depth += fall; depth > deepest*1.001 { // levels are not exact
+		if depth, fellAt = depth+fall, s.at; depth > deepest*1.001 { // levels are not exact
 			s.quality = Drop
 		} else if fall > deepest/10 { // either value may be false instead, which matters to all rows that use it
 			t.marks = append(t.marks, mark{at: before.at, remark: Backflow}, mark{at: s.at, remark: Backflow})
@@ -115,7 +117,7 @@ func (t *timeline) judgeBackflow() {
 func (t *timeline) judgeLeaps() {
 	for i := 1; i < len(t.samples); i++ {
 		before, s, first := &t.samples[i-1], &t.samples[i], i-1
-		if s.quality&broken != 0 && rescaled(before.number, s.number) {
+		if s.quality&broken != 0 && rescaled(before, s) {
 			t.rescaledAfter = append(t.rescaledAfter, before.at)
 		}
 		for s.quality&Leap != 0 && first > 0 && t.samples[first-1].level == before.level {
