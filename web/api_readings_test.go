@@ -127,7 +127,7 @@ func testAPIBilling(t *testing.T, c apiClient) {
 		expect(200, `"until":"2025-01-14T23:00:00Z","last_reading":11.1`)
 
 	// 11.1 - 10 and 2.25 - 0.05
-	c.call("GET /consumption"+january+"&point=Flat+1").expect(200, `"point":"Flat 1"`, `"consumption":3.3,"carried":11.05,"quality":["swap"]`,
+	c.call("GET /consumption"+january+"&point=Flat+1").expect(200, `"point":"Flat 1"`, `"consumption":3.3,"carried":11.05,"days_covered":31,"quality":["swap"]`,
 		`"start":"2025-01-01T00:00:00+01:00","start_value":10,"start_origin":"reading","start_at":"2024-12-31T23:00:00Z"`,
 		`"end_value":11.1,"end_origin":"recorded"`)
 	c.call("GET /consumption.csv"+january+"&point=Flat+1").expect(200, "Flat 1,SEN-00000001 SEN-00000002,water,m3,2025-01-01,10,reading,2025-02-01,2.25,reading,3.3,swap,")
@@ -172,9 +172,10 @@ func testAPIMetrics(t *testing.T, c apiClient) {
 	c.importSample()
 	c.call("PATCH /gateways/K080001").expect(200)
 	reply := c.conforming(c.get("/metrics")).expect(200, "\namrftp_gateways 2\n", "\namrftp_meters 3\n", "\namrftp_frames 4\n", "\namrftp_readings 1\n",
-		"\namrftp_pending 0\n", "\namrftp_database_writable 1\n", "\namrftp_gateways_overdue 0\n", "\namrftp_last_upload_age_seconds ", "\namrftp_go_goroutines ")
+		"\namrftp_pending 0\n", "\namrftp_database_writable 1\n", "\namrftp_gateways_overdue 0\n", "\namrftp_last_upload_age_seconds ", "\namrftp_go_goroutines ",
+		"\ngo_goroutines ")
 	for line := range strings.Lines(reply.body) {
-		if !strings.HasPrefix(line, "# ") && !strings.HasPrefix(line, "amrftp_") {
+		if family, _, _ := strings.Cut(line, "_"); !strings.HasPrefix(line, "# ") && family != "amrftp" && family != "go" && family != "process" {
 			t.Errorf("the metric %s", line)
 		}
 	}
