@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/billing"
 	"amrftp/internal/browsertest"
 	"amrftp/internal/metertest"
+	"amrftp/internal/period"
 	"amrftp/internal/report"
 	"amrftp/internal/storetest"
 	"amrftp/meters"
@@ -244,7 +244,7 @@ func TestOperatorImportsKeysAndDownloadsABillInABrowser(t *testing.T) {
 	tab.Inspect("export")
 	var want bytes.Buffer
 	site.check(report.WriteConsumption(t.Context(), &want, site.store, report.ConsumptionRequest{
-		Selection: report.Selection{From: "2025-01-01", To: "2026-01-01"}, Every: billing.Month, Preset: report.German,
+		Selection: report.Selection{From: "2025-01-01", To: "2026-01-01"}, Every: period.Month, Preset: report.German,
 	}))
 	got := tab.Download(".export button.primary")
 	if !bytes.Equal(got, want.Bytes()) || bytes.Count(got, []byte("\n")) != 1+7*12 || bytes.Count(got, []byte(";ok;")) < 4*12 {

@@ -12,7 +12,7 @@ import (
 	"amrftp/data"
 	"amrftp/internal/fleet"
 	"amrftp/internal/ingest"
-	"amrftp/internal/report"
+	"amrftp/internal/period"
 	"amrftp/internal/telegramlog"
 )
 
@@ -89,7 +89,7 @@ func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
 	if len(files) == 0 || len(files) > mostImportedFiles {
 		page.Form.refuse("files", fmt.Sprintf("choose 1 to %d files", mostImportedFiles))
 	}
-	stated, err := report.ParseTime(page.Form.Get("time"), zoneOf(r))
+	stated, err := period.ParseTime(page.Form.Get("time"), zoneOf(r))
 	if err := page.Form.blame("time", err); err != nil {
 		return err
 	}

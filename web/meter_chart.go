@@ -9,6 +9,8 @@ import (
 	"amrftp/data"
 	"amrftp/internal/billing"
 	"amrftp/internal/chart"
+	"amrftp/internal/period"
+	"amrftp/internal/report"
 )
 
 // How many bars a chart has. Thirteen months show a month beside the same one a year before.
@@ -39,24 +41,24 @@ func (s *server) chartConsumption(r *http.Request, meter data.MeterStatus) (c co
 		end = meter.ValueAt
 	}
 	year, month, day := end.In(zone).Date()
-	request := billing.Request{Zone: zone, Every: billing.Day}
+	request := billing.Request{Zone: zone, Every: period.Day}
 	c.Chart = chart.Chart{Title: "Consumption", Unit: unitSign(meter.Unit), Step: chart.Day}
 	if c.Monthly {
 		back = min(back, furthest)
-		request.Every, c.Step = billing.Month, chart.Month
-		request.From = billing.StartOfDay(year-back, month+1-chartedMonths, 1, zone)
-		request.To = billing.StartOfDay(year-back, month+1, 1, zone)
+		request.Every, c.Step = period.Month, chart.Month
+		request.From = period.StartOfDay(year-back, month+1-chartedMonths, 1, zone)
+		request.To = period.StartOfDay(year-back, month+1, 1, zone)
 	} else {
 		back = min(back, furthest*12)
-		request.From = billing.StartOfDay(year, month, day-(back+1)*chartedDays, zone)
-		request.To = billing.StartOfDay(year, month, day-back*chartedDays, zone)
+		request.From = period.StartOfDay(year, month, day-(back+1)*chartedDays, zone)
+		request.To = period.StartOfDay(year, month, day-back*chartedDays, zone)
 	}
 	// The month of the latest value is shown as far as it goes.
 	running := c.Monthly && meter.ValueAt.Before(request.To) && meter.ValueAt.After(request.To.AddDate(0, -1, 0))
 	if running {
 		request.To = meter.ValueAt
 	}
-	rows, err := billing.OfMeter(r.Context(), s.store.Registers, meter.Meter, request)
+	rows, err := report.ConsumptionOfMeter(r.Context(), s.store.Registers, meter.Meter, request)
 	if err != nil {
 		return c, err
 	}

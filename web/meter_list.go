@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/report"
+	"amrftp/internal/period"
 	"amrftp/meters"
 )
 
@@ -54,7 +54,7 @@ func (s *server) readMeterFilter(r *http.Request, f *form) (filter data.MeterFil
 		f.refuse("state", fmt.Sprintf("%q is not a state of a meter", f.Get("state")))
 	}
 	for name, into := range map[string]*time.Time{"read_since": &filter.ReadSince, "not_read_since": &filter.NotReadSince} {
-		if *into, err = report.ParseTime(f.Get(name), zoneOf(r)); err != nil {
+		if *into, err = period.ParseTime(f.Get(name), zoneOf(r)); err != nil {
 			f.refuse(name, err.Error())
 		}
 	}

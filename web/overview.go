@@ -7,8 +7,8 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/alert"
-	"amrftp/internal/billing"
 	"amrftp/internal/chart"
+	"amrftp/internal/period"
 )
 
 const (
@@ -77,7 +77,7 @@ func (s *server) showOverview(w http.ResponseWriter, r *http.Request) (err error
 }
 
 func startOfDay(t time.Time) time.Time {
-	return billing.StartOfDay(t.Year(), t.Month(), t.Day(), t.Location())
+	return period.StartOfDay(t.Year(), t.Month(), t.Day(), t.Location())
 }
 
 func (s *server) addAttention(ctx context.Context, page *overviewPage) error {

@@ -11,6 +11,8 @@ import (
 	"amrftp/data"
 	"amrftp/internal/billing"
 	"amrftp/internal/chart"
+	"amrftp/internal/period"
+	"amrftp/internal/report"
 )
 
 const yearLayout, monthLayout = "2006", "2006-01"
@@ -40,11 +42,11 @@ func (s *server) showPoint(w http.ResponseWriter, r *http.Request) (err error) {
 	}
 	request := page.choosePeriod(r.URL.Query().Get("period"), latest.In(zoneOf(r)))
 	if request.Check() == nil {
-		if page.Rows, err = billing.OfPoint(r.Context(), s.store.Registers, page.Point, request); err != nil {
+		if page.Rows, err = report.ConsumptionOfPoint(r.Context(), s.store.Registers, page.Point, request); err != nil {
 			return err
 		}
 		request.Every = ""
-		whole, err := billing.OfPoint(r.Context(), s.store.Registers, page.Point, request)
+		whole, err := report.ConsumptionOfPoint(r.Context(), s.store.Registers, page.Point, request)
 		if err != nil {
 			return err
 		}
@@ -83,18 +85,18 @@ func (p *pointPage) choosePeriod(asked string, latest time.Time) billing.Request
 		}
 	}
 	year, month, day := time.Now().In(zone).Date()
-	request, layout, months := billing.Request{Zone: zone, Every: billing.Day}, monthLayout, 1
+	request, layout, months := billing.Request{Zone: zone, Every: period.Day}, monthLayout, 1
 	p.Year, p.Month = first.Format(yearLayout), first.Format(monthLayout)
 	if !p.ByDay {
-		request.Every, layout, months, day = billing.Month, yearLayout, 12, 1
+		request.Every, layout, months, day = period.Month, yearLayout, 12, 1
 		if p.Month = p.Year + "-12"; first.Year() == latest.Year() {
 			p.Month = latest.Format(monthLayout)
 		}
 	}
-	request.From = billing.StartOfDay(first.Year(), first.Month(), 1, zone)
-	request.To = billing.StartOfDay(first.Year(), first.Month()+time.Month(months), 1, zone)
+	request.From = period.StartOfDay(first.Year(), first.Month(), 1, zone)
+	request.To = period.StartOfDay(first.Year(), first.Month()+time.Month(months), 1, zone)
 	p.Earlier = first.AddDate(0, -months, 0).Format(layout)
-	if over := billing.StartOfDay(year, month, day, zone); request.To.Before(over) {
+	if over := period.StartOfDay(year, month, day, zone); request.To.Before(over) {
 		p.Later = first.AddDate(0, months, 0).Format(layout)
 	} else {
 		request.To = over
@@ -128,9 +130,9 @@ func (p *pointPage) Remarks() []billing.Remark {
 
 // ExportAddress leads to the export form, filled in with what the page shows.
 func (p *pointPage) ExportAddress() string {
-	query := url.Values{"point": {"id:" + strconv.FormatInt(p.Point.ID, 10)}, "every": {string(billing.Month)}}
+	query := url.Values{"point": {"id:" + strconv.FormatInt(p.Point.ID, 10)}, "every": {string(period.Month)}}
 	if p.ByDay {
-		query.Set("every", string(billing.Day))
+		query.Set("every", string(period.Day))
 	}
 	if p.Total != nil {
 		query.Set("first", p.Period.From.Format(time.DateOnly))

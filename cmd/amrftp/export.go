@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/billing"
+	"amrftp/internal/period"
 	"amrftp/internal/report"
 )
 
@@ -76,11 +76,11 @@ func (c *exportReadingsCommand) Run(ctx context.Context, con console, site *inst
 }
 
 type exportConsumptionCommand struct {
-	From          string        `required:"" placeholder:"DATE" help:"First day, in the site's time zone, or an RFC 3339 time."`
-	To            string        `required:"" placeholder:"DATE" help:"The day after the last."`
-	Every         billing.Every `placeholder:"day|month" help:"A row for each day or month, not one for the whole period."`
-	ToleranceDays uint8         `default:"4" placeholder:"N" help:"How many days from a boundary its reading may lie, 1 to 16 (default: ${default})."`
-	Point         []string      `sep:"none" placeholder:"POINT" help:"Only this metering point, by its name, meter or id. May be repeated."`
+	From          string       `required:"" placeholder:"DATE" help:"First day, in the site's time zone, or an RFC 3339 time."`
+	To            string       `required:"" placeholder:"DATE" help:"The day after the last."`
+	Every         period.Every `placeholder:"day|month" help:"A row for each day or month, not one for the whole period."`
+	ToleranceDays uint8        `default:"4" placeholder:"N" help:"How many days from a boundary its reading may lie, 1 to 16 (default: ${default})."`
+	Point         []string     `sep:"none" placeholder:"POINT" help:"Only this metering point, by its name, meter or id. May be repeated."`
 	exportFlags
 }
 

@@ -17,8 +17,8 @@ import (
 	"amrftp/gatewaycfg"
 	"amrftp/internal/fleet"
 	"amrftp/internal/ingest"
+	"amrftp/internal/period"
 	"amrftp/internal/plural"
-	"amrftp/internal/report"
 	"amrftp/internal/telegramlog"
 )
 
@@ -54,7 +54,7 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 		if err != nil {
 			return err
 		}
-		if importer.Stated, err = report.ParseTime(c.Time, zone); err != nil {
+		if importer.Stated, err = period.ParseTime(c.Time, zone); err != nil {
 			return fmt.Errorf("--time: %w", err)
 		}
 		if importer.Stated.After(time.Now().AddDate(0, 0, 1)) {

@@ -2,111 +2,98 @@ package billing
 
 import (
 	"cmp"
-	"context"
-	"errors"
-	"slices"
+	"fmt"
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/period"
+	"amrftp/meters"
 )
 
-// valuesAtOnce bounds the memory, and how long one query holds the database.
-const valuesAtOnce = 200_000
+const (
+	day = 24 * 60 * 60 // times inside this package are Unix seconds
 
-// Reader adds the values of a period to the registers of some meters, as data.Store's Registers does.
-type Reader func(ctx context.Context, registers map[int64]*data.Register, period data.Period, most int) error
+	// DefaultTolerance gives every boundary a value even if a gateway listens only once a week.
+	DefaultTolerance = 4 * 24 * time.Hour
+	// MaxTolerance is half a month.
+	MaxTolerance = 16 * 24 * time.Hour
 
-// Calculation gives the rows of one request. A row is valid until the function that is called with it returns.
+	maxYears = 50
+)
+
+// Request says for which periods to work out consumption.
+type Request struct {
+	// Period needs both its ends.
+	data.Period
+	Every period.Every
+	Zone  *time.Location
+	// Tolerance is how far from a boundary its value may lie. Zero stands for DefaultTolerance.
+	Tolerance time.Duration
+}
+
+// Check returns what is wrong with the request, as an error that matches data.ErrInvalid.
+func (r Request) Check() error {
+	switch {
+	case r.From.IsZero() || r.To.IsZero():
+		return fmt.Errorf("%w period: consumption needs both its start and its end", data.ErrInvalid)
+	case !r.To.After(r.From):
+		return fmt.Errorf("%w period: its end must come after its start", data.ErrInvalid)
+	case r.From.Year() < 1971 || r.To.After(r.From.AddDate(maxYears, 0, 0)):
+		return fmt.Errorf("%w period: it may span %d years, from 1971 on", data.ErrInvalid, maxYears)
+	case r.Tolerance < 0 || r.Tolerance > MaxTolerance:
+		return fmt.Errorf("%w tolerance: it may be up to %d days", data.ErrInvalid, MaxTolerance/(24*time.Hour))
+	}
+	return nil
+}
+
+// Calculation gives the rows of one request.
 type Calculation struct {
-	read       Reader
-	period     data.Period
+	// Reaches are ever wider periods around that of the request. Timeline says which a meter's values must cover.
+	Reaches    [3]data.Period
+	request    Request
 	boundaries []time.Time
-	zone       *time.Location
-	tolerance  int64
-	// group is how many subjects to load at once. It follows the number of values that they turn out to have.
-	group int
-	row   Row
+	row        Row
 }
 
 // NewCalculation checks a request.
-func NewCalculation(read Reader, r Request) (*Calculation, error) {
+func NewCalculation(r Request) (*Calculation, error) {
 	if err := r.Check(); err != nil {
 		return nil, err
 	}
-	r.Zone = cmp.Or(r.Zone, time.UTC)
-	days := int(r.To.Sub(r.From).Hours() / 24)
-	return &Calculation{
-		read: read, period: r.Period, boundaries: r.boundaries(), zone: r.Zone,
-		tolerance: int64(cmp.Or(r.Tolerance, DefaultTolerance).Seconds()), group: 1 + valuesAtOnce/4/(days+20),
-	}, nil
-}
-
-// Points calls fn with the rows of some metering points.
-func (c *Calculation) Points(ctx context.Context, points []data.MeteringPoint, fn func(*Row) error) error {
-	subjects := make([]subject, len(points))
-	for i := range points {
-		subjects[i] = subject{point: &points[i], placements: points[i].Placements}
+	r.Zone, r.Tolerance = cmp.Or(r.Zone, time.UTC), cmp.Or(r.Tolerance, DefaultTolerance)
+	c := &Calculation{request: r, boundaries: r.Every.Boundaries(r.Period, r.Zone)}
+	// A due value's date can lie a day before the midnight that it stands for, and the zone adds to that.
+	for i, margin := range [...]time.Duration{max(listening, r.Tolerance/time.Second+2*day), 100 * day, 400 * day} {
+		c.Reaches[i] = data.Period{From: r.From.Add(-margin * time.Second), To: r.To.Add(margin * time.Second)}
 	}
-	return c.work(ctx, subjects, fn)
+	return c, nil
 }
 
-// LooseMeters calls fn with the rows of some meters, for the times in which they are at no point.
-func (c *Calculation) LooseMeters(ctx context.Context, loose []data.LooseMeter, fn func(*Row) error) error {
-	var subjects []subject
-	for _, m := range loose {
-		subjects = append(subjects, looseSubjects(m)...)
-	}
-	return c.work(ctx, subjects, fn)
-}
-
-// OfMeter returns a row for each period of one meter, whatever points it has been at.
-func OfMeter(ctx context.Context, read Reader, meter data.Meter, request Request) ([]Row, error) {
-	return collect(ctx, read, subject{placements: []data.Placement{{Meter: meter}}}, request)
-}
-
-// OfPoint returns a row for each period in which a point had a meter.
-func OfPoint(ctx context.Context, read Reader, point data.MeteringPoint, request Request) ([]Row, error) {
-	return collect(ctx, read, subject{point: &point, placements: point.Placements}, request)
-}
-
-func collect(ctx context.Context, read Reader, s subject, request Request) (rows []Row, err error) {
-	c, err := NewCalculation(read, request)
-	if err != nil {
-		return nil, err
-	}
-	err = c.work(ctx, []subject{s}, func(r *Row) error {
-		rows, r.Legs = append(rows, *r), nil // the legs stay with the copy
+// Timeline judges a meter's values within one of the Reaches. It returns nil if that takes those of the next.
+func (c *Calculation) Timeline(register *data.Register, medium meters.Medium, reach int) *Timeline {
+	t := newTimeline(register, medium, c.request.Zone)
+	if reach < len(c.Reaches)-1 && !t.settled(c.request.From.Unix(), c.request.To.Unix(), register, reach == 0) {
 		return nil
-	})
-	return rows, err
+	}
+	return t
 }
 
-func (c *Calculation) work(ctx context.Context, subjects []subject, fn func(*Row) error) error {
-	outside := func(p data.Placement) bool {
-		return !p.From.Before(c.period.To) || !p.To.IsZero() && !p.To.After(c.period.From)
+// settled reports whether the samples are no part of a stretch of false values: the register counts before and after the
+// period, in the scale in which it began, and goes on to its latest value with nothing amiss. In a narrow margin a mere
+// jump is amiss, since the fall that would show it to be false may lie beyond.
+func (t *Timeline) settled(start, end int64, register *data.Register, narrow bool) bool {
+	all := t.samples
+	if len(all) == 0 || t.doubtful {
+		return len(t.marks) == 0 && !t.doubtful
 	}
-	for i, s := range subjects {
-		subjects[i].placements = slices.DeleteFunc(slices.Clone(s.placements), outside)
+	for i := 1; i < len(all); i++ {
+		a, b := &all[i-1], &all[i]
+		if b.quality&suspect != 0 || narrow && b.level-a.level > t.limits(b.unit).modest && t.jumps(a, b) {
+			return false
+		}
 	}
-	for len(subjects) > 0 {
-		group := subjects[:min(c.group, len(subjects))]
-		timelines, values, err := c.load(ctx, group)
-		if errors.Is(err, data.ErrTooManyValues) {
-			c.group = len(group) / 2
-			continue
-		}
-		if err != nil {
-			return err
-		}
-		if values < valuesAtOnce/4 {
-			c.group = max(c.group, 2*len(group))
-		}
-		for _, s := range group {
-			if err := c.rows(s, timelines, fn); err != nil {
-				return err
-			}
-		}
-		subjects = subjects[len(group):]
-	}
-	return nil
+	counts := func(some []sample) bool { return len(some) > 2 && some[0].level != some[len(some)-1].level }
+	newest, last := readingOf(register.Latest), &all[len(all)-1]
+	return counts(all[:from(all, start)]) && (register.Earliest.At == 0 || register.Earliest.Number.Exponent == newest.number.Exponent) &&
+		(newest.at <= last.at || counts(all[from(all, end):]) && !t.jumps(last, &newest))
 }

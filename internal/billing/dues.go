@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/period"
 	"amrftp/meters"
 )
 
@@ -36,12 +37,12 @@ func dueOf(v data.RegisterValue, zone *time.Location) due {
 	case !v.HasTime && date > 1:
 		date++
 	}
-	d.at = StartOfDay(year, month, date, zone).Unix()
+	d.at = period.StartOfDay(year, month, date, zone).Unix()
 	return d
 }
 
 // settleDues returns at most one due value for each midnight.
-func (t *timeline) settleDues(values []data.RegisterValue, zone *time.Location) (settled []sample) {
+func (t *Timeline) settleDues(values []data.RegisterValue, zone *time.Location) (settled []sample) {
 	dues := make([]due, len(values))
 	for i, v := range values {
 		dues[i] = dueOf(v, zone)
@@ -66,7 +67,7 @@ func (t *timeline) settleDues(values []data.RegisterValue, zone *time.Location) 
 }
 
 // choose returns one of the values for a midnight, or none. If they differ, the readings around it must rule out all but one.
-func (t *timeline) choose(rivals []sample) []sample {
+func (t *Timeline) choose(rivals []sample) []sample {
 	if slices.SortFunc(rivals, inOrder); len(rivals) == 1 || len(rivals) == 2 && rivals[0].level == 0 && rivals[1].resettable() {
 		return rivals[len(rivals)-1:] // of an allocator's two, the one from before its reset
 	}
@@ -82,13 +83,13 @@ func (t *timeline) choose(rivals []sample) []sample {
 }
 
 // contradict reports whether one sample is unlikely to have come after another.
-func (t *timeline) contradict(earlier, later *sample) bool {
+func (t *Timeline) contradict(earlier, later *sample) bool {
 	_, quality := t.step(earlier, later)
 	return quality&^(Reset|Rollover) != 0
 }
 
 // addDues merges the due values in. A reading that the meter's clock puts on the other side of one is passed over.
-func (t *timeline) addDues(dues []sample) {
+func (t *Timeline) addDues(dues []sample) {
 	for i := range dues {
 		d := &dues[i]
 		first, end := from(t.samples, d.at-clockSlack), from(t.samples, d.at+clockSlack)

@@ -12,6 +12,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/billing"
+	"amrftp/internal/period"
 	"amrftp/meters"
 )
 
@@ -111,7 +112,7 @@ func request(text string) billing.Request {
 	}
 	local := func(text string) time.Time {
 		t := at(text)
-		return billing.StartOfDay(t.Year(), t.Month(), t.Day(), r.Zone)
+		return period.StartOfDay(t.Year(), t.Month(), t.Day(), r.Zone)
 	}
 	r.From, r.To = local(words[0]), local(words[1])
 	return r

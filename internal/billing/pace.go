@@ -28,7 +28,7 @@ type limits struct {
 	backflow float64
 }
 
-func (t *timeline) limits(unit meters.Unit) limits {
+func (t *Timeline) limits(unit meters.Unit) limits {
 	switch {
 	case unit == allocatorUnit:
 		return limits{10, 500, 0}
@@ -57,7 +57,7 @@ type pace struct {
 	typical, high, adjacent float64
 }
 
-func (t *timeline) paceAround(a, b *sample) (p pace) {
+func (t *Timeline) paceAround(a, b *sample) (p pace) {
 	all, rates, spans := t.samples, make([]float64, 0, 2*spansEachSide), 0
 	walk := func(start int, next func(at int64) int) {
 		for i, taken, counted := start, 0, 0; i >= 0 && i < len(all) && counted < spansEachSide; taken++ {
@@ -92,7 +92,7 @@ func (t *timeline) paceAround(a, b *sample) (p pace) {
 }
 
 // judgeRise holds what a register counted between two samples against its pace and its medium.
-func (t *timeline) judgeRise(a, b *sample) Quality {
+func (t *Timeline) judgeRise(a, b *sample) Quality {
 	rise, days, allowed := b.level-a.level, daysFor(a, b), t.limits(a.unit)
 	if rescaled(a, b) {
 		return Leap | impossible
@@ -114,7 +114,7 @@ func (t *timeline) judgeRise(a, b *sample) Quality {
 }
 
 // usual reports whether an amount is modest for the time between two samples, or within a factor of the high rate.
-func (t *timeline) usual(a, b *sample, amount, factor float64) bool {
+func (t *Timeline) usual(a, b *sample, amount, factor float64) bool {
 	rate := amount / daysFor(a, b)
 	return rate <= t.limits(a.unit).modest || rate <= factor*t.paceAround(a, b).high
 }
@@ -128,7 +128,7 @@ func rescaled(a, b *sample) bool {
 }
 
 // jumps reports whether a register fell or changed from one sample to another, or rose well beyond its typical rate.
-func (t *timeline) jumps(a, b *sample) bool {
+func (t *Timeline) jumps(a, b *sample) bool {
 	rise := b.level - a.level
 	return rise < 0 || !a.sameRegister(b) || rise > 0 && rise > jumpFactor*t.paceAround(a, b).typical*daysFor(a, b)
 }

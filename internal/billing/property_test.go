@@ -12,6 +12,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/billing"
+	"amrftp/internal/report"
 	"amrftp/meters"
 )
 
@@ -22,7 +23,7 @@ var (
 
 // rowsOf exports one meter's history.
 func rowsOf(t *testing.T, medium meters.Medium, register *data.Register, r billing.Request) []billing.Row {
-	return must(billing.OfMeter(t.Context(), histories{1: register}.read, data.Meter{ID: 1, Identity: meters.Identity{Medium: medium}}, r))
+	return must(report.ConsumptionOfMeter(t.Context(), histories{1: register}.read, data.Meter{ID: 1, Identity: meters.Identity{Medium: medium}}, r))
 }
 
 // right reports whether a row's figure is what was really used between the times of its two values.

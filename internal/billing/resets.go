@@ -27,7 +27,7 @@ func (s *sample) anniversary(other sample) bool {
 
 // judgeResets sees to what falls alone do not tell of an allocator. It starts again on one date each year, so a reset
 // that shows tells of those that do not: a small total can be passed before the allocator is next heard.
-func (t *timeline) judgeResets() {
+func (t *Timeline) judgeResets() {
 	var shown []sample
 	for i := 1; i < len(t.samples); i++ {
 		if t.samples[i].quality == Reset {
@@ -55,7 +55,7 @@ func (t *timeline) judgeResets() {
 }
 
 // judgeHiddenReset takes a due value after which the allocator showed no less.
-func (t *timeline) judgeHiddenReset(i int, shown []sample) {
+func (t *Timeline) judgeHiddenReset(i int, shown []sample) {
 	d, heard := &t.samples[i], min(from(t.samples, t.samples[i].at+clockSlack), len(t.samples)-1)
 	next := &t.samples[heard]
 	silent := next.at-d.at > resetMonth

@@ -8,20 +8,20 @@ import (
 	"amrftp/meters"
 )
 
-// subject is what gets a row for each period: a point with its meters, or a meter by itself.
-type subject struct {
-	point      *data.MeteringPoint
-	placements []data.Placement
+// Subject is what gets a row for each period: a point with its meters, or a meter by itself.
+type Subject struct {
+	Point      *data.MeteringPoint
+	Placements []data.Placement
 	// leftover marks the times in which a meter was at none of its points. They get a row only if it counted then:
 	// a meter in a van is of no interest, but no consumption may go unseen.
 	leftover bool
 }
 
-// looseSubjects returns a subject for each stretch of time that a meter's placements leave open.
-func looseSubjects(m data.LooseMeter) (subjects []subject) {
+// LooseSubjects returns a subject for each stretch of time that a meter's placements leave open.
+func LooseSubjects(m data.LooseMeter) (subjects []Subject) {
 	open := data.Placement{Meter: m.Meter}
 	add := func(p data.Placement) {
-		subjects = append(subjects, subject{placements: []data.Placement{p}, leftover: len(m.Placements) > 0})
+		subjects = append(subjects, Subject{Placements: []data.Placement{p}, leftover: len(m.Placements) > 0})
 	}
 	for _, p := range m.Placements {
 		if p.From.After(open.From) {
@@ -37,15 +37,16 @@ func looseSubjects(m data.LooseMeter) (subjects []subject) {
 	return subjects
 }
 
-// rows calls fn for each period in which the subject had a meter. The row is valid until fn returns.
-func (c *Calculation) rows(s subject, timelines map[int64]*timeline, fn func(*Row) error) error {
-	stays := make([]*stay, len(s.placements))
-	for i, p := range s.placements {
-		stays[i] = newStay(p, cmp.Or(timelines[p.Meter.ID], new(timeline)), c.tolerance)
+// Rows calls fn for each period in which the subject had a meter, given the timelines by meter id.
+// The row is valid until fn returns.
+func (c *Calculation) Rows(s Subject, timelines map[int64]*Timeline, fn func(*Row) error) error {
+	stays := make([]*stay, len(s.Placements))
+	for i, p := range s.Placements {
+		stays[i] = newStay(p, cmp.Or(timelines[p.Meter.ID], new(Timeline)), int64(c.request.Tolerance.Seconds()))
 	}
 	row := &c.row
 	for i := range c.boundaries[1:] {
-		*row = Row{Point: s.point, Period: data.Period{From: c.boundaries[i], To: c.boundaries[i+1]}, Legs: row.Legs[:0]}
+		*row = Row{Point: s.Point, Period: data.Period{From: c.boundaries[i], To: c.boundaries[i+1]}, Legs: row.Legs[:0]}
 		if row.fill(stays); len(row.Legs) == 0 || s.leftover && !stays[0].counted(row.Legs[0].From.Unix(), row.Legs[0].To.Unix()) {
 			continue
 		}

@@ -3,9 +3,8 @@ package billing_test
 import (
 	"strings"
 	"testing"
-	"time"
 
-	"amrftp/internal/billing"
+	"amrftp/internal/report"
 )
 
 // Lines and rows are separated by semicolons. The figures are worked out by hand.
@@ -194,24 +193,8 @@ func TestRules(t *testing.T) {
 	for _, rule := range rules {
 		t.Run(rule.name, func(t *testing.T) {
 			h := histories{}
-			wantRows(t, must(billing.OfMeter(t.Context(), h.read, h.hear(rule.unit, rule.heard), request(rule.request))), strings.Split(rule.want, "; ")...)
+			wantRows(t, must(report.ConsumptionOfMeter(t.Context(), h.read, h.hear(rule.unit, rule.heard), request(rule.request))), strings.Split(rule.want, "; ")...)
 		})
-	}
-}
-
-func TestStartOfDay(t *testing.T) {
-	for _, c := range []struct{ zone, date, want string }{
-		{"Europe/Paris", "2025-03-30", "2025-03-30T00:00:00+01:00"},
-		{"America/Santiago", "2024-09-08", "2024-09-08T01:00:00-03:00"}, // midnight is skipped
-		{"Asia/Beirut", "2024-03-31", "2024-03-31T01:00:00+03:00"},
-		{"America/Havana", "2024-11-03", "2024-11-03T00:00:00-04:00"}, // midnight comes twice
-		{"Atlantic/Azores", "2024-10-27", "2024-10-27T00:00:00Z"},
-		{"Asia/Amman", "2021-10-29", "2021-10-29T00:00:00+03:00"},
-		{"America/Santiago", "2024-04-07", "2024-04-07T00:00:00-04:00"}, // the hour before it does
-	} {
-		if got := must(billing.ParseTime(c.date, must(time.LoadLocation(c.zone)))).Format(time.RFC3339); got != c.want {
-			t.Errorf("%s begins at %s in %s, want %s", c.date, got, c.zone, c.want)
-		}
 	}
 }
 
@@ -223,7 +206,7 @@ func TestDaysCovered(t *testing.T) {
 		"02-04T10:00 100; 02-20T10:00 106":   -1,
 	} {
 		h := histories{}
-		row := must(billing.OfMeter(t.Context(), h.read, h.hear("m3", heard), request("02-01 03-01")))[0]
+		row := must(report.ConsumptionOfMeter(t.Context(), h.read, h.hear("m3", heard), request("02-01 03-01")))[0]
 		if days, known := row.DaysCovered(); known != (want >= 0) || known && days != want {
 			t.Errorf("%s: %d days (known: %t), want %d", heard, days, known, want)
 		}

@@ -39,7 +39,7 @@ func costOf(from *sample, step Quality) float64 {
 // sieve finds the run of values that a register could really have shown: the one with the fewest broken steps, then the
 // fewest leaps, and then the most weight. It leaves out only stretches that look false; see bridge and trim.
 type sieve struct {
-	*timeline
+	*Timeline
 	nodes []node
 }
 
@@ -58,7 +58,7 @@ type node struct {
 }
 
 // sift leaves out false values, and reports whether there were any. The steps must have been judged.
-func (t *timeline) sift() bool {
+func (t *Timeline) sift() bool {
 	if !slices.ContainsFunc(t.samples, func(s sample) bool { return s.quality&suspect != 0 || s.fell() }) {
 		return false
 	}

@@ -12,7 +12,7 @@ import (
 // stay is the part of a meter's timeline that counts for one point, or for the meter itself.
 type stay struct {
 	meter       data.Meter
-	timeline    *timeline
+	timeline    *Timeline
 	from, until int64
 	tolerance   int64
 	samples     []sample
@@ -20,7 +20,7 @@ type stay struct {
 	opening, closing Quality
 }
 
-func newStay(p data.Placement, t *timeline, tolerance int64) *stay {
+func newStay(p data.Placement, t *Timeline, tolerance int64) *stay {
 	s := &stay{meter: p.Meter, timeline: t, from: math.MinInt64, until: math.MaxInt64, tolerance: tolerance}
 	first, end := 0, len(t.samples)
 	if !p.From.IsZero() {

@@ -55,7 +55,7 @@ func (s *sample) blank() bool {
 }
 
 // step returns what was consumed from one sample to the next. It counts unless the quality is fatal.
-func (t *timeline) step(a, b *sample) (meters.Decimal, Quality) {
+func (t *Timeline) step(a, b *sample) (meters.Decimal, Quality) {
 	rise, fits := b.number.Sub(a.number)
 	switch fall, deepest := a.level-b.level, t.limits(a.unit).backflow; {
 	case !a.sameRegister(b):

@@ -1,13 +1,12 @@
 package billing_test
 
 import (
-	"context"
 	"strings"
 	"testing"
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/billing"
+	"amrftp/internal/report"
 	"amrftp/meters"
 )
 
@@ -51,7 +50,7 @@ func TestSwaps(t *testing.T) {
 				in = h.hear(c.unit, c.new)
 			}
 			point := swapped(h.hear(c.unit, c.old), in, at(c.date), c.last, c.first)
-			wantRows(t, must(billing.OfPoint(t.Context(), h.read, point, request(c.request))), strings.Split(c.want, "; ")...)
+			wantRows(t, must(report.ConsumptionOfPoint(t.Context(), h.read, point, request(c.request))), strings.Split(c.want, "; ")...)
 		})
 	}
 }
@@ -60,36 +59,12 @@ func TestRestartIsASwapForItself(t *testing.T) {
 	h := histories{}
 	meter := h.hear("m3", "02-01T00:00 100; 02-15T10:00 104; 02-16T10:00 0.5; 02-17T10:00 1; 03-01T00:00 5")
 	point := swapped(meter, meter, at("02-15T14:00"), "104.25", "0")
-	wantRows(t, must(billing.OfPoint(t.Context(), h.read, point, request("02-01 03-01"))), "100r 5r = 9.25 swap swap_mismatch")
+	wantRows(t, must(report.ConsumptionOfPoint(t.Context(), h.read, point, request("02-01 03-01"))), "100r 5r = 9.25 swap swap_mismatch")
 }
 
 func TestASwapForItselfConfirmsANewScale(t *testing.T) {
 	h := histories{}
 	meter := h.hear("m3", "03-01T00:00 500; 03-14T10:00 502.6; 03-15T10:00 502800e-2; 04-01T00:00 506200e-2; 05-01T00:00 512200e-2")
 	point := swapped(meter, meter, at("03-15"), "502.7", "5027")
-	wantRows(t, must(billing.OfPoint(t.Context(), h.read, point, request("04-01 05-01"))), "5062r 5122r = 60 ok")
-}
-
-// A meter beside a dongle sends more in a few days than a whole group of others.
-func TestChattyMetersAreLoadedInSmallerGroups(t *testing.T) {
-	h := histories{}
-	var loose []data.LooseMeter
-	for _, last := range []string{"4", "5", "6"} {
-		loose = append(loose, data.LooseMeter{Meter: h.hear("m3", "01-01T00:00 1; 02-01T00:00 "+last)})
-	}
-	oneAtATime := func(ctx context.Context, registers map[int64]*data.Register, period data.Period, most int) error {
-		if err := h.read(ctx, registers, period, most); len(registers) <= 1 {
-			return err
-		}
-		return data.ErrTooManyValues
-	}
-	var rows []billing.Row
-	err := must(billing.NewCalculation(oneAtATime, request("01-01 02-01"))).LooseMeters(t.Context(), loose, func(r *billing.Row) error {
-		rows, r.Legs = append(rows, *r), nil
-		return nil
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	wantRows(t, rows, "1r 4r = 3 ok", "1r 5r = 4 ok", "1r 6r = 5 ok")
+	wantRows(t, must(report.ConsumptionOfPoint(t.Context(), h.read, point, request("04-01 05-01"))), "5062r 5122r = 60 ok")
 }

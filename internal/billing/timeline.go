@@ -10,8 +10,8 @@ import (
 	"amrftp/meters"
 )
 
-// timeline holds the samples of a meter that can be trusted, and marks for what was left out. Both are in the order of time.
-type timeline struct {
+// Timeline holds the samples of a meter that can be trusted, and marks for what was left out. Both are in the order of time.
+type Timeline struct {
 	medium  meters.Medium
 	samples []sample
 	marks   []mark
@@ -30,8 +30,8 @@ type mark struct {
 	cause Quality
 }
 
-func newTimeline(register *data.Register, medium meters.Medium, zone *time.Location) *timeline {
-	t := &timeline{medium: medium, samples: make([]sample, 0, len(register.Readings)+len(register.Dues))}
+func newTimeline(register *data.Register, medium meters.Medium, zone *time.Location) *Timeline {
+	t := &Timeline{medium: medium, samples: make([]sample, 0, len(register.Readings)+len(register.Dues))}
 	for _, r := range register.Readings {
 		if r.SuspectTime {
 			t.marks = append(t.marks, mark{at: r.At, remark: SuspectTime})
@@ -69,11 +69,11 @@ func inOrder(a, b sample) int {
 }
 
 // compact takes out the samples whose origin has been cleared.
-func (t *timeline) compact() {
+func (t *Timeline) compact() {
 	t.samples = slices.DeleteFunc(t.samples, func(s sample) bool { return s.origin == "" })
 }
 
-func (t *timeline) judgeSteps() {
+func (t *Timeline) judgeSteps() {
 	for i := range t.samples {
 		s := &t.samples[i]
 		if s.used, s.quality = (meters.Decimal{}), 0; i > 0 {
@@ -83,7 +83,7 @@ func (t *timeline) judgeSteps() {
 }
 
 // dropIfAllBlank sees to a module that has sent nothing but all bits set. Zeros may be those of an unused meter.
-func (t *timeline) dropIfAllBlank() {
+func (t *Timeline) dropIfAllBlank() {
 	if !slices.ContainsFunc(t.samples, func(s sample) bool { return !s.blank() || s.level == 0 }) {
 		for _, s := range t.samples {
 			t.marks = append(t.marks, mark{at: s.at, remark: Spike})
@@ -93,7 +93,7 @@ func (t *timeline) dropIfAllBlank() {
 }
 
 // judgeBackflow tells a register that keeps running backwards from one that gives a little back.
-func (t *timeline) judgeBackflow() {
+func (t *Timeline) judgeBackflow() {
 	depth, fellAt := 0.0, int64(0)
 	for i := 1; i < len(t.samples); i++ {
 		before, s := &t.samples[i-1], &t.samples[i]
@@ -114,7 +114,7 @@ func (t *timeline) judgeBackflow() {
 
 // judgeLeaps finds what a leap casts doubt on besides its own step: the time after a change of scale, and a standstill
 // before it for which it makes up, as when a module froze.
-func (t *timeline) judgeLeaps() {
+func (t *Timeline) judgeLeaps() {
 	for i := 1; i < len(t.samples); i++ {
 		before, s, first := &t.samples[i-1], &t.samples[i], i-1
 		if s.quality&broken != 0 && rescaled(before, s) {
@@ -149,7 +149,7 @@ func nearest(samples []sample, at, tolerance int64) int {
 }
 
 // remarks sums up the marks between two times, both included.
-func (t *timeline) remarks(first, last int64) (sum mark) {
+func (t *Timeline) remarks(first, last int64) (sum mark) {
 	for _, m := range t.marks[sort.Search(len(t.marks), func(i int) bool { return t.marks[i].at >= first }):] {
 		if m.at > last {
 			break

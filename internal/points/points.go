@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"amrftp/data"
-	"amrftp/internal/billing"
 	"amrftp/internal/metername"
+	"amrftp/internal/period"
 	"amrftp/meters"
 )
 
@@ -84,7 +84,7 @@ func (t TypedSwap) Parse(ctx context.Context, store *data.Store) (swap data.Swap
 	}
 	swap.Meter = t.Meter
 	faults := Faults{{Field: "date"}, {Field: "last"}, {Field: "first"}}
-	swap.At, faults[0].Cause = billing.ParseTime(t.Date, zone)
+	swap.At, faults[0].Cause = period.ParseTime(t.Date, zone)
 	swap.Last, faults[1].Cause = parseReading(t.Last)
 	swap.First, faults[2].Cause = parseReading(t.First)
 	if faults = slices.DeleteFunc(faults, func(f Fault) bool { return f.Cause == nil }); len(faults) > 0 {

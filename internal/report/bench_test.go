@@ -11,6 +11,7 @@ import (
 
 	"amrftp/internal/billing"
 	"amrftp/internal/metertest"
+	"amrftp/internal/period"
 	"amrftp/internal/storetest"
 )
 
@@ -56,21 +57,21 @@ func BenchmarkExport(b *testing.B) {
 	readings := func(preset Preset) func(io.Writer) error {
 		return func(w io.Writer) error { return WriteReadings(ctx, w, site.Store, ReadingsRequest{Preset: preset}) }
 	}
-	consumption := func(every billing.Every, preset Preset) func(io.Writer) error {
+	consumption := func(every period.Every, preset Preset) func(io.Writer) error {
 		return func(w io.Writer) error {
 			return WriteConsumption(ctx, w, site.Store, ConsumptionRequest{Selection: all, Every: every, Preset: preset})
 		}
 	}
 	run("readings", 0, readings(Standard))
 	run("readings-xlsx", *benchMeters**benchDays, readings(Workbook))
-	run("days", 0, consumption(billing.Day, Standard))
-	run("days-xlsx", *benchMeters**benchDays, consumption(billing.Day, Workbook))
-	run("months", 0, consumption(billing.Month, Standard))
+	run("days", 0, consumption(period.Day, Standard))
+	run("days-xlsx", *benchMeters**benchDays, consumption(period.Day, Workbook))
+	run("months", 0, consumption(period.Month, Standard))
 	b.Run("chart", func(b *testing.B) {
-		meter, request := site.Meter(first), billing.Request{Every: billing.Day}
+		meter, request := site.Meter(first), billing.Request{Every: period.Day}
 		request.From, request.To = start, start.AddDate(0, 0, *benchDays)
 		for b.Loop() {
-			must(billing.OfMeter(ctx, site.Store.Registers, meter, request))
+			must(ConsumptionOfMeter(ctx, site.Store.Registers, meter, request))
 		}
 	})
 }

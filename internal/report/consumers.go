@@ -34,18 +34,17 @@ func EachConsumption(ctx context.Context, store *data.Store, request Consumption
 			pointFilter.IDs = append(pointFilter.IDs, point.ID)
 		}
 	}
-	calculation, err := billing.NewCalculation(store.Registers,
-		billing.Request{Period: filter.Period, Every: request.Every, Zone: zone, Tolerance: request.Tolerance})
+	l, err := newLoader(store.Registers, billing.Request{Period: filter.Period, Every: request.Every, Zone: zone, Tolerance: request.Tolerance})
 	if err != nil {
 		return err
 	}
-	if err := eachPoint(ctx, store, pointFilter, calculation, fn); err != nil || len(pointFilter.IDs) > 0 {
+	if err := eachPoint(ctx, store, pointFilter, l, fn); err != nil || len(pointFilter.IDs) > 0 {
 		return err
 	}
-	return eachLooseMeter(ctx, store, filter, calculation, fn)
+	return eachLooseMeter(ctx, store, filter, l, fn)
 }
 
-func eachPoint(ctx context.Context, store *data.Store, filter data.PointFilter, c *billing.Calculation, fn func(*billing.Row) error) error {
+func eachPoint(ctx context.Context, store *data.Store, filter data.PointFilter, l *loader, fn func(*billing.Row) error) error {
 	unlessIgnored := func(r *billing.Row) error {
 		if slices.ContainsFunc(r.Legs, func(l billing.Leg) bool { return !l.Meter.Ignored }) {
 			return fn(r)
@@ -57,20 +56,28 @@ func eachPoint(ctx context.Context, store *data.Store, filter data.PointFilter, 
 		if err != nil || len(some) == 0 {
 			return err
 		}
-		if err := c.Points(ctx, some, unlessIgnored); err != nil {
+		subjects := make([]billing.Subject, len(some))
+		for i := range some {
+			subjects[i] = billing.Subject{Point: &some[i], Placements: some[i].Placements}
+		}
+		if err := l.rows(ctx, subjects, unlessIgnored); err != nil {
 			return err
 		}
 		filter.After = some[len(some)-1].ID
 	}
 }
 
-func eachLooseMeter(ctx context.Context, store *data.Store, filter data.ReadingFilter, c *billing.Calculation, fn func(*billing.Row) error) error {
+func eachLooseMeter(ctx context.Context, store *data.Store, filter data.ReadingFilter, l *loader, fn func(*billing.Row) error) error {
 	for after := int64(0); ; {
 		some, err := store.LooseMeters(ctx, filter, after, consumersAtOnce)
 		if err != nil || len(some) == 0 {
 			return err
 		}
-		if err := c.LooseMeters(ctx, some, fn); err != nil {
+		var subjects []billing.Subject
+		for _, m := range some {
+			subjects = append(subjects, billing.LooseSubjects(m)...)
+		}
+		if err := l.rows(ctx, subjects, fn); err != nil {
 			return err
 		}
 		after = some[len(some)-1].ID

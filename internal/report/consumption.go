@@ -9,6 +9,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/billing"
+	"amrftp/internal/period"
 	"amrftp/meters"
 )
 
@@ -22,7 +23,7 @@ type ConsumptionRequest struct {
 	Selection
 	// Points are named as for points.Find.
 	Points []string
-	Every  billing.Every
+	Every  period.Every
 	// Tolerance is as in billing.Request.
 	Tolerance time.Duration
 	Preset    Preset

@@ -13,6 +13,7 @@ import (
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
 	. "amrftp/internal/metertest" //nolint:revive // its words are the language of these tests
+	"amrftp/internal/period"
 	"amrftp/internal/report"
 	"amrftp/internal/simulate"
 	"amrftp/internal/storetest"
@@ -20,7 +21,7 @@ import (
 )
 
 // rowsByName returns each point's or meter's rows of 2025.
-func rowsByName(s Site, every billing.Every) map[string][]billing.Row {
+func rowsByName(s Site, every period.Every) map[string][]billing.Row {
 	rows := make(map[string][]billing.Row)
 	year := report.ConsumptionRequest{Selection: report.Selection{From: "2025-01-01", To: "2026-01-01"}, Every: every}
 	s.Check(report.EachConsumption(s.T.Context(), s.Store, year, func(row *billing.Row) error {
@@ -86,11 +87,11 @@ func TestMonthsAddUpToTheYearInAnyOrder(t *testing.T) {
 
 			inOrder.Check(inOrder.Store.SetTimeZone(t.Context(), zone))
 			shuffled.Check(shuffled.Store.SetTimeZone(t.Context(), zone))
-			whole, months := rowsByName(shuffled, ""), rowsByName(shuffled, billing.Month)
-			if diff := cmp.Diff(summaries(rowsByName(inOrder, billing.Month)), summaries(months)); diff != "" {
+			whole, months := rowsByName(shuffled, ""), rowsByName(shuffled, period.Month)
+			if diff := cmp.Diff(summaries(rowsByName(inOrder, period.Month)), summaries(months)); diff != "" {
 				t.Errorf("the order of arrival matters (-in order +shuffled):\n%s", diff)
 			}
-			days := rowsByName(shuffled, billing.Day)
+			days := rowsByName(shuffled, period.Day)
 			for _, meter := range fleet.Meters {
 				row := whole[meter.String()][0]
 				for _, parts := range [][]billing.Row{months[meter.String()], days[meter.String()]} {

@@ -12,8 +12,8 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"amrftp/data"
-	"amrftp/internal/billing"
 	"amrftp/internal/metertest"
+	"amrftp/internal/period"
 	"amrftp/internal/points"
 	"amrftp/internal/storetest"
 	"amrftp/meters"
@@ -108,7 +108,7 @@ func TestAFaultyRequestWritesNothing(t *testing.T) {
 		"needs both":         {Selection: Selection{From: "2025-01-01"}},
 		"must come after":    {Selection: Selection{From: "2025-01-01", To: "2025-01-01"}},
 		"is ambiguous":       {Selection: Selection{From: "01/02/2025", To: "2025-03-01"}},
-		"may span 50 years":  {Selection: Selection{From: "2025-01-01", To: "9999-01-01"}, Every: billing.Day},
+		"may span 50 years":  {Selection: Selection{From: "2025-01-01", To: "9999-01-01"}, Every: period.Day},
 		"up to 16 days":      {Selection: january, Tolerance: 17 * 24 * time.Hour},
 		`no meter "9"`:       {Selection: Selection{From: "2025-01-01", To: "2025-03-01", Meters: []string{"9"}}},
 		`point "cellar" not`: {Selection: january, Points: []string{"cellar"}},

@@ -6,12 +6,12 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/billing"
+	"amrftp/internal/period"
 )
 
 // Selection picks readings in the words of a person. An empty field selects all.
 type Selection struct {
-	// From and To are read by ParseTime. To is exclusive.
+	// From and To are read by period.ParseTime. To is exclusive.
 	From, To string
 	// Meters are names such as KAM-32666857, or numbers alone.
 	Meters  []string
@@ -20,10 +20,10 @@ type Selection struct {
 
 // Filter looks the selection up. A fault in it matches data.ErrInvalid or data.ErrNotFound.
 func (s Selection) Filter(ctx context.Context, store *data.Store, zone *time.Location) (filter data.ReadingFilter, err error) {
-	if filter.From, err = ParseTime(s.From, zone); err != nil {
+	if filter.From, err = period.ParseTime(s.From, zone); err != nil {
 		return filter, err
 	}
-	if filter.To, err = ParseTime(s.To, zone); err != nil {
+	if filter.To, err = period.ParseTime(s.To, zone); err != nil {
 		return filter, err
 	}
 	if !filter.To.IsZero() && !filter.To.After(filter.From) {
@@ -46,9 +46,4 @@ func (s Selection) Filter(ctx context.Context, store *data.Store, zone *time.Loc
 		filter.GatewayID = gateway.ID
 	}
 	return filter, nil
-}
-
-// ParseTime is billing.ParseTime, by which all periods are read.
-func ParseTime(text string, zone *time.Location) (time.Time, error) {
-	return billing.ParseTime(text, zone)
 }

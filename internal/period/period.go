@@ -1,4 +1,5 @@
-package billing
+// Package period knows the days and months of a site, which begin at the midnights of its time zone.
+package period
 
 import (
 	"fmt"
@@ -7,17 +8,6 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/typeddate"
-)
-
-const (
-	day = 24 * 60 * 60 // times inside this package are Unix seconds
-
-	// DefaultTolerance gives every boundary a value even if a gateway listens only once a week.
-	DefaultTolerance = 4 * 24 * time.Hour
-	// MaxTolerance is half a month.
-	MaxTolerance = 16 * 24 * time.Hour
-
-	maxYears = 50
 )
 
 // Every says how a period is cut. The zero value leaves it whole.
@@ -39,50 +29,25 @@ func (e *Every) UnmarshalText(text []byte) error {
 	return fmt.Errorf("%q is not a way to cut a period: choose day or month", text)
 }
 
-// Request says for which periods to work out consumption.
-type Request struct {
-	// Period needs both its ends.
-	data.Period
-	Every Every
-	Zone  *time.Location
-	// Tolerance is how far from a boundary its value may lie. Zero stands for DefaultTolerance.
-	Tolerance time.Duration
-}
-
-// Check returns what is wrong with the request, as an error that matches data.ErrInvalid.
-func (r Request) Check() error {
-	switch {
-	case r.From.IsZero() || r.To.IsZero():
-		return fmt.Errorf("%w period: consumption needs both its start and its end", data.ErrInvalid)
-	case !r.To.After(r.From):
-		return fmt.Errorf("%w period: its end must come after its start", data.ErrInvalid)
-	case r.From.Year() < 1971 || r.To.After(r.From.AddDate(maxYears, 0, 0)):
-		return fmt.Errorf("%w period: it may span %d years, from 1971 on", data.ErrInvalid, maxYears)
-	case r.Tolerance < 0 || r.Tolerance > MaxTolerance:
-		return fmt.Errorf("%w tolerance: it may be up to %d days", data.ErrInvalid, MaxTolerance/(24*time.Hour))
-	}
-	return nil
-}
-
-// boundaries returns the start, the cuts and the end.
-func (r Request) boundaries() []time.Time {
-	all := []time.Time{r.From.In(r.Zone)}
+// Boundaries returns the start of a period, its cuts and its end.
+func (e Every) Boundaries(whole data.Period, zone *time.Location) []time.Time {
+	all := []time.Time{whole.From.In(zone)}
 	year, month, date := all[0].Date()
-	for r.Every != "" {
-		if r.Every == Day {
+	for e != "" {
+		if e == Day {
 			date++
 		} else {
 			month, date = month+1, 1
 		}
-		cut := StartOfDay(year, month, date, r.Zone)
-		if !cut.Before(r.To) {
+		cut := StartOfDay(year, month, date, zone)
+		if !cut.Before(whole.To) {
 			break
 		}
 		if cut.After(all[len(all)-1]) { // a zone can skip a whole day
 			all = append(all, cut)
 		}
 	}
-	return append(all, r.To.In(r.Zone))
+	return append(all, whole.To.In(zone))
 }
 
 // StartOfDay returns a day's first instant, also where summer time skips or repeats midnight.
