@@ -88,6 +88,7 @@ const (
 	wordOf = `(?:de|du|dela|del|d|des|of)?`
 )
 
+//nolint:misspell // not all English
 var headingPatterns = []struct {
 	meaning
 	pattern *regexp.Regexp

@@ -13,8 +13,9 @@ import (
 
 // A layout is what the header and all the rows of a table say about its columns.
 type layout struct {
-	source string
-	header table.Row // empty if there is none
+	source    string
+	header    table.Row // empty if there is none
+	belowList bool      // so it is no letterhead
 	// Tables that stand side by side begin at the column left, and then every period columns. Otherwise period is 0.
 	left, period int
 

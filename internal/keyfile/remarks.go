@@ -11,6 +11,9 @@ import (
 // spreadsheetError is what a cell shows in place of its value.
 var spreadsheetError = regexp.MustCompile(`^#(?:#{3,}|N/?[AV]|[A-Z/0]{3,}[!?])$`)
 
+// beginsWithID matches a row that lacks its separators.
+var beginsWithID = regexp.MustCompile(`^\d{7,8}[\s,;|]`)
+
 func hasDigit(cell string) bool { return strings.ContainsAny(cell, "0123456789") }
 
 // isLabel matches a line of a letterhead, such as "Customer:;ACME".
@@ -50,7 +53,7 @@ func (f *remarkFilter) judge(r table.Row) bool {
 	if idKind&(anyLongID|kindDamagedID|anyKey) != 0 && (!isComment || f.id > 0) {
 		return f.id > 0 && isLabel(r) && !r.Has(looksLikeKey) // as "Order:;20260001" is
 	}
-	if appendKinds(nil, r.Cells).has(anyKey | kindSixteen) {
+	if appendKinds(nil, r.Cells).has(anyKey|kindSixteen) || r.Has(wholeKey.MatchString) || beginsWithID.MatchString(id) {
 		if isComment = isComment && f.id == 0; isComment {
 			f.commentedOut++
 		}

@@ -51,6 +51,8 @@ func (p *parser) check(l *layout) error {
 	switch ids := l.columns(RoleID); {
 	case len(ids) == 0:
 		return fmt.Errorf("%w: none holds meter ids; put a header such as id,key above the list", ErrColumns)
+	case p.options.OnlyMeters && l.rows == 1 && l.header.Width() == 0 && len(ids) == len(l.roles):
+		// Several meters on one line.
 	case len(ids) > 1 && !p.options.EveryID:
 		doubt := &DoubtError{question: fmt.Sprintf("columns %d and %d could both be the id, and the meters that have been heard do not tell. "+
 			"Which of the %s holds the numbers that the meters send?", ids[0]+1, ids[1]+1, l.nameColumns(ids))}

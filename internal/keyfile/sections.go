@@ -77,8 +77,11 @@ func (v *surveyor) isData(r table.Row) bool {
 	if v.kinds.has(telling) {
 		return true
 	}
-	// A header may have years for headings.
-	return v.kinds.has(anyID) && !r.IsTotal() && !(v.kinds.has(kindText) && len(rolesNamed(r)) > 1 && namesList(r))
+	if !v.kinds.has(anyID) || r.IsTotal() {
+		return false
+	}
+	isHeader := v.kinds.has(kindText) && len(rolesNamed(r)) > 1 && namesList(r) // it may have years for headings
+	return !isHeader
 }
 
 func (v *surveyor) current() *layout {
@@ -98,17 +101,34 @@ func (v *surveyor) beginsSection(r table.Row) (header table.Row, begins bool) {
 	switch {
 	case current == nil:
 		return header, true
+	case current.isList() && v.headsOtherTable(header, r):
+		return header, true
 	case !v.kinds.has(telling):
 		return header, false
 	case current.isList():
 		// A row whose cells are out of place is a fault in the table, unless it is set apart from it.
 		apart := header.Cells != nil || r.Number > v.last+1 && v.kinds.has(kindKey)
-		return header, apart && !current.suits(v.kinds)
+		return header, apart && r.Filled() > 1 && !current.suits(v.kinds)
 	}
 	// So far it may all have been a letterhead.
 	const mostLetterheadRows = 5
 	isHeader := header.Filled() >= r.Filled() && !header.Has(hasDigit) && current.rows <= mostLetterheadRows
 	return header, isHeader || !current.suits(v.kinds)
+}
+
+// headsOtherTable reports whether words below a list are the header of something else, such as the articles delivered.
+// They could also be a subtitle, so the table below them must differ from the list.
+func (v *surveyor) headsOtherTable(header, first table.Row) bool {
+	if header.Number <= v.last+1 || header.Filled() < first.Filled() || header.Has(hasDigit) {
+		return false
+	}
+	list := v.current()
+	for column, k := range v.kinds {
+		if k&anyLongID != 0 && meaningOf(header.Cell(column)).rank == rankOther && !v.kinds.has(anyKey) {
+			return true
+		}
+	}
+	return list.period == 0 && first.Width() > len(list.roles) || !v.kinds.has(telling) && 2*list.most(anyLongID) >= list.rows
 }
 
 // knownHeader picks the row of the gap whose headings best suit the data below it.
@@ -154,6 +174,7 @@ func (v *surveyor) open(header table.Row, firstData int) error {
 	l := p.layoutsByHeader[name]
 	if l == nil {
 		l = newLayout(s.source, header)
+		l.belowList = len(s.sections) > 0 && (v.current().isList() || v.current().belowList)
 		if p.layouts = append(p.layouts, l); len(p.layouts) > maxLayouts {
 			return errTooManyTables
 		}

@@ -32,6 +32,11 @@ var savedByPeople = []struct {
 		[]string{"2 41230001 $A", "5 41230002 $B Hall"}},
 	{"second table with unknown headings", "id;key\n41230001;$A\nChiave;Contatore\n$B;41230002\n", []string{"2 41230001 $A", "4 41230002 $B"}},
 	{"second table without a header", "41230001;$A\n\n$B;41230002\n", []string{"1 41230001 $A", "3 41230002 $B"}},
+	{"a table of articles", "Meter;Flat\n41230001;A\n\nArticle;Description\n10023456;iPERL\n\nPos;Type\n1;HRI\n", []string{"2 41230001  |A"}},
+	{"a table of counts", "id;key\n41230001;$A\nSpares\nPos;Type\n1;iPERL\n2;HRI\n", []string{"2 41230001 $A"}},
+	{"a subtitle of two cells", "Meter;Flat\n41230001;A\n\nBuilding;North\n41230002;B\n", []string{"2 41230001  |A", "5 41230002  |B"}},
+	{"rows without separators", "id;key\n41230001;$A\n41230002 $B\n$B\n41230003 Flat 3\n",
+		[]string{"2 41230001 $A", "! row 3: the meter id is neither", "! row 4: the meter id is neither", "! row 5: the meter id is neither"}},
 	{"second page", "Meter;Flat\n41230001;A\n\nOrder;20260001\nMeter;Flat\n41230002;B\n", []string{"2 41230001  |A", "6 41230002  |B"}},
 	{"tables side by side", ";Meter;Key;;Meter;Key\n;41230001;$A;;41230002;$B\n;;;;41230003;$A\n",
 		[]string{"2 41230001 $A", "2 41230002 $B", "3 41230003 $A"}},
@@ -79,11 +84,13 @@ func TestListsAsPeopleSaveThem(t *testing.T) {
 
 func TestWhatIsLeftAsideIsSaid(t *testing.T) {
 	for text, want := range map[string][]string{
-		"id;key;Room;;Type\n41230001;$A;Bath;;x;y\n":           {`Left aside: columns 3 ("Room"), 5 ("Type") and 6.`},
-		"id;name\n41230001;\xCA\xF3\xF5\xED\xFF\n":             {"The text is not UTF-8, and its names look garbled when read as Windows-1252: save it as UTF-8."},
-		"id;name\n41230001;Gr\xF6\xDFe\n":                      nil,
-		"id;key\n41230001;$A\n#41230002;$B\n":                  {"Left aside: 1 row with # in front of the id."},
-		"Old;x\n11111111;a\n22222222;b\nid;key\n41230001;$A\n": {"2 rows from row 2 on left aside: no heading names meter ids there."},
+		"id;key;Room;;Type\n41230001;$A;Bath;;x;y\n":               {`Left aside: columns 3 ("Room"), 5 ("Type") and 6.`},
+		"id;name\n41230001;\xCA\xF3\xF5\xED\xFF\n":                 {"The text is not UTF-8, and its names look garbled when read as Windows-1252: save it as UTF-8."},
+		"id;name\n41230001;Gr\xF6\xDFe\n":                          nil,
+		"id;key\n41230001;$A\n#41230002;$B\n":                      {"Left aside: 1 row with # in front of the id."},
+		"id;key\n41230001;$A\n\nPos;Type\n1;HRI\n":                 {"1 row from row 5 on left aside: no heading names meter ids there."},
+		"Order;20260001\nCustomer;12345678\nid;key\n41230001;$A\n": nil,
+		"Old;x\n11111111;a\n22222222;b\nid;key\n41230001;$A\n":     {"2 rows from row 2 on left aside: no heading names meter ids there."},
 	} {
 		list := must(keyfile.Parse("list", []byte(expand(text)), keyfile.Options{}))
 		if diff := cmp.Diff(want, list.Notes); diff != "" {
@@ -108,6 +115,7 @@ func TestDoubtAboutTheID(t *testing.T) {
 
 func TestOnlyMeters(t *testing.T) {
 	check(t, []byte("id;key;name\n41230001;;a;b\n41230001;12;c\n"), keyfile.Options{OnlyMeters: true}, "2 41230001")
+	check(t, []byte("41230001, 41230002"), keyfile.Options{OnlyMeters: true}, "1 41230001", "1 41230002")
 	check(t, []byte("Neighbours\n1\n2\n"), keyfile.Options{OnlyMeters: true}, "2 00000001", "3 00000002")
 }
 

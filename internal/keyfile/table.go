@@ -168,7 +168,7 @@ func (p *parser) settleColumns(lists []*layout) error {
 
 // noteLeftAside says what of a table is not read.
 func (p *parser) noteLeftAside(l *layout, isList bool) {
-	if !isList && l.most(anyLongID) > 1 {
+	if !isList && (l.belowList || l.most(anyLongID) > 1 && !l.contents[0].mostly(kindText)) {
 		p.note(l.source, fmt.Sprintf("%s from row %d on left aside: no heading names meter ids there", plural.Count(l.rows, "row"), l.sample[0].Number))
 	}
 	if !l.readable {

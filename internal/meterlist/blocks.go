@@ -129,7 +129,6 @@ func cutBlocks(rows []table.Row) []block {
 	return slices.DeleteFunc(blocks, func(b block) bool { return b.rows == nil })
 }
 
-//nolint:misspell // not all English
 var label = regexp.MustCompile(`(?i):$|^(?:order|customer|client|deliver|date|auftrag|kunde|liefer|datum|commande|gateway|tel|phone|proje[ck]t)`)
 
 // isLabel matches a row such as "Order;20260001".

@@ -9,7 +9,6 @@ import (
 	"amrftp/internal/metername"
 )
 
-//nolint:misspell // not all English
 var (
 	keyHeading     = regexp.MustCompile(`(?i)key|(?:^|\PL)(?:cl[eé]f?s?|aes|dek)(?:$|\PL)|schl(?:ü|ue?)ssel`)
 	addressHeading = regexp.MustCompile(`(?i)add?ress|radio|funk|m-?bus`)

@@ -148,7 +148,6 @@ func WithoutKeys(text string) string { return longHexRun.ReplaceAllLiteralString
 // Quote returns what a person gave as a meter's name, for a message. A key in its place is not repeated.
 func Quote(name string) string { return strconv.Quote(WithoutKeys(name)) }
 
-//nolint:misspell // not all English
 var formHeadings = map[Form]*regexp.Regexp{
 	Secondary: regexp.MustCompile(`(?i)second(?:ary|aire)|sekund`),
 	Link:      regexp.MustCompile(`(?i)link|liaison`),

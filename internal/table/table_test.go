@@ -183,7 +183,8 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 	var last error
-	for _, last = range must(table.Read(parts(t, strings.Repeat(`<row><c/><c t="s"><v>0</v></c></row>`, 600), longString, "")))[0].Rows {
+	for _, err := range must(table.Read(parts(t, strings.Repeat(`<row><c/><c t="s"><v>0</v></c></row>`, 600), longString, "")))[0].Rows {
+		last = err
 	}
 	if !errors.Is(last, table.ErrTooLarge) {
 		t.Errorf("one long string in many cells gave %v", last)
@@ -219,7 +220,11 @@ func FuzzSheet(f *testing.F) {
 }
 
 func ExampleFromText() {
-	for row := range table.FromText("Meter ; Flat\n\n41230001 ; Flat 1, left\n").Rows {
+	for row, err := range table.FromText("Meter ; Flat\n\n41230001 ; Flat 1, left\n").Rows {
+		if err != nil {
+			fmt.Println(err)
+			return
+		}
 		fmt.Printf("%d %q\n", row.Number, row.Cells)
 	}
 	// Output:
