@@ -36,7 +36,7 @@ type Labelled struct {
 func (s *Store) LabelMeters(ctx context.Context, labels []MeterLabel, dryRun bool) (Labelled, error) {
 	const atOnce = 2000
 	l := labeller{
-		dryRun: dryRun, listed: make([]meters.ID, len(labels)), crowded: make(map[string][]MeteringPoint),
+		dryRun: dryRun, listed: make([]meters.ID, len(labels)), crowded: make(map[string][]rival),
 		result: Labelled{Refused: make(map[int]string)},
 	}
 	for i, label := range labels {
@@ -70,8 +70,8 @@ type labeller struct {
 	listed []meters.ID // sorted
 	// lastPoint is the newest point that is older than the list.
 	lastPoint int64
-	// crowded keeps the rivals of places with many points. Loading those again at each step would take quadratic time.
-	crowded map[string][]MeteringPoint
+	// crowded keeps the rivals of places with several points. Loading those again at each step would take quadratic time.
+	crowded map[string][]rival
 	done    int // labels in earlier steps
 	result  Labelled
 }
@@ -204,9 +204,7 @@ func (l *labeller) place(ctx context.Context, d db, labels []MeterLabel, numbers
 			continue
 		}
 		if i := slices.IndexFunc(rivals[w.place()], w.mayReplace); i >= 0 {
-			rival := rivals[w.place()][i]
-			l.result.Refused[w.label] = fmt.Sprintf("%s already has the meter %s: record a swap, or add a second point by hand",
-				rival.subject(), rival.Latest().Meter.Designation())
+			l.result.Refused[w.label] = rivals[w.place()][i].refusal
 			continue
 		}
 		added = append(added, MeteringPoint{PointDetails: w.PointDetails, Placements: []Placement{{Meter: w.meter}}})
@@ -217,10 +215,16 @@ func (l *labeller) place(ctx context.Context, d db, labels []MeterLabel, numbers
 	return insertPoints(ctx, d, added)
 }
 
-// mayReplace reports whether the wish's meter could be the successor of a point's.
-func (w wish) mayReplace(p MeteringPoint) bool {
-	held, wished := p.Latest().Meter.Identity.Medium, w.meter.Identity.Medium
-	return held == "" || wished == "" || held == wished
+// A rival is a point at a wish's place whose meter is not in the list.
+type rival struct {
+	medium  meters.Medium
+	refusal string
+}
+
+// mayReplace reports whether the wish's meter could be the successor of a rival's.
+func (w wish) mayReplace(r rival) bool {
+	wished := w.meter.Identity.Medium
+	return r.medium == "" || wished == "" || r.medium == wished
 }
 
 // currentPoints returns the points at which the wishes' meters are.
@@ -237,11 +241,9 @@ func currentPoints(ctx context.Context, d db, wishes []wish) (map[int64]Metering
 	return byID, eachPoint(ctx, d, c, math.MaxInt32, func(p MeteringPoint) { byID[p.ID] = p })
 }
 
-// rivals returns, by place, the points that are older than the list and hold a meter that is not in it.
-// The first of each medium stands for the others.
-func (l *labeller) rivals(ctx context.Context, d db, wishes []wish) (map[string][]MeteringPoint, error) {
-	const crowd = 16
-	rivals := make(map[string][]MeteringPoint)
+// rivals returns, by place, those that are older than the list. The first of each medium stands for the others.
+func (l *labeller) rivals(ctx context.Context, d db, wishes []wish) (map[string][]rival, error) {
+	rivals := make(map[string][]rival)
 	var places []string
 	for _, w := range wishes {
 		if w.at != 0 || l.lastPoint == 0 {
@@ -258,12 +260,13 @@ func (l *labeller) rivals(ctx context.Context, d db, wishes []wish) (map[string]
 	counts := make(map[string]int)
 	return rivals, eachPoint(ctx, d, c, math.MaxInt32, func(p MeteringPoint) {
 		place, held := p.place(), p.Latest().Meter.Identity
-		sameMedium := func(rival MeteringPoint) bool { return rival.Latest().Meter.Identity.Medium == held.Medium }
+		sameMedium := func(r rival) bool { return r.medium == held.Medium }
 		_, isListed := slices.BinarySearch(l.listed, held.ID)
 		if p.ID <= l.lastPoint && !isListed && !slices.ContainsFunc(rivals[place], sameMedium) {
-			rivals[place] = append(rivals[place], p)
+			rivals[place] = append(rivals[place], rival{held.Medium, fmt.Sprintf(
+				"%s already has the meter %s: record a swap, or add a second point by hand", p.subject(), p.Latest().Meter.Designation())})
 		}
-		if counts[place]++; counts[place] >= crowd {
+		if counts[place]++; counts[place] > 1 {
 			l.crowded[place] = rivals[place]
 		}
 	})
