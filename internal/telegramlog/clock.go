@@ -43,6 +43,9 @@ func (c *localClock) instant(stamps []stamp, own int) (time.Time, precision, err
 		return time.Time{}, noTime, err
 	}
 	for i, other := range stamps {
+		if other == chosen {
+			continue
+		}
 		otherWall, err := c.wall(other)
 		switch apart := otherWall.Sub(wall).Abs(); {
 		case err != nil || other.precision == clockOnly:

@@ -43,6 +43,11 @@ func (c *cursor) peek() byte { return c.peekAt(0) }
 
 func (c *cursor) atWordEnd() bool { return !isWordPart(c.peek()) }
 
+// inName reports whether the word just read only begins a name, such as that of the host pm1 or utc-box.
+func (c *cursor) inName() bool {
+	return !c.atWordEnd() || (c.peek() == '-' || c.peek() == '.') && isLetter(c.peekAt(1))
+}
+
 func (c *cursor) take(test func(byte) bool) []byte {
 	start := c.at
 	for c.at < len(c.text) && test(c.text[c.at]) {
@@ -112,6 +117,8 @@ func (c *cursor) field(code byte, leastDigits int, s *stamp) bool {
 		return c.number(2, 2, &s.minute)
 	case 's':
 		return c.number(2, 2, &s.second)
+	case 'H':
+		code = 'h'
 	case ' ':
 		return len(c.spaces()) > 0
 	}

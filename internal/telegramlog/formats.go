@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -14,7 +15,7 @@ var (
 	colour     = regexp.MustCompile(`(?:\x1B|\\033|#033|\\u001[bB])\[[0-9;]*m`)
 	nextObject = regexp.MustCompile(`\} *,? *\{`)
 	// timeField matches a field of JSON, or of a line like time="..." level=info, that says when the line was written.
-	timeField = regexp.MustCompile(`\b(?i:time|timestamp|ts|date_?time|received(?:_?at)?)"? *[:=] *(?:"([^"]*)"|([\d.]+) *[,}])`)
+	timeField = regexp.MustCompile(`\b(?i:time|timestamp|ts|date_?time|received(?:_?at)?|(?:rx|recv|receive|log)_?time)"? *[:=] *(?:"([^"]*)"|([\d.]+) *[,}])`)
 	// debugTag matches the name of the part of wmbusmeters that a message comes from.
 	debugTag    = regexp.MustCompile(`(?:^|[\]:\dZ|] )\([\w-]+\) `)
 	aboutCipher = regexp.MustCompile(`(?i)crypt|\b(?:key|iv|c?mac)\b`)
@@ -64,9 +65,15 @@ func isRemark(after []byte) bool {
 	return err == nil && (s.precision <= dateOnly || c.at < len(c.text))
 }
 
+// typeset has the spaces and the minus sign that browsers and word processors put in a time.
+var typeset = strings.NewReplacer("\u00A0", " ", "\u202F", " ", "\u2212", "-")
+
 // clean also drops a terminal's colours, and the byte-order mark and end-of-file character that joining files leaves.
 func clean(line []byte) []byte {
 	line = bytes.TrimPrefix(line, []byte("\uFEFF"))
+	if bytes.IndexByte(line, "\u00A0"[0]) >= 0 || bytes.IndexByte(line, "\u202F"[0]) >= 0 {
+		line = []byte(typeset.Replace(string(line)))
+	}
 	if bytes.Contains(line, []byte("[0")) || bytes.IndexByte(line, '\x1B') >= 0 {
 		line = colour.ReplaceAll(line, nil)
 	}

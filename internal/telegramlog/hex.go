@@ -1,9 +1,9 @@
 package telegramlog
 
 import (
-	"encoding/hex"
 	"errors"
 	"fmt"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 )
@@ -19,7 +19,10 @@ func decodeHex(text []byte) ([]byte, error) {
 			text = text[2:]
 		}
 		digits := 0
-		for digits < len(text) && isHexDigit(text[digits]) {
+		for ; digits+1 < len(text) && hexValues[text[digits]]|hexValues[text[digits+1]] != notHex; digits += 2 {
+			frame = append(frame, hexValues[text[digits]]<<4|hexValues[text[digits+1]])
+		}
+		if digits < len(text) && isHexDigit(text[digits]) {
 			digits++
 		}
 		next, size := utf8.DecodeRune(text[digits:])
@@ -27,10 +30,9 @@ func decodeHex(text []byte) ([]byte, error) {
 		case isBytePunctuation(next):
 			punctuation = next
 		case size > 0 && next != '|' && next != '_' && next != '#' && !unicode.IsSpace(next):
-			return nil, fmt.Errorf("%q is not a hex digit (in byte %d of the frame)", next, len(frame)+digits/2+1)
+			return nil, fmt.Errorf("%q is not a hex digit (in byte %d of the frame)", next, len(frame)+1)
 		}
-		var err error
-		if frame, err = hex.AppendDecode(frame, text[:digits]); err != nil {
+		if digits%2 != 0 {
 			return nil, errors.New("odd number of hex digits: one is missing or too many")
 		}
 		longestGroup = max(longestGroup, digits)
@@ -49,11 +51,17 @@ func decodeHex(text []byte) ([]byte, error) {
 
 func isBytePunctuation(c rune) bool { return c == ':' || c == '-' || c == ',' || c == '.' }
 
-// isHexDigit uses a bit mask because branches on random digits are mispredicted.
-func isHexDigit(c byte) bool {
-	const digits = 0x3FF | 0x3F<<('A'-'0') | 0x3F<<('a'-'0')
-	return uint64(digits)>>(c-'0')&1 != 0
-}
+const notHex = 0xFF
+
+// hexValues is a table because branches on random digits are mispredicted.
+var hexValues = func() (values [256]byte) {
+	for c := range values {
+		values[c] = byte(strings.IndexRune("0123456789abcdef", unicode.ToLower(rune(c)))) // -1 gives notHex
+	}
+	return values
+}()
+
+func isHexDigit(c byte) bool { return hexValues[c] != notHex }
 
 // mostlyHex tells a damaged telegram from words.
 func mostlyHex(text []byte) bool {

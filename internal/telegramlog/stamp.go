@@ -46,7 +46,7 @@ func (s stamp) wall() (time.Time, bool) {
 }
 
 // In a form, Y is a year and y its last two digits, M a month and N its name, D a day, h, m and s the time of day, and
-// A and B a day and a month in either order. A space stands for any number of them.
+// A and B a day and a month in either order. H is the letter h, and a space stands for any number of them.
 var (
 	dateForms = []string{
 		"Y-M-D", "Y.M.D", "Y/M/D", "Y_M_D", "Y N D", "Y-N-D", "D.M.Y", "D. M. Y", "A/B/Y", "A-B-Y",
@@ -56,7 +56,7 @@ var (
 	shortDateForms = []string{"YMD", "D.M.y", "D-N-y", "N D", "D N", "D. N"}
 	clockForms     = []string{"h:m:s", "h:m.s", "h:m"}
 	// laterClockForms are times of day only if they follow a date.
-	laterClockForms = append(slices.Clone(clockForms), "h.m.s", "h-m-s", "h_m_s", "hms")
+	laterClockForms = append(slices.Clone(clockForms), "h.m.s", "h-m-s", "h_m_s", "hms", "hHm")
 )
 
 var (
@@ -64,13 +64,15 @@ var (
 	zoneHours = map[string]time.Duration{
 		"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3,
 	}
-	otherZone = regexp.MustCompile(`^(?:(?:[A-Z]|A[CEKW]|NZ|SA)[SD]T|MSK|HKT|SGT|TRT|[CEW]AT|(?:Europe|Africa|America|Asia|Atlantic|Australia|Pacific)/.+)$`)
+	otherZone = regexp.MustCompile(`^(?:(?:[A-Z]|A[CEKW]|NZ|SA)[SD]T|MSK|WIB|(?:AR|BR|CL|CO|HK|IC|MY|NP|PH|PK|SG|TR|[CEW]A)T` +
+		`|(?:Europe|Africa|America|Asia|Atlantic|Australia|Canada|Etc|Indian|Pacific|US)/.+)$`)
 
 	// timeLike matches what is left of a time that no form fits.
 	timeLike = regexp.MustCompile(`\d\d?:\d\d(?:$|\D)` + // a time of day
 		`|(?:^|[\s;,"])[45]\d{4}[.,]\d+(?:$|[\s;,"])` + // a spreadsheet's count of days
 		`|^\W*20[23]\d[01]\d[0-3]\d\b` + // a date without separators
 		`|(?:^|[^\w.:/-])(?:` +
+		`20[23]\d(?:[ ;,\t]+\d\d?){4}|[23]\d[01]\d[0-3]\d[ T_-][0-2]\d[0-5]\d[0-5]\d|` + // in bare figures
 		`\d{1,4}[./-]\d\d?[./-]\d{2,4}|\d\d?\.\d\d?\.|[0-3]\d/[0-3]\d|20\d\d-W?\d\d|20\d{6}[T_]\d+|\d\d?h\d\d` + // a date, or a part of one
 		`|(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec) +\d\d?` +
 		`|\d[.,]\d+E\+\d\d|[1-9]\d{8,18}` + // a count of seconds that is rounded, or of another length than today's
@@ -205,7 +207,7 @@ func (c *cursor) shortDate() (stamp, error) {
 	err := c.clockDetails(&s)
 	if s.year == 0 { // as the command date writes it
 		var later stamp
-		if ahead := (cursor{c.text, c.at}); ahead.oneOf([]string{" Y"}, &later) != "" && later.year/100 == 20 && ahead.atWordEnd() {
+		if ahead := (cursor{c.text, c.at}); ahead.oneOf([]string{" Y"}, &later) != "" && later.year/100 == 20 && !ahead.inName() {
 			s.year, c.at = later.year, ahead.at
 		}
 	}
@@ -275,28 +277,46 @@ func (c *cursor) clockDetails(s *stamp) error {
 			s.nano = nanoseconds(digits)
 		}
 	}
-	ahead := *c
-	ahead.spaces()
-	if half := ahead.take(isLetter); bytes.EqualFold(half, []byte("AM")) || bytes.EqualFold(half, []byte("PM")) {
+	if afternoon, found := c.halfOfDay(); found {
 		if s.hour > 12 {
 			return errNoSuchDay
 		}
-		if s.hour %= 12; half[0]|0x20 == 'p' {
+		if s.hour %= 12; afternoon {
 			s.hour += 12
 		}
-		*c = ahead
 	}
 	c.zone(s)
 	return c.offset(s)
+}
+
+// halfOfDay reads AM or PM, also as a.m. and p.m.
+func (c *cursor) halfOfDay() (afternoon, found bool) {
+	ahead := *c
+	ahead.spaces()
+	half := ahead.peek() | 0x20
+	if half != 'a' && half != 'p' {
+		return false, false
+	}
+	switch word := ahead.take(func(b byte) bool { return isLetter(b) || b == '.' }); strings.ToLower(string(word[1:])) {
+	case "m", "m.", ".m", ".m.":
+		if !ahead.inName() {
+			*c = ahead
+			return half == 'p', true
+		}
+	}
+	return false, false
 }
 
 // zone reads a zone's name or abbreviation, which may be in brackets or in the next column.
 func (c *cursor) zone(s *stamp) {
 	ahead := *c
 	gap := ahead.take(func(b byte) bool { return strings.IndexByte(" \t([;,\"", b) >= 0 })
-	word := ahead.take(func(b byte) bool { return isLetter(b) || b == '/' || b == '_' })
-	word = bytes.TrimRight(word, "_")
-	if len(word) == 0 || len(word) == 1 && len(bytes.TrimSpace(gap)) > 0 {
+	start := ahead.at
+	if ahead.take(isLetter); ahead.peek() == '/' { // as in America/Port-au-Prince and Etc/GMT+1
+		ahead.take(func(b byte) bool { return isWordPart(b) || strings.IndexByte("/_+-", b) >= 0 })
+	}
+	word := bytes.TrimRight(c.text[start:ahead.at], "_")
+	if len(word) == 0 || len(word) == 1 && len(bytes.TrimSpace(gap)) > 0 || len(gap) > 0 && ahead.inName() {
 		return
 	}
 	var hours time.Duration
@@ -331,6 +351,10 @@ func (c *cursor) offset(s *stamp) error {
 	digitsAt := c.at
 	form := c.oneOf([]string{"h:m", "hm", "h"}, &o)
 	valid := form != "" && o.hour <= maxHours && o.minute < 60 && o.minute%15 == 0
+	if ahead := *c; spaced && bytes.HasPrefix(c.text[c.at+len(ahead.spaces()):], []byte("dB")) {
+		c.at = start
+		return nil
+	}
 	if spaced && (!valid || form == "h" && (c.at-digitsAt == 1 || c.peek() == '.' || sign == '-' && o.hour >= 10 || gap[0] != ' ')) {
 		c.at = start
 		if form == "h:m" {

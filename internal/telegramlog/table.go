@@ -26,8 +26,9 @@ var (
 	timeHeading     = regexp.MustCompile(`(?i)time|date\b|datum|zeit|heure|horodat|receiv|empfang|re[cç]u|heard|\b(?:ts|at|when|day|tag|utc|unix|epoch)\b`)
 	// otherTimeHeading matches a time that is not that of the reception.
 	otherTimeHeading = regexp.MustCompile(`(?i)meter|z[aä]hler|compteur|device|install|einbau|due|stichtag|billing|export|up ?time|zone|\d`)
-	utcHeading       = regexp.MustCompile(`(?i)\b(?:utc|gmt)\b(?:$|[^+-])`)
+	headingZone      = regexp.MustCompile(`(?i)\b(?:utc|gmt)\b(?: ?[+-] ?\d[\d:]*)?`)
 	number           = regexp.MustCompile(`\d{3}`)
+	idOrFrame        = regexp.MustCompile(`[[:xdigit:]]{7}|(?:[[:xdigit:]]{2}\W){7}`)
 	// dayCount matches a time that a spreadsheet shows without its format: days since 1900.
 	dayCount = regexp.MustCompile(`^[45]\d{4}(?:[.,]\d+)?$`)
 )
@@ -40,19 +41,20 @@ func isHeading(line []byte) bool {
 // A timeColumn holds the time of reception, or its date or time of day.
 type timeColumn struct {
 	index int
-	isUTC bool
+	zone  string // as its heading names it
 }
 
 // timeColumns returns none unless a row is the heading of a table with times and telegrams.
 func timeColumns(row table.Row) (columns []timeColumn) {
-	if row.Has(number.MatchString) || strings.HasPrefix(row.Cell(0), "#") && row.Cell(0) != "#" {
+	hasNumber := func(cell string) bool { return number.MatchString(cell) && !headingZone.MatchString(cell) }
+	if row.Has(hasNumber) || strings.HasPrefix(row.Cell(0), "#") && row.Cell(0) != "#" {
 		return nil
 	}
 	hasTelegrams := false
 	for i, cell := range row.Cells {
 		cell = strings.ReplaceAll(cell, "_", " ")
-		if timeHeading.MatchString(cell) && !otherTimeHeading.MatchString(cell) {
-			columns = append(columns, timeColumn{i, utcHeading.MatchString(cell)})
+		if timeHeading.MatchString(cell) && !otherTimeHeading.MatchString(headingZone.ReplaceAllString(cell, "")) {
+			columns = append(columns, timeColumn{i, strings.ToUpper(strings.ReplaceAll(headingZone.FindString(cell), " ", ""))})
 		} else if telegramHeading.MatchString(cell) {
 			hasTelegrams = true
 		}
@@ -87,7 +89,7 @@ func (w *rowWriter) writeRows(t table.Table, shift, firstRow int) error {
 			fallthrough
 		case row.Number < firstRow:
 			w.WriteString("# ")
-		case row.Filled() > 1 && w.columns != nil && !beginsComment([]byte(row.Cell(0))):
+		case row.Filled() > 1 && w.columns != nil && !w.isComment(row):
 			fmt.Fprintf(w, `%s%s";`, rowStart, w.timeOf(row))
 			row.Cells = w.otherCells(row)
 		}
@@ -95,6 +97,13 @@ func (w *rowWriter) writeRows(t table.Table, shift, firstRow int) error {
 		w.skipTo(row.Number + shift)
 	}
 	return nil
+}
+
+// isComment tells a remark, or a row whose time, id or telegram has been commented out, from the row of the flat #3.
+func (w *rowWriter) isComment(row table.Row) bool {
+	first := row.Cell(0)
+	return beginsComment([]byte(first)) &&
+		(first[0] != '#' || w.columns[0].index == 0 || idOrFrame.MatchString(first) || !row.Has(idOrFrame.MatchString))
 }
 
 var oneLine = strings.NewReplacer("\r", " ", "\n", " ")
@@ -114,8 +123,8 @@ func (w *rowWriter) timeOf(row table.Row) string {
 			epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 			cell = strings.TrimSuffix(epoch.Add(time.Duration(days*float64(day))).Round(time.Second).Format(time.DateTime), " 00:00:00")
 		}
-		if column.isUTC && cell != "" {
-			cell += " UTC"
+		if column.zone != "" && cell != "" {
+			cell += " " + column.zone
 		}
 		parts = append(parts, cell)
 	}
