@@ -14,6 +14,8 @@ var spreadsheetError = regexp.MustCompile(`^#(?:#{3,}|N/?[AV]|[A-Z/0]{3,}[!?])$`
 // beginsWithID matches a row that lacks its separators.
 var beginsWithID = regexp.MustCompile(`^\d{7,8}[\s,;|]`)
 
+var yearOrPostcode = regexp.MustCompile(`^\d{4,5}$`)
+
 func hasDigit(cell string) bool { return strings.ContainsAny(cell, "0123456789") }
 
 // isLabel matches a line of a letterhead, such as "Customer:;ACME".
@@ -30,8 +32,13 @@ type remarkFilter struct {
 	firstData int
 	previous  int  // the number of the row before
 	detached  bool // an empty row or a remark stands between here and the last meter
-	// commentedOut counts the comments that hold a key.
-	commentedOut int
+	*doubtfulRemarks
+}
+
+// doubtfulRemarks count the remarks that could have been meant as meters, of which the result tells.
+type doubtfulRemarks struct {
+	commentedOut int // comments that hold a key
+	shortNumbers int // rows with a year or a postcode in place of the id, in a list without keys
 }
 
 func (f *remarkFilter) isRemark(r table.Row) bool {
@@ -64,8 +71,16 @@ func (f *remarkFilter) judge(r table.Row) bool {
 		return true
 	case idKind == kindShortID && (!isComment || f.id > 0):
 		// A year or a postcode stands apart from long ids, and has no key.
-		l := f.layout
-		return l.contents[f.id].mostly(anyLongID) && slices.Contains(l.roles, RoleKey) && (f.detached || r.Filled() == 1)
+		switch l := f.layout; {
+		case !l.contents[f.id].mostly(anyLongID):
+			return false
+		case slices.Contains(l.roles, RoleKey):
+			return f.detached || r.Filled() == 1
+		case f.detached && yearOrPostcode.MatchString(id):
+			f.shortNumbers++
+			return true
+		}
+		return false
 	case isComment || f.detached:
 		return true
 	case r.Filled() == 1:

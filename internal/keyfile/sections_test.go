@@ -26,6 +26,8 @@ var savedByPeople = []struct {
 	{"titles", "Keys of 2026-03-13, 75011 Paris\nid,key\n41230001,$A\nWarm water 2026\n41230002,$B\n\n75011,Paris\n",
 		[]string{"3 41230001 $A", "5 41230002 $B"}},
 	{"sums and footers", "Flat;Meter\nA;41230001\nTotal;1\nPrinted:;20260313\n\nPage;one\n", []string{"2 41230001  |A"}},
+	{"a postcode below points", "Meter;Flat\n41230001;A\n41230002;B\n41230003;C\n12345;D\n\n75011;Paris\n",
+		[]string{"2 41230001  |A", "3 41230002  |B", "4 41230003  |C", "5 00012345  |D"}},
 	{"two lines of header", "Meter;Key;Flat\n(8 digits);(hex);\n41230001;$A;1\n", []string{"3 41230001 $A |1"}},
 	{"years as headings", "Meter;Flat;2025;2026\n41230001;A;12;13\n", []string{"2 41230001  |A"}},
 	{"second table with other columns", "id;key\n41230001;$A\nHeat\nName;Schlüssel;Zähler\nHall;$B;41230002\n",
@@ -86,6 +88,7 @@ func TestWhatIsLeftAsideIsSaid(t *testing.T) {
 	for text, want := range map[string][]string{
 		"id;key;Room;;Type\n41230001;$A;Bath;;x;y\n":               {`Left aside: columns 3 ("Room"), 5 ("Type") and 6.`},
 		"id;name\n41230001;\xCA\xF3\xF5\xED\xFF\n":                 {"The text is not UTF-8, and its names look garbled when read as Windows-1252: save it as UTF-8."},
+		"Meter;Flat\n41230001;A\n41230002;B\n\n2026;Spares\n":      {"Left aside: 1 row whose id looks like a year or a postcode (a meter's needs its leading zeros there)."},
 		"id;name\n41230001;Gr\xF6\xDFe\n":                          nil,
 		"id;key\n41230001;$A\n#41230002;$B\n":                      {"Left aside: 1 row with # in front of the id."},
 		"id;key\n41230001;$A\n\nPos;Type\n1;HRI\n":                 {"1 row from row 5 on left aside: no heading names meter ids there."},

@@ -174,8 +174,8 @@ func (p *parser) noteLeftAside(l *layout, isList bool) {
 	if !l.readable {
 		return
 	}
-	if l.reasonForID != "" {
-		p.note(l.source, fmt.Sprintf("%s is taken for the id: %s", l.nameColumns(l.columns(RoleID)), l.reasonForID))
+	if ids := l.columns(RoleID); l.reasonForID != "" && len(ids) == 1 {
+		p.note(l.source, fmt.Sprintf("%s is taken for the id: %s", l.nameColumns(ids), l.reasonForID))
 	}
 	if unused := l.unassigned(func(column int) bool { return l.contents[column].filled > 0 }); len(unused) > 0 {
 		p.note(l.source, "left aside: "+l.nameColumns(unused))
@@ -187,9 +187,10 @@ func (p *parser) readRows(s *sheet) error {
 		return nil
 	}
 	var (
-		open    *section
-		readers []rowReader
-		remarks remarkFilter
+		open     *section
+		readers  []rowReader
+		remarks  remarkFilter
+		doubtful doubtfulRemarks
 	)
 	err := s.eachRow(func(c *section, r table.Row) error {
 		if !c.layout.readable {
@@ -200,7 +201,7 @@ func (p *parser) readRows(s *sheet) error {
 				readers = newRowReaders(s, c.layout, p.options.OnlyMeters)
 			}
 			open = c
-			remarks = remarkFilter{layout: c.layout, id: readers[0].id, firstData: c.firstData, previous: c.from - 1, commentedOut: remarks.commentedOut}
+			remarks = remarkFilter{layout: c.layout, id: readers[0].id, firstData: c.firstData, previous: c.from - 1, doubtfulRemarks: &doubtful}
 		}
 		if !s.isSettings && remarks.isRemark(r) {
 			return nil
@@ -210,8 +211,12 @@ func (p *parser) readRows(s *sheet) error {
 		}
 		return p.checkRowCount()
 	})
-	if remarks.commentedOut > 0 {
-		p.note(s.source, fmt.Sprintf("left aside: %s with # in front of the id", plural.Count(remarks.commentedOut, "row")))
+	if doubtful.shortNumbers > 0 {
+		p.note(s.source, fmt.Sprintf("left aside: %s whose id looks like a year or a postcode (a meter's needs its leading zeros there)",
+			plural.Count(doubtful.shortNumbers, "row")))
+	}
+	if doubtful.commentedOut > 0 {
+		p.note(s.source, fmt.Sprintf("left aside: %s with # in front of the id", plural.Count(doubtful.commentedOut, "row")))
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package table
 import (
 	"iter"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -25,7 +26,42 @@ func FromText(text string) Table {
 	} else {
 		separator = chooseSeparator(text, usualSeparators+rareSeparators)
 	}
-	return Table{Separator: separator, Rows: splitLoneCells(textRows(text, separator))}
+	rows := textRows(text, separator)
+	if separator == '\t' && strings.Contains(text, "\t\t") && isLinedUp(rows) {
+		rows = withoutEmptyCells(rows)
+	}
+	return Table{Separator: separator, Rows: splitLoneCells(rows)}
+}
+
+// isLinedUp reports whether runs of tabs line the columns up for the eye, rather than stand for empty cells: all rows
+// fill the same number of cells, but end in different columns. Titles do not count.
+func isLinedUp(rows iter.Seq2[Row, error]) bool {
+	filled, cells, ragged := 0, 0, false
+	for r, err := range rows {
+		switch {
+		case err != nil:
+			return false
+		case r.Filled() == 1:
+		case filled == 0:
+			filled, cells = r.Filled(), len(r.Cells)
+		case r.Filled() != filled || r.Width() < len(r.Cells):
+			return false
+		default:
+			ragged = ragged || len(r.Cells) != cells
+		}
+	}
+	return ragged
+}
+
+func withoutEmptyCells(rows iter.Seq2[Row, error]) iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		for r, err := range rows {
+			r.Cells = slices.DeleteFunc(r.Cells, func(cell string) bool { return cell == "" })
+			if !yield(r, err) {
+				return
+			}
+		}
+	}
 }
 
 // UnifyLineEndings turns CRLF and CR into LF.
