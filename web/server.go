@@ -10,6 +10,7 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"time"
 
 	"amrftp/data"
 )
@@ -34,7 +35,8 @@ type server struct {
 	mux         *http.ServeMux
 	crossOrigin http.CrossOriginProtection
 
-	meterChoices meterChoiceCache
+	meterChoices    meterChoiceCache
+	upgradePatience time.Duration
 }
 
 // handler answers a request, or returns an error for fail to answer with.
@@ -69,6 +71,7 @@ func newServer(options Options) (s *server, err error) {
 		return nil, errors.New("no store was given")
 	}
 	s = &server{options: options, store: options.Store, log: cmp.Or(options.Logger, slog.New(slog.DiscardHandler)), mux: http.NewServeMux()}
+	s.upgradePatience = upgradePatience
 	if s.templates, err = embeddedTemplates(); err != nil {
 		return nil, err
 	}

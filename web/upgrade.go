@@ -15,7 +15,7 @@ const upgradePatience = 10 * time.Second
 // onceCorrected keeps back the figures that people bill from while those of an older release may be among them.
 func (s *server) onceCorrected(next handler) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		ctx, cancel := context.WithTimeout(r.Context(), upgradePatience)
+		ctx, cancel := context.WithTimeout(r.Context(), s.upgradePatience)
 		defer cancel()
 		switch err := ingest.AwaitUpgrade(ctx, s.store); {
 		case err == nil:
