@@ -21,12 +21,12 @@ type storedStatus struct {
 }
 
 const statusColumns = `first_at, latest_at, heard_at, state, gateway_id, rssi, alarms_at, alarms, read_at, layout_id, value, exponent,
-	due_digest, probe_at, probe_upload_id, probe_record, usual_clock, usual_lead`
+	due_digest, probe_at, probe_upload_id, probe_record, usual_clock, usual_lead, lag_clock, lag_stamp, clock_stalls`
 
 func (s *storedStatus) fields() []any {
 	return []any{&s.meter, &s.firstAt, &s.latestAt, &s.heardAt, &s.state, &s.gateway, &s.signal, &s.alarmsAt, &s.alarms,
 		&s.readAt, &s.layoutID, &s.value, &s.exponent, &s.dueDigest, &s.probeAt, &s.probeUpload, &s.probeRecord,
-		&s.usual.Clock, &s.usual.Lead}
+		&s.usual.Clock, &s.usual.Lead, &s.usual.Lag.Clock, &s.usual.Lag.Stamp, &s.usual.Stalls}
 }
 
 type hearingKey struct{ gateway, meter int64 }
@@ -185,12 +185,13 @@ func (s *summary) save(ctx context.Context, tx db) error {
 		stored, known := s.stored[meter]
 		if !known {
 			newMeters++
-		} else if m.usual != stored.usual {
+		} else if !m.usual.JudgesAs(stored.usual) {
 			reconsidered = append(reconsidered, meter)
 		}
 		if *m != stored {
 			status.add(!known, m.meter, m.firstAt, m.latestAt, m.heardAt, m.state, m.gateway, m.signal, m.alarmsAt, m.alarms,
-				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord, m.usual.Clock, m.usual.Lead)
+				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord,
+				m.usual.Clock, m.usual.Lead, m.usual.Lag.Clock, m.usual.Lag.Stamp, m.usual.Stalls)
 		}
 	}
 
@@ -229,7 +230,7 @@ func (s *summary) save(ctx context.Context, tx db) error {
 // misjudged returns the meters of whose clocks another worker has learnt more since their frames were judged.
 func (s *summary) misjudged() (ids []int64) {
 	for _, frame := range s.judged {
-		if frame.usual != s.status[frame.meter].usual {
+		if !frame.usual.JudgesAs(s.status[frame.meter].usual) {
 			ids = append(ids, frame.meter)
 		}
 	}

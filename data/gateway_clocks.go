@@ -19,12 +19,13 @@ func (s *Store) RecallClocks(ctx context.Context, memory clocks.Memory) error {
 	return s.reader.each(ctx, func(r row) error {
 		var meter clocks.Meter
 		var usual clocks.Usual
-		err := r.Scan(&meter.ID, &meter.Manufacturer, &meter.Medium, &usual.Clock, &usual.Lead)
+		err := r.Scan(&meter.ID, &meter.Manufacturer, &meter.Medium, &usual.Clock, &usual.Lead,
+			&usual.Lag.Clock, &usual.Lag.Stamp, &usual.Stalls)
 		if _, asked := memory[meter]; asked {
 			memory[meter] = usual
 		}
 		return err
-	}, `SELECT m.number, m.manufacturer, m.medium, s.usual_clock, s.usual_lead
+	}, `SELECT m.number, m.manufacturer, m.medium, s.usual_clock, s.usual_lead, s.lag_clock, s.lag_stamp, s.clock_stalls
 		FROM meters m JOIN meter_status s ON s.meter_id = m.id WHERE m.number `+inList, numbers)
 }
 

@@ -33,7 +33,7 @@ type Arrival struct {
 	Steady bool
 	// Before is the steady error that its clock had before this file, in seconds, or 0.
 	Before int64
-	// Fresh is set if the file is known to be newer than one that came on time and has a later stamp.
+	// Fresh is set if the file is known to be newer than one that was not days off and has a later stamp.
 	Fresh bool
 }
 
@@ -108,10 +108,10 @@ func (a Arrival) matches(f *Frame) bool {
 	return near(f.lead(), a.lateness(), within) || near(f.lead()-int64(zone), a.lateness(), within)
 }
 
-// Predecessor returns the index of the nearest earlier file that came on time, if this one is stamped days before it:
+// Predecessor returns the index of the nearest earlier file that was not days off, if this one is stamped days before it:
 // either this is an old file, or the clock has gone back. [CountedOn] tells which.
 func (a Arrival) Predecessor(earlier []Call) (index int, found bool) {
-	index = slices.IndexFunc(earlier, Call.OnTime)
+	index = slices.IndexFunc(earlier, func(c Call) bool { return !c.off() })
 	return index, index >= 0 && a.Late() && a.Made < earlier[index].Made-daysOff
 }
 

@@ -95,37 +95,66 @@ func (f *Frame) agrees() bool { return f.Clock != 0 && near(f.Clock, f.Stamp, da
 // Disagrees reports whether the meter's clock is days from the stamp.
 func (f *Frame) Disagrees() bool { return f.Clock != 0 && !f.agrees() }
 
+// lags reports whether the meter's clock is days behind the stamp. The gateway's is ahead, or the meter's stands still.
+func (f *Frame) lags() bool { return f.Clock != 0 && f.lead() < -daysOff }
+
 func (f *Frame) sighting() Usual {
 	switch {
 	case f.Clock == 0 || f.Suspect:
 		return Usual{}
 	case f.DateOnly && f.agrees():
 		return Usual{Clock: f.Clock} // the rest is the time of day
+	case f.lags():
+		return Usual{Clock: f.Clock, Lead: f.lead(), Lag: Lag{f.Clock, f.Stamp}}
 	}
-	return Usual{f.Clock, f.lead()}
+	return Usual{Clock: f.Clock, Lead: f.lead()}
 }
 
-// Usual is the sighting of a meter's clock from which its shifts are measured: the earliest in which it agreed with
-// a gateway's, or else the earliest of all. The zero value is none.
+// Usual is what is known of a meter's clock. The zero value is nothing.
 type Usual struct {
-	// Clock is what the meter showed, and Lead by how many seconds that was ahead of the stamp.
+	// Clock is what the meter showed, and Lead by how many seconds that was ahead of the stamp, in the sighting from which
+	// its shifts are measured: the earliest in which it agreed with a gateway's clock, or else the earliest of all.
 	Clock, Lead int64
+	// Lag is the time that it was last seen to show while it was days behind a stamp.
+	Lag Lag
+	// Stalls is set once it has shown one such time for days. That it is behind then says nothing of a gateway.
+	Stalls bool
 }
+
+// Lag is what a meter's clock showed, and the stamp under which that was first seen.
+type Lag struct{ Clock, Stamp int64 }
 
 // right reports whether the meter's clock has been seen to be right.
 func (u Usual) right() bool { return u.Clock != 0 && near(u.Lead, 0, daysOff) }
 
-// With returns what is usual after both sightings, in whichever order they were made.
+// JudgesAs reports whether both give the same verdict on any frame.
+func (u Usual) JudgesAs(other Usual) bool {
+	u.Lag = other.Lag
+	return u == other
+}
+
+// With returns what is known after the sightings of both.
 func (u Usual) With(other Usual) Usual {
-	switch {
-	case other.Clock == 0, u.right() && !other.right():
-		return u
-	case u.Clock == 0, other.right() && !u.right():
-		return other
-	case cmp.Or(cmp.Compare(u.Clock, other.Clock), cmp.Compare(abs(u.Lead), abs(other.Lead)), cmp.Compare(u.Lead, other.Lead)) <= 0:
-		return u
+	if other.isBetterMeasure(u) {
+		u.Clock, u.Lead = other.Clock, other.Lead
 	}
-	return other
+	repeats := other.Lag.Clock == u.Lag.Clock
+	u.Stalls = u.Stalls || other.Stalls || repeats && !near(u.Lag.Stamp, other.Lag.Stamp, daysOff)
+	if !repeats && other.Lag.Clock != 0 {
+		u.Lag = other.Lag
+	}
+	return u
+}
+
+// isBetterMeasure orders all sightings, so that it does not matter in which order they are made.
+func (u Usual) isBetterMeasure(other Usual) bool {
+	switch {
+	case u.Clock == 0 || other.Clock == 0:
+		return u.Clock != 0
+	case u.right() != other.right():
+		return u.right()
+	}
+	return cmp.Or(cmp.Compare(u.Clock, other.Clock), cmp.Compare(abs(u.Lead), abs(other.Lead)), cmp.Compare(u.Lead, other.Lead)) < 0
 }
 
 // Memory holds what is usual for the meters whose clocks disagree with a stamp. The others need no past.

@@ -149,7 +149,7 @@ func gather(frames []Frame, arrival Arrival) (witnesses []*witness) {
 		f := &frames[i]
 		w := witness{place: i, meter: f.Meter, stamp: f.Stamp, lead: f.lead(), trusted: f.agrees() || f.Usual.right(), dateOnly: f.DateOnly}
 		switch {
-		case f.Clock == 0, f.Differs && stopped[shown{f.Meter, f.Clock}]:
+		case f.Clock == 0, f.Differs && stopped[shown{f.Meter, f.Clock}], f.lags() && f.Usual.Stalls:
 			continue
 		case f.agrees():
 		case !w.trusted && arrival.matches(f):

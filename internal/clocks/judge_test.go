@@ -106,10 +106,14 @@ func TestJudge(t *testing.T) {
 		{name: "one was never right and wanders", file: "1: a10 | 20: a90", want: "1 20"},
 		{name: "clocks have stopped", other: "1: a1 b1", file: "9: a1 b1", want: "9 9"},
 		{name: "clocks stop", file: "1: a1 b1 | 2: a2 b2 | 9: a2 b2", want: "1 1 2 2 9 9"},
+		{name: "clocks stopped between files", other: "1: a1 B1 | 4: a2 B2 | 6: a2 B2", file: "9: a2 B2 c", want: "9 9 9"},
+		{name: "clocks move once a week", other: "1: a1 b1 | 4: a1 b1 | 7: a1 b1", file: "11: a8 b8 c", want: "11 11 11"},
+		{name: "clocks that stall still show a gateway behind", other: "1: a1 b1 | 4: a1 b1 | 7: a1 b1", file: "2: a8 b8", want: "8 8", behind: 6},
 
 		{name: "sends fortnightly", file: "1: c | 14: c", call: call(14, 14), want: "1 14"},
 		{name: "an old file", file: "1: c d", call: call(1, 10), want: "1 1"},
 		{name: "an old file with a wrong meter", file: "1: a40 c", call: call(1, 10), want: "1 1"},
+		{name: "as old as one meter is ahead", file: "1: a10 b1 c", call: call(1, 10), want: "1 1 1"},
 		{name: "a backlog", file: "3: c", call: call(3, 10), earlier: []Call{call(2, 10), call(1, 10), call(0, 0)}, want: "3"},
 		{name: "a meter vouches for a late file", file: "2: a2 c", call: call(2, 11), earlier: []Call{call(1, 10)}, want: "2 2"},
 		{name: "the arrival vouches against meters", other: "1: a1 b1", file: "2: a11 b11 | 9: a18 b18", call: call(9, 9), want: "2 2 9 9"},
@@ -140,8 +144,9 @@ func TestJudge(t *testing.T) {
 }
 
 func TestUsualDoesNotDependOnOrder(t *testing.T) {
-	want := Usual{on(5), hour}
-	sightings := []Usual{{}, {on(1), 9 * day}, {on(5), 2 * hour}, want, {on(6), 0}, {on(2), -40 * day}}
+	want := Usual{Clock: on(5), Lead: hour}
+	seen := func(clock float64, lead int64) Usual { return (&Frame{Clock: on(clock), Stamp: on(clock) - lead}).sighting() }
+	sightings := []Usual{{}, seen(1, 9*day), seen(5, 2*hour), seen(5, hour), seen(6, 0), seen(2, -40*day)}
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 100 {
 		random.Shuffle(len(sightings), func(i, k int) { sightings[i], sightings[k] = sightings[k], sightings[i] })
@@ -149,7 +154,7 @@ func TestUsualDoesNotDependOnOrder(t *testing.T) {
 		for _, sighting := range sightings {
 			got = got.With(sighting)
 		}
-		if got != want {
+		if !got.JudgesAs(want) {
 			t.Fatalf("after %v the usual one is %v, want the earliest that is right", sightings, got)
 		}
 	}

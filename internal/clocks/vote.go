@@ -65,7 +65,8 @@ func (p party) weigh(sameDays []*witness, arrival Arrival) {
 		voices++ // it was read twice
 	}
 	outvoted, against := p.opponents(sameDays)
-	if against >= voices {
+	// The files of a backlog are late by every amount, so one of them fits any clock that is ahead.
+	if against >= voices || hasServer && !proven && against >= voices-1 {
 		return
 	}
 	if voices == 1 && !proven {

@@ -222,6 +222,36 @@ func TestArrivalTellsOfMetersWithoutClocks(t *testing.T) {
 	})
 }
 
+func TestClockGoesBackAfterAFileThatWasADayLate(t *testing.T) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
+		p.send(21, listening(20, 20)[1])
+		p.send(21, listening(12, 21)[1])
+		p.follow().want("3 20 21", "3 ? 22")
+		p.wantAlert("9 days behind")
+	})
+}
+
+func TestClocksThatStopBetweenFilesMoveNothing(t *testing.T) {
+	const stopsOn = 1
+	days := []int{0, 1, 3, 4, 5, 6}
+	for seed := range uint64(2) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			onBoth(t, func(_ *testing.T, p pipeline) {
+				f := p.follow()
+				for _, i := range rand.New(rand.NewPCG(seed, 1)).Perm(len(days)) {
+					day := days[i]
+					records, litres, clock := listening(day, day), uint32(1000*(day+1)), daysOn(min(day, stopsOn))
+					records[0].Frame, records[2].Frame = clocked(1, litres, clock), clocked(2, litres, clock)
+					p.upload(gatewayA, records...)
+					f.catchUp()
+				}
+				f.want(onDays("123", days...)...)
+				p.wantAlert("")
+			})
+		})
+	}
+}
+
 func TestLogThatGrowsIsCorrected(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		f := p.follow()
