@@ -145,7 +145,9 @@ func TestJudge(t *testing.T) {
 
 func TestUsualDoesNotDependOnOrder(t *testing.T) {
 	want := Usual{Clock: on(5), Lead: hour}
-	seen := func(clock float64, lead int64) Usual { return (&Frame{Clock: on(clock), Stamp: on(clock) - lead}).sighting() }
+	seen := func(clock float64, lead int64) Usual {
+		return (&Frame{Clock: on(clock), Stamp: on(clock) - lead}).sighting()
+	}
 	sightings := []Usual{{}, seen(1, 9*day), seen(5, 2*hour), seen(5, hour), seen(6, 0), seen(2, -40*day)}
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 100 {
