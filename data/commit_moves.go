@@ -22,6 +22,8 @@ type moves struct {
 	stale []staleFrame
 	// dues are those that the batch gives, by meter. They outlast the stale frames.
 	dues map[int64][]dueValue
+	// heirs are the meters that other meters' frames have gone to.
+	heirs map[int64]int64
 	// footprints replace the earlier ones once nothing is left to be found by those.
 	footprints bulk
 }
@@ -32,6 +34,8 @@ type staleFrame struct {
 	atArrival bool
 	// refusedAs is set if the frame stays, in this state, and only its reading goes.
 	refusedAs meters.State
+	// heir is the meter that its record gives now.
+	heir int64
 }
 
 func findMoves(ctx context.Context, tx db, batch *Batch) (*moves, error) {
@@ -62,7 +66,12 @@ func findMoves(ctx context.Context, tx db, batch *Batch) (*moves, error) {
 	slices.SortStableFunc(m.stale, func(a, b staleFrame) int {
 		return cmp.Or(cmp.Compare(a.meter, b.meter), cmp.Compare(a.gateway, b.gateway))
 	})
-	m.dues = batch.duesByMeter()
+	m.dues, m.heirs = batch.duesByMeter(), make(map[int64]int64)
+	for _, f := range m.stale {
+		if f.heir != f.meter {
+			m.heirs[f.meter] = f.heir
+		}
+	}
 	return m, requeueOtherGivers(ctx, tx, batch, m.stale)
 }
 
@@ -86,13 +95,15 @@ func (j *Job) sortOut(earlier []storedFrame) (kept []storedFrame, stale []staleF
 		return nil, nil
 	}
 	current := make(map[frameKey]meters.State, len(j.frames))
-	decided := make(map[int64]bool, len(j.frames)) // by record
+	decided, heirs := make(map[int64]bool, len(j.frames)), make(map[int64]int64, len(j.frames)) // by record
 	for i := range j.frames {
 		if frame := &j.frames[i]; frame.received() {
 			if current[frame.key()] != meters.OK {
 				current[frame.key()] = frame.state
 			}
-			decided[int64(frame.Record)] = decided[int64(frame.Record)] || frame.state == meters.OK || isRefusal(frame.state)
+			record := int64(frame.Record)
+			decided[record] = decided[record] || frame.state == meters.OK || isRefusal(frame.state)
+			heirs[record] = frame.meter
 		}
 	}
 	for _, frame := range earlier {
@@ -100,7 +111,7 @@ func (j *Job) sortOut(earlier []storedFrame) (kept []storedFrame, stale []staleF
 		certain, read := decided[frame.record]
 		hadReading := stateOf(frame.state) == meters.OK
 		if stays && hadReading && isRefusal(state) || !stays && read && (certain || !hadReading) {
-			stale = append(stale, staleFrame{frame, frame.at == j.Upload.Received.Unix(), state})
+			stale = append(stale, staleFrame{frame, frame.at == j.Upload.Received.Unix(), state, heirs[frame.record]})
 		} else {
 			kept = append(kept, frame)
 		}
@@ -206,7 +217,7 @@ func (s *Store) removeSome(ctx context.Context, tx db, m *moves) (more bool, err
 		}
 	}
 	for _, hearing := range hearings {
-		if err := restate(ctx, tx, hearing.meter, hearing.gateway); err != nil {
+		if err := restate(ctx, tx, hearing.meter, hearing.gateway, m.heirs[hearing.meter]); err != nil {
 			return false, err
 		}
 	}

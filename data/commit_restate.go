@@ -6,9 +6,12 @@ import (
 )
 
 // restate works out a meter's status anew from what is left of it, after a gateway's frames were removed.
-func restate(ctx context.Context, tx db, meter, gateway int64) error {
-	if forgotten, err := forgetIfEmpty(ctx, tx, meter); err != nil || forgotten {
+// The heir, if not 0, is the meter that they have gone to.
+func restate(ctx context.Context, tx db, meter, gateway, heir int64) error {
+	if forgotten, err := forgetIfEmpty(ctx, tx, meter); err != nil {
 		return err
+	} else if forgotten {
+		return handOver(ctx, tx, meter, heir)
 	}
 	for _, step := range []func(context.Context, db, int64) error{restateValue, restateAlarms, restateFirst} {
 		if err := step(ctx, tx, meter); err != nil {
@@ -93,4 +96,23 @@ func forgetIfEmpty(ctx context.Context, tx db, meter int64) (bool, error) {
 	}
 	meterCounter.add(tx, -1)
 	return true, tx.exec(ctx, "DELETE FROM hearings WHERE meter_id = ?", meter)
+}
+
+// handOver gives a forgotten meter's name and points to its heir, if that has the same number and none of its own.
+// It is then one device, whose maker or medium is now read better. That it was ignored is not handed on:
+// it may have been ignored as its heir's double.
+func handOver(ctx context.Context, tx db, forgotten, heirID int64) error {
+	old, err := meterByID(ctx, tx, forgotten)
+	if err != nil {
+		return err
+	}
+	heir, err := meterByID(ctx, tx, heirID)
+	if err != nil || heir.Identity.ID != old.Identity.ID {
+		return unlessNotFound(err)
+	}
+	number := string(heir.Identity.ID)
+	tx.post("UPDATE meters SET name = ? WHERE id = ? AND name = ''", old.Name, heir.ID)
+	return tx.exec(ctx, `UPDATE placements SET meter_id = ?, manufacturer = ? WHERE number = ? AND meter_id = ?
+		AND NOT EXISTS (SELECT 1 FROM placements WHERE number = ? AND meter_id = ?)`,
+		heir.ID, int64(heir.Identity.Manufacturer), number, old.ID, number, heir.ID)
 }

@@ -126,13 +126,15 @@ func findEachMeter(ctx context.Context, d db, count int, name func(int) meters.I
 	})
 }
 
+// metersByNumber leaves out a meter whose frames have all gone to others, unless it is the only one of its number.
 func metersByNumber(ctx context.Context, d db, numbers []string) (map[meters.ID][]Meter, error) {
 	byNumber := make(map[meters.ID][]Meter)
 	return byNumber, d.each(ctx, func(r row) error {
 		m, err := scanMeter(r)
 		byNumber[m.Identity.ID] = append(byNumber[m.Identity.ID], m)
 		return err
-	}, "SELECT "+meterColumns+" FROM meters m WHERE m.number "+inList+" ORDER BY m.id", numbers)
+	}, "SELECT "+meterColumns+" FROM meters m WHERE m.number "+inList+` AND (EXISTS (SELECT 1 FROM meter_status WHERE meter_id = m.id)
+		OR NOT EXISTS (SELECT 1 FROM meters o JOIN meter_status s ON s.meter_id = o.id WHERE o.number = m.number)) ORDER BY m.id`, numbers)
 }
 
 // metersMeant picks the meters that a name means. Sixteen digits are a DevEUI before they are an address.

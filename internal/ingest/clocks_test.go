@@ -363,6 +363,23 @@ func TestUpgradeWithdrawsAReadingThatIsNowRefused(t *testing.T) {
 	})
 }
 
+func TestUpgradeHandsANameAndAPointToTheMeterAsItIsNowRead(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		p.readAsTheReleaseBefore(time.Now(), func(r *meters.Result) {
+			r.State, r.Meter.Medium, r.Main, r.Values = meters.Unsupported, "unknown", nil, nil
+		}, heard(0, water(1, 1000)))
+		p.check(p.store.RenameMeter(t.Context(), must(p.store.FindMeter(t.Context(), "SEN-1")).ID, "Cellar"))
+		point := must(p.store.AddPoint(t.Context(), data.PointDetails{Name: "Flat 1"}, data.Swap{Meter: "SEN-1"}))
+
+		p.finish()
+		meter := must(p.store.FindMeter(t.Context(), "SEN-1"))
+		placed := must(p.store.Point(t.Context(), point)).Latest().Meter
+		if meter.Identity.Medium != "water" || meter.Name != "Cellar" || placed.ID != meter.ID {
+			t.Errorf("the meter is %+v and the point holds %+v, want the water meter with its name in both", meter, placed)
+		}
+	})
+}
+
 // encrypted turns a clear frame with a short header into one of security mode 5, under otherKey.
 func encrypted(frame []byte) []byte {
 	const header = 15
