@@ -111,6 +111,8 @@ var layerExamples = []example{
 	{"mode 5 without a count of blocks", changed(mode5(water, 0x7A, testKey, volume), 13, 0x10), testKey, want{security: meters.Decrypted, main: "123.456 m3"}},
 	{"mode 5, decrypted before", mode5(water, 0x7A, "", volume), "", want{security: meters.Predecrypted, main: "123.456 m3"}},
 	{"decrypted before, and mostly opaque", mode5(water, 0x7A, "", "4116 07 426C 1F3C 0F 91C7A35E8D77"), "", want{security: meters.Predecrypted}},
+	{"decrypted before, without a zero byte", mode5(water, 0x7A, "", "0213 D204 0265 8408 02FB1A AE01"), "", want{security: meters.Predecrypted, main: "1.234 m3"}},
+	{"records by chance, without padding", mode5(water, 0x7A, "", "0213 D204 0265 8408 8201FB1A AE01"), "", want{state: meters.NoKey}},
 	{"mode 5 with no encrypted block", radio(water, "7A 01 00 0005"+volume+"4413 00000000 023B 0000"), "", readsClear},
 	{"mode 10, decrypted before", radio(water, "7A 01 00 FF2A 1001 B30A0000"+volume+"4413 00000000 023B 0000 91C7A35E8D77E19B"), "", want{
 		security: meters.Predecrypted, main: "123.456 m3",

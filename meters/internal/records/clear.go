@@ -38,6 +38,14 @@ func PlainlyClear(data []byte) bool {
 	return Sparse(data) || (commonBytes(data) >= 2 || hasPlainDate(data)) && WellFormed(data)
 }
 
+// PaddedRecords reports whether data is three or more standard records and then a filler. It stands in for PlainlyClear
+// with sensors, whose short values have no zero bytes. One ciphertext in 2000 passes it, but one in 13 without the filler.
+func PaddedRecords(data []byte) bool {
+	list, _, _ := Split(nil, data)
+	list = slices.DeleteFunc(list, func(r Record) bool { return r.IsVendorData() })
+	return len(list) >= 3 && data[len(data)-1] == Filler && WellFormed(data)
+}
+
 // Sparse reports whether data, which need not be whole records, is rich in common bytes. At most one ciphertext in 1000 is.
 func Sparse(data []byte) bool { return commonBytes(data) >= max(4, len(data)/8) }
 

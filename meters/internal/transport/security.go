@@ -81,7 +81,7 @@ func (m *Message) foundOpen() bool {
 		m.Data = m.Data[:m.Sealed]
 		return true
 	}
-	if verified(m.Data) && records.PlainlyClear(m.Data[2:]) {
+	if verified(m.Data) && (records.PlainlyClear(m.Data[2:]) || records.PaddedRecords(m.Data[2:])) {
 		return true
 	}
 	// A clear tail must not vouch for the blocks before it.
