@@ -206,6 +206,7 @@ func (s *Store) LooseMeters(ctx context.Context, filter ReadingFilter, after int
 	var c conditions
 	c.and(`m.id > ? AND NOT m.ignored AND NOT EXISTS (SELECT 1 FROM placements p
 		WHERE p.number = m.number AND p.meter_id = m.id AND p.from_at IS NULL AND p.until_at IS NULL)`, after)
+	c.and("EXISTS (SELECT 1 FROM meter_status WHERE meter_id = m.id)") // its frames may all have turned out to be another's
 	if len(filter.MeterIDs) > 0 {
 		c.and("m.id "+inList, filter.MeterIDs)
 	}

@@ -377,6 +377,9 @@ func TestUpgradeHandsANameAndAPointToTheMeterAsItIsNowRead(t *testing.T) {
 		if meter.Identity.Medium != "water" || meter.Name != "Cellar" || placed.ID != meter.ID {
 			t.Errorf("the meter is %+v and the point holds %+v, want the water meter with its name in both", meter, placed)
 		}
+		if loose := must(p.store.LooseMeters(t.Context(), data.ReadingFilter{}, 0, 10)); len(loose) > 0 {
+			t.Errorf("%+v would get a row in exports, although it has no frame", loose)
+		}
 	})
 }
 
