@@ -86,7 +86,8 @@ func TestCommandsRefuseHugeInputUnderAMemoryCap(t *testing.T) {
 	site.refuses("MiB", "key", "import", site.file("keys.zip", zipBomb(t, bombMiB<<20, "keys.csv")))
 	site.refuses("MiB", "key", "import", site.file("keys.xlsx", zipBomb(t, bombMiB<<20, workbook...)))
 	site.refuses("zip", "key", "import", site.file("lying.zip", zipBomb(t, 1000, "keys.csv")))
-	site.refuses("zip", "key", "import", site.file("lying.xlsx", zipBomb(t, 1000, workbook...)))
+	site.refuses("damaged", "key", "import", site.file("lying.xlsx", zipBomb(t, 1000, workbook[:2]...)))
+	site.refuses("damaged", "key", "import", site.file("unlisted.xlsx", zipBomb(t, 1000, workbook...)))
 	site.refuses("64 levels", "key", "import", site.file("keys.xml", deep))
 	site.refuses("deep", "gateway", "config", "K08001A", site.file("config.xml", deep[:3000]))
 

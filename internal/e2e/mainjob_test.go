@@ -219,7 +219,7 @@ func TestBadArgumentsNameTheirCause(t *testing.T) {
 	site.refuses(`no FTP account "nobody"`, "gateway", "set", "K08001A", "--account", "nobody")
 	site.refuses("--aes-iv", "gateway", "set", "K08001A", "--aes-iv", "12")
 	site.refuses("no gateway", "gateway", "show", "K08001A")
-	site.refuses("2026-01-31", "export", "readings", "--from", "31/01/2026")
+	site.refuses("2026-02-01", "export", "readings", "--from", "01/02/2026")
 	site.refuses("no meter", "export", "readings", "--meter", "KAM-1")
 	site.refuses("not a time zone", "settings", "--time-zone", "Paris")
 	site.refuses("no such file", "import", "missing.gp2")

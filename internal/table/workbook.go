@@ -107,6 +107,9 @@ func (w *workbook) readSheets(main string) ([]Table, error) {
 	if err = errors.Join(err, w.readStrings(stringsPart), w.readStyles(stylesPart)); err != nil {
 		return nil, err
 	}
+	if len(parts) == 0 {
+		return nil, errDamaged // every workbook has a sheet
+	}
 	for i, part := range parts {
 		s, err := w.readSheet(part)
 		if err != nil {
