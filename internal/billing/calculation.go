@@ -48,7 +48,7 @@ func (r Request) Check() error {
 
 // Calculation gives the rows of one request.
 type Calculation struct {
-	// Reaches are ever wider periods around that of the request. Timeline says which a meter's values must cover.
+	// Reaches are ever wider periods around that of the request. Settled says which a meter's values must cover.
 	Reaches    [3]data.Period
 	request    Request
 	boundaries []time.Time
@@ -69,13 +69,14 @@ func NewCalculation(r Request) (*Calculation, error) {
 	return c, nil
 }
 
-// Timeline judges a meter's values within one of the Reaches. It returns nil if that takes those of the next.
-func (c *Calculation) Timeline(register *data.Register, medium meters.Medium, reach int) *Timeline {
-	t := newTimeline(register, medium, c.request.Zone)
-	if reach < len(c.Reaches)-1 && !t.settled(c.request.From.Unix(), c.request.To.Unix(), register, reach == 0) {
-		return nil
-	}
-	return t
+// Timeline judges a meter's values.
+func (c *Calculation) Timeline(register *data.Register, medium meters.Medium) *Timeline {
+	return newTimeline(register, medium, c.request.Zone)
+}
+
+// Settled reports whether a timeline of the values within one of the Reaches can do without those of the next.
+func (c *Calculation) Settled(t *Timeline, register *data.Register, reach int) bool {
+	return reach == len(c.Reaches)-1 || t.settled(c.request.From.Unix(), c.request.To.Unix(), register, reach == 0)
 }
 
 // settled reports whether the samples are no part of a stretch of false values: the register counts before and after the
@@ -86,14 +87,17 @@ func (t *Timeline) settled(start, end int64, register *data.Register, narrow boo
 	if len(all) == 0 || t.doubtful {
 		return len(t.marks) == 0 && !t.doubtful
 	}
+	counts := func(some []sample) bool { return len(some) > 2 && some[0].level != some[len(some)-1].level }
+	newest, last := readingOf(register.Latest), &all[len(all)-1]
+	if !counts(all[:from(all, start)]) || register.Earliest.At != 0 && register.Earliest.Number.Exponent != newest.number.Exponent ||
+		newest.at > last.at && (!counts(all[from(all, end):]) || t.jumps(last, &newest)) {
+		return false
+	}
 	for i := 1; i < len(all); i++ {
 		a, b := &all[i-1], &all[i]
 		if b.quality&suspect != 0 || narrow && b.level-a.level > t.limits(b.unit).modest && t.jumps(a, b) {
 			return false
 		}
 	}
-	counts := func(some []sample) bool { return len(some) > 2 && some[0].level != some[len(some)-1].level }
-	newest, last := readingOf(register.Latest), &all[len(all)-1]
-	return counts(all[:from(all, start)]) && (register.Earliest.At == 0 || register.Earliest.Number.Exponent == newest.number.Exponent) &&
-		(newest.at <= last.at || counts(all[from(all, end):]) && !t.jumps(last, &newest))
+	return true
 }

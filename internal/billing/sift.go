@@ -59,7 +59,11 @@ type node struct {
 
 // sift leaves out false values, and reports whether there were any. The steps must have been judged.
 func (t *Timeline) sift() bool {
-	if !slices.ContainsFunc(t.samples, func(s sample) bool { return s.quality&suspect != 0 || s.fell() }) {
+	whole := 0.0
+	for i := 1; i < len(t.samples); i++ {
+		whole += costOf(&t.samples[i-1], t.samples[i].quality)
+	}
+	if whole == 0 {
 		return false
 	}
 	v := sieve{t, make([]node, len(t.samples))}

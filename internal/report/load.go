@@ -103,6 +103,7 @@ func (l *loader) timelines(ctx context.Context, subjects []billing.Subject) (tim
 		most = 1 << 30
 	}
 	timelines = make(map[int64]*billing.Timeline, len(open))
+	judged := make(map[int64]int, len(open)) // how many values each timeline is made of
 	loaded := data.Period{From: l.period.From, To: l.period.From}
 	for i, reach := range l.calculation.Reaches {
 		for _, part := range [...]data.Period{{From: reach.From, To: loaded.From}, {From: loaded.To, To: reach.To}} {
@@ -112,8 +113,10 @@ func (l *loader) timelines(ctx context.Context, subjects []billing.Subject) (tim
 		}
 		loaded = reach
 		for id, register := range open {
-			if t := l.calculation.Timeline(register, media[id], i); t != nil {
-				timelines[id], values = t, values+len(register.Readings)+len(register.Dues)
+			if count := len(register.Readings) + len(register.Dues); i == 0 || count > judged[id] {
+				timelines[id], values, judged[id] = l.calculation.Timeline(register, media[id]), values+count-judged[id], count
+			}
+			if l.calculation.Settled(timelines[id], register, i) {
 				delete(open, id)
 			}
 		}
