@@ -93,15 +93,15 @@ func (t *Timeline) paceAround(a, b *sample) (p pace) {
 
 // judgeRise holds what a register counted between two samples against its pace and its medium.
 func (t *Timeline) judgeRise(a, b *sample) Quality {
-	rise, days, allowed := b.level-a.level, daysFor(a, b), t.limits(a.unit)
+	rise, days := b.level-a.level, daysFor(a, b)
 	if rescaled(a, b) {
 		return Leap | impossible
 	}
-	if rise <= allowed.modest*days {
+	if t.modest(a, b, rise) {
 		return 0
 	}
 	p := t.paceAround(a, b)
-	flows := rise <= max(allowed.possible, burstFactor*p.typical)*max(1, days-1)
+	flows := rise <= max(t.limits(a.unit).possible, burstFactor*p.typical)*max(1, days-1)
 	switch {
 	case rise <= leapFactor*p.high*days && (flows || b.origin != Reading || t.newest-b.at > listening): // the newest values may all be false
 		return 0
@@ -113,10 +113,18 @@ func (t *Timeline) judgeRise(a, b *sample) Quality {
 	return 0 // the register climbs over several readings
 }
 
-// usual reports whether an amount is modest for the time between two samples, or within a factor of the high rate.
+// modest reports whether an amount needs no look for the time between two samples, whatever the meter's pace.
+func (t *Timeline) modest(a, b *sample, amount float64) bool {
+	return amount <= t.limits(a.unit).modest*daysFor(a, b)
+}
+
+// withinPace reports whether an amount, for the time between two samples, is within a factor of the high rate.
+func (t *Timeline) withinPace(a, b *sample, amount, factor float64) bool {
+	return amount <= factor*t.paceAround(a, b).high*daysFor(a, b)
+}
+
 func (t *Timeline) usual(a, b *sample, amount, factor float64) bool {
-	rate := amount / daysFor(a, b)
-	return rate <= t.limits(a.unit).modest || rate <= factor*t.paceAround(a, b).high
+	return t.modest(a, b, amount) || t.withinPace(a, b, amount, factor)
 }
 
 // rescaled reports whether a count went on in another step, such as tens of litres for litres. A due value may

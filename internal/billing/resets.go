@@ -70,7 +70,7 @@ func (t *Timeline) judgeHiddenReset(i int, shown []sample) {
 		// A reading nearer than that may belong to either year.
 		next.used, next.quality = next.number, Reset
 		t.samples = slices.Delete(t.samples, i+1, heard)
-	case len(shown) == 0 && (silent || next.level <= jumpFactor*t.paceAround(d, next).high*daysFor(d, next) && (d.turnOfYear() || !monthly)):
+	case len(shown) == 0 && (silent || t.withinPace(d, next, next.level, jumpFactor) && (d.turnOfYear() || !monthly)):
 		t.samples[i+1].quality = UnclearReset
 	}
 }

@@ -66,7 +66,7 @@ func (t *Timeline) step(a, b *sample) (meters.Decimal, Quality) {
 		return rise, t.judgeRise(a, b)
 	case b.number.Coefficient < 0:
 		return rise, Drop
-	case a.resettable() && (b.at-a.at > listening || b.level <= a.level/2 || t.usual(a, b, b.level, 0)):
+	case a.resettable() && (b.at-a.at > listening || b.level <= a.level/2 || t.modest(a, b, b.level)):
 		return b.number, Reset // in its first week, a new year reaches half of the old one only if that was small
 	case a.number.Exponent < b.number.Exponent && a.agrees(b) && !b.blank():
 		return rise, 0 // the same value with fewer decimals

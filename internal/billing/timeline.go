@@ -123,7 +123,7 @@ func (t *Timeline) judgeLeaps() {
 		for s.quality&Leap != 0 && first > 0 && t.samples[first-1].level == before.level {
 			first--
 		}
-		if still := &t.samples[first]; still != before && s.level-still.level <= leapFactor*t.paceAround(still, s).high*daysFor(still, s) {
+		if still := &t.samples[first]; still != before && t.withinPace(still, s, s.level-still.level, leapFactor) {
 			for _, stale := range t.samples[first:i] {
 				t.marks = append(t.marks, mark{at: stale.at, remark: Leap})
 			}
