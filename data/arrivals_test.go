@@ -9,7 +9,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/gp2"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // sender uploads as one FTP account.

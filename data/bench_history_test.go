@@ -10,7 +10,7 @@ import (
 	"amrftp/gp2"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // BenchmarkLongHistory shows what the pipeline's and the pages' queries cost after 3,000 days of 200 meters,

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"amrftp/data"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestFilesThatTheFirstReleaseKeptAreLookedIntoOnce(t *testing.T) {

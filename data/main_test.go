@@ -3,7 +3,7 @@ package data_test
 import (
 	"testing"
 
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestMain(m *testing.M) { storetest.Main(m) }

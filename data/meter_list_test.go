@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

@@ -11,8 +11,8 @@ import (
 	"amrftp/data"
 	"amrftp/gp2"
 	"amrftp/internal/ingest"
-	"amrftp/internal/metertest"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/metertest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestWildClockMakesNoPartitions(t *testing.T) {

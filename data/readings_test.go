@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/metertest"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/metertest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestBusyDaysAreReadInPartsAndInOrder(t *testing.T) {

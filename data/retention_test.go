@@ -11,7 +11,7 @@ import (
 	"amrftp/data"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // importFleet stores what two gateways hear on some days that lie two months apart, so in several partitions.

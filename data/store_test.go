@@ -11,7 +11,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/gp2"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

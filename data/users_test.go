@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func wantFailure(t *testing.T, what string, got, want error) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/internal/testenv"
+	"amrftp/internal/testkit/testenv"
 )
 
 func TestCurl(t *testing.T) {

@@ -16,9 +16,9 @@ import (
 	"amrftp/data"
 	"amrftp/internal/alert"
 	"amrftp/internal/fleet"
-	"amrftp/internal/fleet/fleettest"
 	"amrftp/internal/report"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/fleettest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func testAPIRequests(_ *testing.T, c apiClient) {

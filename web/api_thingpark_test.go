@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"amrftp/data"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // A webhook whose Token was worked out by Actility's rule, with another tool.

@@ -14,11 +14,11 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/browsertest"
-	"amrftp/internal/metertest"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/browsertest"
+	"amrftp/internal/testkit/metertest"
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/browsertest"
 	"amrftp/internal/chart"
+	"amrftp/internal/testkit/browsertest"
 	"amrftp/meters"
 )
 

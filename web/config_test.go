@@ -12,7 +12,7 @@ import (
 	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/internal/access"
-	"amrftp/internal/fleet/fleettest"
+	"amrftp/internal/testkit/fleettest"
 )
 
 func (s gatewaySite) config(version int) *gatewaycfg.Config {

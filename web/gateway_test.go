@@ -11,9 +11,9 @@ import (
 	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
-	"amrftp/internal/fleet/fleettest"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/testkit/fleettest"
 )
 
 // gatewaySite is a site whose gateways have called once. The first is named hostileText.

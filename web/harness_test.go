@@ -15,10 +15,10 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/browsertest"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/browsertest"
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

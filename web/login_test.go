@@ -8,7 +8,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/access"
-	"amrftp/internal/browsertest"
+	"amrftp/internal/testkit/browsertest"
 )
 
 const annasPassword = "boiler room stairs"

@@ -10,7 +10,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/alert"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestAnEmptyOverviewShowsHowToConnect(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
-	"amrftp/internal/surface"
+	"amrftp/internal/testkit/surface"
 )
 
 // The contract tests show that the API does what its OpenAPI file says, so parameters and fields are taken from that.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"amrftp/internal/surface"
+	"amrftp/internal/testkit/surface"
 )
 
 func TestReleasedCommands(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // referenceHash is that of "password" in the tests of the Argon2 reference implementation. It is quick to check.

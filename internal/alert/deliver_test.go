@@ -24,7 +24,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/alert"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // inbox holds what a receiver has taken. It refuses the next failures messages.

@@ -13,10 +13,10 @@ import (
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
 	"amrftp/internal/alert"
-	"amrftp/internal/fleet/fleettest"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/fleettest"
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"amrftp/internal/alert"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestTwoNodesSendAnAlertOnce(t *testing.T) {

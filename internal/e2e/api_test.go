@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/internal/testenv"
+	"amrftp/internal/testkit/testenv"
 )
 
 // apiCaller is curl with a token.

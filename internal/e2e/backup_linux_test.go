@@ -9,7 +9,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/datadir"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // withSecretOf gives a site another's secret key.

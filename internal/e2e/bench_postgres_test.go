@@ -4,7 +4,7 @@ import (
 	"database/sql"
 	"testing"
 
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // BenchmarkPostgresWave is BenchmarkWave on a PostgreSQL with its default settings, on the same machine.

@@ -17,7 +17,7 @@ import (
 
 	"amrftp/gp2"
 	"amrftp/internal/simulate"
-	"amrftp/internal/testenv"
+	"amrftp/internal/testkit/testenv"
 )
 
 // gatewayFiles returns a plain file of 20 kB for each of so many gateways, all with meters of their own.

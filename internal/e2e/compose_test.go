@@ -15,7 +15,7 @@ import (
 	"github.com/compose-spec/compose-go/v2/cli"
 	"github.com/compose-spec/compose-go/v2/types"
 
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 const composeFile = "../../docker-compose.yml"

@@ -15,7 +15,7 @@ import (
 	"amrftp/data"
 	"amrftp/gp2"
 	"amrftp/internal/simulate"
-	"amrftp/internal/testenv"
+	"amrftp/internal/testkit/testenv"
 )
 
 const (

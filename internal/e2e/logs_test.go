@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/internal/im871a/im871atest"
+	"amrftp/internal/testkit/im871atest"
 )
 
 func TestImportOfARotatedLogNamesEachBadLineOnce(t *testing.T) {

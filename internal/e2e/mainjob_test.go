@@ -16,7 +16,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/simulate"
-	"amrftp/internal/testenv"
+	"amrftp/internal/testkit/testenv"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // startNodes starts two servers at the same moment, each with a folder of its own, and adds an account.

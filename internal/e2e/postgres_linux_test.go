@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // The old primary runs on to the end, read-only and first in the URL.

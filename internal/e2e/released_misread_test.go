@@ -10,7 +10,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // misread holds misread.log and the database that the first release made of it. That took two Techem meters' kWh and

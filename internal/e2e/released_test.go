@@ -15,7 +15,7 @@ import (
 	"testing"
 
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // What opens every released database.

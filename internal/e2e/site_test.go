@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // patience bounds every wait. It is long because a test machine may be busy.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/internal/im871a/im871atest"
+	"amrftp/internal/testkit/im871atest"
 )
 
 // Two telegrams of SEN-12345678, at 1.996 and 2.000 m³.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/internal/testenv"
+	"amrftp/internal/testkit/testenv"
 )
 
 // askSQLiteShell asks the system's sqlite3, which is older than the SQLite inside the program.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"amrftp/data"
-	"amrftp/internal/fleet/fleettest"
+	"amrftp/internal/testkit/fleettest"
 )
 
 func TestCommandsAskAboutSlips(t *testing.T) {

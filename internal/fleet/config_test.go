@@ -13,9 +13,9 @@ import (
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
 	"amrftp/internal/fleet"
-	. "amrftp/internal/fleet/fleettest" //nolint:revive // the tests' own vocabulary
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestMain(m *testing.M) { storetest.Main(m) }

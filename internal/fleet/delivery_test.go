@@ -9,8 +9,8 @@ import (
 	"amrftp/gp2"
 	"amrftp/internal/alert"
 	"amrftp/internal/fleet"
-	. "amrftp/internal/fleet/fleettest" //nolint:revive // the tests' own vocabulary
 	"amrftp/internal/ingest"
+	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
 )
 
 // waterRecord is a frame of the meter SEN-0000000n, of which a gateway that cuts it keeps 18 bytes of 21.

@@ -14,10 +14,10 @@ import (
 	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/internal/fleet"
-	. "amrftp/internal/fleet/fleettest" //nolint:revive // the tests' own vocabulary
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestMeterListsAddReplaceAndClear(t *testing.T) {

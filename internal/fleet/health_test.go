@@ -11,10 +11,10 @@ import (
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
 	"amrftp/internal/fleet"
-	. "amrftp/internal/fleet/fleettest" //nolint:revive // the tests' own vocabulary
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
+	"amrftp/internal/testkit/storetest"
 )
 
 const day = 24 * time.Hour

@@ -9,7 +9,7 @@ import (
 	"github.com/jlaffaye/ftp"
 
 	"amrftp/gatewaycfg"
-	. "amrftp/internal/fleet/fleettest" //nolint:revive // the tests' own vocabulary
+	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
 )
 
 // listCall takes the first gateway through one FTP session, step by step.

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"amrftp/internal/fleet"
-	"amrftp/internal/metertest"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/metertest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestMeterListNamesHeardMeters(t *testing.T) {

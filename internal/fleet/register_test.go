@@ -9,7 +9,7 @@ import (
 	"amrftp/data"
 	"amrftp/internal/fleet"
 	"amrftp/internal/ingest"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestAMistypedSerialMakesNoSecondGateway(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"amrftp/gatewaycfg"
-	. "amrftp/internal/fleet/fleettest" //nolint:revive // the tests' own vocabulary
+	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
 )
 
 // hideUploads deletes the files by which the rig's gateways registered.

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"amrftp/data"
-	. "amrftp/internal/fleet/fleettest" //nolint:revive // the tests' own vocabulary
 	"amrftp/internal/simulate"
+	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
 )
 
 // heardOn is a line with a water meter's telegram. Its number, its day in March and its litres are all n.

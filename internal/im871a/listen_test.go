@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"amrftp/internal/im871a"
-	"amrftp/internal/im871a/im871atest"
+	"amrftp/internal/testkit/im871atest"
 )
 
 const (

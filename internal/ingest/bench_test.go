@@ -9,7 +9,7 @@ import (
 	"amrftp/data"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

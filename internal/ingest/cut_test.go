@@ -10,7 +10,7 @@ import (
 	"amrftp/data"
 	"amrftp/gp2"
 	"amrftp/internal/ingest"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // A node stores an upload and reads it, and loses its connection to PostgreSQL at each of its writes in turn.

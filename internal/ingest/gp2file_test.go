@@ -7,7 +7,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/gp2"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // A batch holds up to 64 small uploads at once, and each may unpack to 16 MiB.

@@ -14,7 +14,7 @@ import (
 	"amrftp/data"
 	"amrftp/gp2"
 	"amrftp/internal/ingest"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

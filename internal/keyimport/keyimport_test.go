@@ -12,8 +12,8 @@ import (
 	"amrftp/data"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
-	. "amrftp/internal/metertest" //nolint:revive // its words are the language of these tests
-	"amrftp/internal/storetest"
+	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

@@ -11,8 +11,8 @@ import (
 	"amrftp/internal/ingest"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
-	. "amrftp/internal/metertest" //nolint:revive // its words are the language of these tests
-	"amrftp/internal/storetest"
+	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
+	"amrftp/internal/testkit/storetest"
 )
 
 // The keys of the meters in testdata/heard.log.

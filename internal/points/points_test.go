@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"amrftp/data"
-	. "amrftp/internal/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/points"
-	"amrftp/internal/storetest"
+	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
+	"amrftp/internal/testkit/storetest"
 )
 
 func TestMain(m *testing.M) { storetest.Main(m) }

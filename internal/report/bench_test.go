@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"amrftp/internal/billing"
-	"amrftp/internal/metertest"
 	"amrftp/internal/period"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/metertest"
+	"amrftp/internal/testkit/storetest"
 )
 
 var (

@@ -12,10 +12,10 @@ import (
 	"amrftp/data"
 	"amrftp/internal/billing"
 	"amrftp/internal/ingest"
-	. "amrftp/internal/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/points"
 	"amrftp/internal/report"
-	"amrftp/internal/storetest"
+	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

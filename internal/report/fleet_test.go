@@ -12,11 +12,11 @@ import (
 	"amrftp/internal/ingest"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
-	. "amrftp/internal/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/period"
 	"amrftp/internal/report"
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

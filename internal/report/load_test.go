@@ -7,8 +7,8 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/billing"
-	"amrftp/internal/metertest"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/metertest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // A meter beside a dongle sends more in a few days than a whole group of others.

@@ -12,10 +12,10 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"amrftp/data"
-	"amrftp/internal/metertest"
 	"amrftp/internal/period"
 	"amrftp/internal/points"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/metertest"
+	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 

@@ -19,7 +19,7 @@ import (
 
 	_ "github.com/jackc/pgx/v5/stdlib" // for creating databases
 
-	"amrftp/internal/testenv"
+	"amrftp/internal/testkit/testenv"
 )
 
 // Postgres is a throwaway server that listens only on a socket in its own folder.

@@ -21,7 +21,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"amrftp/internal/testenv"
+	"amrftp/internal/testkit/testenv"
 )
 
 const (

@@ -16,7 +16,7 @@ var release = flag.Bool("release", false, "add what is new to the listings in ap
 
 func pathOf(listing string) string {
 	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "..", "..", "api", listing)
+	return filepath.Join(filepath.Dir(here), "..", "..", "..", "api", listing)
 }
 
 // Promised returns the lines of a listing.

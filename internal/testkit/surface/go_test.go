@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/internal/surface"
+	"amrftp/internal/testkit/surface"
 )
 
 func TestReleasedGoNames(t *testing.T) {
@@ -47,7 +47,7 @@ func isType(pkg *types.Package, name string) bool {
 
 // publicPackages returns those that another module can import, as the compiler sees them.
 func publicPackages(t *testing.T) (packages []*types.Package) {
-	list, err := exec.CommandContext(t.Context(), "go", "list", "-f", "{{if ne .Name `main`}}{{.ImportPath}}{{end}}", "../../...").Output()
+	list, err := exec.CommandContext(t.Context(), "go", "list", "-f", "{{if ne .Name `main`}}{{.ImportPath}}{{end}}", "amrftp/...").Output()
 	if err != nil {
 		t.Fatal(err)
 	}

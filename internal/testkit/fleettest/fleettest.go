@@ -16,7 +16,7 @@ import (
 	"amrftp/internal/ftptree"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
-	"amrftp/internal/storetest"
+	"amrftp/internal/testkit/storetest"
 )
 
 // Account is the one that New's gateways start with.
