@@ -8,14 +8,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"regexp"
-	"strings"
 	"syscall"
 	_ "time/tzdata" // a site's time zone must load on a machine without zoneinfo
 
 	"github.com/alecthomas/kong"
 
 	"amrftp/data"
+	"amrftp/internal/keytext"
 )
 
 const (
@@ -58,29 +57,15 @@ func run(ctx context.Context, args []string, con console) int {
 		return 0
 	}
 	if err != nil {
-		fmt.Fprintf(con.err, "amrftp: %s\nRun \"amrftp --help\" for the commands and their flags.\n", withoutKeyArguments(err, args))
+		fmt.Fprintf(con.err, "amrftp: %s\nRun \"amrftp --help\" for the commands and their flags.\n", keytext.HideArguments(err.Error(), args))
 		return exitUsage
 	}
 	if err := command.Run(); err != nil {
 		if errors.Is(err, context.Canceled) {
 			err = errors.New("interrupted")
 		}
-		fmt.Fprintf(con.err, "amrftp: %s\n", withoutKeyArguments(err, args))
+		fmt.Fprintf(con.err, "amrftp: %s\n", keytext.HideArguments(err.Error(), args))
 		return exitFailure
 	}
 	return 0
-}
-
-// keyArgument matches a key that ends an argument, also one with a digit too few or too many. A path is none.
-var keyArgument = regexp.MustCompile(`(?:^|[=,;: ])(?:0[xX])?([[:xdigit:]]{30,34})$`)
-
-// withoutKeyArguments keeps a key that was typed in the wrong place out of a message, which may end up in a log.
-func withoutKeyArguments(err error, args []string) string {
-	message := err.Error()
-	for _, arg := range args {
-		if match := keyArgument.FindStringSubmatch(arg); match != nil {
-			message = strings.ReplaceAll(message, match[1], "[hidden]")
-		}
-	}
-	return message
 }

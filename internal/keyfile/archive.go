@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"amrftp/internal/metername"
+	"amrftp/internal/keytext"
 	"amrftp/internal/table"
 )
 
@@ -90,7 +90,7 @@ func memberName(f *zip.File) string {
 	if f.Name == "" {
 		return "unnamed file"
 	}
-	return metername.WithoutKeys(strings.ToValidUTF8(f.Name, "?"))
+	return keytext.Hide(strings.ToValidUTF8(f.Name, "?"))
 }
 
 func isKEM(f *zip.File) bool {

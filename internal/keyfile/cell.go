@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"amrftp/internal/keytext"
 	"amrftp/internal/metername"
 	"amrftp/internal/table"
 	"amrftp/meters"
@@ -22,8 +23,6 @@ const (
 	devEUIDigits = 16
 	aesKeyDigits = 32
 	maxIndex     = 15
-	// maxQuoted is the longest cell that a message repeats. It is shorter than any key.
-	maxQuoted = 14
 	// maxCellSize is where a cell is cut, in bytes. What is left is still too long for any role.
 	maxCellSize = 8 * MaxTextLength
 )
@@ -37,8 +36,6 @@ var (
 	// makerPrefix matches KAM-32666857.
 	makerPrefix = regexp.MustCompile(`^([A-Z]{3})[-_:.]?([0-9A-F]{8}|[0-9A-F]{16}|\d+)$`)
 	wholeKey    = regexp.MustCompile(`[[:xdigit:]]{32}`)
-	// keyRun matches enough of a key to be worth hiding.
-	keyRun = regexp.MustCompile(`(?:(?:0[xX])?[0-9A-Fa-f][\s:.,-]{0,2}){16}`)
 )
 
 // cleanCell drops padding and quotes, and cuts a cell that is too long for any role.
@@ -80,7 +77,7 @@ func isHex(s string) bool     { return s != "" && strings.TrimLeft(s, "012345678
 
 // quoted returns a cell for a message, with a space in front, or nothing if it could be a key in the wrong column.
 func quoted(cell string) string {
-	if len(cell) > maxQuoted {
+	if keytext.FitsIn(cell) {
 		return ""
 	}
 	return " " + strconv.Quote(cell)

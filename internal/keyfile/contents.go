@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"amrftp/internal/keytext"
 	"amrftp/internal/metername"
 	"amrftp/meters"
 )
@@ -59,7 +60,7 @@ func kindOf(cell string) kind {
 		if looksLikeKey(cell) {
 			return kindKey
 		}
-		if len(ungroup(compact(cell))) <= aesKeyDigits+tolerance && keyRun.MatchString(cell) {
+		if len(ungroup(compact(cell))) <= aesKeyDigits+tolerance && keytext.PartIn(cell) {
 			return kindDamagedKey
 		}
 		return kindText

@@ -2,8 +2,9 @@ package keyfile
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
+
+	"amrftp/internal/keytext"
 )
 
 // A Preview shows the start of a table, so that a person can check and change what its columns are taken for.
@@ -29,9 +30,6 @@ const (
 	previewRows       = 10
 	previewCellLength = 60
 )
-
-// base64Key is how 16 bytes look in that coding.
-var base64Key = regexp.MustCompile(`[\w+/-]{22}==`)
 
 func (l *layout) preview() *Preview {
 	p := &Preview{Source: l.source}
@@ -61,8 +59,8 @@ func shown(cell string, role Role) string {
 		return cell
 	case digits > 0:
 		return fmt.Sprintf("[%d hex digits]", digits)
-	case keyRun.MatchString(cell) || base64Key.MatchString(cell) || role == RoleKey && len(cell) > maxQuoted:
-		return "[hidden]"
+	case keytext.PartIn(cell) || role == RoleKey && keytext.FitsIn(cell):
+		return keytext.Hidden
 	}
 	short := fmt.Sprintf("%.*s", previewCellLength, cell)
 	if short != cell {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"amrftp/internal/metername"
@@ -26,7 +25,7 @@ func (p *parser) addTables(source string, tables ...table.Table) error {
 	for _, t := range tables {
 		s := &sheet{Table: t, source: source}
 		if len(tables) > 1 {
-			s.source = strings.TrimSpace(source + " sheet " + strconv.Quote(metername.WithoutKeys(t.Sheet)))
+			s.source = strings.TrimSpace(source + " sheet " + metername.Quote(t.Sheet))
 		}
 		p.sheets = append(p.sheets, s)
 	}

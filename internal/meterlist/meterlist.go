@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"amrftp/internal/keytext"
 	"amrftp/internal/metername"
 	"amrftp/internal/plural"
 	"amrftp/internal/table"
@@ -221,10 +222,9 @@ func (r *reader) addressesOf(cell, heading string) ([]Address, error) {
 	return nil, fmt.Errorf("%s is no link address: it must be 16 hex digits in radio order, such as 460638020500E708", quote(cell))
 }
 
-// quote repeats a cell only if it has too few digits to hold a key, in any coding.
+// quote repeats a cell only if it is too short to hold a key.
 func quote(cell string) string {
-	const shortKeyDigits = 16
-	if len(strings.Join(strings.FieldsFunc(cell, isGrouping), "")) >= shortKeyDigits {
+	if keytext.FitsIn(cell) {
 		return "the cell"
 	}
 	return strconv.Quote(cell)

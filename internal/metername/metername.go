@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"amrftp/internal/keytext"
 	"amrftp/meters"
 )
 
@@ -139,14 +140,8 @@ func (r Reading) LinkAddress() (link [8]byte, ok bool) {
 	return link, true
 }
 
-// longHexRun is longer than any name of a meter, however its digits are grouped.
-var longHexRun = regexp.MustCompile(`(?:(?:0[xX])?[[:xdigit:]][\s:.,-]{0,2}){20,}`)
-
-// WithoutKeys hides what could be a key in a text that a message repeats.
-func WithoutKeys(text string) string { return longHexRun.ReplaceAllLiteralString(text, "[hidden]") }
-
 // Quote returns what a person gave as a meter's name, for a message. A key in its place is not repeated.
-func Quote(name string) string { return strconv.Quote(WithoutKeys(name)) }
+func Quote(name string) string { return strconv.Quote(keytext.Hide(name)) }
 
 var formHeadings = map[Form]*regexp.Regexp{
 	Secondary: regexp.MustCompile(`(?i)second(?:ary|aire)|sekund`),

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"unicode"
+
+	"amrftp/internal/keytext"
 )
 
 var (
@@ -21,8 +23,6 @@ var (
 		`|(?:Started|Stopped|Lost|Removing|Ignoring|No meters configured|No wmbus device|INFO|DEBUG|rtl_433)\b` +
 		`|(?i:warning)\b|[\w.-]+ +\| )`) // the last is a container's name
 	words = regexp.MustCompile(`[A-Za-z]{2}[G-Zg-z]|[G-Zg-z][A-Za-z]{2}`)
-	// keyLike matches 16 bytes in hex, as one word or byte by byte.
-	keyLike = regexp.MustCompile(`\b(?:0[xX])?[[:xdigit:]]{32}\b|(?:^|[;,\t"=] *)[[:xdigit:]]{2}(?:[ :-][[:xdigit:]]{2}){15} *(?:$|[;,\t"])`)
 	// longWord matches what a damaged telegram leaves, even if a digit is lost or wrong.
 	longWord = regexp.MustCompile(`\b(?:0x|b)?[[:xdigit:]]{2}4[46][[:xdigit:]]{8}\w{21}`)
 )
@@ -35,7 +35,7 @@ func (r *Reader) parseRest(line []byte) error {
 	digits, _, _ = bytes.Cut(digits, []byte("//"))
 	digits = bytes.Trim(digits, " \t\"")
 	frame, hexErr := decodeHex(digits)
-	isKey := len(line) >= 32 && keyLike.Match(line)
+	isKey := keytext.WholeIn(line)
 	if hexErr == nil {
 		return r.parseBare(stamp, frame, len(line)-len(rest))
 	}

@@ -10,6 +10,7 @@ import (
 	"io"
 	"slices"
 
+	"amrftp/internal/keytext"
 	"amrftp/internal/table"
 	"amrftp/internal/textfile"
 )
@@ -155,7 +156,7 @@ func MayShowKey(content []byte) bool {
 		if err != nil {
 			return !errors.Is(err, io.EOF)
 		}
-		if before, _, _ := bytes.Cut(line, []byte("telegram=|")); keyLike.Match(before) {
+		if before, _, _ := bytes.Cut(line, []byte("telegram=|")); keytext.WholeIn(before) {
 			return true
 		}
 	}
