@@ -6,7 +6,7 @@ import (
 	"net/http"
 
 	"amrftp/internal/ingest"
-	"amrftp/internal/lorawan"
+	"amrftp/internal/source/lorawan"
 )
 
 // receiveWebhook stores whatever a network server sends before it answers, since it may not try again.
@@ -19,12 +19,12 @@ func (s *server) receiveWebhook(w http.ResponseWriter, r *http.Request) error {
 	// A network server hangs up after five seconds, which is no reason to drop its uplink.
 	ctx := context.WithoutCancel(r.Context())
 	if fault != nil {
-		if err := ingest.KeepUnreadableWebhook(ctx, s.store, webhook.Server, body); err != nil {
+		if err := ingest.Receive(ctx, s.store, webhook.LabelUnreadable(body), body); err != nil {
 			return err
 		}
 		return badRequest("%v", fault)
 	}
-	if err := ingest.ReceiveWebhook(ctx, s.store, webhook, body); err != nil {
+	if err := ingest.Receive(ctx, s.store, webhook.Label(body), body); err != nil {
 		return err
 	}
 	w.WriteHeader(http.StatusNoContent)

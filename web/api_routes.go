@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"amrftp/internal/lorawan"
+	"amrftp/internal/source/lorawan"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"net/http"
 	"slices"
 
-	"amrftp/internal/lorawan"
+	"amrftp/internal/source/lorawan"
 )
 
 // admitSignature lets ThingPark in by the signature in its query. That covers parts of the body, which is read here and put back.

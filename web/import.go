@@ -11,7 +11,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/fleet"
-	"amrftp/internal/ingest"
+	"amrftp/internal/importer"
 	"amrftp/internal/period"
 	"amrftp/internal/telegramlog"
 )
@@ -62,7 +62,7 @@ func (s *server) showImport(w http.ResponseWriter, r *http.Request) error {
 func (s *server) renderImport(w http.ResponseWriter, r *http.Request, page importPage, files [][]int64) error {
 	var found []string
 	for _, parts := range files {
-		upload, err := ingest.WholeFile(r.Context(), s.store, parts)
+		upload, err := importer.WholeFile(r.Context(), s.store, parts)
 		if errors.Is(err, data.ErrNotFound) {
 			continue
 		}
@@ -101,7 +101,7 @@ func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
 	}
 
 	began := time.Now()
-	importer := ingest.Importer{
+	im := importer.Importer{
 		Store: s.store, Stated: stated,
 		BadLine: func(name string, err *telegramlog.LineError) {
 			if page.BadLines++; page.BadLines <= mostBadLines {
@@ -110,14 +110,14 @@ func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
 		},
 	}
 	for _, file := range files {
-		err := importer.Add(r.Context(), file.name, bytes.NewReader(file.content))
-		if errors.Is(err, ingest.ErrNotImported) {
+		err := im.Add(r.Context(), file.name, bytes.NewReader(file.content))
+		if errors.Is(err, importer.ErrNotImported) {
 			page.Problems = append(page.Problems, importProblem{file.name, err.Error()})
 		} else if err != nil {
 			return err
 		}
 	}
-	if err := importer.Flush(r.Context()); err != nil {
+	if err := im.Flush(r.Context()); err != nil {
 		return err
 	}
 	warnings, err := fleet.MistypedSince(r.Context(), s.store, began)
@@ -128,7 +128,7 @@ func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
 		page.Remarks = append(page.Remarks, importProblem{"Warning", warning})
 	}
 	var stored [][]int64
-	for _, file := range importer.Files {
+	for _, file := range im.Files {
 		if stored = append(stored, file.Uploads); file.Repeated {
 			page.Repeated++
 		}

@@ -16,9 +16,10 @@ import (
 	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/internal/fleet"
-	"amrftp/internal/ingest"
+	"amrftp/internal/importer"
 	"amrftp/internal/period"
 	"amrftp/internal/plural"
+	"amrftp/internal/source/logfile"
 	"amrftp/internal/telegramlog"
 )
 
@@ -49,15 +50,15 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 	}
 	return site.withStore(ctx, func(store *data.Store) error {
 		run := importing{con: con}
-		importer := ingest.Importer{Store: store, Live: c.Live, BadLine: run.badLine}
+		im := importer.Importer{Store: store, Live: c.Live, BadLine: run.badLine}
 		zone, err := store.TimeZone(ctx)
 		if err != nil {
 			return err
 		}
-		if importer.Stated, err = period.ParseTime(c.Time, zone); err != nil {
+		if im.Stated, err = period.ParseTime(c.Time, zone); err != nil {
 			return fmt.Errorf("--time: %w", err)
 		}
-		if importer.Stated.After(time.Now().AddDate(0, 0, 1)) {
+		if im.Stated.After(time.Now().AddDate(0, 0, 1)) {
 			return fmt.Errorf("--time: %s lies in the future; give the time at which the lines were heard", c.Time)
 		}
 		before, err := store.Counts(ctx)
@@ -65,7 +66,7 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 			return err
 		}
 		began := time.Now()
-		err = site.whileDecoding(ctx, con, store, func() error { return run.addAll(ctx, &importer, paths) })
+		err = site.whileDecoding(ctx, con, store, func() error { return run.addAll(ctx, &im, paths) })
 		if err != nil {
 			return err
 		}
@@ -76,7 +77,7 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 		for _, warning := range warnings {
 			fmt.Fprintln(con.err, "Warning:", warning)
 		}
-		return run.summarize(ctx, store, before, importer.Files)
+		return run.summarize(ctx, store, before, im.Files)
 	})
 }
 
@@ -145,47 +146,47 @@ func importable(path string) bool {
 	defer file.Close()
 	const searched = 8 << 20
 	start, _ := io.ReadAll(io.LimitReader(telegramlog.Text(file, 0), searched)) // what can be read decides
-	return ingest.IsLog(start)
+	return logfile.IsLog(start)
 }
 
-func (run *importing) addAll(ctx context.Context, importer *ingest.Importer, paths []string) error {
+func (run *importing) addAll(ctx context.Context, im *importer.Importer, paths []string) error {
 	bar := newProgress(run.con, "importing", int64(len(paths)))
 	defer func() { _ = bar.Finish() }()
 	for _, path := range paths {
 		err := ctx.Err()
 		if err == nil {
-			err = run.add(ctx, importer, path)
+			err = run.add(ctx, im, path)
 		}
 		switch {
-		case errors.Is(err, ingest.ErrNotImported):
+		case errors.Is(err, importer.ErrNotImported):
 			run.failed++
 			fmt.Fprintf(run.con.err, "%s: %v\n", path, err)
-		case errors.Is(err, context.Canceled) && importer.Live:
+		case errors.Is(err, context.Canceled) && im.Live:
 		case err != nil:
 			return err
 		}
 		_ = bar.Add(1)
 	}
-	return importer.Flush(ctx)
+	return im.Flush(ctx)
 }
 
-func (run *importing) add(ctx context.Context, importer *ingest.Importer, path string) error {
+func (run *importing) add(ctx context.Context, im *importer.Importer, path string) error {
 	if path == "-" {
 		// What is piped in for another time is another file, not the same one grown.
 		name := "standard input"
-		if importer.Live {
+		if im.Live {
 			name += " from " + time.Now().UTC().Format(time.RFC3339)
-		} else if !importer.Stated.IsZero() {
-			name += " of " + importer.Stated.UTC().Format(time.RFC3339)
+		} else if !im.Stated.IsZero() {
+			name += " of " + im.Stated.UTC().Format(time.RFC3339)
 		}
-		return importer.Add(ctx, name, run.con.in)
+		return im.Add(ctx, name, run.con.in)
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return fmt.Errorf("%w: %w", ingest.ErrNotImported, err)
+		return fmt.Errorf("%w: %w", importer.ErrNotImported, err)
 	}
 	defer file.Close()
-	return importer.Add(ctx, filepath.Base(path), file)
+	return im.Add(ctx, filepath.Base(path), file)
 }
 
 func (run *importing) badLine(name string, err *telegramlog.LineError) {
@@ -205,11 +206,11 @@ func (run *importing) unsaid(detail string) string {
 	return strings.TrimPrefix(detail, separator)
 }
 
-func (run *importing) summarize(ctx context.Context, store *data.Store, before data.Counts, files []*ingest.ImportedFile) error {
+func (run *importing) summarize(ctx context.Context, store *data.Store, before data.Counts, files []*importer.File) error {
 	ctx = context.WithoutCancel(ctx)
 	repeated, troubled := 0, 0
 	for _, file := range files {
-		whole, err := ingest.WholeFile(ctx, store, file.Uploads)
+		whole, err := importer.WholeFile(ctx, store, file.Uploads)
 		if err != nil {
 			return err
 		}

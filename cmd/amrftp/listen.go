@@ -12,6 +12,7 @@ import (
 	"amrftp/internal/im871a"
 	"amrftp/internal/ingest"
 	"amrftp/internal/plural"
+	"amrftp/internal/recorder"
 )
 
 // storeInterval is how long a frame that was heard may wait to be stored.
@@ -38,7 +39,7 @@ func (c *listenCommand) Run(ctx context.Context, con console, site *installation
 }
 
 func (c *listenCommand) record(ctx context.Context, con console, store *data.Store) error {
-	recorder := ingest.NewRecorder(store)
+	recording := recorder.New(store)
 	listening, stop := context.WithCancel(ctx)
 	var storing sync.WaitGroup
 	storing.Go(func() {
@@ -48,21 +49,21 @@ func (c *listenCommand) record(ctx context.Context, con console, store *data.Sto
 				return
 			case <-time.After(storeInterval):
 			}
-			err := recorder.Flush(context.WithoutCancel(ctx))
+			err := recording.Flush(context.WithoutCancel(ctx))
 			if err != nil && !failing {
 				fmt.Fprintf(con.err, "Frames are held in memory until they can be stored: %v\n", err)
 			}
 			failing = err != nil
 		}
 	})
-	err := c.listen(listening, con, store, recorder)
+	err := c.listen(listening, con, store, recording)
 	stop()
 	storing.Wait()
-	return errors.Join(err, recorder.Flush(context.WithoutCancel(ctx)))
+	return errors.Join(err, recording.Flush(context.WithoutCancel(ctx)))
 }
 
-// listen shows frames until ctx ends. It takes keys from store and gives frames to recorder, either of which may be nil.
-func (c *listenCommand) listen(ctx context.Context, con console, store *data.Store, recorder *ingest.Recorder) error {
+// listen shows frames until ctx ends. It takes keys from store and gives frames to recording, either of which may be nil.
+func (c *listenCommand) listen(ctx context.Context, con console, store *data.Store, recording *recorder.Recorder) error {
 	printer := decodeprint.NewText(con.out)
 	if c.Format == "json" {
 		printer = decodeprint.NewJSON(con.out)
@@ -77,16 +78,16 @@ func (c *listenCommand) listen(ctx context.Context, con console, store *data.Sto
 	return im871a.Listen(ctx, im871a.Config{
 		Device: c.Device, Mode: c.Mode, Reset: c.Reset,
 		OnConnect: func(info im871a.Info) {
-			if recorder != nil {
-				recorder.SetDongle(info)
+			if recording != nil {
+				recording.SetDongle(info)
 			}
 			fmt.Fprintf(con.err, "Listening in mode %s with %s. Stop with Ctrl-C.\n", c.Mode, info)
 		},
 		OnDisconnect: func(cause error) { fmt.Fprintf(con.err, "Waiting for the dongle: %v\n", cause) },
 		OnNoise:      func(bytes int) { noise += bytes },
 		OnFrame: func(frame im871a.Frame) error {
-			if recorder != nil {
-				if err := recorder.Add(frame); err != nil {
+			if recording != nil {
+				if err := recording.Add(frame); err != nil {
 					return err
 				}
 			}

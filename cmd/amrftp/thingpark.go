@@ -6,7 +6,7 @@ import (
 	"io"
 
 	"amrftp/data"
-	"amrftp/internal/lorawan"
+	"amrftp/internal/source/lorawan"
 	"amrftp/internal/textfile"
 )
 

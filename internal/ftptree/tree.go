@@ -14,8 +14,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/ftpd"
-	"amrftp/gatewaycfg"
-	"amrftp/gp2"
+	"amrftp/internal/ftptree/control"
 	"amrftp/internal/ingest"
 	"amrftp/internal/table"
 )
@@ -45,7 +44,7 @@ func (t *Tree) Login(ctx context.Context, login, password string) (ftpd.Session,
 	if err != nil {
 		return nil, forFTP(err)
 	}
-	return &session{Tree: t, account: found.Account, password: found.PasswordID}, nil
+	return &session{Tree: t, account: found.Account, password: found.PasswordID, control: control.NewSession(t.store, found.Account.ID)}, nil
 }
 
 // Refused implements ftpd.RefusalRecorder.
@@ -59,19 +58,14 @@ type session struct {
 	*Tree
 	account  data.Account
 	password int64
-	// gateways are those whose files it has named.
-	gateways []gp2.Serial
-	// opened is the control file of the latest download, or zero.
-	opened data.ControlFile
-	// fetched holds the version of each meter file and command file that it has downloaded and not yet deleted.
-	fetched map[gatewaycfg.FileName]data.ControlFile
+	control  *control.Session
 }
 
 func (s *session) AnyDataAddress() bool { return s.account.AnyDataAddress }
 
 func (s *session) Stat(ctx context.Context, name string) (ftpd.File, error) {
-	if file, is, err := s.controlFile(ctx, name); is {
-		return listed(file), forFTP(err)
+	if file, is, err := s.control.Stat(ctx, name); is {
+		return file, forFTP(err)
 	}
 	upload, err := s.store.ListedUpload(ctx, s.account.ID, name)
 	return fileOf(upload), forFTP(err)
@@ -79,7 +73,7 @@ func (s *session) Stat(ctx context.Context, name string) (ftpd.File, error) {
 
 func (s *session) List(ctx context.Context, folder ftpd.Folder) (files []ftpd.File, err error) {
 	if folder != ftpd.DataFolder {
-		if files, err = s.listControlFiles(ctx); err != nil || folder == ftpd.ControlFolder {
+		if files, err = s.control.List(ctx); err != nil || folder == ftpd.ControlFolder {
 			return files, forFTP(err)
 		}
 	}
@@ -90,13 +84,27 @@ func (s *session) List(ctx context.Context, folder ftpd.Folder) (files []ftpd.Fi
 	return files, forFTP(err)
 }
 
-func (s *session) Open(ctx context.Context, name string) (io.ReadSeekCloser, error) {
-	file, is, err := s.controlFile(ctx, name)
-	if s.opened = file; err != nil {
-		return nil, forFTP(err)
+var _ ftpd.PathLister = (*session)(nil)
+
+// ListPath shows files only where an Adeunis gateway would look for them. Other makers' gateways download and
+// delete whatever they see in their inbox.
+func (s *session) ListPath(ctx context.Context, folder ftpd.Folder, at string) ([]ftpd.File, error) {
+	if at == "/" || folder == ftpd.ControlFolder { // the root is the factory's default for both folders
+		return s.List(ctx, folder)
 	}
-	if is {
-		return noClose{s.store.OpenControlFile(file)}, nil
+	files, holdsData, err := s.control.ListAt(ctx, folder, at)
+	if err != nil || folder != ftpd.DataFolder && !holdsData {
+		return files, forFTP(err)
+	}
+	uploads, err := s.List(ctx, ftpd.DataFolder)
+	return append(files, uploads...), err
+}
+
+func (s *session) Open(ctx context.Context, name string) (io.ReadSeekCloser, error) {
+	if content, is, err := s.control.Open(ctx, name); err != nil {
+		return nil, forFTP(err)
+	} else if is {
+		return noClose{content}, nil
 	}
 	upload, err := s.store.ListedUpload(ctx, s.account.ID, name)
 	if err != nil {
@@ -109,8 +117,12 @@ func (s *session) Open(ctx context.Context, name string) (io.ReadSeekCloser, err
 	return noClose{bytes.NewReader(content)}, nil
 }
 
+func (s *session) Downloaded(ctx context.Context, name string) error {
+	return forFTP(s.control.Downloaded(ctx, name))
+}
+
 func (s *session) Put(ctx context.Context, upload ftpd.Upload) error {
-	if err := s.checkWritable(upload.Name); err != nil {
+	if err := s.control.CheckWritable(upload.Name); err != nil {
 		return err
 	}
 	label, err := s.labelOf(ctx, upload)
@@ -128,7 +140,7 @@ func (s *session) Put(ctx context.Context, upload ftpd.Upload) error {
 	return forFTP(err)
 }
 
-// labelOf goes by the name if it is a gateway's. Any other file is a telegram log if its content says so.
+// labelOf goes by the name if it is a gateway's. Any other file is known by its content, or not at all.
 func (s *session) labelOf(ctx context.Context, upload ftpd.Upload) (data.Label, error) {
 	label := ingest.LabelByName(upload.Name)
 	if label.Kind != data.KindUnknown {
@@ -160,21 +172,21 @@ func (s *session) labelOf(ctx context.Context, upload ftpd.Upload) (data.Label, 
 }
 
 func (s *session) Rename(ctx context.Context, from, to string) error {
-	if err := cmp.Or(s.checkWritable(from), s.checkWritable(to)); err != nil {
+	if err := cmp.Or(s.control.CheckWritable(from), s.control.CheckWritable(to)); err != nil {
 		return err
 	}
 	return forFTP(s.store.RenameUpload(ctx, s.account.ID, from, ingest.LabelByName(to)))
 }
 
 func (s *session) Delete(ctx context.Context, name string) error {
-	if is, err := s.deleteControlFile(ctx, name); is {
+	if is, err := s.control.Delete(ctx, name); is {
 		return forFTP(err)
 	}
 	return forFTP(s.store.UnlistUpload(ctx, s.account.ID, name))
 }
 
 func (s *session) Close(transcript ftpd.Transcript) {
-	s.journal.add(data.FTPSession{Transcript: transcriptOf(s.account.Login, transcript), PasswordID: s.password, Gateways: s.gateways})
+	s.journal.add(data.FTPSession{Transcript: transcriptOf(s.account.Login, transcript), PasswordID: s.password, Gateways: s.control.Gateways()})
 }
 
 func fileOf(upload data.Upload) ftpd.File {

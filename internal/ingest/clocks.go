@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/gp2"
 	"amrftp/internal/clocks"
 	"amrftp/internal/plural"
+	"amrftp/internal/source"
 	"amrftp/meters"
 )
 
@@ -16,7 +16,7 @@ import (
 const neighbours = 48
 
 // noteClock keeps what a frame tells of the time, for judgeClocks. A time that an operator stated is not judged.
-func (c *contents) noteClock(f frame, result *meters.Result, upload data.Upload) {
+func (c *contents) noteClock(f source.Frame, result *meters.Result, upload data.Upload) {
 	stamp := f.At
 	if stamp.Equal(upload.Stated) || f.SuspectTime && stamp.Equal(upload.Received) {
 		stamp = time.Time{}
@@ -60,8 +60,11 @@ func (c *contents) noteFinding(finding clocks.Finding) {
 			incredible++
 		}
 	}
-	if incredible > 0 && c.noteIncredible != nil {
-		c.noteIncredible(incredible)
+	switch {
+	case incredible > 0 && c.GatewayClock:
+		c.Note("the gateway's clock was wrong for %s, left out of billing", plural.Count(incredible, "frame"))
+	case incredible > 0:
+		c.Note("%s no credible time, and so no part in billing", plural.Either(incredible, "frame has", "frames have"))
 	}
 	if finding.Moved > 0 {
 		c.remark("the clock was days off for %s given the right time", plural.Either(finding.Moved, "frame, which was", "frames, which were"))
@@ -71,12 +74,12 @@ func (c *contents) noteFinding(finding clocks.Finding) {
 	}
 }
 
-// callOf has no stamp unless the upload is a GP2 file that came over FTP. That was whole when its first bytes came,
-// where a log or a recording may grow for weeks.
-func callOf(upload data.Upload) clocks.Call {
-	if upload.Kind == data.KindGP2 && upload.AccountID != 0 {
-		if name, ok := gp2.ParseName(upload.Name); ok && !name.Time.IsZero() {
-			return clocks.Call{Made: name.Time.Unix(), Arrived: upload.Received.Unix()}
+// callOf has no stamp unless the upload came over FTP, and its name says when it was made. Such a file was whole when
+// its first bytes came, where a log or a recording may grow for weeks.
+func (w *Worker) callOf(upload data.Upload) clocks.Call {
+	if reader, known := w.sources.Of(source.Kind(upload.Kind)); known && upload.AccountID != 0 {
+		if origin, ok := reader.ByName(upload.Name); ok && !origin.Made.IsZero() {
+			return clocks.Call{Made: origin.Made.Unix(), Arrived: upload.Received.Unix()}
 		}
 	}
 	return clocks.Call{Arrived: upload.Modified.Unix()}
@@ -88,16 +91,16 @@ func (w *Worker) arrivalOf(ctx context.Context, upload data.Upload, c *contents)
 	if err != nil {
 		return a, nil, err
 	}
-	if a = clocks.ArrivalOf(callOf(upload), zone, c.clocks); !a.NeedsHistory(c.clocks) {
+	if a = clocks.ArrivalOf(w.callOf(upload), zone, c.clocks); !a.NeedsHistory(c.clocks) {
 		return a, nil, nil
 	}
 	earlier, later, err := w.store.Neighbours(ctx, upload, neighbours)
 	if err != nil {
 		return a, nil, err
 	}
-	before := callsOf(earlier)
+	before := w.callsOf(earlier)
 	// Only the first read looks back, or each would queue the one before it without end.
-	if steadyWith := a.Compare(before, callsOf(later)); upload.State == data.UploadQueued {
+	if steadyWith := a.Compare(before, w.callsOf(later)); upload.State == data.UploadQueued {
 		for _, other := range earlier[:steadyWith] {
 			revisit = append(revisit, other.ID)
 		}
@@ -108,10 +111,10 @@ func (w *Worker) arrivalOf(ctx context.Context, upload data.Upload, c *contents)
 	return a, revisit, err
 }
 
-func callsOf(uploads []data.Upload) []clocks.Call {
+func (w *Worker) callsOf(uploads []data.Upload) []clocks.Call {
 	calls := make([]clocks.Call, len(uploads))
 	for i, upload := range uploads {
-		if calls[i] = callOf(upload); calls[i].Made == 0 {
+		if calls[i] = w.callOf(upload); calls[i].Made == 0 {
 			return calls[:i]
 		}
 	}
@@ -128,7 +131,7 @@ func (w *Worker) countedOn(ctx context.Context, other data.Upload, c *contents) 
 	if err != nil {
 		return false, err
 	}
-	before, err := open(ctx, w.store, other, content)
+	before, err := w.open(ctx, other, content)
 	if err == nil {
 		err = w.decoder.loadKeys(ctx, before, c)
 	}
@@ -137,19 +140,11 @@ func (w *Worker) countedOn(ctx context.Context, other data.Upload, c *contents) 
 
 func (w *Worker) counts(c *contents) clocks.Counts {
 	counts := make(clocks.Counts)
-	for _, f := range c.frames {
+	for _, f := range c.Frames {
 		results := w.decoder.decode(f)
 		for i := range results {
 			counts.Add(&results[i])
 		}
 	}
 	return counts
-}
-
-// zone remembers the last zone that it loaded, which is nearly always the next upload's too.
-func (w *Worker) zone(name string) (_ *time.Location, err error) {
-	if w.lastZone == nil || w.lastZone.String() != name {
-		w.lastZone, err = time.LoadLocation(name)
-	}
-	return w.lastZone, err
 }

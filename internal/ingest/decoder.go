@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"amrftp/data"
+	"amrftp/internal/source"
 	"amrftp/meters"
 )
 
@@ -39,8 +40,8 @@ func (d *decoder) loadFormats(ctx context.Context) error {
 }
 
 // decode returns results that are valid until the next call.
-func (d *decoder) decode(f frame) []meters.Result {
-	results := f.decode(d.meters)
+func (d *decoder) decode(f source.Frame) []meters.Result {
+	results := f.Decode(d.meters)
 	for i := range results {
 		if format := results[i].Learnt; format != nil {
 			d.learnt = append(d.learnt, *format)
@@ -49,19 +50,24 @@ func (d *decoder) decode(f frame) []meters.Result {
 	return results
 }
 
-// loadKeys fetches, in a query or two, the keys that the frames need. Only decoding tells which those are,
-// and a frame that one key opens can turn out to need another: an adapter's, and then its meter's.
+// loadKeys fetches the keys for all frames of some uploads, even a first record that is withheld.
 func (d *decoder) loadKeys(ctx context.Context, opened ...*contents) error {
-	d.keys.reset()
-	var undecided []frame
+	var undecided []source.Frame
 	for _, c := range opened {
-		undecided = append(undecided, c.frames...)
-		if c.iv != nil && c.iv.first != nil {
-			undecided = append(undecided, *c.iv.first)
+		undecided = append(undecided, c.Frames...)
+		if c.IV != nil && c.IV.First != nil {
+			undecided = append(undecided, *c.IV.First)
 		}
 	}
+	return d.loadKeysOf(ctx, undecided...)
+}
+
+// loadKeysOf fetches, in a query or two, the keys that the frames need. Only decoding tells which those are,
+// and a frame that one key opens can turn out to need another: an adapter's, and then its meter's.
+func (d *decoder) loadKeysOf(ctx context.Context, undecided ...source.Frame) error {
+	d.keys.reset()
 	for len(undecided) > 0 {
-		var locked []frame
+		var locked []source.Frame
 		for _, f := range undecided {
 			if d.decode(f)[0].State == meters.NoKey {
 				locked = append(locked, f)

@@ -7,12 +7,9 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/gatewaycfg"
-	"amrftp/gp2"
-	"amrftp/internal/telegramlog"
+	"amrftp/internal/source"
+	"amrftp/internal/source/makes"
 )
-
-const sniffedBytes = 4096
 
 // importSource stands for the gateway of a file that names none.
 var importSource = data.Source{Kind: data.SourceImport, Serial: "import"}
@@ -25,11 +22,11 @@ type File struct {
 }
 
 // Import stores files for the pipeline, with one sync. Frames without a time take stated, unless it is zero.
-// It serves tests, which need each file to be exactly one upload; commands and pages use an [Importer].
+// It serves tests, which need each file to be exactly one upload; commands and pages use package importer.
 func Import(ctx context.Context, store *data.Store, files []File, stated time.Time) ([]data.Receipt, error) {
 	arrivals := make([]data.Arrival, len(files))
 	for i, file := range files {
-		arrivals[i] = data.Arrival{Label: labelOf(file), Content: file.Content}
+		arrivals[i] = data.Arrival{Label: LabelImported(file.Name, file.Content), Content: file.Content}
 		if arrivals[i].Kind == data.KindTelegramLog {
 			arrivals[i].Stated = stated
 		}
@@ -37,15 +34,19 @@ func Import(ctx context.Context, store *data.Store, files []File, stated time.Ti
 	return store.ReceiveAll(ctx, arrivals)
 }
 
-// LabelByName tells what a file is by its base name alone. Any name but a gateway's gives data.KindUnknown.
+// Receive stores an upload that a source has labelled, unless it is empty. It returns after a synced commit.
+func Receive(ctx context.Context, store *data.Store, label source.Label, content []byte) error {
+	if len(content) == 0 {
+		return nil
+	}
+	_, err := store.Receive(ctx, data.Arrival{Label: stored(label, importSource), Content: content})
+	return err
+}
+
+// LabelByName tells what a file is by its base name alone. A name that no source knows gives data.KindUnknown.
 func LabelByName(name string) data.Label {
-	if parsed, ok := gp2.ParseName(name); ok {
-		return data.Label{Name: name, Kind: data.KindGP2, Source: data.GatewaySource(parsed.Serial)}
-	}
-	if parsed, ok := gatewaycfg.ParseFileName(name); ok && parsed.Kind == gatewaycfg.FileLog {
-		return data.Label{Name: name, Kind: data.KindGatewayLog, Source: data.GatewaySource(parsed.Serial)}
-	}
-	return data.Label{Name: name, Kind: data.KindUnknown}
+	label, _ := makes.All().ByName(name)
+	return stored(label, importSource)
 }
 
 // LogSource stands for the gateway of the telegram logs that an FTP account sends. Each account has its own.
@@ -61,25 +62,33 @@ var plainLogin = regexp.MustCompile(`^[a-z0-9._@-]+$`)
 
 // LabelByContent tells what a file is that an FTP account has sent under a name which is not a gateway's.
 func LabelByContent(account data.Account, name string, content []byte) data.Label {
-	if IsLog(content) {
-		return data.Label{Name: name, Kind: data.KindTelegramLog, Source: LogSource(account)}
-	}
-	return data.Label{Name: name, Kind: data.KindUnknown}
+	label, _ := makes.All().ByContent(name, content)
+	return stored(label, LogSource(account))
 }
 
-// IsLog reports whether a file that nobody has called a log is one: it holds telegrams, and is no list of keys.
-func IsLog(content []byte) bool {
-	return telegramlog.Sniff(content[:min(len(content), sniffedBytes)]) && telegramlog.Holds(content)
+// LabelImported tells what an operator's file is, by its name or else by its first bytes. It always gives a kind.
+func LabelImported(name string, head []byte) data.Label {
+	const headBytes = 4096
+	head = head[:min(len(head), headBytes)]
+	sources := makes.All()
+	label, known := sources.ByName(name)
+	if !known {
+		label, known = sources.ByContent(name, head)
+	}
+	if !known {
+		label.Kind = makes.Guess(head)
+	}
+	return stored(label, importSource)
 }
 
-// labelOf goes by the name if it is a gateway's, and else by the content.
-func labelOf(file File) data.Label {
-	label := LabelByName(file.Name)
-	if label.Kind == data.KindUnknown {
-		label.Kind, label.Source = data.KindGP2, importSource
-		if telegramlog.Sniff(file.Content[:min(len(file.Content), sniffedBytes)]) {
-			label.Kind = data.KindTelegramLog
-		}
+// stored gives a label the store's form. An upload that names no sender is taken to be from nameless.
+func stored(label source.Label, nameless data.Source) data.Label {
+	if label.Kind == "" {
+		return data.Label{Name: label.Name, Kind: data.KindUnknown}
 	}
-	return label
+	sender := data.Source{Kind: data.SourceKind(label.Sender), Serial: label.Serial}
+	if label.Serial == "" {
+		sender = nameless
+	}
+	return data.Label{Name: label.Name, Kind: data.UploadKind(label.Kind), Source: sender}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/source"
 	"amrftp/meters"
 )
 
@@ -22,7 +23,7 @@ type Explanation struct {
 
 // Explain finds a frame in its upload and explains it. The error matches data.ErrNotFound if it is no longer there.
 func Explain(ctx context.Context, store *data.Store, stored data.Frame) (Explanation, error) {
-	frames, err := framesByRecord(ctx, store, stored.UploadID)
+	frames, err := newOpener(store).framesByRecord(ctx, stored.UploadID)
 	if err != nil {
 		return Explanation{}, err
 	}
@@ -34,31 +35,31 @@ func Explain(ctx context.Context, store *data.Store, stored data.Frame) (Explana
 	if err != nil {
 		return Explanation{}, err
 	}
-	if err := d.loadKeys(ctx, &contents{frames: []frame{f}}); err != nil {
+	if err := d.loadKeysOf(ctx, f); err != nil {
 		return Explanation{}, err
 	}
-	spans := f.explain(d.meters) // first, since it would overwrite the results
-	return Explanation{Bytes: f.bytes, Spans: spans, Results: f.decode(d.meters)}, nil
+	spans := f.Explain(d.meters) // first, since it would overwrite the results
+	return Explanation{Bytes: f.Bytes, Spans: spans, Results: f.Decode(d.meters)}, nil
 }
 
-func framesByRecord(ctx context.Context, store *data.Store, id int64) (map[int]frame, error) {
-	upload, err := store.Upload(ctx, id)
+func (o *opener) framesByRecord(ctx context.Context, id int64) (map[int]source.Frame, error) {
+	upload, err := o.store.Upload(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	content, err := store.UploadContent(ctx, id)
+	content, err := o.store.UploadContent(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	c, err := open(ctx, store, upload, content)
-	frames := make(map[int]frame, len(c.frames))
-	for _, f := range c.frames {
+	c, err := o.open(ctx, upload, content)
+	if err != nil {
+		return nil, err
+	}
+	frames := make(map[int]source.Frame, len(c.Frames))
+	for _, f := range slices.Concat(c.Frames, c.Refused) {
 		frames[f.Record] = f
 	}
-	if err == nil && upload.Kind == data.KindTelegramLog && len(c.notes) > 0 {
-		err = addRefusedFrames(frames, upload, content)
-	}
-	return frames, err
+	return frames, nil
 }
 
 // Fit says what came of trying a key.
@@ -110,9 +111,9 @@ func tryKeys(ctx context.Context, store *data.Store, keys []data.MeterKey, fits 
 		byUpload[probe.UploadID] = append(byUpload[probe.UploadID], probe)
 	}
 	var trial keyTrial
-	decoder := meters.NewDecoder(&trial)
+	decoder, opener := meters.NewDecoder(&trial), newOpener(store)
 	for upload, probes := range byUpload {
-		frames, err := framesByRecord(ctx, store, upload)
+		frames, err := opener.framesByRecord(ctx, upload)
 		if err != nil && !errors.Is(err, data.ErrNotFound) {
 			return err
 		}
@@ -143,9 +144,9 @@ func (t *keyTrial) Keys(id meters.ID, index int) []meters.Key {
 	return []meters.Key{t.key.Key}
 }
 
-func (t *keyTrial) try(decoder *meters.Decoder, key data.MeterKey, f frame) Fit {
+func (t *keyTrial) try(decoder *meters.Decoder, key data.MeterKey, f source.Frame) Fit {
 	*t = keyTrial{key: key}
-	switch result := &f.decode(decoder)[0]; {
+	switch result := &f.Decode(decoder)[0]; {
 	case result.Key == key.Key:
 		return Fits
 	case t.offered && result.State == meters.WrongKey:
@@ -162,13 +163,13 @@ func NewPreview(store *data.Store) *Preview { return &Preview{newBareDecoder(sto
 
 // Decode returns results that are valid until the next call. While the store does not answer, it goes without keys.
 func (p *Preview) Decode(ctx context.Context, telegram []byte) []meters.Result {
-	d, f := p.decoder, frame{bytes: telegram}
+	d, f := p.decoder, source.Frame{Bytes: telegram}
 	d.keys.reset()
 	d.learnt = nil
 	if d.store != nil {
 		ctx, cancel := context.WithTimeout(ctx, time.Second)
 		defer cancel()
-		_ = d.loadKeys(ctx, &contents{frames: []frame{f}})
+		_ = d.loadKeysOf(ctx, f)
 		if d.decode(f)[0].State == meters.NoFormat {
 			_ = d.loadFormats(ctx)
 		}

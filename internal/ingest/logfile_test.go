@@ -7,20 +7,21 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/importer"
 	"amrftp/internal/ingest"
 	"amrftp/internal/telegramlog"
 )
 
-func (p pipeline) importLog(log string, stated time.Time) *ingest.ImportedFile {
+func (p pipeline) importLog(log string, stated time.Time) *importer.File {
 	p.t.Helper()
-	importer := ingest.Importer{Store: p.store, Stated: stated, BadLine: func(_ string, err *telegramlog.LineError) { p.t.Error(err) }}
-	p.check(importer.Add(p.t.Context(), "walk.log", strings.NewReader(log)))
-	p.check(importer.Flush(p.t.Context()))
+	im := importer.Importer{Store: p.store, Stated: stated, BadLine: func(_ string, err *telegramlog.LineError) { p.t.Error(err) }}
+	p.check(im.Add(p.t.Context(), "walk.log", strings.NewReader(log)))
+	p.check(im.Flush(p.t.Context()))
 	p.finish()
-	if len(importer.Files) != 1 {
-		p.t.Fatalf("one file counts as %d", len(importer.Files))
+	if len(im.Files) != 1 {
+		p.t.Fatalf("one file counts as %d", len(im.Files))
 	}
-	return importer.Files[0]
+	return im.Files[0]
 }
 
 // pause is long enough to begin another part of a log.

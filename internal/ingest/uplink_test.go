@@ -8,7 +8,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/ingest"
-	"amrftp/internal/lorawan"
+	"amrftp/internal/source/lorawan"
 	"amrftp/meters"
 )
 
@@ -18,7 +18,7 @@ func (p pipeline) uplink(received string, port, counter int, payload string) {
 	p.t.Helper()
 	body := fmt.Appendf(nil, `{"end_device_ids":{"dev_eui":%q},"uplink_message":{"received_at":%q,"f_port":%d,"f_cnt":%d,
 		"frm_payload":%q,"rx_metadata":[{"rssi":-97}]}}`, devEUI, received, port, counter, base64.StdEncoding.EncodeToString(fromHex(payload)))
-	p.check(ingest.ReceiveWebhook(p.t.Context(), p.store, must(lorawan.Parse(body, "")), body))
+	p.check(ingest.Receive(p.t.Context(), p.store, must(lorawan.Parse(body, "")).Label(body), body))
 	p.finish()
 }
 

@@ -11,7 +11,10 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/clocks"
+	"amrftp/internal/filekeys"
 	"amrftp/internal/plural"
+	"amrftp/internal/source"
+	"amrftp/meters"
 )
 
 const (
@@ -25,18 +28,17 @@ const (
 
 // Worker works on the queue. It serves one goroutine at a time.
 type Worker struct {
-	store *data.Store
-	log   *slog.Logger
+	*opener
+	log *slog.Logger
 
 	decoder *decoder // nil when it must be made anew
 	// suspects counts the uploads still to be taken one by one, after a batch of them failed.
 	suspects int
-	lastZone *time.Location
 }
 
 // NewWorker returns a worker. It starts nothing.
 func NewWorker(store *data.Store, log *slog.Logger) *Worker {
-	return &Worker{store: store, log: log}
+	return &Worker{opener: newOpener(store), log: log}
 }
 
 // Run works until ctx ends, beginning with whatever an earlier run left. It outlasts failures of the store.
@@ -158,11 +160,11 @@ func (w *Worker) read(ctx context.Context, batch *data.Batch) (err error) {
 	var opened []*contents
 	for frames := 0; len(opened) < len(batch.Jobs) && frames < framesPerBatch; {
 		job := batch.Jobs[len(opened)]
-		c, err := open(ctx, w.store, job.Upload, job.Content)
+		c, err := w.open(ctx, job.Upload, job.Content)
 		if err != nil {
 			return err
 		}
-		opened, frames = append(opened, c), frames+len(c.frames)
+		opened, frames = append(opened, c), frames+len(c.Frames)+len(c.Refused)
 	}
 	batch.Jobs = batch.Jobs[:len(opened)]
 
@@ -175,7 +177,7 @@ func (w *Worker) read(ctx context.Context, batch *data.Batch) (err error) {
 		return err
 	}
 	for i, job := range batch.Jobs {
-		if err := w.weighIV(ctx, job.Upload.GatewayID, opened[i]); err != nil {
+		if err := filekeys.Weigh(ctx, w.store, job.Upload.GatewayID, opened[i].Contents, w.decoder.decode, w.decoder.keys.shared); err != nil {
 			return err
 		}
 		w.decode(job, opened[i])
@@ -186,7 +188,7 @@ func (w *Worker) read(ctx context.Context, batch *data.Batch) (err error) {
 	}
 	for i, job := range batch.Jobs {
 		c := opened[i]
-		job.Upload.Outcome, job.Report, job.Log = c.outcome(), c.report, c.log
+		job.Upload.Outcome, job.Report, job.Log = c.outcome(), (*data.Report)(c.Report), c.Log
 	}
 	if err := w.decoder.saveFormats(ctx); err != nil {
 		return err
@@ -195,10 +197,10 @@ func (w *Worker) read(ctx context.Context, batch *data.Batch) (err error) {
 }
 
 func (w *Worker) decode(job *data.Job, c *contents) {
-	job.Expect(len(c.frames))
-	c.clocks = make([]clocks.Frame, 0, len(c.frames))
+	job.Expect(len(c.Frames))
+	c.clocks = make([]clocks.Frame, 0, len(c.Frames))
 	nameless := 0
-	for _, frame := range c.frames {
+	for _, frame := range c.Frames {
 		results := w.decoder.decode(frame)
 		for i := range results {
 			if results[i].Meter.ID == "" {
@@ -206,17 +208,36 @@ func (w *Worker) decode(job *data.Job, c *contents) {
 				continue
 			}
 			w.decoder.keys.noteFit(&results[i])
-			if frame.uplink != nil {
-				addUplink(job, frame, &results[i])
+			if frame.Codec != nil {
+				addPayload(job, frame, &results[i])
 			} else {
-				job.Add(frame.Reception, &results[i])
+				job.Add(receptionOf(frame), &results[i])
 				c.noteClock(frame, &results[i], job.Upload)
 			}
 		}
 	}
 	if nameless > 0 {
-		c.note("%s too short or too damaged to name a meter", plural.Either(nameless, "frame is", "frames are"))
+		c.Note("%s too short or too damaged to name a meter", plural.Either(nameless, "frame is", "frames are"))
 	}
+}
+
+// addPayload adds what a frame with its own codec gives: a profile, or else one reading.
+func addPayload(job *data.Job, f source.Frame, result *meters.Result) {
+	points := f.Codec.Profile(result)
+	if len(points) == 0 {
+		job.Add(receptionOf(f), result)
+		job.SuggestName(f.Codec.MeterName(result))
+		return
+	}
+	profile := make([]data.ProfilePoint, len(points))
+	for i, point := range points {
+		profile[i] = data.ProfilePoint(point)
+	}
+	job.AddProfile(receptionOf(f), result, profile)
+}
+
+func receptionOf(f source.Frame) data.Reception {
+	return data.Reception{Record: f.Record, At: f.At, SuspectTime: f.SuspectTime, Signal: data.Signal(f.Signal), Length: f.Length}
 }
 
 // sleep waits for d, or less if ctx ends or wake signals.

@@ -1,4 +1,5 @@
-package ingest
+// Package recorder stores what a dongle hears.
+package recorder
 
 import (
 	"context"
@@ -34,8 +35,8 @@ type Recorder struct {
 	records []gp2.Record
 }
 
-// NewRecorder returns a recorder. Call SetDongle before Add.
-func NewRecorder(store *data.Store) *Recorder { return &Recorder{store: store} }
+// New returns a recorder. Call SetDongle before Add.
+func New(store *data.Store) *Recorder { return &Recorder{store: store} }
 
 // SetDongle says which dongle the frames come from.
 func (r *Recorder) SetDongle(info im871a.Info) {

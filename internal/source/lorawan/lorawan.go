@@ -1,5 +1,5 @@
-// Package lorawan reads the JSON webhooks of three LoRaWAN network servers: The Things Stack v3, ChirpStack v4 and
-// Actility ThingPark. It follows their documentation and has not met a live server.
+// Package lorawan is the source for the JSON webhooks of three LoRaWAN network servers: The Things Stack v3,
+// ChirpStack v4 and Actility ThingPark. It follows their documentation and has not met a live server.
 package lorawan
 
 import (

@@ -1,4 +1,5 @@
-package ingest
+// Package importer brings an operator's files and streams into the store, where the pipeline finds them.
+package importer
 
 import (
 	"bufio"
@@ -11,6 +12,8 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/ingest"
+	"amrftp/internal/source/logfile"
 	"amrftp/internal/telegramlog"
 )
 
@@ -34,14 +37,14 @@ type Importer struct {
 	BadLine func(name string, err *telegramlog.LineError)
 
 	// Files are those of which something has been stored.
-	Files []*ImportedFile
+	Files []*File
 
 	group []heldArrival
 	bytes int
 }
 
-// ImportedFile says what became of a file.
-type ImportedFile struct {
+// File says what became of a file.
+type File struct {
 	Name string
 	// Uploads has several ids for a long log, which is stored in parts.
 	Uploads []int64
@@ -55,7 +58,7 @@ type ImportedFile struct {
 
 type heldArrival struct {
 	data.Arrival
-	file *ImportedFile
+	file *File
 }
 
 // Add reads one file, given its base name. What it reads may not be stored before Flush.
@@ -65,7 +68,7 @@ func (im *Importer) Add(ctx context.Context, name string, source io.Reader) erro
 		return fmt.Errorf("%w: it is empty", ErrNotImported)
 	}
 	head, _ := in.Peek(in.Buffered()) // no more, since a pipe may pause
-	file, label := &ImportedFile{Name: name}, labelOf(File{name, head})
+	file, label := &File{Name: name}, ingest.LabelImported(name, head)
 	if label.Kind == data.KindTelegramLog {
 		err := im.addLog(ctx, file, label, in)
 		file.Cut = err != nil
@@ -81,7 +84,7 @@ func (im *Importer) Add(ctx context.Context, name string, source io.Reader) erro
 	return im.hold(ctx, file, data.Arrival{Label: label, Content: content})
 }
 
-func (im *Importer) hold(ctx context.Context, file *ImportedFile, arrival data.Arrival) error {
+func (im *Importer) hold(ctx context.Context, file *File, arrival data.Arrival) error {
 	im.group, im.bytes = append(im.group, heldArrival{arrival, file}), im.bytes+len(arrival.Content)
 	if len(im.group) < groupFiles && im.bytes < groupBytes {
 		return nil
@@ -124,7 +127,7 @@ func WholeFile(ctx context.Context, store *data.Store, parts []int64) (whole dat
 		}
 		if i == 0 {
 			whole = part
-			whole.Name, _ = cutPartName(part.Name)
+			whole.Name, _ = logfile.CutPartName(part.Name)
 			continue
 		}
 		whole.Size, whole.Frames = whole.Size+part.Size, whole.Frames+part.Frames

@@ -1,4 +1,4 @@
-package ftptree
+package control
 
 import (
 	"context"
@@ -11,35 +11,25 @@ import (
 	"amrftp/gp2"
 )
 
-var _ ftpd.PathLister = (*session)(nil)
-
-// ListPath shows files only where an Adeunis gateway would look for them. Other makers' gateways download and
-// delete whatever they see in their inbox.
-func (s *session) ListPath(ctx context.Context, folder ftpd.Folder, at string) ([]ftpd.File, error) {
-	if at == "/" || folder == ftpd.ControlFolder { // the root is the factory's default for both folders
-		return s.List(ctx, folder)
-	}
+// ListAt returns the files on offer at a path, and whether a gateway may have its data folder there.
+func (s *Session) ListAt(ctx context.Context, folder ftpd.Folder, at string) (files []ftpd.File, holdsData bool, err error) {
 	controlFor, dataFor, err := s.gatewaysUsing(ctx, at, folder)
 	if err != nil {
-		return nil, forFTP(err)
+		return nil, false, err
 	}
-	files, err := s.controlFilesOf(ctx, controlFor)
-	if err != nil || folder != ftpd.DataFolder && len(dataFor) == 0 {
-		return files, forFTP(err)
-	}
-	uploads, err := s.List(ctx, ftpd.DataFolder)
-	return append(files, uploads...), err
+	files, err = s.controlFilesOf(ctx, controlFor)
+	return files, len(dataFor) > 0, err
 }
 
 // gatewaysUsing returns the gateways that may have a path for their control folder, and for their data folder.
 // Every config of a gateway counts: it looks for a new one where an older one told it to, and may never move.
-func (s *session) gatewaysUsing(ctx context.Context, at string, folder ftpd.Folder) (controlFor, dataFor []gp2.Serial, err error) {
+func (s *Session) gatewaysUsing(ctx context.Context, at string, folder ftpd.Folder) (controlFor, dataFor []gp2.Serial, err error) {
 	serials, err := s.listedGateways(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
 	control, data := folderUsers{}, folderUsers{}
-	err = s.store.EachConfig(ctx, s.account.ID, serials, func(serial gp2.Serial, config *gatewaycfg.Config) {
+	err = s.store.EachConfig(ctx, s.account, serials, func(serial gp2.Serial, config *gatewaycfg.Config) {
 		control.note(serial, config.Get(gatewaycfg.ControlPath), at)
 		data.note(serial, config.Get(gatewaycfg.DataPath), at)
 	})

@@ -1,4 +1,4 @@
-package ingest
+package importer
 
 import (
 	"bytes"
@@ -7,14 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"amrftp/data"
 	"amrftp/internal/plural"
+	"amrftp/internal/source/logfile"
 	"amrftp/internal/telegramlog"
 )
 
@@ -27,7 +26,7 @@ const (
 // logImport cuts one log into parts.
 type logImport struct {
 	*Importer
-	file  *ImportedFile
+	file  *File
 	label data.Label
 	zone  *time.Location
 	text  []byte // read, and not yet in a part
@@ -36,7 +35,7 @@ type logImport struct {
 	stored, dropped telegramlog.Tally
 }
 
-func (im *Importer) addLog(ctx context.Context, file *ImportedFile, label data.Label, source io.Reader) error {
+func (im *Importer) addLog(ctx context.Context, file *File, label data.Label, source io.Reader) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	zone, err := im.Store.TimeZone(ctx)
@@ -82,18 +81,6 @@ func nameAsText(name string) string {
 	return cmp.Or(strings.TrimSuffix(name, ".gz"), name)
 }
 
-var partName = regexp.MustCompile(`^(.*) \(after line (\d{1,12})\)$`)
-
-// cutPartName returns the name of the log that an upload is a part of, and how many lines come before that part.
-func cutPartName(name string) (log string, linesBefore int) {
-	match := partName.FindStringSubmatch(name)
-	if match == nil {
-		return name, 0
-	}
-	linesBefore, _ = strconv.Atoi(match[2]) // the pattern has checked it
-	return match[1], linesBefore
-}
-
 func (log *logImport) end(ctx context.Context, cause error) error {
 	size := len(log.text)
 	if !errors.Is(cause, io.EOF) {
@@ -123,7 +110,7 @@ func (log *logImport) end(ctx context.Context, cause error) error {
 func (log *logImport) cut(ctx context.Context, size int) error {
 	part, before := bytes.Clone(log.text[:size]), log.lines
 	log.text = append(log.text[:0], log.text[size:]...)
-	log.lines += countLines(part)
+	log.lines += logfile.CountLines(part)
 
 	var badLines []*telegramlog.LineError
 	lines := telegramlog.Open(bytes.NewReader(part), telegramlog.Options{Zone: log.zone, OnlyTelegrams: true})
@@ -150,9 +137,7 @@ func (log *logImport) cut(ctx context.Context, size int) error {
 	}
 	log.stored.Add(tally)
 	arrival := data.Arrival{Label: log.label, Content: part, Stated: log.Stated}
-	if before > 0 {
-		arrival.Name = fmt.Sprintf("%s (after line %d)", arrival.Name, before)
-	}
+	arrival.Name = logfile.PartName(arrival.Name, before)
 	if log.Live {
 		arrival.Stated = time.Now()
 	}

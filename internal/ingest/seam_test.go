@@ -1,0 +1,71 @@
+package ingest
+
+import (
+	"bytes"
+	"fmt"
+	"log/slog"
+	"slices"
+	"testing"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/source"
+	"amrftp/internal/testkit/storetest"
+)
+
+// acme is a made-up make. Its files have the line "ACME serial", and then a line for each frame.
+type acme struct{}
+
+func (acme) Kind() source.Kind                   { return "acme" }
+func (acme) ByName(string) (source.Origin, bool) { return source.Origin{}, false }
+
+func (acme) ByContent(content []byte) (source.Origin, bool) {
+	origin := source.Origin{Sender: source.Import}
+	_, err := fmt.Sscanf(string(content), "ACME %s", &origin.Serial)
+	return origin, err == nil
+}
+
+func (acme) Read(upload source.Upload) (*source.Contents, error) {
+	c := new(source.Contents)
+	for i, line := range bytes.Split(upload.Content, []byte("\n"))[1:] {
+		var f source.Frame
+		var seconds int64
+		if _, err := fmt.Sscanf(string(line), "%d %d %X", &seconds, &f.Signal, &f.Bytes); err != nil {
+			c.Note("line %d is no frame", i+2)
+			continue
+		}
+		f.Record, f.At, f.Length = i, time.Unix(seconds, 0), len(f.Bytes)
+		c.Frames = append(c.Frames, f)
+	}
+	return c, nil
+}
+
+func TestNewSourceNeedsOnlyAPlaceInTheList(t *testing.T) {
+	ctx, store := t.Context(), storetest.Open(t)
+	check := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	worker := NewWorker(store, slog.New(slog.DiscardHandler))
+	worker.sources = slices.Insert(worker.sources, 0, source.Source(acme{}))
+
+	content := []byte("ACME cellar\n1710072000 -81 1444AE4C0700000068077A010000000413DC050000\nbye")
+	label, _ := worker.sources.ByContent("report.dat", content)
+	check(Receive(ctx, store, label, content))
+	check(worker.Finish(ctx))
+
+	var got []string
+	check(store.EachReading(ctx, data.ReadingFilter{}, func(r *data.Reading) error {
+		got = append(got, fmt.Sprintf("%s %s %s %s %d", r.At.UTC().Format(time.DateTime), r.Meter.Identity, r.Value, r.Gateway, r.Signal))
+		return nil
+	}))
+	if want := []string{"2024-03-10 12:00:00 SEN-00000007 1.5 cellar -81"}; !slices.Equal(got, want) {
+		t.Errorf("the readings are %q, want %q", got, want)
+	}
+	upload, err := store.Upload(ctx, 1)
+	if check(err); upload.State != data.UploadPartlyRead || upload.Detail != "line 3 is no frame" {
+		t.Errorf("the upload is %+v", upload)
+	}
+}
