@@ -28,7 +28,7 @@ func TestBadMeterLinesAreNamed(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                   "is empty",
 		"address\n# none\n":                  "is empty",
-		good + "\n460638020500E70\n":         `line 3: "460638020500E70" is no link address`,
+		good + "\n460638020500E70\n":         `line 3: the cell is no link address`,
 		good + "460638020500E7080":           "line 2",
 		good + "4 60638020500E70 8":          "line 2",
 		good + "total":                       "line 2",
