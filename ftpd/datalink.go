@@ -99,8 +99,8 @@ func (d *dataLink) handshake(ctx context.Context, s *Server) error {
 	return d.secure.HandshakeContext(ctx)
 }
 
-// hurry gives the port up soon if the client has not connected yet. Any goroutine may call it.
-func (d *dataLink) hurry() {
+// shortenWait gives the port up soon if the client has not connected yet. Any goroutine may call it.
+func (d *dataLink) shortenWait() {
 	if d.listener != nil {
 		_ = d.listener.SetDeadline(time.Now().Add(lastWords))
 	}

@@ -23,13 +23,13 @@ func newLibraryServer() (*goftp.Server, error) {
 		Commands:       table,
 		Driver:         everyFolder{},
 		Auth:           checkedLogin{},
-		Perm:           goftp.NewSimplePerm("", ""), // required, but only the stock listings use it
-		Logger:         &goftp.DiscardLogger{},      // the stock logger shows a password sent as "pass"
+		Perm:           goftp.NewSimplePerm("", ""), // required, but only the built-in listings use it
+		Logger:         &goftp.DiscardLogger{},      // the built-in logger shows a password sent as "pass"
 		WelcomeMessage: "amrftp ready",
 	})
 }
 
-// IsExtend is for the stock FEAT, which is not used.
+// IsExtend is for the built-in FEAT, which is not used.
 func (command) IsExtend() bool { return false }
 
 // RequireParam is false because the library would answer 553 where 501 is due.
@@ -53,17 +53,17 @@ func (c *conn) recoverPanic() {
 	}
 }
 
-// stock returns a handler that leaves a command, and its reply, to the library.
-func stock(verb string) func(*conn, string) {
+// libraryHandler returns a handler that leaves a command, and its reply, to the library.
+func libraryHandler(verb string) func(*conn, string) {
 	cmd := goftp.DefaultCommands()[verb]
 	return func(c *conn, arg string) { cmd.Execute(c.library, arg) }
 }
 
-// tellLibrary runs a stock command for its effect alone, which is the only way to set the library's state.
+// tellLibrary runs a built-in command for its effect alone, which is the only way to set the library's state.
 func (c *conn) tellLibrary(verb, arg string) {
 	c.muted = true
 	defer func() { c.muted = false }()
-	stock(verb)(c, arg)
+	libraryHandler(verb)(c, arg)
 }
 
 // connAddr leads from the library's session back to its conn, which the session does not expose.
@@ -99,14 +99,14 @@ func (c *conn) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// checkedLogin lets the stock PASS accept the login that the store has just accepted.
+// checkedLogin lets the built-in PASS accept the login that the store has just accepted.
 type checkedLogin struct{}
 
 func (checkedLogin) CheckPasswd(ctx *goftp.Context, _, _ string) (bool, error) {
 	return connOf(ctx.Sess).session != nil, nil
 }
 
-// everyFolder lets the stock CWD enter any path. No other stock command in use calls the driver.
+// everyFolder lets the built-in CWD enter any path. No other built-in command in use calls the driver.
 type everyFolder struct{ goftp.Driver }
 
 func (everyFolder) Stat(*goftp.Context, string) (fs.FileInfo, error) { return folderInfo{}, nil }

@@ -45,7 +45,7 @@ func (c *conn) logIn(password string) {
 		c.hangUp(reply{421, "Cannot check the login, try again later"})
 	default:
 		c.session = session
-		if s.failures.suspect(c.peer.Addr(), c.user, time.Now()) {
+		if s.failures.failedTooOften(c.peer.Addr(), c.user, time.Now()) {
 			// Otherwise a guesser could take the lack of a quick answer for a no, and hang up.
 			sleep(s.draining, s.limits.FailedLoginDelay)
 		}
@@ -95,7 +95,7 @@ func (f *failureCounter) add(addr netip.Addr, login string, now time.Time) {
 	}
 }
 
-func (f *failureCounter) suspect(addr netip.Addr, login string, now time.Time) bool {
+func (f *failureCounter) failedTooOften(addr netip.Addr, login string, now time.Time) bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return *f.slot(addr, login, now) >= suspectFailures

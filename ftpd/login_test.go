@@ -64,14 +64,14 @@ func TestFailuresAreCountedPerAddressAndLogin(t *testing.T) {
 	var f failureCounter
 	addr, now := netip.MustParseAddr("192.0.2.1"), time.Now()
 	for range suspectFailures {
-		equal(t, "suspect early", f.suspect(addr, "north", now), false)
+		equal(t, "suspect early", f.failedTooOften(addr, "north", now), false)
 		f.add(addr, "north", now)
 	}
-	equal(t, "suspect", f.suspect(addr, "NORTH", now), true)
+	equal(t, "suspect", f.failedTooOften(addr, "NORTH", now), true)
 	// One other pair may share the slot by chance, but hardly two.
-	equal(t, "other logins", f.suspect(addr, "south", now) && f.suspect(addr, "west", now), false)
-	equal(t, "other addresses", f.suspect(addr.Next(), "north", now) && f.suspect(addr.Prev(), "north", now), false)
-	equal(t, "suspect later", f.suspect(addr, "north", now.Add(failureWindow)), false)
+	equal(t, "other logins", f.failedTooOften(addr, "south", now) && f.failedTooOften(addr, "west", now), false)
+	equal(t, "other addresses", f.failedTooOften(addr.Next(), "north", now) && f.failedTooOften(addr.Prev(), "north", now), false)
+	equal(t, "suspect later", f.failedTooOften(addr, "north", now.Add(failureWindow)), false)
 }
 
 func transcriptText(transcript Transcript) string {

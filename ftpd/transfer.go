@@ -81,7 +81,7 @@ func (t *transfer) watchControl(abort func()) (stop func()) {
 			if err != nil {
 				if !errors.Is(err, os.ErrDeadlineExceeded) && !errors.Is(err, bufio.ErrBufferFull) {
 					// A transfer under way goes on: NAT drops quiet control connections.
-					t.link.hurry()
+					t.link.shortenWait()
 				}
 				return
 			}

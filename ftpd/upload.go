@@ -49,7 +49,7 @@ func (t *transfer) upload(path string, appending bool) reply {
 		defer data.Close() // some TLS clients wait for this before they read the reply
 		err := receive(ctx, data, &buffer, room, t.server.limits.IdleTimeout)
 		if errors.Is(err, context.Canceled) {
-			salvage(data, &buffer, room)
+			readRemainder(data, &buffer, room)
 		}
 		return err
 	})
@@ -96,8 +96,8 @@ func receive(ctx context.Context, data net.Conn, buffer *uploadBuffer, room int6
 	}
 }
 
-// salvage reads what is left of an interrupted upload.
-func salvage(data net.Conn, buffer *uploadBuffer, room int64) {
+// readRemainder reads what is left of an interrupted upload.
+func readRemainder(data net.Conn, buffer *uploadBuffer, room int64) {
 	for end := time.Now().Add(salvageTime); buffer.size <= room && time.Now().Before(end); {
 		_ = data.SetReadDeadline(time.Now().Add(salvagePause))
 		if buffer.readOnce(data) != nil {

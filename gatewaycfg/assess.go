@@ -69,7 +69,7 @@ func Assess(previous, next *Config, site Site) Risks {
 	a := assessment{previous: previous, next: next, site: site}
 	a.Risks = next.Proofread(site)
 	a.changes()
-	a.typing()
+	a.checkLikelyTypos()
 	a.operation()
 	a.filter()
 	a.radio()
@@ -138,8 +138,8 @@ func (a *assessment) firstConfig() {
 	}
 }
 
-// typing looks for new connection settings that are allowed but seldom meant.
-func (a *assessment) typing() {
+// checkLikelyTypos looks for new connection settings that are allowed but seldom meant.
+func (a *assessment) checkLikelyTypos() {
 	for _, p := range params {
 		value := a.next.Get(p.Name)
 		if !p.Confirm || a.previous != nil && a.previous.Get(p.Name) == value {

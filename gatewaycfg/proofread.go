@@ -19,7 +19,7 @@ import (
 // [Assess] includes these warnings.
 func (c *Config) Proofread(site Site) Risks {
 	var risks Risks
-	for _, s := range c.strangers() {
+	for _, s := range c.unknownNames() {
 		risks.add(FieldOther, false, "%s", s)
 	}
 	filter, _ := c.readManufacturers()
@@ -40,28 +40,28 @@ func (s Site) hears(maker meters.Manufacturer) bool {
 	return slices.Contains(s.Makers, maker) || slices.ContainsFunc(s.Meters, func(m HeardMeter) bool { return m.Address.Manufacturer() == maker })
 }
 
-// stranger is an attribute or element that the guide does not have.
-type stranger struct {
+// unknownName is an attribute or element that the guide does not have.
+type unknownName struct {
 	label string
 	// meant is the setting that it resembles, if any, and spelling how the guide writes that.
 	meant    Field
 	spelling string
 }
 
-func (s stranger) String() string {
+func (s unknownName) String() string {
 	if s.meant == "" {
 		return s.label + " is no known setting. It is sent as it stands, and its effect is unknown."
 	}
 	return fmt.Sprintf("%s is no known setting, so the gateway may ignore it. Did you mean %s?", s.label, s.spelling)
 }
 
-// strangers returns each once, in the order of the file.
-func (c *Config) strangers() (found []stranger) {
+// unknownNames returns each once, in the order of the file.
+func (c *Config) unknownNames() (found []unknownName) {
 	c.eachValue(func(v value) {
 		if v.field != FieldOther || v.element == nil || v.key == "" && isKnownElement(v.element) {
 			return
 		}
-		s := stranger{label: v.label}
+		s := unknownName{label: v.label}
 		if at, ok := resembledPlace(place{v.element.FullTag(), v.key}); ok {
 			s.meant, s.spelling = fieldAt(at), fmt.Sprintf("<%s %s>", at.tag, at.key)
 			if v.element.Parent() != c.doc.Root() {

@@ -72,7 +72,7 @@ func (c *Config) Validate() error {
 	}
 
 	// What seems to be missing may only be misspelt.
-	for _, s := range c.strangers() {
+	for _, s := range c.unknownNames() {
 		if problems.For(s.meant) != nil {
 			problems.add(s.meant, "%s", s)
 		}

@@ -208,7 +208,7 @@ func (d *decryption) readStart(file *File, lead int) (int, bool) {
 		return end, true
 	}
 	h, ok := headerAt(d.plain, 0)
-	if ok && lead == len(d.plain) && h.end > lead && h.convincing() || len(d.plain) < trailerSize && resemblesTrailer(d.plain) {
+	if ok && lead == len(d.plain) && h.end > lead && h.isAlmostCertain() || len(d.plain) < trailerSize && resemblesTrailer(d.plain) {
 		file.Cut, file.Damage[0].Reason = true, reasonBrokenOff
 		return 0, true
 	}
@@ -216,7 +216,7 @@ func (d *decryption) readStart(file *File, lead int) (int, bool) {
 		return 0, false
 	}
 	first := h.record(d.plain)
-	if _, lost := s.swallowed(h); lost || !fitsBefore(first, file.Records) {
+	if _, lost := s.overlappedRecordEnd(h); lost || !fitsBefore(first, file.Records) {
 		return 0, false
 	}
 	file.First = &first

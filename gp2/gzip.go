@@ -213,7 +213,7 @@ func (u unpacked) read(readPart func([]byte) (*File, error)) (*File, error) {
 			continue
 		}
 		part, err := readPart(u.data[s.start:s.end])
-		if err == nil && u.unverified < s.end && u.betraysDamage(part, u.unverified-s.start) {
+		if err == nil && u.unverified < s.end && u.showsDamage(part, u.unverified-s.start) {
 			u.stretches = append(u.stretches[:i:i], stretch{s.start, u.unverified, ""}, stretch{u.unverified, s.end, reasonDeflate})
 			u.unverified, u.cut = len(u.data), !u.overran
 			return u.read(readPart)
@@ -232,11 +232,11 @@ func (u unpacked) read(readPart func([]byte) (*File, error)) (*File, error) {
 	return file, nil
 }
 
-// betraysDamage reports whether the output of a member without a checksum,
+// showsDamage reports whether the output of a member without a checksum,
 // which starts at the given offset of part, is worse than a cut explains.
 // Damage to compressed data spreads to every later copy of the spoilt bytes, so
 // one sign of it condemns the whole member.
-func (u unpacked) betraysDamage(part *File, start int) bool {
+func (u unpacked) showsDamage(part *File, start int) bool {
 	for _, d := range part.Damage {
 		if d.Offset+d.Length > start && (d.Reason != reasonBrokenOff || u.overran) {
 			return true

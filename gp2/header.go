@@ -67,8 +67,8 @@ func (h header) likely() bool {
 	return h.dated() && (h.whole || h.fromMeter) || h.whole && h.fromMeter
 }
 
-// convincing is true of random bytes about once in a thousand million.
-func (h header) convincing() bool { return h.dated() && h.whole && h.fromMeter }
+// isAlmostCertain is true of random bytes about once in a thousand million.
+func (h header) isAlmostCertain() bool { return h.dated() && h.whole && h.fromMeter }
 
 // near reports whether both stamps can come from one clock in one file.
 func (h header) near(other header) bool {
@@ -78,10 +78,10 @@ func (h header) near(other header) bool {
 	return h.day == other.day || within(h.time, other.time, neighbourWindow)
 }
 
-// vouchesFor is near for a header found by searching, whose stamp must be the
+// confirms is near for a header found by searching, whose stamp must be the
 // closer the less else speaks for it.
-func (h header) vouchesFor(found header) bool {
-	if found.convincing() || !found.dated() {
+func (h header) confirms(found header) bool {
+	if found.isAlmostCertain() || !found.dated() {
 		return h.near(found)
 	}
 	return within(h.time, found.time, closeWindow)

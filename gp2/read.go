@@ -95,7 +95,7 @@ func readPlain(content []byte) (*File, error) {
 // recognised reports whether a scan showed data to be GP2, however little of it.
 func recognised(file *File, data []byte) bool {
 	h, _ := headerAt(data, 0)
-	return len(data) == 0 || file.found() || h.convincing() || file.Cut && file.Damage[0].Reason == reasonBrokenOff
+	return len(data) == 0 || file.found() || h.isAlmostCertain() || file.Cut && file.Damage[0].Reason == reasonBrokenOff
 }
 
 // looksRandom tells a ciphertext from text and from most binary formats.

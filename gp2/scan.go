@@ -61,7 +61,7 @@ func (s *scanner) step(at int) int {
 	if !s.boundaryAt(h.end, h, chainDepth) {
 		return at + 1
 	}
-	if end, ok := s.swallowed(h); ok {
+	if end, ok := s.overlappedRecordEnd(h); ok {
 		if end == h.end && h.whole {
 			return end // either could be the false one
 		}
@@ -92,7 +92,7 @@ func (s *scanner) credible(h header, inStep bool) bool {
 	if inStep {
 		return h.likely() || h.near(s.last) || h.near(next)
 	}
-	if s.last.vouchesFor(h) || next.likely() && next.vouchesFor(h) {
+	if s.last.confirms(h) || next.likely() && next.confirms(h) {
 		return true
 	}
 	if s.last.exists() {
@@ -103,7 +103,7 @@ func (s *scanner) credible(h header, inStep bool) bool {
 	}
 	// Behind an unreadable start there is no damage that could have shifted the
 	// stamp, so a clock that was set between two records is no objection.
-	return h.convincing() && (s.from > 0 || !next.dated())
+	return h.isAlmostCertain() && (s.from > 0 || !next.dated())
 }
 
 // boundaryAt reports whether something that can follow the record `before`
@@ -121,7 +121,7 @@ func (s *scanner) boundaryAt(at int, before header, depth int) bool {
 	switch {
 	case !ok || !h.likely() && !h.near(before):
 		return false
-	case h.convincing() || depth == 0:
+	case h.isAlmostCertain() || depth == 0:
 		return true
 	case h.end > len(s.data):
 		return h.dated() && h.whole || h.near(before)
@@ -154,10 +154,10 @@ func (s *scanner) breaksOffAt(at int, before header) bool {
 	return !before.exists() || len(stamp) >= stampSize || years == 0 || years == 1
 }
 
-// swallowed looks for a record or trailer that starts inside h and runs to its
+// overlappedRecordEnd looks for a record or trailer that starts inside h and runs to its
 // end or beyond, and returns where that ends. It is the sign that h lost just so
 // many bytes that its length leads to a later boundary.
-func (s *scanner) swallowed(h header) (int, bool) {
+func (s *scanner) overlappedRecordEnd(h header) (int, bool) {
 	for at := h.start + headerSize; at < h.end && at+headerSize <= len(s.data); at++ {
 		if s.data[at] == trailerStart {
 			if _, end, ok := s.trailerAt(at); ok && end >= h.end {
@@ -169,7 +169,7 @@ func (s *scanner) swallowed(h header) (int, bool) {
 		}
 		inner, ok := headerAt(s.data, at)
 		if ok && inner.end >= h.end && inner.end <= len(s.data) &&
-			inner.likely() && h.vouchesFor(inner) && s.boundaryAt(inner.end, inner, chainDepth) {
+			inner.likely() && h.confirms(inner) && s.boundaryAt(inner.end, inner, chainDepth) {
 			return inner.end, true
 		}
 	}

@@ -42,20 +42,20 @@ var unitExamples = []example{
 func TestUnitsRestOnEvidence(t *testing.T) { run(t, unitExamples) }
 
 var (
-	notBorneOut = want{state: meters.Unsupported, detail: "does not bear out"}
-	noMonths    = strings.Repeat("FFFFFF", 10)
+	layoutMismatch = want{state: meters.Unsupported, detail: "does not bear out"}
+	noMonths       = strings.Repeat("FFFFFF", 10)
 )
 
 // A new version is read if the frame bears a known layout out, and only then.
 var versionExamples = []example{
 	{"Techem heat", unhex("37446850785634121743A2129F2FB00400182200008005000000000000000000000000000000000000000000000000000000000000000000"), "", want{main: "1234 kWh"}},
-	{"Techem heat without a due date", radio("TCH 71 43", "A0 00 0000 307500 18 DC0500 8005"), "", notBorneOut},
-	{"Techem heat on 31 February", radio("TCH 71 43", "A0 00 9F2F 307500 10 DC0500 800F"), "", notBorneOut},
+	{"Techem heat without a due date", radio("TCH 71 43", "A0 00 0000 307500 18 DC0500 8005"), "", layoutMismatch},
+	{"Techem heat on 31 February", radio("TCH 71 43", "A0 00 9F2F 307500 10 DC0500 800F"), "", layoutMismatch},
 	{"Techem water", radio("TCH 75 62", "A2 06 9F2F 6400 5008 1700"), "", want{main: "12.3 m3"}},
-	{"Techem water without a reading date", radio("TCH 75 62", "A2 06 9F2F 6400 0000 1700"), "", notBorneOut},
-	{"Techem water due in 2061", radio("TCH 75 62", "A2 06 9F7B 6400 5008 1700"), "", notBorneOut},
+	{"Techem water without a reading date", radio("TCH 75 62", "A2 06 9F2F 6400 0000 1700"), "", layoutMismatch},
+	{"Techem water due in 2061", radio("TCH 75 62", "A2 06 9F7B 6400 5008 1700"), "", layoutMismatch},
 	{"Techem water like version 50", radio("TCH 51 72", "A2 0C 00 8530 40E201 00"+strings.Repeat("020300", 12)), "", want{main: "12345.6 m3"}},
-	{"the same with months above its total", radio("TCH 51 72", "A2 0C 00 8530 100000 00"+strings.Repeat("020300", 12)), "", notBorneOut},
+	{"the same with months above its total", radio("TCH 51 72", "A2 0C 00 8530 100000 00"+strings.Repeat("020300", 12)), "", layoutMismatch},
 	{"Techem allocator", radio("TCH 6A 80", "A2 0F 9F2F 6400 5008 1700 3408 9411"), "", want{
 		main: "23 hca", values: "date 2023-12-31 s1; heat_cost 23 hca $; heat_cost 100 hca s1 @2023-12-31 $; date 2024-04-05",
 	}},
@@ -65,7 +65,7 @@ var versionExamples = []example{
 	{"Techem smoke detector", radio("TCH 77 F0", "A0 00 9F2F"), "", want{values: "error_flags 0; date 2023-12-31"}},
 
 	{"RFM-TX1", radio("BMT 07 06", "7A 10 00 0610 0000 3C34181A 00000000000000 302010050424"), "", want{main: "123.456 m3"}},
-	{"RFM-TX1 without a clock", radio("BMT 07 06", "7A 10 00 0610 0000 3C34181A 00000000000000 302010051324"), "", notBorneOut},
+	{"RFM-TX1 without a clock", radio("BMT 07 06", "7A 10 00 0610 0000 3C34181A 00000000000000 302010051324"), "", layoutMismatch},
 	{"Hydrodigit", clearFrame("BMT 19 07", volume+"046D 000A0532 0F 11 0D 640000 320000"+noMonths), "", want{main: "123.456 m3", values: `
 		volume 123.456 m3 $; date_time 2024-02-05T10:00:00; voltage 3.5 V; volume 1 m3 s8 profile @2024-01-31 $; volume 0.5 m3 s9 profile @2023-02-28 $`}},
 	{"Hydrodigit whose months fall", clearFrame("BMT 19 07", volume+"046D 000A0532 0F 10 320000 640000"+noMonths), "", want{
@@ -96,7 +96,7 @@ var versionExamples = []example{
 	{"Apator NA-1", na1Of("APA 15 07", zeroKey, "01 241E00"), "", want{security: meters.DefaultKey, main: "123.457 m3", alarms: "leak; tamper_past"}},
 	{"Apator E-ITN 30", radio("APA 05 08", "A0 A10000 6400 0000 1700 8530 8013 4015"), "", want{main: "23 hca"}},
 	{"Apator E-ITN 40", changed(eitn40, 8, 0x0D^0x0E), "", want{main: "55 hca"}},
-	{"Apator E-ITN 40 whose months do not add up", changed(changed(eitn40, 8, 0x0D^0x0E), 21, 1), "", notBorneOut},
+	{"Apator E-ITN 40 whose months do not add up", changed(changed(eitn40, 8, 0x0D^0x0E), 21, 1), "", layoutMismatch},
 	{"BFW 240", clearFrame("BFW 03 08", "2F2F 6F1F 0064 0117 0000"+strings.Repeat("000000", 8)+"011202 050424"), "", want{main: "279 hca"}},
 	{"BFW with standard records", clearFrame("BFW 03 08", "2F2F 036E 170000"+strings.Repeat("2F", 28)+"0B78 050424"), "", want{main: "23 hca"}},
 }

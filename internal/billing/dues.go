@@ -99,7 +99,7 @@ func (t *Timeline) addDues(dues []sample) {
 			s := &t.samples[j]
 			early := s.at < d.at
 			crossed := s.unit == d.unit && s.level != d.level && s.below(d) != early && (!resets || early)
-			// The clock explains half of what would be usual. More than that is a false value, for the sieve.
+			// The clock explains half of what would be usual. More than that is a false value, for dropFalseValues.
 			if resets && fresh(*s) == early || crossed && t.usual(s, d, 2*math.Abs(s.level-d.level), leapFactor) {
 				s.origin = ""
 			}

@@ -30,7 +30,7 @@ func newStay(p data.Placement, t *Timeline, tolerance int64) *stay {
 			if i := nearest(t.samples, s.from, tolerance); i < 0 {
 				s.opening = NoStart | SwapUnrecorded
 			} else {
-				first, s.opening = i, standIn(&t.samples[i], s.from)
+				first, s.opening = i, judgeSubstitute(&t.samples[i], s.from)
 			}
 		}
 	}
@@ -41,7 +41,7 @@ func newStay(p data.Placement, t *Timeline, tolerance int64) *stay {
 			if i := nearest(t.samples, s.until, tolerance); i < first {
 				s.closing = NoEnd | SwapUnrecorded
 			} else {
-				end, s.closing = i+1, standIn(&t.samples[i], s.until)
+				end, s.closing = i+1, judgeSubstitute(&t.samples[i], s.until)
 			}
 		}
 	}
@@ -55,8 +55,8 @@ func newStay(p data.Placement, t *Timeline, tolerance int64) *stay {
 	return s
 }
 
-// standIn judges a sample that takes the place of a recorded reading. The meter's own value for that moment is as good.
-func standIn(s *sample, at int64) Quality {
+// judgeSubstitute judges a sample that takes the place of a recorded reading. The meter's own value for that moment is as good.
+func judgeSubstitute(s *sample, at int64) Quality {
 	if s.at == at {
 		return 0
 	}

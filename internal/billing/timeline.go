@@ -42,7 +42,7 @@ func newTimeline(register *data.Register, medium meters.Medium, zone *time.Locat
 	slices.SortFunc(t.samples, inOrder)
 	t.addDues(t.settleDues(register.Dues, zone))
 	// False values distort the pace by which their neighbours are judged, so each round can bring more to light.
-	for t.judgeSteps(); t.sift(); t.judgeSteps() {
+	for t.judgeSteps(); t.dropFalseValues(); t.judgeSteps() {
 		t.doubtful = true
 	}
 	t.dropIfAllBlank()

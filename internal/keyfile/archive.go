@@ -54,7 +54,7 @@ func (p *parser) readZIP(source string, content []byte) error {
 
 func (p *parser) readWorkbook(source string, archive *zip.Reader, content []byte) error {
 	for _, f := range archive.File {
-		if err := p.spend(f); err != nil {
+		if err := p.countUnpacked(f); err != nil {
 			return err
 		}
 	}
@@ -66,8 +66,8 @@ func (p *parser) readWorkbook(source string, archive *zip.Reader, content []byte
 	return p.addTables(source, tables...)
 }
 
-// spend counts a file against what all may unpack to. Package zip fails on one that outgrows its stated size.
-func (p *parser) spend(f *zip.File) error {
+// countUnpacked counts a file against what all may unpack to. Package zip fails on one that outgrows its stated size.
+func (p *parser) countUnpacked(f *zip.File) error {
 	if f.UncompressedSize64 > uint64(p.unpackBudget) {
 		return errUnpacksTooLarge
 	}
@@ -111,7 +111,7 @@ func (p *parser) unpack(f *zip.File) ([]byte, error) {
 	if f.Flags&encryptedFlag != 0 {
 		return nil, errors.New("the archive has a password of its own: unpack it first")
 	}
-	if err := p.spend(f); err != nil {
+	if err := p.countUnpacked(f); err != nil {
 		return nil, err
 	}
 	r, err := f.Open()

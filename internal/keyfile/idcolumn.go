@@ -60,7 +60,7 @@ func (p *parser) guessID(l *layout) error {
 	case len(likely) > 1 || 2*best.heard >= l.rows: // against a heading, a few numbers may be a neighbour's by chance
 		likely, l.reasonForID = l.likeliestIDs(leaders), "its meters have been heard"
 	}
-	l.set(withoutTwins(likely, candidates), RoleID)
+	l.set(withoutDuplicateColumns(likely, candidates), RoleID)
 	return nil
 }
 
@@ -119,8 +119,8 @@ func (l *layout) likeliestIDs(columns []int) []int {
 	return columns
 }
 
-// withoutTwins drops the columns that name the same meters as the first.
-func withoutTwins(columns []int, candidates []candidate) []int {
+// withoutDuplicateColumns drops the columns that name the same meters as the first.
+func withoutDuplicateColumns(columns []int, candidates []candidate) []int {
 	ids := func(column int) []meters.ID {
 		return candidates[slices.IndexFunc(candidates, func(c candidate) bool { return c.column == column })].ids
 	}

@@ -92,7 +92,7 @@ func (p *parser) readTables() error {
 	}
 	rows := 0
 	for _, l := range p.layouts {
-		if p.noteLeftAside(l, slices.Contains(lists, l)); l.readable {
+		if p.noteUnread(l, slices.Contains(lists, l)); l.readable {
 			rows += l.rows
 		}
 	}
@@ -165,8 +165,8 @@ func (p *parser) settleColumns(lists []*layout) error {
 	return nil
 }
 
-// noteLeftAside says what of a table is not read.
-func (p *parser) noteLeftAside(l *layout, isList bool) {
+// noteUnread says what of a table is not read.
+func (p *parser) noteUnread(l *layout, isList bool) {
 	if !isList && (l.belowList || l.most(anyLongID) > 1 && !l.contents[0].mostly(kindText)) {
 		p.note(l.source, fmt.Sprintf("%s from row %d on left aside: no heading names meter ids there", plural.Count(l.rows, "row"), l.sample[0].Number))
 	}

@@ -154,7 +154,7 @@ func (r *reader) columnsOf(b block) []int {
 		narrow(holds(isName))
 	}
 	// Without a header, a second column of addresses may list other meters.
-	if b.header.Width() > 0 && !hasTwins(b.header, columns) {
+	if b.header.Width() > 0 && !hasRepeatedHeading(b.header, columns) {
 		narrow(holds(func(cell string) bool { return r.heard[cell] != nil }))
 		narrow(func(column int) bool { return metername.FormOf(b.header.Cell(column)) == metername.Link })
 		narrow(func(column int) bool { return addressHeading.MatchString(b.header.Cell(column)) })
@@ -162,8 +162,8 @@ func (r *reader) columnsOf(b block) []int {
 	return columns
 }
 
-// hasTwins reports whether two of the columns have one heading, as those of tables that stand side by side have.
-func hasTwins(header table.Row, columns []int) bool {
+// hasRepeatedHeading reports whether two of the columns have one heading, as those of tables that stand side by side have.
+func hasRepeatedHeading(header table.Row, columns []int) bool {
 	return len(columns) > 1 && header.Cell(columns[0]) == header.Cell(columns[1])
 }
 

@@ -79,12 +79,12 @@ func textRows(text string, separator byte) iter.Seq2[Row, error] {
 // chooseSeparator tries each candidate on the whole text, and keeps the one that best sets ids, keys and telegrams
 // apart as cells of their own. Counting separators instead would be misled by titles, and by commas or spaces in names.
 func chooseSeparator(text, candidates string) byte {
-	best, bestMerit := byte(noSeparator), meritOf(text, noSeparator)
+	best, bestMerit := byte(noSeparator), scoreSeparator(text, noSeparator)
 	for _, separator := range []byte(candidates) {
 		if strings.IndexByte(text, separator) < 0 && (separator != ' ' || !strings.Contains(text, "\u00A0")) {
 			continue
 		}
-		m := meritOf(text, separator)
+		m := scoreSeparator(text, separator)
 		if m.codes > bestMerit.codes || m.codes == bestMerit.codes && m.splitRows > bestMerit.splitRows {
 			best, bestMerit = separator, m
 		}
@@ -92,13 +92,13 @@ func chooseSeparator(text, candidates string) byte {
 	return best
 }
 
-// A merit says how well a separator suits a text.
-type merit struct {
+// A separatorScore says how well a separator suits a text.
+type separatorScore struct {
 	codes     int // the weight of the cells that are codes
 	splitRows int // decides between equals
 }
 
-func meritOf(text string, separator byte) (m merit) {
+func scoreSeparator(text string, separator byte) (m separatorScore) {
 	rare := strings.IndexByte(rareSeparators, separator) >= 0
 	for r, err := range textRows(text, separator) {
 		if err != nil {
@@ -216,7 +216,7 @@ func (l *loneCells) flush(candidates string, yield func(Row, error) bool) bool {
 	text := strings.Join(cells, "\n")
 	// A title may hold a comma too, but brings out no code with it.
 	if separator := chooseSeparator(text, candidates); separator != noSeparator &&
-		meritOf(text, separator).codes >= meritOf(text, noSeparator).codes+minLongCode {
+		scoreSeparator(text, separator).codes >= scoreSeparator(text, noSeparator).codes+minLongCode {
 		for r, err := range textRows(text, separator) {
 			if err == nil {
 				r.Number = numbers[r.Number-1]

@@ -32,7 +32,7 @@ func readEITN40(f *Frame) *model.Problem {
 			sum += le(used(n))
 		}
 		if date.IsZero() || sum != current {
-			return f.notBorneOut()
+			return f.layoutMismatch()
 		}
 	}
 	if date.IsZero() && le(b[59:61]) != 0 {
@@ -54,7 +54,7 @@ func readEITN30(f *Frame) *model.Problem {
 	}
 	known := f.knownVersion(eitn30Version)
 	if !known && len(f.Bytes) != eitn30Size {
-		return f.notBorneOut()
+		return f.layoutMismatch()
 	}
 	if problem := need(f.Bytes, eitn30Size); problem != nil {
 		return problem
@@ -63,7 +63,7 @@ func readEITN30(f *Frame) *model.Problem {
 	date := packedDate(e[9:], 5)
 	switch {
 	case date.IsZero() && !known:
-		return f.notBorneOut()
+		return f.layoutMismatch()
 	case date.IsZero() && le(e[9:11]) != 0:
 		return noDate("reading", e[9:11])
 	}

@@ -25,7 +25,7 @@ func readNA1(f *Frame) *model.Problem {
 	b := f.Bytes
 	known := f.knownVersion(0x14)
 	if !known && len(b) != na1Size {
-		return f.notBorneOut()
+		return f.layoutMismatch()
 	}
 	if problem := need(b, na1Size); problem != nil {
 		return problem

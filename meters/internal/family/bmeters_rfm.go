@@ -47,7 +47,7 @@ func readRFM(f *Frame) *model.Problem {
 	case knownTX1 && !isDecimal:
 		return model.Problemf(model.Malformed, "the unmasked total %X is not decimal digits", total)
 	case !knownTX1 && (!isDecimal || clock.IsZero()):
-		return f.notBorneOut()
+		return f.layoutMismatch()
 	case isTX1:
 		f.put(total, litres(n))
 	case isWater:

@@ -76,8 +76,8 @@ func (f *Frame) knownVersion(versions ...byte) bool {
 	return slices.Contains(versions, f.Meter.Version)
 }
 
-// notBorneOut is the problem of a frame of another version that fails that test.
-func (f *Frame) notBorneOut() *model.Problem {
+// layoutMismatch is the problem of a frame of another version that fails that test.
+func (f *Frame) layoutMismatch() *model.Problem {
 	return model.Problemf(model.Unsupported, "version %02X is not known, and the frame does not bear out the layout of other versions", f.Meter.Version)
 }
 

@@ -32,7 +32,7 @@ var techemWater = Family{
 // Version 50 has no due date. Where the others have one, it has a zero, which is no day.
 var techemWater50 = Family{
 	Name: "Techem MK Radio 3a", Makers: "TCH", Types: techemWater.Types,
-	OwnsFrame: func(b []byte) bool { return techemCI(b) && (b[8] == 0x50 || bearsOutTechemWater50(b)) },
+	OwnsFrame: func(b []byte) bool { return techemCI(b) && (b[8] == 0x50 || fitsTechemWater50(b)) },
 	Identify:  identifyTechemWater,
 	ReadFrame: func(f *Frame) *model.Problem {
 		b := f.Bytes
@@ -54,8 +54,8 @@ var techemWater50 = Family{
 	},
 }
 
-// bearsOutTechemWater50 asks for that layout's size and date, and for some use in its twelve months that is within the total.
-func bearsOutTechemWater50(b []byte) bool {
+// fitsTechemWater50 asks for that layout's size and date, and for some use in its twelve months that is within the total.
+func fitsTechemWater50(b []byte) bool {
 	if len(b) != 55 || b[12] != 0 || packedDate(b[13:], 6).IsZero() {
 		return false
 	}
@@ -124,7 +124,7 @@ func readTechemHeat(f *Frame) *model.Problem {
 		day = int(le(b[21:23])) >> 7 & 31
 	}
 	if !f.knownVersion(0x22, 0x27, 0x39, 0x45) && (len(b) < 23 || !likelyTechemDueDate(b) || !possibleDay(month, max(day, 1))) {
-		return f.notBorneOut()
+		return f.layoutMismatch()
 	}
 	due, problem := putTechemDueDate(f)
 	if problem != nil {
@@ -155,7 +155,7 @@ var techemSmoke = Family{
 			return problem
 		}
 		if !f.knownVersion(0x76) && !likelyTechemDueDate(b) {
-			return f.notBorneOut()
+			return f.layoutMismatch()
 		}
 		f.put(b[11:12], number(model.ErrorFlags, "", int64(b[11]), 0))
 		f.put(b[12:14], timeValue(packedDate(b[12:], 6)))

@@ -15,7 +15,7 @@ func readTechemDates(f *Frame, knownVersions ...byte) (techemDates, *model.Probl
 	field := f.Bytes[16:18]
 	month, day := int(le(field))>>9&15, int(le(field))>>4&31
 	if !f.knownVersion(knownVersions...) && (!likelyTechemDueDate(f.Bytes) || !possibleDay(month, day)) {
-		return techemDates{}, f.notBorneOut()
+		return techemDates{}, f.layoutMismatch()
 	}
 	due, problem := putTechemDueDate(f)
 	if problem == nil && month|day != 0 && !possibleDay(month, day) {

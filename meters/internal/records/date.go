@@ -154,7 +154,7 @@ func (s *Set) dateOf(r *model.Reading, v *model.Value) model.Clock {
 		if d.Storage != v.Storage {
 			continue
 		}
-		score := nearness(d.Function, v.Function) * nearness(d.Subunit, v.Subunit) * nearness(d.Tariff, v.Tariff)
+		score := matchRank(d.Function, v.Function) * matchRank(d.Subunit, v.Subunit) * matchRank(d.Tariff, v.Tariff)
 		if score > best {
 			best, date = score, st.time
 		} else if score == best && score > 0 && (model.DayAfter(date, st.time) || model.DayAfter(st.time, date)) {
@@ -164,8 +164,8 @@ func (s *Set) dateOf(r *model.Reading, v *model.Value) model.Clock {
 	return date
 }
 
-// nearness is 2 if a date's place is a value's, 1 if it is the default that serves all, and else 0.
-func nearness[T comparable](date, value T) int {
+// matchRank is 2 if a date's place is a value's, 1 if it is the default that serves all, and else 0.
+func matchRank[T comparable](date, value T) int {
 	var general T
 	switch date {
 	case value:

@@ -93,7 +93,7 @@ func (m *Message) openCTR(control byte, session, sealed []byte) (size int) {
 		}
 		aes.CTR(plain, sealed, counter)
 		if size = checkedSize(plain); size == 0 {
-			m.Legible = m.Legible || legibleLayer(plain[crcSize:])
+			m.Legible = m.Legible || startsLikePayload(plain[crcSize:])
 			return false
 		}
 		copy(plain[size:], sealed[size:])
@@ -136,8 +136,8 @@ func checkedSize(b []byte) int {
 	return 0
 }
 
-// legibleLayer reports whether b, which may be cut, starts as the payload of a session does. One wrong key in 128 passes.
-func legibleLayer(b []byte) bool {
+// startsLikePayload reports whether b, which may be cut, starts as the payload of a session does. One wrong key in 128 passes.
+func startsLikePayload(b []byte) bool {
 	return len(b) > 0 && (b[0] == ciRecords || b[0] == ciCompact || plausibleLayer(b[0], b[1:]))
 }
 

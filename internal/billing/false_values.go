@@ -36,14 +36,14 @@ func costOf(from *sample, step Quality) float64 {
 	return 0
 }
 
-// sieve finds the run of values that a register could really have shown: the one with the fewest broken steps, then the
-// fewest leaps, and then the most weight. It leaves out only stretches that look false; see bridge and trim.
-type sieve struct {
+// falseValueFilter finds the run of values that a register could really have shown: the one with the fewest broken
+// steps, then the fewest leaps, and then the most weight. It leaves out only stretches that look false; see bridge and trim.
+type falseValueFilter struct {
 	*Timeline
 	nodes []node
 }
 
-// node is what the sieve knows of the sample with the same index.
+// node is what the filter knows of the sample with the same index.
 type node struct {
 	// jump is set if the step to the sample is one.
 	jump bool
@@ -57,8 +57,8 @@ type node struct {
 	rejoined bool
 }
 
-// sift leaves out false values, and reports whether there were any. The steps must have been judged.
-func (t *Timeline) sift() bool {
+// dropFalseValues leaves out false values, and reports whether there were any. The steps must have been judged.
+func (t *Timeline) dropFalseValues() bool {
 	whole := 0.0
 	for i := 1; i < len(t.samples); i++ {
 		whole += costOf(&t.samples[i-1], t.samples[i].quality)
@@ -66,7 +66,7 @@ func (t *Timeline) sift() bool {
 	if whole == 0 {
 		return false
 	}
-	v := sieve{t, make([]node, len(t.samples))}
+	v := falseValueFilter{t, make([]node, len(t.samples))}
 	v.weigh()
 	last, count := v.search(), len(t.samples)
 	for i, next := last, count; next >= 0; {
@@ -81,7 +81,7 @@ func (t *Timeline) sift() bool {
 
 // weigh gives each value the weight of the days to which it is the nearest, up to a week. A repeat has a tenth of that,
 // and a blank none.
-func (v *sieve) weigh() {
+func (v *falseValueFilter) weigh() {
 	var sum node
 	for i := range v.samples {
 		before, s, after := &v.samples[max(0, i-1)], &v.samples[i], &v.samples[min(i+1, len(v.samples)-1)]
@@ -104,7 +104,7 @@ func (v *sieve) weigh() {
 }
 
 // search fills in the best run to each sample, and returns the last sample of the best of all.
-func (v *sieve) search() (last int) {
+func (v *falseValueFilter) search() (last int) {
 	end, least := len(v.nodes), math.Inf(1)
 	var departures []int // the samples from which a jump leads away
 	for j := range v.nodes {
@@ -145,7 +145,7 @@ func (v *sieve) search() (last int) {
 
 // bridge returns the cost of a step from sample i to sample j, if those in between look false: the register jumps to
 // them and back, by about as much or by a like factor.
-func (v *sieve) bridge(i, j int) float64 {
+func (v *falseValueFilter) bridge(i, j int) float64 {
 	a, first, last, b := &v.samples[i], &v.samples[i+1], &v.samples[j-1], &v.samples[j]
 	there, back := first.level-a.level, b.level-last.level
 	// A false value may count on, so the fall from it can be the larger jump.
@@ -156,20 +156,20 @@ func (v *sieve) bridge(i, j int) float64 {
 		return math.Inf(1)
 	}
 	_, across := v.step(a, b)
-	if across&(broken|Reset|Rollover) != 0 && !v.unproven(i+1, j-1) {
+	if across&(broken|Reset|Rollover) != 0 && !v.barelyCounts(i+1, j-1) {
 		return math.Inf(1)
 	}
 	return costOf(a, across)
 }
 
-// unproven reports whether the samples from first to last never count, or do so for no longer than to the next listening.
-func (v *sieve) unproven(first, last int) bool {
+// barelyCounts reports whether the samples from first to last never count, or do so for no longer than to the next listening.
+func (v *falseValueFilter) barelyCounts(first, last int) bool {
 	return v.nodes[first].rises == v.nodes[last].rises || v.samples[last].at-v.samples[first].at <= listening
 }
 
 // trim returns the cost of leaving out the oldest or the newest samples, if they look false by the step that parts them
 // from the others.
-func (v *sieve) trim(first, last, parting int) float64 {
+func (v *falseValueFilter) trim(first, last, parting int) float64 {
 	if first > last {
 		return 0
 	}
@@ -180,7 +180,7 @@ func (v *sieve) trim(first, last, parting int) float64 {
 	looksFalse := false
 	switch step := after.quality; {
 	case step&broken != 0: // a scale that has lasted since is not known to be the right one
-		looksFalse = v.unproven(first, last) && (first > 0 || !rescaled(before, after))
+		looksFalse = v.barelyCounts(first, last) && (first > 0 || !rescaled(before, after))
 	case step == Leap: // it can be real, so only blanks go, or what one listening has heard
 		looksFalse = weight == 0 || v.samples[last].at-v.samples[first].at < shortestSpan && after.at-before.at <= listening
 	case step == Rollover:
@@ -196,7 +196,7 @@ func (v *sieve) trim(first, last, parting int) float64 {
 }
 
 // leaveOut discards the samples between two that are kept. Either may lie beyond the ends.
-func (v *sieve) leaveOut(kept, next int) {
+func (v *falseValueFilter) leaveOut(kept, next int) {
 	if next-kept < 2 {
 		return
 	}
