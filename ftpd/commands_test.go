@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"amrftp/internal/testkit/testenv"
 )
 
 // converse plays a script. Each line is a command, " > ", a reply code and, optionally, the reply's text.
@@ -235,6 +237,7 @@ func TestStoreErrorsChooseTheReply(t *testing.T) {
 }
 
 func TestHangingStoreGivesTemporaryFailure(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	f := start(t, Options{Limits: Limits{StoreTimeout: brief}})
 	f.store.on("Put", func(ctx context.Context) error { <-ctx.Done(); return ctx.Err() })

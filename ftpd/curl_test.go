@@ -12,6 +12,7 @@ import (
 )
 
 func TestCurl(t *testing.T) {
+	testenv.Slow(t)
 	program := testenv.Program(t, "curl", "curl")
 	cert, content, dir := newCertificate(t), noise(200_000), t.TempDir()
 	for name, data := range map[string][]byte{"ca.pem": cert.pem, "a.gp2": content} {

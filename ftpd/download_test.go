@@ -6,6 +6,8 @@ import (
 	"io"
 	"strings"
 	"testing"
+
+	"amrftp/internal/testkit/testenv"
 )
 
 // firmware is more than the socket buffers take, so the server is left writing until the client reads.
@@ -31,6 +33,7 @@ func TestDownload(t *testing.T) {
 }
 
 func TestBrokenDownloadIsNotReported(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	f := start(t, Options{Limits: Limits{IdleTimeout: brief}})
 	f.store.set("firmware", firmware())

@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"testing"
 	"time"
+
+	"amrftp/internal/testkit/testenv"
 )
 
 func portCommand(l net.Listener) string {
@@ -164,6 +166,7 @@ func TestAbortWhileWaitingForTheDataConnection(t *testing.T) {
 }
 
 func TestPassiveRangeUsedUp(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	f := start(t, Options{PassivePorts: freePorts(t, 1), Limits: Limits{PassivePortWait: brief}})
 	holder, c := f.login(), f.login()

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"go.uber.org/goleak"
+
+	"amrftp/internal/testkit/testenv"
 )
 
 // acceptFunc is a listener with another Accept.
@@ -87,6 +89,7 @@ func keepSending(c *client, text string, pause time.Duration) {
 }
 
 func TestStallingClientsAreDropped(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	f := start(t, Options{Limits: Limits{IdleTimeout: brief}})
 	silent, idle, trickling, neverReading := f.connect(), f.login(), f.login(), f.login()
@@ -101,6 +104,7 @@ func TestStallingClientsAreDropped(t *testing.T) {
 }
 
 func TestCommandsDoNotExtendTheTimeToLogIn(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	f := start(t, Options{Limits: Limits{LoginTimeout: brief}})
 	loggedIn, c := f.login(), f.connect()
@@ -110,6 +114,7 @@ func TestCommandsDoNotExtendTheTimeToLogIn(t *testing.T) {
 }
 
 func TestNothingIsLeftBehindAtAnyStage(t *testing.T) {
+	testenv.Slow(t)
 	certificate := newCertificate(t)
 	f := start(t, Options{PassivePorts: freePorts(t, 20), TLS: certificate.server})
 	f.store.set("firmware", firmware())
@@ -156,6 +161,7 @@ func TestNothingIsLeftBehindAtAnyStage(t *testing.T) {
 }
 
 func TestShutdownLetsATransferFinish(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	f := start(t, Options{})
 	stranger, idle, c := f.connect(), f.login(), f.login()

@@ -13,6 +13,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"amrftp/internal/testkit/testenv"
 )
 
 // certificate is a self-signed one for 127.0.0.1, in the forms that each side needs.
@@ -123,6 +125,7 @@ func TestClearDataIsNotTakenForProtected(t *testing.T) {
 }
 
 func TestStalledHandshakesTimeOut(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	f, _, c := startWithTLS(t, Options{Limits: Limits{IdleTimeout: brief}})
 	stalled := f.connect()

@@ -6,6 +6,8 @@ import (
 	"os"
 	"testing"
 	"time"
+
+	"amrftp/internal/testkit/testenv"
 )
 
 func TestUploadArrivesUnchanged(t *testing.T) {
@@ -129,6 +131,7 @@ func TestEmptyFragmentIsNotStored(t *testing.T) {
 }
 
 func TestOnlyAPauseEndsASlowUpload(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	f := start(t, Options{Limits: Limits{IdleTimeout: brief}})
 	c := f.login()

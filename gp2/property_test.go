@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"amrftp/gp2"
+	"amrftp/internal/testkit/testenv"
 )
 
 const trailerSize = 72
@@ -20,7 +21,7 @@ type dice struct{ *rand.Rand }
 
 var scale = flag.Int("seeds", 1, "multiplies the number of seeds in the property tests")
 
-func seeds(n int) int { return n * *scale }
+func seeds(n int) int { return testenv.Rounds(n * *scale) }
 
 func eachSeed(t *testing.T, seeds int, test func(t *testing.T, d dice)) {
 	t.Helper()

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"amrftp/internal/testkit/testenv"
 	"amrftp/meters"
 )
 
@@ -182,7 +183,7 @@ func TestLayers(t *testing.T) { run(t, layerExamples) }
 // Ciphertext often splits into records, and must not be read as such.
 func TestUncountedBlocksAreNotTakenForClear(t *testing.T) {
 	locked, open := meters.NewDecoder(nil), meters.NewDecoder(keys(testKey))
-	for n := range 5000 {
+	for n := range testenv.Rounds(5000) {
 		frame := changed(mode5(water, 0x7A, testKey, fmt.Sprintf("0C13 %08d", n)), 13, 0x10)
 		if r := locked.Decode(frame)[0]; r.State != meters.NoKey {
 			t.Fatalf("%X without its key: %s", frame, r.State)
@@ -247,7 +248,7 @@ func TestCiphertextIsNotTakenForDecrypted(t *testing.T) {
 		radio(water, "7A 01 00 2005"+zeroKey+zeroKey), radio(water, "7A 01 00 FF2A 1001 B30A0000"+zeroKey+zeroKey),
 		radio(water, "8D 20 01 01000020"+zeroKey+zeroKey),
 	} {
-		for range 30000 {
+		for range testenv.Rounds(30000) {
 			_, _ = noise.Read(frame[len(frame)-32:])
 			if r := decoder.Decode(frame)[0]; r.State != meters.NoKey {
 				t.Errorf("%X: %s", frame, r.State)

@@ -13,6 +13,7 @@ import (
 	"amrftp/data"
 	"amrftp/internal/billing"
 	"amrftp/internal/report"
+	"amrftp/internal/testkit/testenv"
 	"amrftp/meters"
 )
 
@@ -95,7 +96,7 @@ func TestSimulatedFleet(t *testing.T) {
 func TestPeriodAndOrderChangeNothing(t *testing.T) {
 	t.Parallel()
 	luck, added := rand.New(rand.NewPCG(*fleetSeed, 7)), 0
-	fleet := simulateFleet(*fleetSeed+1, *fleetSize/3)
+	fleet := simulateFleet(*fleetSeed+1, testenv.Rounds(*fleetSize/3))
 	for n, s := range fleet {
 		register := s.register()
 		months, days := rowsOf(t, s.medium, register, request("01-01 2026-01-01 month")), rowsOf(t, s.medium, register, request("01-01 2026-01-01 day"))

@@ -13,6 +13,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"amrftp/internal/testkit/testenv"
 )
 
 // webVisitor keeps cookies, as a browser does.
@@ -46,6 +48,7 @@ func (v *webVisitor) sees(text, address string, form url.Values) {
 }
 
 func TestFirstAdminAcrossRestartsAndNodes(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site, visitor := newSite(t), newWebVisitor(t, nil)
 	const link = `/setup\?code=(\w+)\n`
@@ -70,6 +73,7 @@ func TestFirstAdminAcrossRestartsAndNodes(t *testing.T) {
 }
 
 func TestUsersAndTokensOnTheCommandLine(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.pipe("boiler room\r\n", "user", "add", "Anna", "--password-stdin")

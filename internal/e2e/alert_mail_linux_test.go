@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"amrftp/internal/alert"
+	"amrftp/internal/testkit/testenv"
 )
 
 // trust works on Linux, where Go takes the system's certificates from files.
@@ -19,6 +20,7 @@ func (s *site) addMailChannel(address string, security alert.Security, password 
 }
 
 func TestMailGoesOutOverTLSWithALogin(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, security := range []alert.Security{alert.StartTLS, alert.TLS} {
 		for mechanism, offered := range map[string]string{
@@ -43,6 +45,7 @@ func TestMailGoesOutOverTLSWithALogin(t *testing.T) {
 }
 
 func TestMailIsRefusedClearlyAndKeepsItsPassword(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, c := range []struct {
 		name            string
@@ -88,6 +91,7 @@ func TestMailIsRefusedClearlyAndKeepsItsPassword(t *testing.T) {
 }
 
 func TestAWrongMailPasswordIsReported(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site, receiver := newSite(t), startMailServer(t, alert.StartTLS, "PLAIN")
 	site.trust(receiver)

@@ -10,6 +10,7 @@ import (
 	"amrftp/data"
 	"amrftp/internal/datadir"
 	"amrftp/internal/testkit/storetest"
+	"amrftp/internal/testkit/testenv"
 )
 
 // withSecretOf gives a site another's secret key.
@@ -26,6 +27,7 @@ func (s *site) withSecretOf(other *site) *site {
 }
 
 func TestBackupUnderLoadRestoresOnEitherEngine(t *testing.T) {
+	testenv.Slow(t)
 	onBothEngines(t, func(t *testing.T, original *site) {
 		account := original.addAccount("fleet")
 		load := startLoad(t, account, original.serve())
@@ -52,6 +54,7 @@ func TestBackupUnderLoadRestoresOnEitherEngine(t *testing.T) {
 }
 
 func TestBackupNeverSpoilsAFile(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	backup := site.file("backup.db", []byte("yesterday's"))
@@ -84,6 +87,7 @@ func TestBackupNeverSpoilsAFile(t *testing.T) {
 }
 
 func TestInstallationMovesToPostgres(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site, url := newSite(t), storetest.NewDatabase(t)
 	account := site.addAccount("fleet")
@@ -108,6 +112,7 @@ func TestInstallationMovesToPostgres(t *testing.T) {
 }
 
 func TestServerAppliesRetention(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.run("key", "import", samples+"/keys.csv")

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"amrftp/internal/testkit/im871atest"
+	"amrftp/internal/testkit/testenv"
 )
 
 func TestImportOfARotatedLogNamesEachBadLineOnce(t *testing.T) {
@@ -52,6 +53,7 @@ func TestListenTellsOfNoise(t *testing.T) {
 }
 
 func TestGrownLogDatesOnlyItsNewLines(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	both := waterTelegram + "\r\n" + laterWaterTelegram + "\r\n"

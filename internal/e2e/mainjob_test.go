@@ -107,6 +107,7 @@ func TestNewcomerGetsFromUploadsToReadings(t *testing.T) {
 }
 
 func TestCurlResumesACutUpload(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	account := site.addAccount("fleet")
@@ -125,6 +126,7 @@ func TestCurlResumesACutUpload(t *testing.T) {
 }
 
 func TestSIGTERMLetsATransferFinish(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	account := site.addAccount("fleet")
@@ -152,6 +154,7 @@ func TestSIGTERMLetsATransferFinish(t *testing.T) {
 }
 
 func TestSimulatedFleetIsReadWhole(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	account := site.addAccount("fleet")
@@ -196,6 +199,7 @@ func TestSecretKeyMustBeTheDatabases(t *testing.T) {
 }
 
 func TestCommandsThatStartTogetherShareOneInstallation(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	var processes []*process
@@ -211,6 +215,7 @@ func TestCommandsThatStartTogetherShareOneInstallation(t *testing.T) {
 }
 
 func TestBadArgumentsNameTheirCause(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.addAccount("fleet")

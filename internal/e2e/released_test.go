@@ -16,6 +16,7 @@ import (
 
 	"amrftp/internal/simulate"
 	"amrftp/internal/testkit/storetest"
+	"amrftp/internal/testkit/testenv"
 )
 
 // What opens every released database.
@@ -28,6 +29,7 @@ const (
 type printed struct{ Command, Output string }
 
 func TestReleasedDatabases(t *testing.T) {
+	testenv.Slow(t)
 	if *addFixture {
 		makeFixture(t)
 	}

@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"amrftp/internal/testkit/testenv"
 )
 
 func TestThingParkSignsInPlaceOfAToken(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	hook := apiCaller{t: t, root: site.serve().url() + "/api/v1"}

@@ -8,9 +8,11 @@ import (
 
 	"amrftp/data"
 	"amrftp/internal/testkit/fleettest"
+	"amrftp/internal/testkit/testenv"
 )
 
 func TestCommandsAskAboutSlips(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	s := newSite(t)
 	s.addAccount("north")

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"amrftp/internal/telegramlog"
+	"amrftp/internal/testkit/testenv"
 )
 
 // The same telegram in other link layers. The checksums were computed apart from this package.
@@ -205,7 +206,7 @@ func TestListOfKeysIsNoLog(t *testing.T) {
 // A frame of any length is found whole, whatever numbers stand around it.
 func TestRandomFramesAmongRandomColumns(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	for range 5000 {
+	for range testenv.Rounds(5000) {
 		want, _ := hex.DecodeString(frame[:22])
 		for range 10 + random.IntN(200) {
 			want = append(want, byte(random.Uint32()))

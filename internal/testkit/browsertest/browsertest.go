@@ -39,6 +39,7 @@ var shared struct {
 
 func sharedBrowser(t testing.TB) context.Context {
 	t.Helper()
+	testenv.Slow(t)
 	program := testenv.Program(t, "chromium", "chromium")
 	shared.Lock()
 	defer shared.Unlock()

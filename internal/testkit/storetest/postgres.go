@@ -73,6 +73,7 @@ func startPostgres(t testing.TB, settings ...string) *Postgres {
 // newPostgres starts a server on the cluster that a program of PostgreSQL's makes.
 func newPostgres(t testing.TB, settings []string, program string, args ...string) *Postgres {
 	t.Helper()
+	testenv.Slow(t)
 	initdb := "initdb"
 	if debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(debian) > 0 {
 		initdb = debian[len(debian)-1] // Debian keeps it off the PATH
