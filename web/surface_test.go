@@ -1,4 +1,4 @@
-package web
+package web_test
 
 import (
 	"testing"
@@ -6,14 +6,18 @@ import (
 	"github.com/getkin/kin-openapi/openapi3"
 
 	"amrftp/internal/testkit/surface"
+	"amrftp/internal/testkit/webtest"
 )
 
 // The contract tests show that the API does what its OpenAPI file says, so parameters and fields are taken from that.
 func TestReleasedRoutes(t *testing.T) {
 	t.Parallel()
+	site := webtest.New(t)
+	contract, err := openapi3.NewLoader().LoadFromFile("../internal/httpd/api/openapi.yaml")
+	site.Check(err)
 	var features []string
-	for _, route := range newTestSite(t).server.routes() {
-		features = append(features, route.pattern)
+	for _, route := range site.Server.Routes() {
+		features = append(features, route.Pattern)
 	}
 	var fields func(path string, schema *openapi3.Schema)
 	fields = func(path string, schema *openapi3.Schema) {
@@ -30,7 +34,7 @@ func TestReleasedRoutes(t *testing.T) {
 			fields(name, media.Schema.Value)
 		}
 	}
-	for path, item := range loadContract(t).Paths.Map() {
+	for path, item := range contract.Paths.Map() {
 		for method, op := range item.Operations() {
 			name := method + " " + path
 			for _, parameter := range op.Parameters {
@@ -50,3 +54,5 @@ func TestReleasedRoutes(t *testing.T) {
 	}
 	surface.Keep(t, "routes.txt", features)
 }
+
+func TestMain(m *testing.M) { webtest.Main(m) }

@@ -1,0 +1,19 @@
+package api
+
+import (
+	"amrftp/internal/httpd/guard"
+)
+
+// alertOperations are those on alerts and their channels.
+func (s *server) alertOperations() []operation {
+	return []operation{
+		{"GET /alerts", guard.ForReadTokens, guard.NoBody, s.listAlerts, paged("state", "kind", "gateway", "meter")},
+		{"POST /alerts/{id}/acknowledge", guard.ForWriteTokens, guard.SmallBody, s.acknowledgeAlert, nil},
+		{"GET /alert-channels", guard.ForAdminTokens, guard.NoBody, s.listChannels, nil},
+		{"POST /alert-channels", guard.ForAdminTokens, guard.SmallBody, s.addChannel, nil},
+		{"GET /alert-channels/{name}", guard.ForAdminTokens, guard.NoBody, s.getChannel, nil},
+		{"PUT /alert-channels/{name}", guard.ForAdminTokens, guard.SmallBody, s.replaceChannel, nil},
+		{"DELETE /alert-channels/{name}", guard.ForAdminTokens, guard.NoBody, s.removeChannel, nil},
+		{"POST /alert-channels/{name}/test", guard.ForAdminTokens, guard.SmallBody, s.testChannel, nil},
+	}
+}

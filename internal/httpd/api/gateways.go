@@ -1,0 +1,90 @@
+package api
+
+import (
+	"errors"
+	"net/http"
+	"time"
+
+	"amrftp/data"
+	"amrftp/gp2"
+	"amrftp/internal/fleet"
+	"amrftp/internal/httpd/guard"
+)
+
+func (s *server) listGateways(w http.ResponseWriter, r *http.Request) error {
+	f := parametersOf(r)
+	part, query := f.paging(), data.GatewayQuery{
+		Search: f.Get("q"),
+		Kind:   oneOf(&f, "kind", data.SourceGateway, data.SourceLoRaWAN, data.SourceDongle, data.SourceImport),
+		State: oneOf(&f, "state", data.GatewaysOverdue, data.GatewaysBatteryLow, data.GatewaysRolloutPending,
+			data.GatewaysRolloutTrouble, data.GatewaysNeverCalled),
+	}
+	if err := f.Fault(); err != nil {
+		return err
+	}
+	found, err := fleet.ListAfter(r.Context(), s.store, query, time.Now(), part.after, part.limit+1)
+	if err != nil {
+		return err
+	}
+	return writePage(w, part, found, func(h fleet.Health) (int64, fleet.Summary) { return h.ID, h.Summary() })
+}
+
+func (s *server) getGateway(w http.ResponseWriter, r *http.Request) error {
+	return s.writeGateway(w, r, "")
+}
+
+func (s *server) writeGateway(w http.ResponseWriter, r *http.Request, warning string) error {
+	health, err := fleet.HealthOf(r.Context(), s.store, r.PathValue("serial"), time.Now())
+	if err != nil {
+		return err
+	}
+	secrets, err := s.store.FileSecrets(r.Context(), health.ID)
+	if err != nil {
+		return err
+	}
+	return guard.WriteJSON(w, http.StatusOK, struct {
+		fleet.Summary
+		IV      data.IVStatus `json:"iv"`
+		Warning string        `json:"warning,omitempty"`
+	}{health.Summary(), secrets.IVStatus(), warning})
+}
+
+func (s *server) setGateway(w http.ResponseWriter, r *http.Request) error {
+	body, err := readJSON[struct {
+		Name           *string `json:"name"`
+		Site           *string `json:"site"`
+		Account        *string `json:"account"`
+		ControlAccount *string `json:"control_account"`
+		AESKey         *string `json:"aes_key"`
+		AESIV          *string `json:"aes_iv"`
+		New            bool    `json:"new"`
+	}](r)
+	if err != nil {
+		return err
+	}
+	change := data.GatewayChange{Name: body.Name, Site: body.Site, Account: body.Account, ControlAccount: body.ControlAccount}
+	if change.FileKey, err = parseIfGiven("aes_key", body.AESKey, gp2.ParseKey); err != nil {
+		return err
+	}
+	if change.FileIV, err = parseIfGiven("aes_iv", body.AESIV, gp2.ParseIV); err != nil {
+		return err
+	}
+	result, err := fleet.Set(r.Context(), s.store, fleet.Setting{Serial: r.PathValue("serial"), Change: change, New: body.New})
+	if errors.Is(err, fleet.ErrMistyped) {
+		return guard.FailWith(http.StatusConflict, `%v If it is another gateway, send the request again with "new": true`, err)
+	} else if err != nil {
+		return guard.AsBadRequest(err)
+	}
+	return s.writeGateway(w, r, result.Warning)
+}
+
+func parseIfGiven[T any](field string, text *string, parse func(string) (T, error)) (*T, error) {
+	if text == nil {
+		return nil, nil
+	}
+	value, err := parse(*text)
+	if err != nil {
+		return nil, guard.BadRequest("%s: %v", field, err)
+	}
+	return &value, nil
+}

@@ -1,0 +1,29 @@
+package api_test
+
+import (
+	"strings"
+	"testing"
+
+	"amrftp/data"
+)
+
+func testAPIWebhooks(t *testing.T, c apiClient) {
+	const device = `{"deviceInfo":{"devEui":"0011223344556677"},"time":"2026-03-01T02:00:00Z"`
+	for range 2 {
+		c.call("POST /lorawan?event=up", device, `,"fCnt":7,"fPort":16,"data":"AQIDBA=="}`).Expect(204)
+		c.call("POST /lorawan?event=up", device, `,"fCnt":8}`).Expect(204)
+		c.call("POST /lorawan?event=log", device, `,"fCnt":9,"fPort":16,"data":"AQIDBQ=="}`).Expect(204)
+		c.call("POST /lorawan?event=up", device, `,"fCnt":10,"fPort":16,"data":"!"}`).Expect(400, "payload is unreadable")
+		c.call("POST /lorawan", `{"hello":1}`).Expect(400, "no webhook of The Things Stack")
+		c.call("POST /lorawan").Expect(400, "empty")
+	}
+	c.Site.Decode()
+	c.call("GET /status").Expect(200, `"uploads":5,"frames":1,"readings":0,"pending":0`)
+	troubled, err := c.Site.Store.Uploads(t.Context(), data.UploadFilter{Troubled: true}, 10)
+	c.Site.Check(err)
+	if len(troubled) != 2 || !strings.Contains(troubled[0].Detail, "no webhook of") || !strings.Contains(troubled[1].Detail, "payload is unreadable") {
+		t.Errorf("the troubled uploads are %+v", troubled)
+	}
+	c.call("GET /gateways?kind=lorawan").Expect(200, `"serial":"chirpstack"`).Lacks("unknown")
+	c.call("POST /gateways/chirpstack/configs", `{"base":0}`).Expect(400, "no gateway")
+}

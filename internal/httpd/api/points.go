@@ -1,0 +1,129 @@
+package api
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"net/http"
+
+	"amrftp/data"
+	"amrftp/internal/httpd/guard"
+	"amrftp/internal/httpd/input"
+	"amrftp/internal/points"
+)
+
+func (s *server) listPoints(w http.ResponseWriter, r *http.Request) error {
+	f := parametersOf(r)
+	part := f.paging()
+	if err := f.Fault(); err != nil {
+		return err
+	}
+	found, err := s.store.Points(r.Context(), data.PointFilter{Search: f.Get("q"), Meter: f.Get("meter"), After: part.after}, part.limit+1)
+	if err != nil {
+		return err
+	}
+	return writePage(w, part, found, func(p data.MeteringPoint) (int64, points.Document) { return p.ID, points.DocumentOf(p) })
+}
+
+func (s *server) getPoint(w http.ResponseWriter, r *http.Request) error {
+	point, err := input.PathPoint(r, s.store)
+	if err != nil {
+		return err
+	}
+	return guard.WriteJSON(w, http.StatusOK, points.DocumentOf(point))
+}
+
+func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
+	body, err := readJSON[struct {
+		Name     string      `json:"name"`
+		Customer string      `json:"customer"`
+		Address  string      `json:"address"`
+		Meter    string      `json:"meter"`
+		Date     string      `json:"date"`
+		Reading  json.Number `json:"reading"`
+	}](r)
+	if err != nil {
+		return err
+	}
+	first, err := points.TypedSwap{Date: body.Date, Meter: body.Meter, First: body.Reading.String()}.Parse(r.Context(), s.store)
+	if err != nil {
+		return err
+	}
+	id, err := s.store.AddPoint(r.Context(), data.PointDetails{Name: body.Name, Customer: body.Customer, Address: body.Address}, first)
+	if err != nil {
+		return err
+	}
+	point, err := s.store.Point(r.Context(), id)
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Location", fmt.Sprintf("%s/points/%d", apiRoot, id))
+	return guard.WriteJSON(w, http.StatusCreated, points.DocumentOf(point))
+}
+
+// answerWithPoint lets change work on the point in the path, and answers with what has become of it.
+func answerWithPoint[Body any](s *server, w http.ResponseWriter, r *http.Request, change func(data.MeteringPoint, Body) error) error {
+	body, err := readJSON[Body](r)
+	if err != nil {
+		return err
+	}
+	point, err := input.PathPoint(r, s.store)
+	if err != nil {
+		return err
+	}
+	if err := change(point, body); err != nil {
+		return err
+	}
+	return s.getPoint(w, r)
+}
+
+func (s *server) setPoint(w http.ResponseWriter, r *http.Request) error {
+	type request struct {
+		Name     *string `json:"name"`
+		Customer *string `json:"customer"`
+		Address  *string `json:"address"`
+	}
+	return answerWithPoint(s, w, r, func(point data.MeteringPoint, body request) error {
+		return s.store.EditPoint(r.Context(), point, data.PointDetails{
+			Name:     *cmp.Or(body.Name, &point.Name),
+			Customer: *cmp.Or(body.Customer, &point.Customer),
+			Address:  *cmp.Or(body.Address, &point.Address),
+		})
+	})
+}
+
+func (s *server) swapMeter(w http.ResponseWriter, r *http.Request) error {
+	type request struct {
+		Date       string      `json:"date"`
+		OldReading json.Number `json:"old_reading"`
+		NewMeter   *string     `json:"new_meter"`
+		NewReading json.Number `json:"new_reading"`
+	}
+	return answerWithPoint(s, w, r, func(point data.MeteringPoint, body request) error {
+		if body.NewMeter == nil {
+			return guard.BadRequest(`give the new_meter, or "" to leave the point empty`)
+		}
+		typed := points.TypedSwap{Date: body.Date, Last: body.OldReading.String(), Meter: *body.NewMeter, First: body.NewReading.String()}
+		swap, err := typed.Parse(r.Context(), s.store)
+		if err != nil {
+			return err
+		}
+		return s.store.SwapMeter(r.Context(), point, swap)
+	})
+}
+
+func (s *server) undoSwap(w http.ResponseWriter, r *http.Request) error {
+	return answerWithPoint(s, w, r, func(point data.MeteringPoint, _ struct{}) error { return s.store.UndoSwap(r.Context(), point) })
+}
+
+func (s *server) deletePoint(w http.ResponseWriter, r *http.Request) error {
+	point, err := input.PathPoint(r, s.store)
+	if err != nil {
+		return err
+	}
+	if err := s.store.DeletePoint(r.Context(), point); err != nil {
+		return err
+	}
+	w.WriteHeader(http.StatusNoContent)
+	return nil
+}

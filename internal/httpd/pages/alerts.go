@@ -1,0 +1,115 @@
+package pages
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+
+	"amrftp/data"
+	"amrftp/internal/alert"
+	"amrftp/internal/httpd/guard"
+	"amrftp/internal/httpd/wording"
+)
+
+type shownAlert struct {
+	data.Alert
+	About alert.Kind
+}
+
+func shownAlerts(alerts []data.Alert) []shownAlert {
+	shown := make([]shownAlert, len(alerts))
+	for i, a := range alerts {
+		shown[i] = shownAlert{a, alert.KindOf(a.Kind)}
+	}
+	return shown
+}
+
+// Label names the meter or gateway, by its name if it has one.
+func (a shownAlert) Label() string { return cmp.Or(a.Name, alert.Subject(a.Alert)) }
+
+// Link leads to where the alert can be dealt with.
+func (a shownAlert) Link() string {
+	gateway := "/gateways/" + url.PathEscape(a.Gateway)
+	switch {
+	case a.MeterID != 0:
+		return fmt.Sprint("/meters/", a.MeterID)
+	case a.GatewayID == 0:
+		return "/uploads"
+	case a.Kind == alert.UploadUnreadable:
+		return gateway + "/uploads"
+	}
+	return gateway
+}
+
+type alertsPage struct {
+	view
+	Form   form
+	Kinds  []option
+	Alerts []shownAlert
+	// New counts the alerts of the chosen kind that nobody has acknowledged.
+	New   int64
+	Older string
+}
+
+func readAlertFilter(f form) (filter data.AlertFilter, err error) {
+	filter.State = data.AlertState(cmp.Or(f.Get("state"), string(data.AlertOpen)))
+	filter.Before, _ = strconv.ParseInt(f.Get("before"), 10, 64)
+	filter.Kind, err = alert.ParseKind(f.Get("kind"))
+	return filter, err
+}
+
+func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) error {
+	page := alertsPage{Form: queryForm(r)}
+	filter, err := readAlertFilter(page.Form)
+	if err != nil {
+		return err
+	}
+	alerts, err := s.store.Alerts(r.Context(), filter, rowsPerPage+1)
+	if err != nil {
+		return err
+	}
+	if len(alerts) > rowsPerPage {
+		alerts = alerts[:rowsPerPage]
+		page.Older = strconv.FormatInt(alerts[rowsPerPage-1].ID, 10)
+	}
+	page.Alerts = shownAlerts(alerts)
+	counts, err := s.store.AlertCounts(r.Context())
+	if err != nil {
+		return err
+	}
+	for _, kind := range alert.Kinds {
+		label := kind.Title
+		if open := counts[kind.Name].Open; open > 0 {
+			label += " (" + wording.Count(open) + " open)"
+		}
+		page.Kinds = append(page.Kinds, option{Value: string(kind.Name), Label: label})
+		if filter.Kind == "" || filter.Kind == kind.Name {
+			page.New += counts[kind.Name].New
+		}
+	}
+	return s.render(w, r, "alerts", &page)
+}
+
+// acknowledgeAlerts takes one alert, or all of the kind in the query up to the newest that the page showed.
+func (s *server) acknowledgeAlerts(w http.ResponseWriter, r *http.Request) (err error) {
+	f := postedForm(r)
+	var filter data.AlertFilter
+	if f.Get("up_to") != "" {
+		filter.Before = f.Number("up_to", 1, 1<<62) + 1
+		if filter.Kind, err = alert.ParseKind(r.URL.Query().Get("kind")); err != nil {
+			return err
+		}
+	} else {
+		filter.IDs = []int64{f.Number("alert", 1, 1<<62)}
+	}
+	if f.Refused() {
+		return guard.FailWith(http.StatusBadRequest, "no alert was named")
+	}
+	acknowledged, err := s.store.AcknowledgeAlerts(r.Context(), filter)
+	if err != nil {
+		return err
+	}
+	return s.done(w, r, withQuery(r.URL), "Acknowledged "+formatCounted(acknowledged, "alert")+".")
+}

@@ -1,0 +1,72 @@
+package pages_test
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/alert"
+	"amrftp/internal/testkit/webtest"
+)
+
+func TestAnAlertIsFollowedAndAcknowledged(t *testing.T) {
+	t.Parallel()
+	site := webtest.New(t)
+	_, trouble := site.AddFleet(2, 20, 2)
+	leaking, err := site.Store.FindMeter(t.Context(), trouble.Leak.String())
+	site.Check(err)
+	site.Check(site.Store.RenameMeter(t.Context(), leaking.ID, webtest.HostileText))
+	site.Check(alert.Review(t.Context(), site.Store, time.Now()))
+
+	operator := site.As(data.RoleOperator)
+	operator.Get("/").Expect(200, "Meter alarm", "Leak: the flow never stops", webtest.HostileText, fmt.Sprintf(`href="/meters/%d"`, leaking.ID))
+	site.As(data.RoleViewer).Get("/alerts").Expect(200, webtest.HostileText).Lacks(`name="alert"`, `name="up_to"`)
+	operator.Get("/alerts?kind=flood").Expect(400, "meter_silent")
+	operator.Post("/alerts").Expect(400)
+
+	tab := site.Browse(data.RoleOperator)
+	tab.Visit("/")
+	tab.Inspect("overview")
+	tab.Follow(`.attention-kind[href$="meter_alarm"]`)
+	tab.Inspect("alerts")
+	tab.Follow(`button[name="alert"]`)
+	tab.Expect("Acknowledged 1 alert.", "No new alerts of this kind")
+
+	operator.Get("/").Expect(200, "1 acknowledged and still open", "Gateway battery low").Lacks("Meter alarm")
+	operator.Get("/alerts?state=acknowledged").Expect(200, "Seen by operator")
+	operator.Post("/alerts?kind=meter_silent", "up_to", "99").Follow().Expect(200, "Acknowledged 0 alerts")
+	operator.Post("/alerts", "up_to", "99").Follow().Expect(200, "Acknowledged 1 alert.")
+}
+
+func TestChannelsAreSetUpInSettings(t *testing.T) {
+	t.Parallel()
+	site := webtest.New(t)
+	var status atomic.Int32
+	receiver := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(int(status.Load())) }))
+	defer receiver.Close()
+
+	admin := site.As(data.RoleAdmin)
+	admin.Post("/settings/alerts/webhook", "name", webtest.HostileText, "url", "tickets").Expect(422, "begins with https://", `value="tickets"`)
+	admin.Post("/settings/alerts/webhook", "name", webtest.HostileText, "url", receiver.URL+"/path-token").Expect(200, "whsec_")
+	status.Store(http.StatusGone)
+	admin.Post("/settings/alerts/test", "channel", webtest.HostileText).Expect(200, "did not go out", "410 Gone")
+	status.Store(http.StatusNoContent)
+	admin.Post("/settings/alerts/test", "channel", webtest.HostileText).Follow().Expect(200, "Sent a test").Lacks("whsec_", "path-token")
+
+	email := []string{"name", "On call", "to", "a@example.org; b@example.org", "from", "amr@example.org",
+		"server", "mail.example:587", "security", "starttls", "login", "amr", "password", "smtp-secret"}
+	admin.Post("/settings/alerts/email", email...).Follow().Expect(200, "a@example.org, b@example.org").Lacks("smtp-secret")
+	admin.Post("/settings/alerts/email", email...).Expect(422, "already a channel").Lacks("smtp-secret")
+	admin.Post("/settings/alerts/silence", "days", "0").Expect(422, "1 to 366")
+	admin.Post("/settings/alerts/silence", "days", "10").Follow().Expect(200, `value="10"`)
+
+	tab := site.Browse(data.RoleAdmin)
+	tab.Visit("/settings/alerts")
+	tab.Inspect("settings-alerts")
+	tab.Confirm(`button.danger[value="On call"]`)
+	tab.Expect("Removed the channel On call.")
+}

@@ -1,0 +1,167 @@
+package pages
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"amrftp/data"
+	"amrftp/internal/billing"
+	"amrftp/internal/httpd/download"
+	"amrftp/internal/httpd/guard"
+	"amrftp/internal/points"
+	"amrftp/internal/report"
+	"amrftp/internal/typeddate"
+)
+
+const toleranceUnit = 24 * time.Hour
+
+type exportPage struct {
+	view
+	Form    form
+	Periods []quickPeriod
+	// Pending is set while stored uploads have yet to give their readings.
+	Pending bool
+}
+
+type quickPeriod struct{ Label, First, Last string }
+
+// quickPeriods returns the periods that are usually wanted, the default first.
+func quickPeriods(now time.Time) []quickPeriod {
+	year, month, _ := now.Date()
+	months := func(label string, year int, month, count time.Month) quickPeriod {
+		return quickPeriod{label, time.Date(year, month, 1, 0, 0, 0, 0, time.UTC).Format(time.DateOnly),
+			time.Date(year, month+count, 0, 0, 0, 0, 0, time.UTC).Format(time.DateOnly)}
+	}
+	return []quickPeriod{months("Last month", year, month-1, 1), months("Last 12 months", year, month-12, 12), months("Last year", year-1, 1, 12)}
+}
+
+func (s *server) showExport(w http.ResponseWriter, r *http.Request) error {
+	f, usual := queryForm(r), quickPeriods(time.Now().In(guard.ZoneOf(r)))[0]
+	for name, value := range map[string]string{
+		"kind": "consumption", "first": usual.First, "last": usual.Last, "tolerance": strconv.Itoa(int(billing.DefaultTolerance / toleranceUnit)),
+	} {
+		if f.Get(name) == "" {
+			f.Set(name, value)
+		}
+	}
+	readDays(&f, true)
+	return s.renderExport(w, r, f)
+}
+
+func (s *server) renderExport(w http.ResponseWriter, r *http.Request, f form) error {
+	pending, err := s.store.Pending(r.Context())
+	if err != nil {
+		return err
+	}
+	return s.renderStatus(w, r, f.status(), "export", &exportPage{Form: f, Periods: quickPeriods(time.Now().In(guard.ZoneOf(r))), Pending: pending > 0})
+}
+
+// downloadExport streams. After the first bytes, guard answers a failure by breaking the connection.
+func (s *server) downloadExport(w http.ResponseWriter, r *http.Request) error {
+	ctx, f := r.Context(), queryForm(r)
+	kind := f.Get("kind")
+	request, err := s.readExport(r, &f, kind == "consumption")
+	if err != nil {
+		return err
+	}
+	if kind != "consumption" && kind != "readings" {
+		f.Refuse("kind", "choose consumption or readings")
+	}
+	if f.Refused() {
+		return s.renderExport(w, r, f)
+	}
+	name := strings.Join(strings.Fields(kind+" "+f.Get("first")+" "+f.Get("last")), "_")
+	return download.Table(w, name, request.Preset, func(out io.Writer) error {
+		if kind == "consumption" {
+			return report.WriteConsumption(ctx, out, s.store, request)
+		}
+		return report.WriteReadings(ctx, out, s.store, report.ReadingsRequest{Selection: request.Selection, AllValues: f.checked("all_values"), Preset: request.Preset})
+	})
+}
+
+// readExport refuses in the form the fields that are wrong. For readings, only the Selection and the Preset are set.
+func (s *server) readExport(r *http.Request, f *form, consumption bool) (request report.ConsumptionRequest, err error) {
+	ctx := r.Context()
+	// check takes what a lookup returned.
+	check := func(name string, fault error) {
+		if errors.Is(fault, data.ErrNotFound) || errors.Is(fault, data.ErrInvalid) {
+			f.Refuse(name, fault.Error())
+		} else if fault != nil {
+			err = fault
+		}
+	}
+	period := readDays(f, consumption)
+	request.From, request.To = period.dates()
+	if preset := f.Get("preset"); preset != "" {
+		if err := request.Preset.UnmarshalText([]byte(preset)); err != nil {
+			f.Refuse("preset", err.Error())
+		}
+	}
+	request.Meters = strings.FieldsFunc(f.Get("meter"), func(c rune) bool { return unicode.IsSpace(c) || c == ',' || c == ';' })
+	_, fault := report.Selection{Meters: request.Meters}.Filter(ctx, s.store, time.UTC)
+	check("meter", fault)
+	request.Gateway = f.Get("gateway")
+	_, fault = report.Selection{Gateway: request.Gateway}.Filter(ctx, s.store, time.UTC)
+	check("gateway", fault)
+	if !consumption {
+		return request, err
+	}
+
+	if err := request.Every.UnmarshalText([]byte(f.Get("every"))); err != nil {
+		f.Refuse("every", err.Error())
+	}
+	if f.Get("tolerance") != "" {
+		request.Tolerance = toleranceUnit * time.Duration(f.Number("tolerance", 1, int64(billing.MaxTolerance/toleranceUnit)))
+	}
+	if point := f.Get("point"); point != "" {
+		request.Points = []string{point}
+		_, fault = points.Find(ctx, s.store, point)
+		check("point", fault)
+	}
+	if !f.Refused() {
+		check("last", billing.Request{Period: data.Period(period)}.Check())
+	}
+	return request, err
+}
+
+// dayRange holds dates as midnights in UTC. To is the day after the last.
+type dayRange data.Period
+
+// readDays reads the fields first and last, both of which belong to the period. So does all of a month given as last.
+func readDays(f *form, required bool) dayRange {
+	read := func(name string, dayOf func(typeddate.Date) time.Time) (day time.Time) {
+		date, err := typeddate.Parse(f.Get(name))
+		switch given := f.Get(name) != ""; {
+		case given && err != nil:
+			f.Refuse(name, err.Error())
+		case !given && required, date.Precision > typeddate.Day:
+			f.Refuse(name, "give a date such as 2026-01-31")
+		case given:
+			day = dayOf(date)
+			f.Set(name, day.Format(time.DateOnly)) // a date input shows no other spelling, and the file is named by it
+		}
+		return day
+	}
+	days := dayRange{From: read("first", func(d typeddate.Date) time.Time { return d.Time })}
+	if last := read("last", typeddate.Date.LastDay); !last.IsZero() {
+		if days.To = last.AddDate(0, 0, 1); last.Before(days.From) {
+			f.Refuse("last", "the last day cannot come before the first")
+		}
+	}
+	return days
+}
+
+func (d dayRange) dates() (from, to string) {
+	if !d.From.IsZero() {
+		from = d.From.Format(time.DateOnly)
+	}
+	if !d.To.IsZero() {
+		to = d.To.Format(time.DateOnly)
+	}
+	return from, to
+}

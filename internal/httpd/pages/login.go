@@ -1,0 +1,164 @@
+package pages
+
+import (
+	"errors"
+	"net/http"
+	"strconv"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/access"
+	"amrftp/internal/httpd/guard"
+)
+
+type loginPage struct {
+	view
+	Form    form
+	NoAdmin bool
+}
+
+func (s *server) showLogin(w http.ResponseWriter, r *http.Request) error {
+	if _, err := s.store.UseSession(r.Context(), guard.SessionCookie.Read(r), time.Now()); err == nil {
+		return s.done(w, r, r.FormValue("next"), "")
+	}
+	code, err := s.store.SetupCode(r.Context())
+	if err != nil {
+		return err
+	}
+	return s.render(w, r, "login", &loginPage{Form: queryForm(r), NoAdmin: code != ""})
+}
+
+func (s *server) logIn(w http.ResponseWriter, r *http.Request) error {
+	f := postedForm(r)
+	user, err := s.checkPassword(r, f.Get("name"), r.PostFormValue("password"))
+	if err == nil {
+		err = s.startSession(w, r, user)
+	}
+	if throttled, ok := errors.AsType[access.ThrottledError](err); ok {
+		f.Refuse("", err.Error())
+		w.Header().Set("Retry-After", strconv.Itoa(int(throttled.Wait.Seconds())))
+		return s.renderStatus(w, r, http.StatusTooManyRequests, "login", &loginPage{Form: f})
+	}
+	if errors.Is(err, data.ErrWrongLogin) {
+		f.Refuse("", "the name or the password is wrong")
+		return s.renderRefused(w, r, "login", &loginPage{Form: f})
+	}
+	if err != nil {
+		return err
+	}
+	return s.done(w, r, f.Get("next"), "")
+}
+
+func (s *server) checkPassword(r *http.Request, name, password string) (data.User, error) {
+	attempt := access.Attempt{Name: name, Password: password, From: s.guard.ClientAddress(r), Mark: guard.MarkCookie.Read(r), At: time.Now()}
+	user, err := access.Check(r.Context(), s.store, attempt)
+	if errors.Is(err, data.ErrWrongLogin) {
+		s.log.Warn("a web login failed", "address", attempt.From) // no name: people type their password there
+	}
+	return user, err
+}
+
+func (s *server) startSession(w http.ResponseWriter, r *http.Request, user data.User) error {
+	secret, err := s.store.StartSession(r.Context(), user, time.Now())
+	if err == nil {
+		guard.SessionCookie.Set(w, r, secret)
+		guard.MarkCookie.Set(w, r, access.MarkBrowser(user))
+	}
+	return err
+}
+
+func (s *server) logOut(w http.ResponseWriter, r *http.Request) error {
+	if err := s.store.EndSession(r.Context(), guard.SessionCookie.Read(r)); err != nil {
+		return err
+	}
+	guard.SessionCookie.Set(w, r, "")
+	return s.done(w, r, "/login", "You are logged out.")
+}
+
+// hashNewPassword reads the fields "password" and "again". If it refuses them, the hash is empty.
+func hashNewPassword(r *http.Request, f *form) (string, error) {
+	password := r.PostFormValue("password")
+	if password != r.PostFormValue("again") {
+		f.Refuse("again", "the two passwords differ")
+		return "", nil
+	}
+	hash, err := access.HashPassword(r.Context(), password)
+	if errors.Is(err, access.ErrPasswordLength) {
+		f.Refuse("password", err.Error())
+		return "", nil
+	}
+	return hash, err
+}
+
+// formPage is a page that has nothing but a form.
+type formPage struct {
+	view
+	Form form
+}
+
+func (s *server) showSetup(w http.ResponseWriter, r *http.Request) error {
+	code, err := s.store.SetupCode(r.Context())
+	if err != nil {
+		return err
+	}
+	if code == "" {
+		return s.done(w, r, "/login", "The admin has been created already.")
+	}
+	return s.render(w, r, "setup", &formPage{Form: queryForm(r)})
+}
+
+func (s *server) setUp(w http.ResponseWriter, r *http.Request) error {
+	if code, err := s.store.SetupCode(r.Context()); err != nil || code == "" {
+		return s.showSetup(w, r)
+	}
+	f := postedForm(r)
+	var user data.User
+	hash, err := hashNewPassword(r, &f)
+	if hash != "" {
+		user, err = s.store.AddFirstAdmin(r.Context(), f.Get("code"), f.Get("name"), hash)
+	}
+	if errors.Is(err, data.ErrWrongLogin) {
+		f.Refuse("code", "this is not the code that the server printed when it started")
+	} else if err := f.blame("name", err); err != nil {
+		return err
+	}
+	if f.Refused() {
+		return s.renderRefused(w, r, "setup", &formPage{Form: f})
+	}
+	if err := s.startSession(w, r, user); err != nil {
+		return err
+	}
+	return s.done(w, r, "/", "Welcome. You are the admin, and can add your colleagues under Settings.")
+}
+
+func (s *server) showProfile(w http.ResponseWriter, r *http.Request) error {
+	return s.render(w, r, "profile", &formPage{})
+}
+
+func (s *server) changePassword(w http.ResponseWriter, r *http.Request) error {
+	f := postedForm(r)
+	user, err := s.checkPassword(r, guard.UserOf(r).Name, r.PostFormValue("current"))
+	switch _, throttled := errors.AsType[access.ThrottledError](err); {
+	case throttled:
+		f.Refuse("current", err.Error())
+	case errors.Is(err, data.ErrWrongLogin):
+		f.Refuse("current", "this is not your password")
+	case err != nil:
+		return err
+	}
+	if !f.Refused() {
+		if user.PasswordHash, err = hashNewPassword(r, &f); err != nil {
+			return err
+		}
+	}
+	if f.Refused() {
+		return s.renderRefused(w, r, "profile", &formPage{Form: f})
+	}
+	if err := s.store.SetUser(r.Context(), user.Name, data.UserChange{PasswordHash: user.PasswordHash}); err != nil {
+		return err
+	}
+	if err := s.startSession(w, r, user); err != nil {
+		return err
+	}
+	return s.done(w, r, "/profile", "Your password is changed, and you are logged out everywhere else.")
+}

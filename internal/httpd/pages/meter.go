@@ -1,0 +1,214 @@
+package pages
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/httpd/input"
+	"amrftp/internal/ingest"
+	"amrftp/internal/keyimport"
+	"amrftp/meters"
+)
+
+type meterPage struct {
+	view
+	Meter       data.MeterStatus
+	Form        form
+	Consumption consumptionChart
+	Values      []shownValue
+	Hearers     []data.Hearer
+	Points      []data.MeteringPoint
+	// Keys counts the stored keys. Decoding is set while the frames that one of them opens are still queued.
+	Keys             int
+	Fitted, Decoding bool
+}
+
+// NeedsKey reports whether the latest frame could not be decrypted.
+func (p *meterPage) NeedsKey() bool {
+	return p.Meter.State == meters.NoKey || p.Meter.State == meters.WrongKey
+}
+
+// NumberedKeys reports whether the meter is a LoRaWAN device, which has several keys.
+func (p *meterPage) NumberedKeys() bool {
+	_, err := meters.ParseDevEUI(string(p.Meter.Identity.ID))
+	return err == nil
+}
+
+// BestHearer returns who heard the meter best within a day of its latest frame.
+func (p *meterPage) BestHearer() (best data.Hearer) {
+	for _, h := range p.Hearers {
+		if p.Meter.Heard.Sub(h.At) < 24*time.Hour && h.Signal.Known() && (!best.Signal.Known() || h.Signal > best.Signal) {
+			best = h
+		}
+	}
+	return best
+}
+
+func meterAddress(id int64) string { return "/meters/" + strconv.FormatInt(id, 10) }
+
+func (s *server) meterOf(r *http.Request) (data.MeterStatus, error) {
+	id, err := input.PathID(r, "id")
+	if err != nil {
+		return data.MeterStatus{}, err
+	}
+	return s.store.MeterStatus(r.Context(), id)
+}
+
+// showMeter also leads from what is printed on a meter, as in /meters/KAM-32666857 or /meters/32666857.
+func (s *server) showMeter(w http.ResponseWriter, r *http.Request) error {
+	meter, err := s.meterOf(r)
+	name := r.PathValue("id")
+	if err == nil && name == strconv.FormatInt(meter.ID, 10) {
+		return s.renderMeter(w, r, meter, form{})
+	}
+	found, err := s.store.FindMeters(r.Context(), name)
+	if err != nil {
+		return err
+	}
+	if len(found) > 1 {
+		return s.done(w, r, "/meters?ignored=include&q="+url.QueryEscape(string(found[0].Identity.ID)), "")
+	}
+	return s.done(w, r, meterAddress(found[0].ID), "")
+}
+
+func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter data.MeterStatus, f form) (err error) {
+	ctx := r.Context()
+	if f.Problem("name") == "" {
+		f.show("name", meter.Name)
+		f.setChecked("ignored", meter.Ignored)
+		f.show("ignored", f.Get("ignored"))
+	}
+	page := meterPage{Meter: meter, Form: f}
+	if page.Consumption, err = s.chartConsumption(r, meter); err != nil {
+		return err
+	}
+	if page.Values, err = s.latestValues(ctx, meter); err != nil {
+		return err
+	}
+	if page.Hearers, err = s.store.Hearers(ctx, meter.ID); err != nil {
+		return err
+	}
+	if page.Points, err = s.store.Points(ctx, data.PointFilter{MeterIDs: []int64{meter.ID}}, rowsPerPage); err != nil {
+		return err
+	}
+	number, _, err := s.wantedKey(ctx, meter)
+	if err != nil {
+		return err
+	}
+	keys, err := s.store.MeterKeys(ctx, []meters.ID{number})
+	if err != nil {
+		return err
+	}
+	page.Keys, page.Fitted = len(keys[number]), slices.ContainsFunc(keys[number], func(k data.MeterKey) bool { return k.Fitted })
+	if page.Fitted && page.NeedsKey() && r.URL.Query().Has("decoding") {
+		pending, err := s.store.Pending(ctx)
+		if page.Decoding = pending > 0; err != nil {
+			return err
+		}
+	}
+	return s.renderStatus(w, r, f.status(), "meter", &page)
+}
+
+func (s *server) latestValues(ctx context.Context, meter data.MeterStatus) (shown []shownValue, err error) {
+	at := cmp.Or(meter.ValueAt, meter.Read)
+	if at.IsZero() {
+		return nil, nil
+	}
+	filter := data.ReadingFilter{Period: data.Period{From: at, To: at.Add(time.Second)}, MeterIDs: []int64{meter.ID}, Ignored: true}
+	err = s.store.EachReading(ctx, filter, func(reading *data.Reading) error {
+		values, err := reading.AppendValues(nil)
+		if err != nil || shown != nil && !reading.HasMain {
+			return err
+		}
+		var main *meters.Value
+		if i := reading.MainIndex(); i >= 0 {
+			main = &values[i]
+		}
+		shown = showValues(values, main)
+		return nil
+	})
+	return shown, err
+}
+
+// wantedKey returns which key the meter's latest encrypted frame asks for. Behind an adapter, that has another number.
+func (s *server) wantedKey(ctx context.Context, meter data.MeterStatus) (number meters.ID, index int, err error) {
+	number = meter.Identity.ID
+	probes, err := s.store.KeyProbes(ctx, []meters.ID{number})
+	if err != nil {
+		return "", 0, err
+	}
+	for _, probe := range probes {
+		frame, err := ingest.Explain(ctx, s.store, data.Frame{UploadID: probe.UploadID, Record: probe.Record})
+		if err != nil && !errors.Is(err, data.ErrNotFound) {
+			return "", 0, err
+		}
+		for _, result := range frame.Results {
+			if result.Meter.String() == meter.Identity.String() && result.KeyID != "" {
+				return result.KeyID, result.KeyIndex, nil
+			}
+		}
+	}
+	return number, 0, nil
+}
+
+func (s *server) changeMeter(w http.ResponseWriter, r *http.Request) error {
+	meter, err := s.meterOf(r)
+	if err != nil {
+		return err
+	}
+	f := postedForm(r)
+	if f.touched("name") {
+		if err := f.blame("name", s.store.RenameMeter(r.Context(), meter.ID, f.Get("name"))); err != nil {
+			return err
+		}
+	}
+	if f.Refused() {
+		return s.renderMeter(w, r, meter, f)
+	}
+	if f.touched("ignored") {
+		if _, err := s.store.IgnoreMeters(r.Context(), []int64{meter.ID}, f.checked("ignored")); err != nil {
+			return err
+		}
+	}
+	return s.done(w, r, meterAddress(meter.ID), "Saved.")
+}
+
+func (s *server) addMeterKey(w http.ResponseWriter, r *http.Request) error {
+	meter, err := s.meterOf(r)
+	if err != nil {
+		return err
+	}
+	number, index, err := s.wantedKey(r.Context(), meter)
+	if err != nil {
+		return err
+	}
+	f := postedForm(r)
+	if f.Get("index") != "" {
+		index = int(f.Number("index", 1, 15))
+	}
+	var key keyimport.Key
+	if !f.Refused() {
+		key, err = keyimport.Add(r.Context(), s.store, number, index, f.Get("key"))
+	}
+	if err := f.blame("key", err); err != nil {
+		return err
+	}
+	switch key.Verdict {
+	case keyimport.Fits:
+		return s.done(w, r, meterAddress(meter.ID)+"?decoding=1", "The key fits. It also opens the frames that were stored before.")
+	case keyimport.Untried:
+		return s.done(w, r, meterAddress(meter.ID), "The key is stored. It cannot be tried yet, because no stored frame asks for it.")
+	case keyimport.DoesNotFit:
+		f.Refuse("key", fmt.Sprintf("this key does not fit the latest frame of %s. Check it for a typing error. "+
+			"It is kept in case it opens other frames", meter.Designation()))
+	}
+	return s.renderMeter(w, r, meter, f)
+}

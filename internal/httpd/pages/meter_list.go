@@ -1,0 +1,167 @@
+package pages
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/httpd/guard"
+	"amrftp/internal/httpd/input"
+	"amrftp/meters"
+)
+
+// mostGatewayOptions is how many gateways a select can hold. With more, the serial number is typed.
+const mostGatewayOptions = 300
+
+// stateOptions are the values of the filter "state".
+var stateOptions = []option{
+	{Value: string(meters.OK), Label: "Readable"},
+	{Value: input.NeedsKey, Label: "No key or wrong key"},
+	{Value: string(meters.NoKey), Label: "No key"},
+	{Value: string(meters.WrongKey), Label: "Wrong key"},
+	{Value: string(meters.NoFormat), Label: "Awaits a full frame"},
+	{Value: string(meters.Truncated), Label: "Cut short"},
+	{Value: string(meters.Unsupported), Label: "Unsupported"},
+	{Value: string(meters.Malformed), Label: "Damaged"},
+}
+
+type metersPage struct {
+	view
+	Form   form
+	List   listing
+	Meters []data.MeterStatus
+	// Known counts all meters, and Narrowed the filters in use besides the search.
+	Known    int64
+	Narrowed int
+
+	Media, Makers, Gateways, States, Alarms []option
+}
+
+func (s *server) listMeters(w http.ResponseWriter, r *http.Request) error {
+	page := metersPage{Form: queryForm(r), List: readListing(r, "number", "name", "medium", "state", "read", "signal")}
+	filter, err := page.Form.MeterFilter(r, s.store)
+	if err != nil {
+		return err
+	}
+	if err := s.offerMeterFilters(r.Context(), &page); err != nil {
+		return err
+	}
+	if !page.Form.Refused() {
+		order := data.MeterOrder{By: page.List.Sort, Descending: page.List.Descending}
+		if page.Meters, page.List.Total, err = s.store.Meters(r.Context(), filter, order, page.List.offset(), rowsPerPage); err != nil {
+			return err
+		}
+	}
+	return s.renderStatus(w, r, page.Form.status(), "meters", &page)
+}
+
+func (s *server) offerMeterFilters(ctx context.Context, page *metersPage) error {
+	counts, err := s.store.Counts(ctx)
+	if err != nil {
+		return err
+	}
+	choices, err := s.meterChoices.get(ctx, s.store, counts.Meters)
+	if err != nil {
+		return err
+	}
+	page.Known = counts.Meters
+	for _, name := range []string{"medium", "maker", "gateway", "state", "alarm", "read_since", "not_read_since", "ignored"} {
+		if page.Form.Get(name) != "" {
+			page.Narrowed++
+		}
+	}
+	page.Media = namedOptions(choices.Media, page.Form.Get("medium"), asWords)
+	page.Makers = namedOptions(choices.Manufacturers, page.Form.Get("maker"), func(letters string) string { return letters })
+	page.Alarms = namedOptions(slices.Concat([]meters.Alarm{data.AnyAlarm}, choices.Alarms), page.Form.Get("alarm"), func(alarm string) string {
+		if alarm == string(data.AnyAlarm) {
+			return "Any alarm"
+		}
+		return asWords(alarm)
+	})
+	page.States = stateOptions
+	if counts.Gateways > mostGatewayOptions {
+		return nil
+	}
+	gateways, err := s.store.Gateways(ctx)
+	for _, gateway := range gateways {
+		page.Gateways = append(page.Gateways, option{Value: gateway.Serial, Label: gateway.Serial + " " + gateway.Name})
+	}
+	return err
+}
+
+// namedOptions includes the chosen value, so that a select never hides a filter that is in use.
+func namedOptions[T any](values []T, chosen string, label func(string) string) (options []option) {
+	for _, value := range values {
+		name := fmt.Sprint(value)
+		options = append(options, option{Value: name, Label: label(name)})
+	}
+	if chosen != "" && !slices.ContainsFunc(options, func(o option) bool { return o.Value == chosen }) {
+		options = append(options, option{Value: chosen, Label: label(chosen)})
+	}
+	return options
+}
+
+// meterChoiceCache spares a large fleet's list three passes over all meters.
+type meterChoiceCache struct {
+	mu      sync.Mutex
+	choices data.MeterChoices
+	expires time.Time
+}
+
+func (c *meterChoiceCache) get(ctx context.Context, store *data.Store, known int64) (data.MeterChoices, error) {
+	const large, life = 10_000, time.Minute
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if known < large || time.Now().After(c.expires) {
+		choices, err := store.MeterChoices(ctx)
+		if err != nil {
+			return choices, err
+		}
+		c.choices, c.expires = choices, time.Now().Add(life)
+	}
+	return c.choices, nil
+}
+
+// ignoreMeters marks the ticked meters, or all that the filter in the query matches.
+func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error) {
+	var ids []int64
+	action, list := r.PostFormValue("action"), withQuery(r.URL, "page", "")
+	switch action {
+	case "ignore", "unignore":
+		for _, ticked := range r.PostForm["meter"] {
+			id, err := strconv.ParseInt(ticked, 10, 64)
+			if err != nil {
+				return guard.FailWith(http.StatusBadRequest, "%q is not a meter's id", ticked)
+			}
+			ids = append(ids, id)
+		}
+	case "ignore_all", "unignore_all":
+		f := queryForm(r)
+		filter, err := f.MeterFilter(r, s.store)
+		if err != nil || f.Refused() {
+			return s.listMeters(w, r)
+		}
+		if ids, err = s.store.MeterIDs(r.Context(), filter); err != nil {
+			return err
+		}
+	default:
+		return guard.FailWith(http.StatusBadRequest, "%q is not something to do with meters", action)
+	}
+	if len(ids) == 0 {
+		return s.done(w, r, list, "No meter was chosen, so nothing has changed.")
+	}
+	ignore, message := true, "Now ignoring %s. Their frames are still stored."
+	if action == "unignore" || action == "unignore_all" {
+		ignore, message = false, "No longer ignoring %s."
+	}
+	changed, err := s.store.IgnoreMeters(r.Context(), ids, ignore)
+	if err != nil {
+		return err
+	}
+	return s.done(w, r, list, fmt.Sprintf(message, formatCounted(changed, "meter")))
+}

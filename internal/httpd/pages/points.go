@@ -1,0 +1,152 @@
+package pages
+
+import (
+	"errors"
+	"net/http"
+	"strconv"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/httpd/guard"
+	"amrftp/internal/httpd/input"
+	"amrftp/internal/points"
+)
+
+type pointsPage struct {
+	view
+	Form   form
+	List   listing
+	Points []data.MeteringPoint
+}
+
+func (s *server) listPoints(w http.ResponseWriter, r *http.Request) (err error) {
+	page := pointsPage{Form: queryForm(r), List: readListing(r)}
+	filter := data.PointFilter{Search: page.Form.Get("q")}
+	if page.Points, page.List.Total, err = s.store.PageOfPoints(r.Context(), filter, page.List.offset(), rowsPerPage); err != nil {
+		return err
+	}
+	return s.render(w, r, "points", &page)
+}
+
+// pointFormPage has a zero Point while it adds one.
+type pointFormPage struct {
+	view
+	Form  form
+	Point data.MeteringPoint
+}
+
+func pointAddress(id int64) string { return "/points/" + strconv.FormatInt(id, 10) }
+
+func (s *server) showNewPoint(w http.ResponseWriter, r *http.Request) error {
+	return s.render(w, r, "point_form", &pointFormPage{Form: queryForm(r)})
+}
+
+func (s *server) showPointForm(name string) guard.Handler {
+	return func(w http.ResponseWriter, r *http.Request) (err error) {
+		var page pointFormPage
+		if page.Point, err = input.PathPoint(r, s.store); err != nil {
+			return err
+		}
+		page.Form.Set("name", page.Point.Name)
+		page.Form.Set("customer", page.Point.Customer)
+		page.Form.Set("address", page.Point.Address)
+		page.Form.Set("date", time.Now().In(guard.ZoneOf(r)).Format(time.DateOnly))
+		return s.render(w, r, name, &page)
+	}
+}
+
+func pointDetails(f form) data.PointDetails {
+	return data.PointDetails{Name: f.Get("name"), Customer: f.Get("customer"), Address: f.Get("address")}
+}
+
+// readSwap reads the fields date, time, last, meter and first, and refuses in the form those that are wrong.
+func (s *server) readSwap(r *http.Request, f *form) (data.Swap, error) {
+	typed := points.TypedSwap{Date: f.Get("date") + " " + f.Get("time"), Last: f.Get("last"), Meter: f.Get("meter"), First: f.Get("first")}
+	swap, err := typed.Parse(r.Context(), s.store)
+	faults, ok := errors.AsType[points.Faults](err)
+	if !ok {
+		return swap, err
+	}
+	for _, fault := range faults {
+		f.Refuse(fault.Field, fault.Cause.Error())
+	}
+	return swap, nil
+}
+
+func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
+	page := pointFormPage{Form: postedForm(r)}
+	first, err := s.readSwap(r, &page.Form)
+	var id int64
+	if err == nil && !page.Form.Refused() {
+		id, err = s.store.AddPoint(r.Context(), pointDetails(page.Form), first)
+	}
+	if err := blameField(&page.Form, err); err != nil {
+		return err
+	}
+	if page.Form.Refused() {
+		return s.renderRefused(w, r, "point_form", &page)
+	}
+	return s.done(w, r, pointAddress(id), "The metering point was added.")
+}
+
+// seenPoint returns the point, and a copy with the revision that the posted form was made from.
+func (s *server) seenPoint(r *http.Request) (point, seen data.MeteringPoint, err error) {
+	point, err = input.PathPoint(r, s.store)
+	seen = point
+	seen.Revision, _ = strconv.ParseInt(r.PostForm.Get("revision"), 10, 64)
+	return point, seen, err
+}
+
+// changePoint takes a form of the named page through change.
+func (s *server) changePoint(w http.ResponseWriter, r *http.Request, name, message string, change func(*form, data.MeteringPoint) error) error {
+	point, seen, err := s.seenPoint(r)
+	if err != nil {
+		return err
+	}
+	page := pointFormPage{Form: postedForm(r), Point: point}
+	if err := blameField(&page.Form, change(&page.Form, seen)); err != nil {
+		return err
+	}
+	if page.Form.Refused() {
+		return s.renderRefused(w, r, name, &page)
+	}
+	return s.done(w, r, pointAddress(point.ID), message)
+}
+
+func (s *server) editPoint(w http.ResponseWriter, r *http.Request) error {
+	return s.changePoint(w, r, "point_form", "The metering point was saved.", func(f *form, seen data.MeteringPoint) error {
+		return s.store.EditPoint(r.Context(), seen, pointDetails(*f))
+	})
+}
+
+func (s *server) swapMeter(w http.ResponseWriter, r *http.Request) error {
+	return s.changePoint(w, r, "point_swap", "The swap was recorded.", func(f *form, seen data.MeteringPoint) error {
+		swap, err := s.readSwap(r, f)
+		if err != nil || f.Refused() {
+			return err
+		}
+		return s.store.SwapMeter(r.Context(), seen, swap)
+	})
+}
+
+func (s *server) undoSwap(w http.ResponseWriter, r *http.Request) error {
+	_, seen, err := s.seenPoint(r)
+	if err == nil {
+		err = s.store.UndoSwap(r.Context(), seen)
+	}
+	if err != nil {
+		return err
+	}
+	return s.done(w, r, pointAddress(seen.ID), "The latest swap was taken back.")
+}
+
+func (s *server) deletePoint(w http.ResponseWriter, r *http.Request) error {
+	_, seen, err := s.seenPoint(r)
+	if err == nil {
+		err = s.store.DeletePoint(r.Context(), seen)
+	}
+	if err != nil {
+		return err
+	}
+	return s.done(w, r, "/points", "The metering point "+seen.Name+" was deleted. Its meters and their readings are kept.")
+}

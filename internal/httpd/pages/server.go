@@ -1,0 +1,39 @@
+package pages
+
+import (
+	"log/slog"
+	"slices"
+
+	"amrftp/data"
+	"amrftp/internal/httpd/guard"
+)
+
+// Options say what the pages show.
+type Options struct {
+	Store  *data.Store
+	Logger *slog.Logger
+	// FTPAddress (host:port) and PassivePorts are shown to whoever connects a gateway.
+	FTPAddress, PassivePorts string
+}
+
+type server struct {
+	options      Options
+	store        *data.Store
+	log          *slog.Logger
+	guard        *guard.Server
+	templates    *templates
+	meterChoices meterChoiceCache
+}
+
+// Register adds the pages to a server, and has it show its errors as pages.
+func Register(on *guard.Server, options Options) error {
+	templates, err := embeddedTemplates()
+	if err != nil {
+		return err
+	}
+	s := &server{options: options, store: options.Store, log: options.Logger, guard: on, templates: templates}
+	on.ErrorPage = s.showError
+	on.Add(guard.ForAnyone.Route("GET /assets/{name}", guard.NoBody, templates.assets.serve))
+	on.Add(slices.Concat(s.gatewayRoutes(), s.meterRoutes(), s.billingRoutes(), s.uploadRoutes(), s.alertRoutes(), s.settingsRoutes())...)
+	return nil
+}

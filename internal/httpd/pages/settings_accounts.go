@@ -1,0 +1,127 @@
+package pages
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"amrftp/data"
+	"amrftp/internal/access"
+	"amrftp/internal/httpd/guard"
+	"amrftp/internal/httpd/input"
+)
+
+// newSecret is shown in the reply that made it, and never again.
+type newSecret struct{ Owner, Secret string }
+
+type accountsPage struct {
+	view
+	Form     form
+	List     listing
+	Accounts []data.Account
+	Gateways map[int64]int
+	Added    newSecret
+}
+
+func (s *server) listAccounts(w http.ResponseWriter, r *http.Request) error {
+	return s.renderAccounts(w, r, accountsPage{Form: queryForm(r)})
+}
+
+func (s *server) renderAccounts(w http.ResponseWriter, r *http.Request, page accountsPage) error {
+	accounts, err := s.store.Accounts(r.Context())
+	if err != nil {
+		return err
+	}
+	if page.Gateways, err = s.store.GatewaysByAccount(r.Context()); err != nil {
+		return err
+	}
+	wanted := strings.ToLower(page.Form.Get("q"))
+	accounts = slices.DeleteFunc(accounts, func(a data.Account) bool { return !strings.Contains(strings.ToLower(a.Login), wanted) })
+	page.List = readListing(r)
+	page.List.Total = len(accounts)
+	page.Accounts = accounts[min(page.List.offset(), len(accounts)):page.List.Last()]
+	return s.renderStatus(w, r, page.Form.status(), "settings_accounts", &page)
+}
+
+func (s *server) addAccount(w http.ResponseWriter, r *http.Request) error {
+	f := postedForm(r)
+	given := r.PostFormValue("password")
+	password := cmp.Or(given, access.NewPassword())
+	account, err := s.store.AddAccount(r.Context(), f.Get("login"), password)
+	if err := blameField(&f, err); err != nil {
+		return err
+	}
+	switch {
+	case f.Refused():
+		return s.renderAccounts(w, r, accountsPage{Form: f})
+	case given != "":
+		return s.done(w, r, "/settings/accounts", "Added the FTP account "+account.Login+".")
+	}
+	return s.renderAccounts(w, r, accountsPage{Added: newSecret{account.Login, password}})
+}
+
+type accountPage struct {
+	view
+	Form, PasswordForm form
+	Account            data.Account
+	Passwords          []data.FTPPassword
+	// NewPassword is shown in the reply that made it, and never again.
+	NewPassword string
+}
+
+// accountOf goes by the id, since a login may hold any sign.
+func (s *server) accountOf(r *http.Request) (data.Account, error) {
+	id, err := input.PathID(r, "id")
+	if err != nil {
+		return data.Account{}, err
+	}
+	accounts, err := s.store.Accounts(r.Context())
+	if i := slices.IndexFunc(accounts, func(a data.Account) bool { return a.ID == id }); i >= 0 {
+		return accounts[i], nil
+	}
+	return data.Account{}, cmp.Or(err, guard.ErrNoPage)
+}
+
+func (s *server) showAccount(w http.ResponseWriter, r *http.Request) error {
+	account, err := s.accountOf(r)
+	if err != nil {
+		return err
+	}
+	return s.renderAccount(w, r, accountPage{Account: account, Form: accountForm(account)})
+}
+
+func accountForm(account data.Account) (f form) {
+	f.setChecked("disabled", account.Disabled)
+	f.setChecked("any_data_address", account.AnyDataAddress)
+	f.Set("max_gateways", strconv.FormatInt(account.MaxGateways, 10))
+	f.Set("max_meters", strconv.FormatInt(account.MaxMeters, 10))
+	return f
+}
+
+func (s *server) renderAccount(w http.ResponseWriter, r *http.Request, page accountPage) (err error) {
+	if page.Passwords, err = s.store.FTPPasswords(r.Context(), page.Account.Login); err != nil {
+		return err
+	}
+	return s.renderStatus(w, r, max(page.Form.status(), page.PasswordForm.status()), "settings_account", &page)
+}
+
+func (s *server) changeAccount(w http.ResponseWriter, r *http.Request) error {
+	account, err := s.accountOf(r)
+	if err != nil {
+		return err
+	}
+	const most = 1_000_000_000
+	f := postedForm(r)
+	settings := account.AccountSettings
+	settings.Disabled, settings.AnyDataAddress = f.checked("disabled"), f.checked("any_data_address")
+	settings.MaxGateways, settings.MaxMeters = f.Number("max_gateways", 1, most), f.Number("max_meters", 1, most)
+	if f.Refused() {
+		return s.renderAccount(w, r, accountPage{Form: f, Account: account})
+	}
+	if err := s.store.SetAccount(r.Context(), account.Login, settings); err != nil {
+		return err
+	}
+	return s.done(w, r, "/settings/accounts", "Saved the FTP account "+account.Login+".")
+}

@@ -1,0 +1,93 @@
+package pages
+
+import (
+	"cmp"
+	"math"
+	"net/http"
+	"slices"
+	"strconv"
+
+	"amrftp/data"
+	"amrftp/internal/access"
+	"amrftp/internal/httpd/guard"
+	"amrftp/internal/httpd/input"
+)
+
+func accountAddress(account data.Account) string {
+	return "/settings/accounts/" + strconv.FormatInt(account.ID, 10)
+}
+
+func (s *server) addFTPPassword(w http.ResponseWriter, r *http.Request) error {
+	account, err := s.accountOf(r)
+	if err != nil {
+		return err
+	}
+	given := r.PostFormValue("password")
+	password := cmp.Or(given, access.NewPassword())
+	page := accountPage{Account: account, Form: accountForm(account)}
+	if err := page.PasswordForm.blame("password", s.store.AddFTPPassword(r.Context(), account.Login, password)); err != nil {
+		return err
+	}
+	if !page.PasswordForm.Refused() {
+		if given != "" {
+			return s.done(w, r, accountAddress(account), "Added the password. The earlier ones still work.")
+		}
+		page.NewPassword = password
+	}
+	return s.renderAccount(w, r, page)
+}
+
+type revocationPage struct {
+	view
+	Form     form
+	Account  data.Account
+	Password data.FTPPassword
+}
+
+// Named returns as many of the gateways at risk as the page names.
+func (p *revocationPage) Named() []string {
+	return p.Password.Gateways[:min(len(p.Password.Gateways), 50)]
+}
+
+func (s *server) revocationOf(r *http.Request) (*revocationPage, error) {
+	account, err := s.accountOf(r)
+	if err != nil {
+		return nil, err
+	}
+	id, err := input.PathID(r, "number")
+	if err != nil {
+		return nil, err
+	}
+	passwords, err := s.store.FTPPasswords(r.Context(), account.Login)
+	if i := slices.IndexFunc(passwords, func(p data.FTPPassword) bool { return p.ID == id }); i >= 0 {
+		return &revocationPage{Account: account, Password: passwords[i]}, nil
+	}
+	return nil, cmp.Or(err, guard.ErrNoPage)
+}
+
+func (s *server) reviewRevocation(w http.ResponseWriter, r *http.Request) error {
+	page, err := s.revocationOf(r)
+	if err != nil {
+		return err
+	}
+	return s.render(w, r, "settings_revoke", page)
+}
+
+func (s *server) revokeFTPPassword(w http.ResponseWriter, r *http.Request) error {
+	page, err := s.revocationOf(r)
+	if err != nil {
+		return err
+	}
+	// The confirmation counts for as many gateways as the page showed, and is not kept for a second try.
+	var accepted int64
+	if f := postedForm(r); f.checked("confirmed") {
+		accepted = f.Number("shown", 0, math.MaxInt32)
+	}
+	if err := page.Form.blame("", s.store.RevokeFTPPassword(r.Context(), page.Account.Login, page.Password.ID, int(accepted))); err != nil {
+		return err
+	}
+	if page.Form.Refused() {
+		return s.renderRefused(w, r, "settings_revoke", page)
+	}
+	return s.done(w, r, accountAddress(page.Account), "The password was revoked.")
+}

@@ -1,0 +1,151 @@
+package pages
+
+import (
+	"net/http"
+	"slices"
+	"time"
+
+	"amrftp/data"
+	"amrftp/internal/httpd/download"
+	"amrftp/internal/httpd/guard"
+	"amrftp/internal/httpd/input"
+	"amrftp/internal/telegramlog"
+)
+
+// shownUpload is an upload and the source that it names, if any.
+type shownUpload struct {
+	data.Upload
+	Source *shownGateway
+}
+
+func (s *server) withSources(r *http.Request, uploads []data.Upload) ([]shownUpload, error) {
+	var ids []int64
+	for _, upload := range uploads {
+		ids = append(ids, upload.GatewayID)
+	}
+	statuses, err := s.store.GatewayStatuses(r.Context(), ids, time.Now())
+	shown := make([]shownUpload, len(uploads))
+	for i, upload := range uploads {
+		shown[i].Upload = upload
+		if at := slices.IndexFunc(statuses, func(g data.GatewayStatus) bool { return g.ID == upload.GatewayID }); at >= 0 {
+			shown[i].Source = &shownGateway{}
+			shown[i].Source.GatewayStatus = statuses[at]
+		}
+	}
+	return shown, err
+}
+
+// uploadsPage lists the uploads of the source in its view, or with none there those of all.
+type uploadsPage struct {
+	gatewayView
+	olderPaging
+	Uploads []shownUpload
+}
+
+func (s *server) listUploads(w http.ResponseWriter, r *http.Request) error {
+	return s.renderUploads(w, r, gatewayView{})
+}
+
+func (s *server) listGatewayUploads(w http.ResponseWriter, r *http.Request) error {
+	v, err := s.gatewayViewOf(r)
+	if err != nil {
+		return err
+	}
+	return s.renderUploads(w, r, v)
+}
+
+func (s *server) renderUploads(w http.ResponseWriter, r *http.Request, v gatewayView) error {
+	filter := data.UploadFilter{GatewayID: v.Gateway.ID}
+	switch show := queryForm(r).Get("show"); show {
+	case "":
+	case string(data.UploadSetAside), string(data.UploadKept):
+		filter.State = data.UploadState(show)
+	default:
+		filter.Troubled = true
+	}
+	uploads, paging, err := readOlder(r, func(before int64, limit int) ([]data.Upload, error) {
+		filter.Before = before
+		return s.store.Uploads(r.Context(), filter, limit)
+	}, func(upload data.Upload) int64 { return upload.ID })
+	if err != nil {
+		return err
+	}
+	page := uploadsPage{gatewayView: v, olderPaging: paging}
+	if page.Uploads, err = s.withSources(r, uploads); err != nil {
+		return err
+	}
+	return s.render(w, r, "uploads", &page)
+}
+
+type uploadPage struct {
+	view
+	Upload       shownUpload
+	Account      string
+	Downloadable bool
+}
+
+func (s *server) uploadOf(r *http.Request) (data.Upload, error) {
+	id, err := input.PathID(r, "id")
+	if err != nil {
+		return data.Upload{}, err
+	}
+	return s.store.Upload(r.Context(), id)
+}
+
+// mayDownload keeps viewers from files whose content is not known, since one may be a config or a list of keys, and
+// from logs that show a key.
+func (s *server) mayDownload(r *http.Request, upload data.Upload) (bool, error) {
+	known := upload.State == data.UploadRead || upload.State == data.UploadPartlyRead && upload.Kind == data.KindGP2
+	switch {
+	case guard.UserOf(r).Role.Includes(data.RoleOperator):
+		return true, nil
+	case !known || upload.Kind != data.KindTelegramLog:
+		return known && upload.Kind != data.KindUplink, nil
+	}
+	content, err := s.store.UploadContent(r.Context(), upload.ID)
+	return err == nil && !telegramlog.MayShowKey(content), err
+}
+
+func (s *server) showUpload(w http.ResponseWriter, r *http.Request) error {
+	upload, err := s.uploadOf(r)
+	if err != nil {
+		return err
+	}
+	shown, err := s.withSources(r, []data.Upload{upload})
+	if err != nil {
+		return err
+	}
+	page := uploadPage{Upload: shown[0]}
+	if page.Downloadable, err = s.mayDownload(r, upload); err != nil {
+		return err
+	}
+	accounts, err := s.store.Accounts(r.Context())
+	if err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(accounts, func(a data.Account) bool { return a.ID == upload.AccountID }); i >= 0 {
+		page.Account = accounts[i].Login
+	}
+	return s.render(w, r, "upload", &page)
+}
+
+func (s *server) downloadUpload(w http.ResponseWriter, r *http.Request) error {
+	upload, err := s.uploadOf(r)
+	if err != nil {
+		return err
+	}
+	allowed, err := s.mayDownload(r, upload)
+	if err != nil {
+		return err
+	}
+	if !allowed {
+		return guard.FailWith(http.StatusForbidden, "this file may hold secrets, so downloading it takes the role operator")
+	}
+	content, err := s.store.UploadContent(r.Context(), upload.ID)
+	if err != nil {
+		return err
+	}
+	download.Offer(w, upload.Name, "application/octet-stream")
+	_, err = w.Write(content)
+	return err
+}
