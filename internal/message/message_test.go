@@ -40,7 +40,7 @@ func TestArguments(t *testing.T) {
 }
 
 func TestWording(t *testing.T) {
-	defer func(real []catalogue) { catalogues = real }(catalogues)
+	defer func(before []catalogue) { catalogues = before }(catalogues)
 	catalogues = []catalogue{{
 		"t.lines":  {One: "one line is bad", Other: "{{.Lines}} lines are bad"},
 		"t.failed": {Other: "{{.File}} failed: {{.Cause}}."},
