@@ -2,180 +2,90 @@ package data
 
 import (
 	"context"
-	"fmt"
-	"strconv"
 	"time"
 
-	"amrftp/meters"
+	"amrftp/internal/store/alertdb"
 )
 
-// AlertKind names what an alert is about.
-type AlertKind string
-
-// AlertKey is what makes two alerts the same one. GatewayID and MeterID are 0 where they do not apply.
-type AlertKey struct {
-	Kind               AlertKind
-	GatewayID, MeterID int64
-	// Topic tells apart two alerts of one kind and subject, such as a meter's alarms.
-	Topic string
-}
-
-// Alert is something that needed attention from Opened until Closed, which is zero while it still does.
-type Alert struct {
-	ID int64
-	AlertKey
-	Detail         string
-	Opened, Closed time.Time
-	Acknowledged   time.Time
-	AcknowledgedBy string
-	// Gateway is a serial number, Meter a label such as KAM-32666857, and Name what operators call the one concerned.
-	Gateway, Meter, Name string
-}
-
-const (
-	alertColumns = `a.id, a.kind, a.gateway_id, a.meter_id, a.topic, a.detail, a.opened_at, a.closed_at, a.acknowledged_at,
-		a.acknowledged_by, COALESCE(g.serial, ''), COALESCE(m.number, ''), COALESCE(m.manufacturer, 0), COALESCE(m.name, g.name, '')`
-	alertSubjects = " LEFT JOIN gateways g ON g.id = a.gateway_id LEFT JOIN meters m ON m.id = a.meter_id"
+type (
+	// AlertChannel is a way by which alerts go out.
+	AlertChannel = alertdb.Channel
+	// AlertEvent is the opening or the closing of an alert.
+	AlertEvent = alertdb.Event
+	// AlertDelivery is a node's turn to send a channel's oldest events.
+	AlertDelivery = alertdb.Delivery
+	// AlertKind names what an alert is about.
+	AlertKind = alertdb.Kind
+	// AlertKey is what makes two alerts the same one.
+	AlertKey = alertdb.AlertKey
+	// Alert is something that needed attention from Opened until Closed, which is zero while it still does.
+	Alert = alertdb.Alert
+	// AlertState selects alerts by how far they have got.
+	AlertState = alertdb.State
+	// AlertFilter selects alerts.
+	AlertFilter = alertdb.Filter
+	// AlertCount counts the open alerts of a kind, and those of them that nobody has acknowledged.
+	AlertCount = alertdb.Count
 )
-
-// scanAlert reads alertColumns, and then more.
-func scanAlert(r row, more ...any) (a Alert, err error) {
-	var meter meters.Identity
-	err = r.Scan(append([]any{&a.ID, &a.Kind, &a.GatewayID, &a.MeterID, &a.Topic, &a.Detail, unixTime{&a.Opened}, unixTime{&a.Closed},
-		unixTime{&a.Acknowledged}, &a.AcknowledgedBy, &a.Gateway, &meter.ID, &meter.Manufacturer, &a.Name}, more...)...)
-	if meter.ID != "" {
-		a.Meter = meter.String()
-	}
-	return a, err
-}
-
-// AlertState selects alerts by how far they have got.
-type AlertState string
 
 // The states. An open alert is new or acknowledged.
 const (
-	AlertOpen         AlertState = "open"
-	AlertNew          AlertState = "new"
-	AlertAcknowledged AlertState = "acknowledged"
-	AlertClosed       AlertState = "closed"
+	AlertOpen         = alertdb.Open
+	AlertNew          = alertdb.New
+	AlertAcknowledged = alertdb.Acknowledged
+	AlertClosed       = alertdb.Closed
 )
 
-// State returns AlertNew, AlertAcknowledged or AlertClosed.
-func (a Alert) State() AlertState {
-	switch {
-	case !a.Closed.IsZero():
-		return AlertClosed
-	case !a.Acknowledged.IsZero():
-		return AlertAcknowledged
-	}
-	return AlertNew
+// AddAlertChannel adds a channel. It gets what opens and closes from now on.
+func (s *Store) AddAlertChannel(ctx context.Context, name string, settings []byte) error {
+	return alertdb.AddChannel(ctx, s.db(), name, settings)
 }
 
-// AlertFilter selects alerts. A zero field selects all.
-type AlertFilter struct {
-	IDs                []int64
-	State              AlertState
-	Kind               AlertKind
-	GatewayID, MeterID int64
-	// Before selects the alerts with lower ids, for paging.
-	Before int64
+// ReplaceAlertChannel gives a channel other settings. What waits for it is kept, and tried again at once.
+func (s *Store) ReplaceAlertChannel(ctx context.Context, name string, settings []byte) error {
+	return alertdb.ReplaceChannel(ctx, s.db(), name, settings)
 }
 
-func (f AlertFilter) conditions() (c conditions, err error) {
-	switch f.State {
-	case "":
-	case AlertOpen:
-		c.and("a.closed_at IS NULL")
-	case AlertNew:
-		c.and("a.closed_at IS NULL AND a.acknowledged_at IS NULL")
-	case AlertAcknowledged:
-		c.and("a.closed_at IS NULL AND a.acknowledged_at IS NOT NULL")
-	case AlertClosed:
-		c.and("a.closed_at IS NOT NULL")
-	default:
-		return c, refuse(ErrInvalid, "%q is not a state of alerts: choose open, new, acknowledged or closed", f.State)
-	}
-	if len(f.IDs) > 0 {
-		c.and("a.id "+inList, f.IDs)
-	}
-	if f.Kind != "" {
-		c.and("a.kind = ?", string(f.Kind))
-	}
-	if f.GatewayID != 0 || f.MeterID != 0 {
-		c.and("a.meter_id = ? AND a.gateway_id = ?", f.MeterID, f.GatewayID)
-	}
-	if f.Before != 0 {
-		c.and("a.id < ?", f.Before)
-	}
-	return c, nil
+// RemoveAlertChannel removes a channel, and with it what waits to be sent there.
+func (s *Store) RemoveAlertChannel(ctx context.Context, name string) error {
+	return alertdb.RemoveChannel(ctx, s.db(), name)
+}
+
+// AlertChannels returns the channels by name.
+func (s *Store) AlertChannels(ctx context.Context) ([]AlertChannel, error) {
+	return alertdb.Channels(ctx, s.db())
+}
+
+// ClaimAlertDelivery takes up to limit of a channel's waiting events, and keeps other nodes off the channel until
+// the given time. It gives ErrNotFound if nothing is due now.
+func (s *Store) ClaimAlertDelivery(ctx context.Context, name string, now, until time.Time, limit int) (*AlertDelivery, error) {
+	return alertdb.ClaimDelivery(ctx, s.db(), name, now, until, limit)
+}
+
+// SettleAlertDelivery ends a turn in which the first sent events went out. The rest, and the backlogs, are due at next;
+// failure says why they did not go, or is empty.
+func (s *Store) SettleAlertDelivery(ctx context.Context, d *AlertDelivery, sent int, failure string, next time.Time) error {
+	return alertdb.SettleDelivery(ctx, s.db(), d, sent, failure, next)
+}
+
+// ReviewAlerts makes the open alerts match what find returns: the details of all that need attention now.
+// Each opening and closing is queued for the channels. If another node changes the alerts meanwhile, it prevails.
+func (s *Store) ReviewAlerts(ctx context.Context, now time.Time, find func() (map[AlertKey]string, error)) error {
+	return alertdb.Review(ctx, s.db(), now, find)
 }
 
 // Alerts returns up to limit of the selected alerts, newest first.
 func (s *Store) Alerts(ctx context.Context, filter AlertFilter, limit int) ([]Alert, error) {
-	c, err := filter.conditions()
-	if err != nil {
-		return nil, err
-	}
-	return collect(ctx, s.reader, func(r row) (Alert, error) { return scanAlert(r) },
-		"SELECT "+alertColumns+" FROM alerts a"+alertSubjects+c.where()+" ORDER BY a.id DESC LIMIT ?", c.with(limit)...)
+	return alertdb.List(ctx, s.db(), filter, limit)
 }
-
-// AlertCount counts the open alerts of a kind, and those of them that nobody has acknowledged.
-type AlertCount struct{ Open, New int64 }
 
 // AlertCounts counts the open alerts.
 func (s *Store) AlertCounts(ctx context.Context) (map[AlertKind]AlertCount, error) {
-	counts := make(map[AlertKind]AlertCount)
-	err := s.reader.each(ctx, func(r row) error {
-		var kind AlertKind
-		var count AlertCount
-		err := r.Scan(&kind, &count.Open, &count.New)
-		counts[kind] = count
-		return err
-	}, `SELECT kind, COUNT(*), (SELECT COUNT(*) FROM alerts n WHERE n.kind = a.kind AND n.closed_at IS NULL AND n.acknowledged_at IS NULL)
-		FROM alerts a WHERE closed_at IS NULL GROUP BY kind`)
-	return counts, err
+	return alertdb.Counts(ctx, s.db())
 }
 
 // AcknowledgeAlerts marks the new ones among the selected alerts as seen, and returns how many they were.
 // They stay open until their cause is gone.
 func (s *Store) AcknowledgeAlerts(ctx context.Context, filter AlertFilter) (acknowledged int64, err error) {
-	filter.State = AlertNew
-	c, err := filter.conditions()
-	if err != nil {
-		return 0, err
-	}
-	err = s.write(ctx, func(ctx context.Context, tx db) error {
-		acknowledged, err = tx.change(ctx, "UPDATE alerts AS a SET acknowledged_at = ?, acknowledged_by = ?"+c.where(),
-			append([]any{time.Now().Unix(), actorOf(ctx)}, c.args...)...)
-		if err != nil || acknowledged == 0 {
-			return err
-		}
-		return audit(ctx, tx, "acknowledge alerts", string(filter.Kind), fmt.Sprintf("%d in all", acknowledged))
-	})
-	return acknowledged, err
-}
-
-const (
-	silentDaysSetting = "meter_silent_days"
-	defaultSilentDays = 3
-	maxSilentDays     = 366
-)
-
-// SilentDays returns after how many days without a frame a meter counts as silent.
-func (s *Store) SilentDays(ctx context.Context) (int, error) {
-	return intSetting(ctx, s.reader, silentDaysSetting, defaultSilentDays)
-}
-
-// SetSilentDays sets what SilentDays returns.
-func (s *Store) SetSilentDays(ctx context.Context, days int) error {
-	if days < 1 || days > maxSilentDays {
-		return refuse(ErrInvalid, "a meter can count as silent after 1 to %d days", maxSilentDays)
-	}
-	return s.write(ctx, func(ctx context.Context, tx db) error {
-		if err := setSetting(ctx, tx, silentDaysSetting, strconv.Itoa(days)); err != nil {
-			return err
-		}
-		return audit(ctx, tx, "set days until silent", "", strconv.Itoa(days))
-	})
+	return alertdb.Acknowledge(ctx, s.db(), filter)
 }

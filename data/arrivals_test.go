@@ -9,7 +9,6 @@ import (
 
 	"amrftp/data"
 	"amrftp/gp2"
-	"amrftp/internal/testkit/storetest"
 )
 
 // sender uploads as one FTP account.
@@ -74,7 +73,7 @@ func (s sender) wantCounts(gateways, uploads, pending int64) {
 }
 
 func TestNoUploadedByteIsOverwritten(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		s := newSender(t, store, "fleet")
 		var ids []int64
 		for _, step := range []struct {
@@ -116,7 +115,7 @@ func TestNoUploadedByteIsOverwritten(t *testing.T) {
 }
 
 func TestRefusedArrivalsStoreNothing(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		s := newSender(t, store, "fleet")
 		if err := store.SetAccount(t.Context(), "fleet", data.AccountSettings{MaxGateways: 1, MaxMeters: 1}); err != nil {
 			t.Fatal(err)
@@ -136,7 +135,7 @@ func TestRefusedArrivalsStoreNothing(t *testing.T) {
 }
 
 func TestUploadForAnotherAccountsGatewayIsSetAside(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		owner, stranger := newSender(t, store, "owner"), newSender(t, store, "stranger")
 		owner.send(data.Arrival{Label: dataFileOf(1), Content: []byte("own")})
 		if got := stranger.sees("00000001.GP2"); got != "nothing" {
@@ -159,7 +158,7 @@ func TestUploadForAnotherAccountsGatewayIsSetAside(t *testing.T) {
 }
 
 func TestRenameDecidesWhatAnUnknownFileIs(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		s := newSender(t, store, "fleet")
 		const draft = "part\xFF.tmp"
 		for i, content := range []string{"first", "second"} {
@@ -180,7 +179,7 @@ func TestRenameDecidesWhatAnUnknownFileIs(t *testing.T) {
 }
 
 func TestUploadThatGrowsWhileItIsReadStaysQueued(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		s := newSender(t, store, "fleet")
 		s.send(data.Arrival{Label: dataFileOf(1), Content: []byte("abc")})
 		for _, pending := range []int64{1, 0} {
@@ -202,7 +201,7 @@ func TestUploadThatGrowsWhileItIsReadStaysQueued(t *testing.T) {
 
 // Uploads that wait at the same moment share a transaction. One that is refused must undo only itself.
 func TestRefusalDoesNotSpreadToOtherUploads(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		s := newSender(t, store, "fleet")
 		var senders sync.WaitGroup
 		for i := range 100 {
@@ -225,7 +224,7 @@ func TestRefusalDoesNotSpreadToOtherUploads(t *testing.T) {
 // An upload's bytes are written by a posted statement, whose failure shows only later.
 func TestLateFailureIsItsOwnUploadsAlone(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, database string, raw *sql.DB) {
-		s := newSender(t, storetest.OpenDatabase(t, database), "fleet")
+		s := newSender(t, openDatabase(t, database), "fleet")
 		if _, err := raw.ExecContext(t.Context(), "CREATE UNIQUE INDEX no_twins ON upload_contents (content)"); err != nil {
 			t.Fatal(err)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
 	"amrftp/internal/testkit/storetest"
@@ -16,8 +17,8 @@ import (
 // BenchmarkLongHistory shows what the pipeline's and the pages' queries cost after 3,000 days of 200 meters,
 // which on PostgreSQL is 48 partitions.
 func BenchmarkLongHistory(b *testing.B) {
-	b.Run("sqlite", func(b *testing.B) { benchmarkLongHistory(b, storetest.Open(b)) })
-	b.Run("postgres", func(b *testing.B) { benchmarkLongHistory(b, storetest.OpenDatabase(b, storetest.NewDatabase(b))) })
+	b.Run("sqlite", func(b *testing.B) { benchmarkLongHistory(b, (*data.Store)(storetest.Open(b))) })
+	b.Run("postgres", func(b *testing.B) { benchmarkLongHistory(b, openDatabase(b, storetest.NewDatabase(b))) })
 }
 
 func benchmarkLongHistory(b *testing.B, store *data.Store) {
@@ -28,12 +29,12 @@ func benchmarkLongHistory(b *testing.B, store *data.Store) {
 	options.Families, options.Wrappings = []simulate.Family{simulate.OMSClear}, []gp2.Wrapping{gp2.Plain}
 	fleet, err := simulate.New(options)
 	noError(b, err)
-	worker := ingest.NewWorker(store, slog.New(slog.DiscardHandler))
+	worker := ingest.NewWorker((*db.DB)(store), slog.New(slog.DiscardHandler))
 	upload := func(listenings ...time.Time) error {
 		for _, gateway := range fleet.Gateways {
 			files, err := gateway.Files(listenings[0], listenings[1:]...)
 			noError(b, err)
-			_, err = ingest.Import(ctx, store, []ingest.File{{Name: files[0].Name, Content: files[0].Content}}, time.Time{})
+			_, err = ingest.Import(ctx, (*db.DB)(store), []ingest.File{{Name: files[0].Name, Content: files[0].Content}}, time.Time{})
 			noError(b, err)
 		}
 		return worker.Finish(ctx)

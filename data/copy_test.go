@@ -107,12 +107,12 @@ func TestDatabaseGoesToPostgresAndBackWhole(t *testing.T) {
 
 	const foreignKeys = "SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE contype = 'f' AND conparentid = 0"
 	fresh := storetest.NewDatabase(t)
-	storetest.OpenDatabase(t, fresh)
+	openDatabase(t, fresh)
 	if diff := cmp.Diff(rowsOf(t, openRaw(t, "pgx", fresh), foreignKeys), rowsOf(t, openRaw(t, "pgx", url), foreignKeys)); diff != "" {
 		t.Errorf("foreign keys (-migrated +moved):\n%s", diff)
 	}
 	for _, database := range []string{url, back} {
-		store := storetest.OpenDatabase(t, database)
+		store := openDatabase(t, database)
 		importFleet(t, store, 20, 4)
 		noError(t, store.SetTimeZone(t.Context(), "UTC"))
 		counts, countsErr := store.Counts(t.Context())
@@ -186,7 +186,7 @@ func TestNewerDatabaseIsRefusedUntouched(t *testing.T) {
 	})
 	t.Run("postgres", func(t *testing.T) {
 		url := storetest.NewDatabase(t)
-		running := storetest.OpenDatabase(t, url)
+		running := openDatabase(t, url)
 		_, err := openRaw(t, "pgx", url).Exec(newer)
 		noError(t, err)
 		before := contentsOf(t, url)

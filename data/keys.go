@@ -1,120 +1,93 @@
 package data
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"slices"
 	"time"
 
+	"amrftp/gp2"
+	"amrftp/internal/store/keydb"
 	"amrftp/meters"
 )
 
-// MeterKey is a key for the meters of one number. No key is ever deleted: it may be all that opens an old frame.
-type MeterKey struct {
-	ID     int64
-	Number meters.ID
-	// Index is 0 for wM-Bus, and 1 to 15 for a device with numbered keys.
-	Index int
-	Key   meters.Key
-	// Fitted is set once the key has decrypted a frame.
-	Fitted bool
+type (
+	// FileSecrets are the keys and IVs to try on a gateway's encrypted files, newest first, the gateway's own IVs before the server's defaults.
+	FileSecrets = keydb.FileSecrets
+	// FileIV is an IV and what speaks for it.
+	FileIV = keydb.FileIV
+	// IVStatus says how far a gateway's IV can be trusted.
+	IVStatus = keydb.IVStatus
+	// HeldFile is a file of keys between its preview and its import.
+	HeldFile = keydb.HeldFile
+	// MeterKey is a key for the meters of one number.
+	MeterKey = keydb.MeterKey
+)
+
+// The states of an IV. The first record of an encrypted file counts only under a confirmed one.
+const (
+	IVMissing     = keydb.IVMissing
+	IVUnconfirmed = keydb.IVUnconfirmed
+	IVConfirmed   = keydb.IVConfirmed
+	IVWrong       = keydb.IVWrong
+)
+
+// FileSecrets returns what there is to try on a gateway's files. Gateway 0 gives the server's defaults alone.
+func (s *Store) FileSecrets(ctx context.Context, gateway int64) (FileSecrets, error) {
+	return keydb.FileSecretsOf(ctx, s.db(), gateway)
+}
+
+// SetDefaultIV sets the IV for all gateways, tried after a gateway's own, and queues the uploads that wait for one.
+func (s *Store) SetDefaultIV(ctx context.Context, iv gp2.IV) error {
+	return keydb.SetDefaultIV(ctx, s.db(), iv)
+}
+
+// SaveIVEvidence stores an IV's witnesses and whether it is confirmed, which queues the uploads that wait for that.
+func (s *Store) SaveIVEvidence(ctx context.Context, iv FileIV) error {
+	return keydb.SaveIVEvidence(ctx, s.db(), iv)
+}
+
+// MarkIVWrong records whether the IV that was entered last failed on a gateway's file.
+func (s *Store) MarkIVWrong(ctx context.Context, gateway int64, iv FileIV, wrong bool) error {
+	return keydb.MarkIVWrong(ctx, s.db(), gateway, iv, wrong)
+}
+
+// Formats returns the compact formats that have been learnt.
+func (s *Store) Formats(ctx context.Context) ([]meters.Format, error) {
+	return keydb.Formats(ctx, s.db())
+}
+
+// AddFormats stores learnt formats and has the frames that wait for them read again.
+func (s *Store) AddFormats(ctx context.Context, formats []meters.Format) error {
+	return keydb.AddFormats(ctx, s.db(), formats)
+}
+
+// HoldFile keeps a file for an hour, for the context's actor alone, and returns its token. It deletes expired ones.
+func (s *Store) HoldFile(ctx context.Context, file HeldFile) (token string, err error) {
+	return keydb.HoldFile(ctx, s.db(), file)
+}
+
+// HeldFile returns a file that the context's actor had held.
+func (s *Store) HeldFile(ctx context.Context, token string) (file HeldFile, err error) {
+	return keydb.Held(ctx, s.db(), token)
+}
+
+// DropHeldFile deletes a file that the context's actor had held.
+func (s *Store) DropHeldFile(ctx context.Context, token string) error {
+	return keydb.DropHeldFile(ctx, s.db(), token)
+}
+
+// DropExpiredHeldFiles deletes the files whose hour is over at the given time.
+func (s *Store) DropExpiredHeldFiles(ctx context.Context, now time.Time) error {
+	return keydb.DropExpiredHeldFiles(ctx, s.db(), now)
 }
 
 // MeterKeys returns the keys of the given meters, each meter's in the order in which to try them:
 // those that have fitted first, and the newest first.
 func (s *Store) MeterKeys(ctx context.Context, numbers []meters.ID) (map[meters.ID][]MeterKey, error) {
-	return s.meterKeys(ctx, s.reader, numbers)
-}
-
-func (s *Store) meterKeys(ctx context.Context, d db, numbers []meters.ID) (map[meters.ID][]MeterKey, error) {
-	keys := make(map[meters.ID][]MeterKey)
-	err := d.each(ctx, func(r row) error {
-		var key MeterKey
-		var number string
-		var sealed []byte
-		if err := r.Scan(&key.ID, &number, &key.Index, &sealed, &key.Fitted); err != nil {
-			return err
-		}
-		plain, err := s.sealer.open(sealedMeterKey, sealed)
-		if err != nil {
-			return fmt.Errorf("meter %s: %w", number, err)
-		}
-		key.Number = meters.ID(number)
-		key.Key, err = meters.NewKey(plain)
-		keys[key.Number] = append(keys[key.Number], key)
-		return err
-	}, "SELECT id, number, key_index, sealed, fitted FROM meter_keys WHERE number "+inList, slices.Sorted(slices.Values(texts(numbers))))
-	for _, candidates := range keys {
-		slices.SortFunc(candidates, func(a, b MeterKey) int {
-			switch {
-			case a.Fitted == b.Fitted:
-				return cmp.Compare(b.ID, a.ID)
-			case a.Fitted:
-				return -1
-			}
-			return 1
-		})
-	}
-	return keys, err
+	return keydb.MeterKeys(ctx, s.db(), numbers)
 }
 
 // AddMeterKeys stores the keys that are new, has the frames that wait for them read again,
 // and returns how many were new. If it fails, some may be stored; adding them again does no harm.
 func (s *Store) AddMeterKeys(ctx context.Context, keys []MeterKey) (added int, err error) {
-	err = writeInSteps(ctx, s, keys, 4000, func(ctx context.Context, tx db, part []MeterKey) error {
-		fresh, err := s.addMeterKeys(ctx, tx, part)
-		added += fresh
-		return err
-	})
-	if added == 0 {
-		return 0, err
-	}
-	return added, errors.Join(err, s.write(context.WithoutCancel(ctx), func(ctx context.Context, tx db) error {
-		if len(keys) == 1 {
-			return audit(ctx, tx, "add meter key", string(keys[0].Number), "")
-		}
-		return audit(ctx, tx, "add meter keys", "", fmt.Sprintf("%d new", added))
-	}))
-}
-
-func (s *Store) addMeterKeys(ctx context.Context, tx db, keys []MeterKey) (int, error) {
-	numbers := make([]meters.ID, len(keys))
-	for i, key := range keys {
-		numbers[i] = key.Number
-	}
-	known, err := s.meterKeys(ctx, tx, numbers)
-	if err != nil {
-		return 0, err
-	}
-	rows := bulk{table: "meter_keys", columns: "number, key_index, sealed, added_at, fitted"}
-	var woken []string
-	now := time.Now().Unix()
-	for _, key := range keys {
-		if key.Key.IsZero() || key.Number == "" {
-			return 0, refuse(ErrInvalid, "a meter key needs a meter number and a key")
-		}
-		if slices.ContainsFunc(known[key.Number], func(k MeterKey) bool { return k.Index == key.Index && k.Key == key.Key }) {
-			continue
-		}
-		known[key.Number] = append(known[key.Number], key)
-		rows.add(string(key.Number), key.Index, s.sealer.seal(sealedMeterKey, key.Key.Bytes()), now, key.Fitted)
-		woken = append(woken, string(key.Number))
-	}
-	if len(woken) == 0 {
-		return 0, nil
-	}
-	if err := rows.insert(ctx, tx); err != nil {
-		return 0, err
-	}
-	return len(woken), wakeMeters(ctx, tx, forKey, woken)
-}
-
-func texts[T ~string](names []T) []string {
-	plain := make([]string, len(names))
-	for i, name := range names {
-		plain[i] = string(name)
-	}
-	return plain
+	return keydb.AddMeterKeys(ctx, s.db(), keys)
 }

@@ -10,14 +10,13 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
 
 // The expected lists are worked out here in Go, from all meters. There are enough of them for both ways of counting.
 func TestMeterListAgreesWithPlainFiltering(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, database string, raw *sql.DB) {
-		ctx, store := t.Context(), storetest.OpenDatabase(t, database)
+		ctx, store := t.Context(), openDatabase(t, database)
 		importFleet(t, store, 1150, 1)
 		for id, name := range map[int64]string{3: "Rue des Écoles 50%", 7: "rue_b", 11: "ÜBERSEE", 2100: "Avenue"} {
 			noError(t, store.RenameMeter(ctx, id, name))

@@ -2,118 +2,111 @@ package data
 
 import (
 	"context"
-	"fmt"
 	"time"
 
-	"amrftp/meters"
+	"amrftp/internal/store/meterdb"
 )
 
-// Meter is a meter that has been heard.
-type Meter struct {
-	ID       int64
-	Identity meters.Identity
-	Name     string
-	// Ignored marks a neighbour's meter, which raises no alerts and appears in no export.
-	Ignored bool
+type (
+	// TroubledMeter is a meter whose latest frames have alarms, present or past, or do not fit its key.
+	TroubledMeter = meterdb.TroubledMeter
+	// SilentMeter is a meter that its gateways no longer hear.
+	SilentMeter = meterdb.SilentMeter
+	// Signal is a received signal strength in dBm, or 0 if it is not known.
+	Signal = meterdb.Signal
+	// MeterStatus is a meter with the latest that is known of it.
+	MeterStatus = meterdb.Status
+	// MeterFilter selects meters.
+	MeterFilter = meterdb.Filter
+	// MeterOrder is the order of a list of meters.
+	MeterOrder = meterdb.Order
+	// MeterChoices are the values that the meters have between them, each list in order.
+	MeterChoices = meterdb.Choices
+	// Hearer is a gateway with its latest reception of a meter.
+	Hearer = meterdb.Hearer
+	// Meter is a meter that has been heard.
+	Meter = meterdb.Meter
+	// Hearing is a gateway's latest reception of a meter.
+	Hearing = meterdb.Hearing
+	// Coverage counts the meters that are not ignored.
+	Coverage = meterdb.Coverage
+)
+
+// AnyAlarm stands, in a MeterFilter, for every alarm that is not over.
+const AnyAlarm = meterdb.AnyAlarm
+
+// TroubledMeters leaves out the meters that are ignored or have been swapped out.
+func (s *Store) TroubledMeters(ctx context.Context, now time.Time) ([]TroubledMeter, error) {
+	return meterdb.Troubled(ctx, s.db(), now)
 }
 
-const meterColumns = "m.id, m.number, m.manufacturer, m.medium, m.version, m.device_type, m.name, m.ignored"
-
-func (m *Meter) fields() []any {
-	i := &m.Identity
-	return []any{&m.ID, &i.ID, &i.Manufacturer, &i.Medium, &i.Version, &i.Type, &m.Name, &m.Ignored}
+// SilentMeters returns the meters that were read once, and whose gateways have all delivered other frames from
+// at least silence later. A meter is so never blamed for a gateway that is away, or that listens seldom.
+// Its gateways are those that heard it in its last month. Ignored and swapped-out meters are left out.
+func (s *Store) SilentMeters(ctx context.Context, now time.Time, silence time.Duration) ([]SilentMeter, error) {
+	return meterdb.Silent(ctx, s.db(), now, silence)
 }
 
-func scanMeter(r row) (m Meter, err error) {
-	err = r.Scan(m.fields()...)
-	return m, err
+// MeterIDs returns the ids of all the meters that match.
+func (s *Store) MeterIDs(ctx context.Context, filter MeterFilter) ([]int64, error) {
+	return meterdb.IDs(ctx, s.db(), filter)
 }
 
-// mayBe reports whether two identities agree in all that both of them state.
-func mayBe(a, b meters.Identity) bool {
-	return a.ID == b.ID && (a.Manufacturer == 0 || b.Manufacturer == 0 || a.Manufacturer == b.Manufacturer) &&
-		(a.Medium == "" || b.Medium == "" || a.Medium == b.Medium)
+// Meters returns up to limit of the meters that match, from an offset on, and how many match in all.
+// Those that lack what is sorted by come last.
+func (s *Store) Meters(ctx context.Context, filter MeterFilter, order MeterOrder, offset, limit int) (page []MeterStatus, total int, err error) {
+	return meterdb.List(ctx, s.db(), filter, order, offset, limit)
 }
 
-// Designation returns a name such as "KAM-32666857", or the number alone while the manufacturer is not known.
-func (m Meter) Designation() string {
-	if m.ID == 0 && m.Identity.Manufacturer == 0 {
-		return string(m.Identity.ID)
-	}
-	return m.Identity.String()
+// MeterStatus returns one meter.
+func (s *Store) MeterStatus(ctx context.Context, id int64) (MeterStatus, error) {
+	return meterdb.StatusOf(ctx, s.db(), id)
 }
 
-func meterByID(ctx context.Context, d db, id int64) (Meter, error) {
-	return scanMeter(d.row(ctx, "SELECT "+meterColumns+" FROM meters m WHERE m.id = ?", id))
+// MeterChoices returns what there is to filter meters by. It reads every meter, so keep the result for a while.
+func (s *Store) MeterChoices(ctx context.Context) (choices MeterChoices, err error) {
+	return meterdb.AllChoices(ctx, s.db())
+}
+
+// Hearers returns the gateways and other sources that have heard a meter, the latest first.
+func (s *Store) Hearers(ctx context.Context, meter int64) ([]Hearer, error) {
+	return meterdb.Hearers(ctx, s.db(), meter)
+}
+
+// FindMeters returns the meters that a person means by "KAM-32666857" or by the number alone, with or without its
+// leading zeros. "KAM-32666857/heat" tells apart two meters that differ only in their medium. It also takes the 14
+// characters of a label, as in 8KAM0032666857, and a link or secondary address of 16 hex digits.
+func (s *Store) FindMeters(ctx context.Context, name string) ([]Meter, error) {
+	return meterdb.FindAll(ctx, s.db(), name)
+}
+
+// FindMeter is FindMeters for a name that must mean one meter.
+func (s *Store) FindMeter(ctx context.Context, name string) (Meter, error) {
+	return meterdb.Find(ctx, s.db(), name)
 }
 
 // RenameMeter gives a meter the name by which operators know it, or with "" takes it away.
 func (s *Store) RenameMeter(ctx context.Context, id int64, name string) error {
-	name, err := cleanLabel("name", name)
-	if err != nil {
-		return err
-	}
-	return s.write(ctx, func(ctx context.Context, tx db) error {
-		meter, err := meterByID(ctx, tx, id)
-		if err != nil || meter.Name == name {
-			return err
-		}
-		if err := tx.exec(ctx, "UPDATE meters SET name = ? WHERE id = ?", name, id); err != nil {
-			return err
-		}
-		return audit(ctx, tx, "rename meter", meter.Designation(), fmt.Sprintf("%q to %q", meter.Name, name))
-	})
+	return meterdb.Rename(ctx, s.db(), id, name)
 }
 
 // IgnoreMeters marks meters as ignored, or as no longer so, and returns how many that changed.
 // Their frames are stored and decoded all the same, so nothing is lost by a mistake.
 func (s *Store) IgnoreMeters(ctx context.Context, ids []int64, ignored bool) (changed int, err error) {
-	action := "ignore meters"
-	if !ignored {
-		action = "unignore meters"
-	}
-	err = writeInSteps(ctx, s, ids, 10_000, func(ctx context.Context, tx db, part []int64) error {
-		touched, err := collect(ctx, tx, scanValue[int64],
-			"UPDATE meters SET ignored = ? WHERE ignored <> ? AND id "+inList+" RETURNING id", ignored, ignored, part)
-		if err != nil || len(touched) == 0 {
-			return err
-		}
-		changed += len(touched)
-		if len(touched) > 1 {
-			return audit(ctx, tx, action, "", fmt.Sprintf("%d meters", len(touched)))
-		}
-		meter, err := meterByID(ctx, tx, touched[0])
-		if err != nil {
-			return err
-		}
-		return audit(ctx, tx, action, meter.Designation(), "")
-	})
-	return changed, err
-}
-
-// Hearing is a gateway's latest reception of a meter.
-type Hearing struct {
-	Meter  Meter
-	At     time.Time
-	Signal Signal
-	// Link is the sender's address as received, which is what a gateway's meter list holds.
-	Link [8]byte
-	// Length is that of the longest frame, in bytes.
-	Length int
-	// State is that of the meter's latest frame, whoever heard it.
-	State meters.State
+	return meterdb.Ignore(ctx, s.db(), ids, ignored)
 }
 
 // Hearings returns the meters that a gateway has heard, in the order in which they were first heard.
 func (s *Store) Hearings(ctx context.Context, gateway int64) ([]Hearing, error) {
-	return collect(ctx, s.reader, func(r row) (h Hearing, err error) {
-		var link []byte
-		var state int64
-		err = r.Scan(append(h.Meter.fields(), unixTime{&h.At}, &h.Signal, &link, &h.Length, &state)...)
-		copy(h.Link[:], link)
-		h.State = stateOf(state)
-		return h, err
-	}, "SELECT "+meterColumns+`, h.heard_at, h.rssi, h.link, h.length, s.state FROM hearings h
-		JOIN meters m ON m.id = h.meter_id JOIN meter_status s ON s.meter_id = h.meter_id
-		WHERE h.gateway_id = ? ORDER BY h.meter_id`, gateway)
+	return meterdb.Hearings(ctx, s.db(), gateway)
+}
+
+// Coverage counts the meters, given when today and this month began.
+func (s *Store) Coverage(ctx context.Context, today, month time.Time) (c Coverage, err error) {
+	return meterdb.CountCoverage(ctx, s.db(), today, month)
+}
+
+// MetersLackingKeys counts the meters that are not ignored by whether their latest frame had no key or a wrong one.
+func (s *Store) MetersLackingKeys(ctx context.Context) (noKey, wrongKey int, err error) {
+	return meterdb.LackingKeys(ctx, s.db())
 }

@@ -2,221 +2,70 @@ package data
 
 import (
 	"context"
-	"database/sql"
-	"fmt"
-	"strings"
 
-	"amrftp/internal/metername"
-	"amrftp/meters"
+	"amrftp/internal/store/pointdb"
 )
 
-// PointDetails describe a metering point. Only the name is needed, and several points may share it.
-type PointDetails struct{ Name, Customer, Address string }
+type (
+	// MeterLabel is what a supplier's list says of a meter beside its key.
+	MeterLabel = pointdb.MeterLabel
+	// Labelled says what labels changed.
+	Labelled = pointdb.Labelled
+	// Swap takes a point's meter out, puts another in, or does both at one time.
+	Swap = pointdb.Swap
+	// PointDetails describe a metering point.
+	PointDetails = pointdb.PointDetails
+	// MeteringPoint is a place that holds one meter after another.
+	MeteringPoint = pointdb.Point
+	// Placement is a meter's time at a point.
+	Placement = pointdb.Placement
+	// PointFilter selects metering points.
+	PointFilter = pointdb.Filter
+)
 
-// MeteringPoint is a place that holds one meter after another.
-type MeteringPoint struct {
-	ID int64
-	// Revision rises with each change. A change that is based on an earlier revision is refused.
-	Revision int64
-	PointDetails
-	// Placements are in the order of time and do not overlap. There is at least one.
-	Placements []Placement
+// LabelMeters names meters and puts them at metering points, also those that will first be heard later. It never
+// moves a meter or guesses at a swap. Giving the same labels again changes nothing; neither does a dry run.
+func (s *Store) LabelMeters(ctx context.Context, labels []MeterLabel, dryRun bool) (Labelled, error) {
+	return pointdb.LabelMeters(ctx, s.db(), labels, dryRun)
 }
 
-// Placement is a meter's time at a point.
-type Placement struct {
-	// Meter has an ID of 0 and little more than a number until it is heard.
-	Meter Meter
-	Period
-	// First and Last were read off the meter when it was put in and taken out. Each may be nil.
-	First, Last *meters.Decimal
-
-	point int64
+// AddPoint adds a metering point with its first meter, and returns its id. With a zero first.At, all that the
+// meter has ever counted belongs to the point.
+func (s *Store) AddPoint(ctx context.Context, details PointDetails, first Swap) (id int64, err error) {
+	return pointdb.Add(ctx, s.db(), details, first)
 }
 
-// Latest returns the point's last placement, which has no end unless the point is empty now.
-func (p MeteringPoint) Latest() Placement { return p.Placements[len(p.Placements)-1] }
-
-// PointFilter selects metering points. A zero field selects all.
-type PointFilter struct {
-	// Search holds words, each of which is part of the name, customer or address, or of a meter's number.
-	Search string
-	// Name is the whole name, in any case.
-	Name string
-	// Meter is a meter that the point has held, heard or not, named as for FindMeters.
-	Meter string
-	IDs   []int64
-	// MeterIDs and GatewayID select the points that have held one of these meters, or one that this gateway hears.
-	MeterIDs  []int64
-	GatewayID int64
-	// After is the id of the last point of the page before.
-	After int64
+// EditPoint changes a point's name, customer and address.
+func (s *Store) EditPoint(ctx context.Context, point MeteringPoint, details PointDetails) error {
+	return pointdb.Edit(ctx, s.db(), point, details)
 }
 
-func (f PointFilter) conditions() (c conditions) {
-	const held = "id IN (SELECT point_id FROM placements WHERE "
-	const heldAndHeard = "id IN (SELECT p.point_id FROM meters m JOIN placements p ON p.number = m.number AND p.meter_id = m.id WHERE "
-	const heldAtAddress = held + "number " + inList + " OR meter_id IN (SELECT meter_id FROM hearings WHERE link = ?))"
-	for word := range strings.FieldsSeq(searchText(f.Search)) {
-		text := "%" + likeLiteral(strings.ToLower(word)) + "%"
-		switch number := meters.ID(strings.ToUpper(word[strings.LastIndex(word, "-")+1:])); {
-		case metername.IsAddress(number):
-			c.and(`search LIKE ? ESCAPE '\' OR `+heldAtAddress, text, numbersOf(number), linkOf(number))
-		case len(number) >= 4 && isMeterNumber(string(number)):
-			c.and(`search LIKE ? ESCAPE '\' OR `+held+"number LIKE ?)", text, "%"+string(number)+"%")
-		default:
-			c.and(`search LIKE ? ESCAPE '\'`, text)
-		}
-	}
-	if f.Name != "" {
-		c.and(`place LIKE ? ESCAPE '\'`, likeLiteral(PointDetails{Name: strings.TrimSpace(f.Name)}.place())+"%")
-	}
-	if named := parseMeterName(f.Meter); metername.IsAddress(named.ID) && named.Manufacturer == 0 {
-		c.and(heldAtAddress, numbersOf(named.ID), linkOf(named.ID))
-	} else if f.Meter != "" {
-		c.and(held+"number = ? AND (manufacturer IN (0, ?) OR ?))", string(named.ID), int64(named.Manufacturer), named.Manufacturer == 0)
-	}
-	if len(f.IDs) > 0 {
-		c.and("id "+inList, f.IDs)
-	}
-	if len(f.MeterIDs) > 0 {
-		c.and(heldAndHeard+"m.id "+inList+")", f.MeterIDs)
-	}
-	if f.GatewayID != 0 {
-		c.and(heldAndHeard+"m.id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?))", f.GatewayID)
-	}
-	c.and("id > ?", f.After)
-	return c
+// SwapMeter records a swap, which must be later than the point's others.
+func (s *Store) SwapMeter(ctx context.Context, point MeteringPoint, swap Swap) error {
+	return pointdb.SwapMeter(ctx, s.db(), point, swap)
+}
+
+// UndoSwap takes back a point's latest swap.
+func (s *Store) UndoSwap(ctx context.Context, point MeteringPoint) error {
+	return pointdb.UndoSwap(ctx, s.db(), point)
+}
+
+// DeletePoint deletes a point with its swaps. Its meters and their readings stay.
+func (s *Store) DeletePoint(ctx context.Context, point MeteringPoint) error {
+	return pointdb.Delete(ctx, s.db(), point)
 }
 
 // Points returns up to limit metering points, in the order in which they were added.
 func (s *Store) Points(ctx context.Context, filter PointFilter, limit int) ([]MeteringPoint, error) {
-	return loadPoints(ctx, s.reader, filter.conditions(), limit)
+	return pointdb.List(ctx, s.db(), filter, limit)
 }
 
 // PageOfPoints is Points for a numbered page, and also counts the points of all pages.
 func (s *Store) PageOfPoints(ctx context.Context, filter PointFilter, offset, limit int) (page []MeteringPoint, total int, err error) {
-	c := filter.conditions()
-	if total, err = scanValue[int](s.reader.row(ctx, "SELECT COUNT(*) FROM points"+c.where(), c.args...)); err != nil || total <= offset {
-		return nil, total, err
-	}
-	ids, err := collect(ctx, s.reader, scanValue[int64], "SELECT id FROM points"+c.where()+" ORDER BY id LIMIT ? OFFSET ?", c.with(limit, offset)...)
-	if err == nil && len(ids) > 0 {
-		page, err = s.Points(ctx, PointFilter{IDs: ids}, limit)
-	}
-	return page, total, err
+	return pointdb.Page(ctx, s.db(), filter, offset, limit)
 }
 
 // Point returns one metering point.
 func (s *Store) Point(ctx context.Context, id int64) (MeteringPoint, error) {
-	return pointByID(ctx, s.reader, id)
-}
-
-func pointByID(ctx context.Context, d db, id int64) (MeteringPoint, error) {
-	found, err := loadPoints(ctx, d, PointFilter{IDs: []int64{id}}.conditions(), 1)
-	if err != nil {
-		return MeteringPoint{}, err
-	}
-	if len(found) == 0 {
-		return MeteringPoint{}, refuse(ErrNotFound, "there is no metering point %d", id)
-	}
-	return found[0], nil
-}
-
-func loadPoints(ctx context.Context, d db, c conditions, limit int) (points []MeteringPoint, err error) {
-	err = eachPoint(ctx, d, c, limit, func(p MeteringPoint) { points = append(points, p) })
-	return points, err
-}
-
-// eachPoint takes one statement, so that it never sees half of a change.
-func eachPoint(ctx context.Context, d db, c conditions, limit int, take func(MeteringPoint)) error {
-	var open MeteringPoint
-	err := d.each(ctx, func(r row) error {
-		var point MeteringPoint
-		placement, err := scanPlacement(r, &point.Revision, &point.Name, &point.Customer, &point.Address)
-		if point.ID = placement.point; point.ID != open.ID {
-			if open.Placements != nil {
-				take(open)
-			}
-			open = point
-		}
-		open.Placements = append(open.Placements, placement)
-		return err
-	}, "SELECT "+placementColumns+`, o.revision, o.name, o.customer, o.address
-		FROM (SELECT id, revision, name, customer, address FROM points`+c.where()+` ORDER BY id LIMIT ?) o
-		JOIN placements p ON p.point_id = o.id`+placedMeter+" ORDER BY o.id, p.position", c.with(limit)...)
-	if err == nil && open.Placements != nil {
-		take(open)
-	}
-	return err
-}
-
-const (
-	placedMeter      = " LEFT JOIN meters m ON m.id = p.meter_id"
-	placementColumns = `p.point_id, COALESCE(m.id, 0), p.number, p.manufacturer, COALESCE(m.medium, ''), COALESCE(m.name, ''),
-		COALESCE(m.ignored, FALSE), p.from_at, p.until_at, p.first_value, p.last_value`
-)
-
-func scanPlacement(r row, more ...any) (p Placement, err error) {
-	m, i := &p.Meter, &p.Meter.Identity
-	err = r.Scan(append([]any{&p.point, &m.ID, &i.ID, &i.Manufacturer, &i.Medium, &m.Name, &m.Ignored,
-		unixTime{&p.From}, unixTime{&p.To}, decimalText{&p.First}, decimalText{&p.Last}}, more...)...)
-	return p, err
-}
-
-// placementsByNumber returns the placements of all meters with the given numbers, the earliest first.
-func placementsByNumber(ctx context.Context, d db, numbers []string) (map[meters.ID][]Placement, error) {
-	found := make(map[meters.ID][]Placement)
-	return found, d.each(ctx, func(r row) error {
-		p, err := scanPlacement(r)
-		found[p.Meter.Identity.ID] = append(found[p.Meter.Identity.ID], p)
-		return err
-	}, "SELECT "+placementColumns+" FROM placements p"+placedMeter+" WHERE p.number "+inList+" ORDER BY COALESCE(p.from_at, 0)", numbers)
-}
-
-// decimalText scans a decimal that is kept as text, NULL as nil.
-type decimalText struct{ into **meters.Decimal }
-
-func (d decimalText) Scan(value any) error {
-	var stored sql.NullString
-	if err := stored.Scan(value); err != nil || !stored.Valid {
-		return err
-	}
-	number, err := meters.ParseDecimal(stored.String)
-	*d.into = &number
-	return err
-}
-
-func optionalDecimal(d *meters.Decimal) sql.NullString {
-	if d == nil {
-		return sql.NullString{}
-	}
-	return sql.NullString{String: d.String(), Valid: true}
-}
-
-func (d PointDetails) clean() (clean PointDetails, err error) {
-	if clean.Name, err = cleanLabel("name", d.Name); err != nil {
-		return d, inField("name", err)
-	}
-	if clean.Name == "" {
-		return d, refuseField("name", "a metering point needs a name")
-	}
-	if clean.Customer, err = cleanLabel("customer reference", d.Customer); err != nil {
-		return d, inField("customer", err)
-	}
-	clean.Address, err = cleanLabel("postal address", d.Address)
-	return clean, inField("address", err)
-}
-
-// place is equal for the points of one flat. It is folded here since SQLite knows the case of ASCII letters only.
-func (d PointDetails) place() string { return strings.ToLower(d.Name + "\n" + d.Address) }
-
-func (d PointDetails) search() string { return d.place() + "\n" + strings.ToLower(d.Customer) }
-
-// subject names a point in messages and in the audit trail.
-func (p MeteringPoint) subject() string { return fmt.Sprintf("point %d (%s)", p.ID, p.Name) }
-
-func isMeterNumber(text string) bool {
-	const longest = 16 // a DevEUI
-	return text != "" && len(text) <= longest && strings.Trim(text, "0123456789ABCDEF") == ""
+	return pointdb.ByID(ctx, s.db(), id)
 }

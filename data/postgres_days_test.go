@@ -10,6 +10,7 @@ import (
 
 	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
@@ -18,7 +19,7 @@ import (
 func TestWildClockMakesNoPartitions(t *testing.T) {
 	t.Parallel()
 	url := storetest.NewDatabase(t)
-	store, raw := storetest.OpenDatabase(t, url), metertest.Must(sql.Open("pgx", url))
+	store, raw := openDatabase(t, url), metertest.Must(sql.Open("pgx", url))
 	defer raw.Close()
 	frame := []byte{20, 0x44, 0xAE, 0x4C, 1, 0, 0, 0, 0x68, 7, 0x7A, 1, 0, 0, 0, 0x04, 0x13, 1, 0, 0, 0}
 	upload := func(trailer *gp2.Trailer, stamps ...time.Time) {
@@ -27,8 +28,8 @@ func TestWildClockMakesNoPartitions(t *testing.T) {
 			records = append(records, gp2.Record{Time: stamp, Frame: frame})
 		}
 		file := ingest.File{Name: "a.gp2", Content: metertest.Must(gp2.Encode(records, trailer))}
-		metertest.Must(ingest.Import(data.WithTime(t.Context(), metertest.Time("2025-01-01")), store, []ingest.File{file}, time.Time{}))
-		noError(t, ingest.NewWorker(store, slog.New(slog.DiscardHandler)).Finish(t.Context()))
+		metertest.Must(ingest.Import(data.WithTime(t.Context(), metertest.Time("2025-01-01")), (*db.DB)(store), []ingest.File{file}, time.Time{}))
+		noError(t, ingest.NewWorker((*db.DB)(store), slog.New(slog.DiscardHandler)).Finish(t.Context()))
 	}
 	want := func(partitions, strays, readings int64) {
 		t.Helper()

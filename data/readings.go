@@ -1,226 +1,113 @@
 package data
 
 import (
-	"cmp"
 	"context"
-	"math"
-	"slices"
-	"sync"
 	"time"
 
+	"amrftp/internal/follow"
+	"amrftp/internal/period"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
-// Reading is what one telegram said of one meter.
-type Reading struct {
-	Meter *Meter
-	At    time.Time
-	// Telegram tells apart a meter's readings of one second. A correction keeps it.
-	Telegram uint32
-	// Sequence rises with each reading that is stored or corrected, whatever its time.
-	Sequence int64
-	// Quantity, Unit and Value are the main value, if HasMain.
-	HasMain  bool
-	Quantity meters.Quantity
-	Unit     meters.Unit
-	Value    meters.Decimal
-	Alarms   []meters.Alarm
-	// Gateway is the serial number of the source that heard it best, and Signal how well.
-	Gateway string
-	Signal  Signal
-	// SuspectTime keeps it out of billing.
-	SuspectTime bool
-	Security    meters.Security
-	// Withdrawn is set, by ReadingsAfter alone, for a reading that is gone: its frame has another time or meter now.
-	Withdrawn bool
+type (
+	// Cursor is a place among the readings, in the order in which they were stored or corrected.
+	Cursor = readingdb.Cursor
+	// Reception is a frame's place in its upload, and how it was heard.
+	Reception = readingdb.Reception
+	// ProfilePoint is one dated value of the billing register.
+	ProfilePoint = readingdb.ProfilePoint
+	// Frame is one reception of a telegram.
+	Frame = readingdb.Frame
+	// KeyProbe points to a meter's latest frame that needs a key.
+	KeyProbe = readingdb.KeyProbe
+	// Job is an upload to read.
+	Job = readingdb.Job
+	// Batch is some jobs from the head of the queue.
+	Batch = readingdb.Batch
+	// Reading is what one telegram said of one meter.
+	Reading = readingdb.Reading
+	// Period runs from From up to but not including To.
+	Period = period.Period
+	// ReadingFilter selects readings.
+	ReadingFilter = readingdb.Filter
+	// RegisterValue is one value of a meter's billing register.
+	RegisterValue = readingdb.RegisterValue
+	// Register holds a meter's main values and due values, each in no particular order.
+	Register = readingdb.Register
+	// LooseMeter is a meter that stands for itself, always or outside its placements.
+	LooseMeter = readingdb.LooseMeter
+)
 
-	layout *layout
-	packed []byte
+// ErrTooManyValues is returned by Registers when the meters must be asked for in smaller groups.
+var ErrTooManyValues = readingdb.ErrTooManyValues
+
+// Commit stores what was derived from a batch's jobs and takes them off the queue. A job stays queued if its
+// upload grew, or if a key, IV or format came, after it was claimed.
+//
+// Committing the same frames again changes nothing. A reading is replaced when its frame now decodes to
+// something else, moves when its frame now has another time, and goes when the decoder now refuses its frame.
+// It is never deleted because its frame lacks a key or a format.
+func (s *Store) Commit(ctx context.Context, batch *Batch) error {
+	return readingdb.Commit(ctx, s.db(), batch, follow.Job)
 }
 
-// AppendValues appends all of the reading's values, the main one too. Their qualifiers must not be changed.
-func (r *Reading) AppendValues(values []meters.Value) ([]meters.Value, error) {
-	return r.layout.unpack(values, r.Value, r.packed)
+// ReadingsAfter calls fn for up to limit of the selected readings whose sequence numbers come after the given one,
+// in that order, and returns where to go on. The reading is valid until fn returns.
+// A reading that has been removed since comes once more, as Withdrawn.
+func (s *Store) ReadingsAfter(ctx context.Context, after int64, filter ReadingFilter, limit int, fn func(*Reading) error) (Cursor, error) {
+	return readingdb.After(ctx, s.db(), after, filter, limit, fn)
 }
 
-// MainIndex returns the main value's place among the reading's values, or -1.
-func (r *Reading) MainIndex() int {
-	return slices.IndexFunc(r.layout.slots, func(s slot) bool { return s.Main })
+// Frames returns up to limit of a meter's frames from before a time, newest first. A zero time sets no bound.
+func (s *Store) Frames(ctx context.Context, meter int64, before time.Time, limit int) ([]Frame, error) {
+	return readingdb.Frames(ctx, s.db(), meter, before, limit)
 }
 
-// Period runs from From up to but not including To. A zero time sets no bound.
-type Period struct{ From, To time.Time }
-
-func (p Period) bounds() (from, to int64) {
-	from, to = 0, math.MaxInt64
-	if !p.From.IsZero() {
-		from = p.From.Unix()
-	}
-	if !p.To.IsZero() {
-		to = p.To.Unix()
-	}
-	return from, to
+// KeyProbes returns the frames on which keys for the given meter numbers can be tried.
+func (s *Store) KeyProbes(ctx context.Context, numbers []meters.ID) ([]KeyProbe, error) {
+	return readingdb.KeyProbes(ctx, s.db(), numbers)
 }
 
-// ReadingFilter selects readings. A zero field selects all.
-type ReadingFilter struct {
-	Period
-	MeterIDs []int64
-	// GatewayID selects what one gateway heard, and makes Gateway and Signal that gateway's.
-	GatewayID int64
-	// Ignored includes the meters that are marked so.
-	Ignored bool
+// Claim takes the next batch, new uploads before those to be read again. It has no jobs if there is nothing to take.
+// The caller must release it.
+func (s *Store) Claim(ctx context.Context) (*Batch, error) {
+	return readingdb.Claim(ctx, s.db())
 }
-
-// queryFrom returns a SELECT of readingColumns from a source named r, to which more conditions can be added.
-func (f ReadingFilter) queryFrom(source string, args ...any) (selection string, c conditions) {
-	selection, c.args = "SELECT "+readingColumns+" FROM "+source, args
-	if f.GatewayID != 0 {
-		const reception = " FROM frames f WHERE " + nearReading + " AND f.gateway_id = ?"
-		selection = `SELECT meter_id, at, telegram, sequence, CAST(? AS BIGINT),
-			COALESCE((SELECT MAX(f.rssi)` + reception + `), rssi), flags, layout_id, value, exponent, alarms, packed FROM ` + source
-		c.args = append([]any{f.GatewayID, f.GatewayID}, args...)
-		c.and("meter_id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?)", f.GatewayID)
-		c.and("gateway_id = ? OR EXISTS (SELECT 1"+reception+")", f.GatewayID, f.GatewayID)
-	}
-	if len(f.MeterIDs) > 0 {
-		c.and("meter_id "+inList, f.MeterIDs)
-	}
-	return selection, c
-}
-
-// readingsAtOnce bounds the memory of EachReading, and how long it holds the database.
-const readingsAtOnce = 50_000
 
 // EachReading calls fn for the selected readings in the order of time. The reading is valid until fn returns.
 // No query waits for fn, so a slow one holds nothing up.
 func (s *Store) EachReading(ctx context.Context, filter ReadingFilter, fn func(*Reading) error) error {
-	// The next part is fetched while fn has this one.
-	var fetcher sync.WaitGroup
-	defer fetcher.Wait()
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	parts := make(chan []storedReading)
-	var fetchErr error
-	fetcher.Go(func() {
-		defer close(parts)
-		fetchErr = s.fetchReadings(ctx, filter, parts)
-	})
-	names := s.newNamer(filter)
-	for part := range parts {
-		if err := names.each(ctx, part, fn); err != nil {
-			return err
-		}
-	}
-	return fetchErr
+	return readingdb.Each(ctx, s.db(), filter, fn)
 }
 
-// fetchReadings sends the selected readings in the order of time.
-func (s *Store) fetchReadings(ctx context.Context, filter ReadingFilter, parts chan<- []storedReading) error {
-	from, to := filter.bounds()
-	days, err := collect(ctx, s.reader, func(r row) (d readingDay, err error) {
-		err = r.Scan(&d.day, &d.readings)
-		return d, err
-	}, "SELECT day, readings FROM days WHERE day BETWEEN ? AND ? AND readings > 0 ORDER BY day", dayOf(from), dayOf(to))
-	if err != nil {
-		return err
-	}
-	sought, err := s.soughtMeters(ctx, filter)
-	if err != nil {
-		return err
-	}
-	daysAtOnce := 1
-	if sought != nil {
-		daysAtOnce = min(max(seeksAtOnce/(len(sought)+1), 1), daysPerPartition)
-	}
-	// Once a part has been taken, the one before it is done with.
-	var stored, taken []storedReading
-	for some := range slices.Chunk(days, daysAtOnce) {
-		first, last := some[0], some[len(some)-1]
-		start, end := max(from, first.day*secondsPerDay), min(to, (last.day+1)*secondsPerDay)
-		cuts := []int64{end}
-		if sought == nil && first.readings > s.partSize {
-			if cuts, err = s.cutDay(ctx, first, start, end); err != nil {
-				return err
-			}
-		}
-		for _, cut := range cuts {
-			selection, c := filter.queryDays(s.reader, some, sought)
-			c.and("at >= ? AND at < ?", start, cut)
-			stored = stored[:0]
-			err := s.reader.each(ctx, func(r row) error {
-				reading, err := scanStoredReading(r)
-				stored = append(stored, reading)
-				return err
-			}, selection+c.where(), c.args...)
-			if err != nil {
-				return err
-			}
-			slices.SortFunc(stored, func(a, b storedReading) int {
-				return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.meter, b.meter), cmp.Compare(a.sequence, b.sequence))
-			})
-			select {
-			case parts <- stored:
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-			stored, taken, start = taken, stored, cut
-		}
-	}
-	return nil
+// Registers adds the values of a period to those of the given meters, by their ids.
+// It gives up once it has read most values, unless it is asked for a single meter.
+func (s *Store) Registers(ctx context.Context, registers map[int64]*Register, period Period, most int) error {
+	return readingdb.Registers(ctx, s.db(), registers, period, most)
 }
 
-type readingDay struct{ day, readings int64 }
-
-// seeksAtOnce is how many pairs of a day and a meter one query looks for. Past that many meters, days are read whole.
-const seeksAtOnce = 5000
-
-// soughtMeters returns the meters that a filter can select, or nil if those are too many to seek one by one.
-func (s *Store) soughtMeters(ctx context.Context, filter ReadingFilter) (ids []int64, err error) {
-	if ids = filter.MeterIDs; len(ids) == 0 && filter.GatewayID != 0 {
-		ids, err = collect(ctx, s.reader, scanValue[int64], "SELECT meter_id FROM hearings WHERE gateway_id = ? LIMIT ?", filter.GatewayID, seeksAtOnce+1)
-		if len(ids) == 0 {
-			return []int64{}, err
-		}
-	}
-	if len(ids) == 0 || len(ids) > seeksAtOnce {
-		return nil, nil
-	}
-	return ids, nil
+// LooseMeters returns up to limit meters after the given id, but for those that are ignored or at one point for all time.
+// Of the filter, the meters and the gateway count.
+func (s *Store) LooseMeters(ctx context.Context, filter ReadingFilter, after int64, limit int) ([]LooseMeter, error) {
+	return readingdb.LooseMeters(ctx, s.db(), filter, after, limit)
 }
 
-// queryDays is queryFrom for the sought meters on some days, or without any for the whole of one day.
-func (f ReadingFilter) queryDays(d db, days []readingDay, sought []int64) (string, conditions) {
-	if sought == nil {
-		selection, c := f.queryFrom("readings r")
-		c.and("day = ?", days[0].day)
-		return selection, c
-	}
-	numbers := make([]int64, len(days))
-	for i := range days {
-		numbers[i] = days[i].day
-	}
-	return f.queryFrom(d.seek("readings r", listedKeys, listedKeys), numbers, sought)
+// DropExpired deletes the uploads that have outlived the retention period at the time now, with their frames,
+// and gives the room back to the file system. Readings and all that billing uses stay, and so does an upload with a
+// frame that waits for its meter's key or format, unless that meter is ignored. It works in small transactions,
+// may be interrupted, and may run on several nodes at once. It returns how many uploads it dropped.
+func (s *Store) DropExpired(ctx context.Context, now time.Time) (dropped int, err error) {
+	return readingdb.DropExpired(ctx, s.db(), now)
 }
 
-// cutDay returns the times at which to cut a busy day into parts of about partSize, and then end.
-// Each part takes a pass over the whole day, so a day of millions has larger parts instead of more.
-func (s *Store) cutDay(ctx context.Context, day readingDay, start, end int64) ([]int64, error) {
-	const mostParts, oneIn = 20, 17 // a sample is enough
-	partSize := max(s.partSize, day.readings/mostParts)
-	var cuts []int64
-	var inPart int64
-	err := s.reader.each(ctx, func(r row) error {
-		var at, count int64
-		if err := r.Scan(&at, &count); err != nil {
-			return err
-		}
-		if inPart > 0 && inPart+count > partSize {
-			cuts, inPart = append(cuts, at), 0
-		}
-		inPart += count
-		return nil
-	}, "SELECT at, COUNT(*) * ? FROM readings WHERE day = ? AND at >= ? AND at < ? AND sequence % ? = 0 GROUP BY at ORDER BY at",
-		oneIn, day.day, start, end, oneIn)
-	return append(cuts, end), err
+// NoteDecoderRevision has every upload read again, behind all new ones, if the decoder is newer than any before it.
+// The queue is stored, so the work outlasts a restart. FinishUpgrade ends it.
+func (s *Store) NoteDecoderRevision(ctx context.Context, revision int) error {
+	return readingdb.NoteDecoderRevision(ctx, s.db(), revision)
+}
+
+// RequeueWaiting turns some of the meters that are due into uploads to read again, and reports whether any were due.
+func (s *Store) RequeueWaiting(ctx context.Context) (bool, error) {
+	return readingdb.RequeueWaiting(ctx, s.db())
 }

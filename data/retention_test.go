@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
-	"amrftp/internal/testkit/storetest"
 )
 
 // importFleet stores what two gateways hear on some days that lie two months apart, so in several partitions.
@@ -32,8 +32,8 @@ func importFleet(t *testing.T, store *data.Store, metersEach, days int) {
 			}
 		}
 	}
-	_, err = ingest.Import(t.Context(), store, files, time.Time{})
-	noError(t, errors.Join(err, ingest.NewWorker(store, slog.New(slog.DiscardHandler)).Finish(t.Context())))
+	_, err = ingest.Import(t.Context(), (*db.DB)(store), files, time.Time{})
+	noError(t, errors.Join(err, ingest.NewWorker((*db.DB)(store), slog.New(slog.DiscardHandler)).Finish(t.Context())))
 }
 
 func noError(t testing.TB, err error) {
@@ -51,7 +51,7 @@ func number(t *testing.T, raw *sql.DB, query string) (n int64) {
 
 func TestRetentionGoesByArrivalAndGivesRoomBack(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, database string, raw *sql.DB) {
-		store := storetest.OpenDatabase(t, database)
+		store := openDatabase(t, database)
 		importFleet(t, store, 100, 3)
 		_, err := raw.Exec("UPDATE meters SET ignored = TRUE") // or those without a key would keep every upload
 		noError(t, err)

@@ -2,185 +2,147 @@ package data
 
 import (
 	"context"
-	"fmt"
-	"time"
+	"io"
 
-	"amrftp/internal/plural"
+	"amrftp/gatewaycfg"
+	"amrftp/gp2"
+	"amrftp/internal/app"
+	"amrftp/internal/fleet"
+	"amrftp/internal/offer"
+	"amrftp/internal/store/rolloutdb"
 )
 
-const sealedRollout purpose = "control file"
+type (
+	// NewConfig is a config to publish.
+	NewConfig = app.NewConfig
+	// ControlFile is a file on offer to a gateway.
+	ControlFile = offer.File
+	// Firmware describes a stored firmware file.
+	Firmware = rolloutdb.Firmware
+	// LogLine is an entry of a gateway's log.
+	LogLine = rolloutdb.LogLine
+	// RolloutKind says what a rollout brings to its gateway.
+	RolloutKind = rolloutdb.Kind
+	// RolloutState says how far a rollout has come.
+	RolloutState = rolloutdb.State
+	// Rollout is something put out for one gateway to fetch.
+	Rollout = rolloutdb.Rollout
+)
 
-// RolloutKind says what a rollout brings to its gateway.
-type RolloutKind string
+const (
+	// MaxFirmwareSize is the most bytes in a firmware file: about an hour of GPRS at its best.
+	MaxFirmwareSize = fleet.MaxFirmwareSize
+)
+
+// MaxListedMeters is the most meters that a gateway can record, and so the longest list that makes sense.
+const MaxListedMeters = fleet.MaxListedMeters
 
 // The kinds of rollout.
 const (
-	RolloutConfig   RolloutKind = "config"
-	RolloutMeters   RolloutKind = "meters"
-	RolloutClear    RolloutKind = "clear" // the command that empties the meter list
-	RolloutFirmware RolloutKind = "firmware"
+	RolloutConfig   = rolloutdb.KindConfig
+	RolloutMeters   = rolloutdb.KindMeters
+	RolloutClear    = rolloutdb.KindClear // the command that empties the meter list
+	RolloutFirmware = rolloutdb.KindFirmware
 )
-
-// RolloutState says how far a rollout has come.
-type RolloutState string
 
 // The states of a rollout. One that was fetched can still become installed after it is replaced or withdrawn.
 const (
-	RolloutPublished RolloutState = "published"
-	RolloutFetched   RolloutState = "fetched"
-	RolloutInstalled RolloutState = "installed"
-	RolloutFailed    RolloutState = "failed"
-	RolloutReplaced  RolloutState = "replaced"
-	RolloutWithdrawn RolloutState = "withdrawn"
+	RolloutPublished = rolloutdb.Published
+	RolloutFetched   = rolloutdb.Fetched
+	RolloutInstalled = rolloutdb.Installed
+	RolloutFailed    = rolloutdb.Failed
+	RolloutReplaced  = rolloutdb.Replaced
+	RolloutWithdrawn = rolloutdb.Withdrawn
 )
 
-// Rollout is something put out for one gateway to fetch.
-type Rollout struct {
-	ID, GatewayID int64
-	Kind          RolloutKind
-	// Version is a config's number, Firmware a firmware's version, and Meters the length of a list.
-	Version  int
-	Firmware string
-	Meters   int
-
-	Author, Note string
-	State        RolloutState
-	// Detail says why it failed, or why it was withdrawn without anyone asking.
-	Detail string
-	// Pending holds until it is installed, replaced or withdrawn. A failure leaves it pending.
-	Pending bool
-	// Stuck is set if it has not failed, but the gateway has let several calls pass or has been silent for days.
-	Stuck bool
-	// Deleted is when the gateway deleted the file as its receipt. Settled is when the state became final.
-	Published, Fetched, Deleted, Settled time.Time
+// Config returns a version of a gateway's config, secrets included.
+func (s *Store) Config(ctx context.Context, gateway Gateway, version int) (*gatewaycfg.Config, error) {
+	return rolloutdb.Config(ctx, s.db(), gateway, version)
 }
 
-// String names what the rollout brings: "config 7".
-func (r Rollout) String() string {
-	switch r.Kind {
-	case RolloutConfig:
-		return fmt.Sprintf("config %d", r.Version)
-	case RolloutFirmware:
-		return "firmware " + r.Firmware
-	case RolloutClear:
-		return "clear command"
-	}
-	return "list of " + plural.Count(r.Meters, "meter")
+// PublishConfig gives a valid config the gateway's next number and offers it in place of any that is pending.
+// From then on the FTP passwords and the file key in it work, beside the old ones. It does not judge risks.
+// It returns ErrConflict if the base is out of date.
+func (s *Store) PublishConfig(ctx context.Context, gateway Gateway, next NewConfig) (published Rollout, err error) {
+	return app.PublishConfig(ctx, s.db(), gateway, next)
 }
 
-const (
-	// callsToInstall allows one call to fetch, one to bring the log, and one to spare.
-	callsToInstall = 3
-	// callsToInstallFirmware allows for a download that is resumed several times.
-	callsToInstallFirmware = 10
-)
-
-// isStuck takes the present time twice. 259200 s is three days.
-const isStuck = `(r.pending AND r.state <> 'failed' AND (g.calls >= r.stuck_at_call
-	OR COALESCE(g.overdue_at <= ?, FALSE) AND r.created_at + 259200 <= ?))`
-
-// rolloutsAt returns the rollouts that the end of a query selects from r, as they stand at a time.
-func rolloutsAt(ctx context.Context, d db, now time.Time, selection string, args ...any) ([]Rollout, error) {
-	return collect(ctx, d, func(row row) (r Rollout, err error) {
-		err = row.Scan(&r.ID, &r.GatewayID, &r.Kind, &r.Version, &r.Firmware, &r.Meters, &r.Author, &r.Note, &r.State,
-			&r.Detail, &r.Pending, &r.Stuck, unixTime{&r.Published}, unixTime{&r.Fetched}, unixTime{&r.Deleted}, unixTime{&r.Settled})
-		return r, err
-	}, `SELECT r.id, r.gateway_id, r.kind, r.version, r.firmware, r.meters, r.author, r.note, r.state, r.detail, r.pending, `+
-		isStuck+`, r.created_at, r.fetched_at, r.deleted_at, r.settled_at
-		FROM rollouts r JOIN gateways g ON g.id = r.gateway_id WHERE `+selection, append([]any{now.Unix(), now.Unix()}, args...)...)
+// ControlFiles returns what is on offer to a gateway. It returns nothing unless the account controls that gateway.
+func (s *Store) ControlFiles(ctx context.Context, account int64, serial gp2.Serial) ([]ControlFile, error) {
+	return offer.Files(ctx, s.db(), account, serial)
 }
 
-func findRollouts(ctx context.Context, d db, selection string, args ...any) ([]Rollout, error) {
-	return rolloutsAt(ctx, d, time.Now(), selection, args...)
+// StagedFirmware returns the firmware file of a name, if it is on offer to a gateway that the account controls.
+// The name holds no serial number, so the download is put down to the last of the callers that it is staged for,
+// or else to the account's only such gateway.
+func (s *Store) StagedFirmware(ctx context.Context, account int64, name string, callers []gp2.Serial) (ControlFile, error) {
+	return offer.Firmware(ctx, s.db(), account, name, callers)
 }
 
-// newestRollout gives the zero Rollout if none meets the condition.
-func newestRollout(ctx context.Context, d db, condition string, args ...any) (Rollout, error) {
-	found, err := findRollouts(ctx, d, condition+" ORDER BY r.id DESC LIMIT 1", args...)
-	if len(found) == 0 {
-		return Rollout{}, err
-	}
-	return found[0], nil
+// ControlledGateways returns up to limit of an account's gateways that may have control files,
+// those with something pending first.
+func (s *Store) ControlledGateways(ctx context.Context, account int64, limit int) ([]gp2.Serial, error) {
+	return rolloutdb.ControlledGateways(ctx, s.db(), account, limit)
+}
+
+// OpenControlFile returns a file's content, for one goroutine.
+func (s *Store) OpenControlFile(file ControlFile) io.ReadSeeker {
+	return offer.Open(s.db(), file)
+}
+
+// NoteFetched records that a file was downloaded to its last byte.
+func (s *Store) NoteFetched(ctx context.Context, file ControlFile) error {
+	return offer.NoteFetched(ctx, s.db(), file)
+}
+
+// NoteDeleted takes a gateway's deletion of its meter file or command file as the receipt for the version that it
+// fetched. That is the given one, or with a zero ControlFile the one fetched last. A newer version stays on offer.
+// It returns ErrNotFound if the gateway has fetched none.
+func (s *Store) NoteDeleted(ctx context.Context, account int64, name gatewaycfg.FileName, fetched ControlFile) error {
+	return offer.NoteDeleted(ctx, s.db(), account, name, fetched)
+}
+
+// FirmwareFiles returns the stored firmware, newest first.
+func (s *Store) FirmwareFiles(ctx context.Context) ([]Firmware, error) {
+	return rolloutdb.FirmwareFiles(ctx, s.db())
+}
+
+// AddFirmware stores a file, unless it is stored already. It replaces another file of the same version or name,
+// but not while a gateway may be in the middle of that one.
+func (s *Store) AddFirmware(ctx context.Context, version, name string, content []byte) error {
+	return app.StoreFirmware(ctx, s.db(), version, name, content)
+}
+
+// StageFirmware offers stored firmware to a gateway, in place of any that is pending.
+func (s *Store) StageFirmware(ctx context.Context, gateway Gateway, version string) error {
+	return app.OfferFirmware(ctx, s.db(), gateway, version)
+}
+
+// GatewayLog returns up to limit of a gateway's log lines, latest arrival first, from before the given id
+// (0: from the latest).
+func (s *Store) GatewayLog(ctx context.Context, gateway, before int64, limit int) ([]LogLine, error) {
+	return rolloutdb.Log(ctx, s.db(), gateway, before, limit)
+}
+
+// MeterList returns the list that a gateway holds once it has taken all that is pending, as far as it came from here.
+// An empty list lets every meter through.
+func (s *Store) MeterList(ctx context.Context, gateway int64) ([]gatewaycfg.LinkAddress, error) {
+	return rolloutdb.MeterList(ctx, s.db(), gateway)
+}
+
+// PublishMeters offers a gateway meters to add to its list, together with any that it has yet to take.
+// With clearFirst they replace its list: the clear command is offered, and the meters, if any, once it is taken.
+func (s *Store) PublishMeters(ctx context.Context, gateway Gateway, list []gatewaycfg.LinkAddress, clearFirst bool) error {
+	return app.PublishMeters(ctx, s.db(), gateway, list, clearFirst)
 }
 
 // Rollouts returns all of a gateway's rollouts, newest first.
 func (s *Store) Rollouts(ctx context.Context, gateway int64) ([]Rollout, error) {
-	return findRollouts(ctx, s.reader, "r.gateway_id = ? ORDER BY r.id DESC", gateway)
-}
-
-func (s *Store) rolloutContent(ctx context.Context, d db, rollout int64) ([]byte, error) {
-	sealed, err := scanValue[[]byte](d.row(ctx, "SELECT sealed FROM rollouts WHERE id = ?", rollout))
-	if err != nil {
-		return nil, err
-	}
-	return s.sealer.open(sealedRollout, sealed)
-}
-
-// publish stores a rollout with the file that it serves, and returns it as stored.
-func (s *Store) publish(ctx context.Context, tx db, gateway Gateway, r Rollout, content []byte) (Rollout, error) {
-	if gateway.Kind != SourceGateway {
-		return r, refuse(ErrInvalid, "%s is not a gateway, and fetches nothing", gateway.Serial)
-	}
-	note, err := cleanLabel("note", r.Note)
-	if err != nil {
-		return r, err
-	}
-	calls := callsToInstall
-	if r.Kind == RolloutFirmware {
-		calls = callsToInstallFirmware
-	}
-	id, err := scanValue[int64](tx.row(ctx, `INSERT INTO rollouts (gateway_id, kind, version, firmware, meters, author, note,
-		created_at, stuck_at_call, state, pending, sealed)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, (SELECT calls FROM gateways WHERE id = ?) + ?, ?, TRUE, ?) RETURNING id`,
-		gateway.ID, r.Kind, r.Version, r.Firmware, r.Meters, actorOf(ctx), note,
-		timeOfChange(ctx).Unix(), gateway.ID, calls, RolloutPublished, s.sealer.seal(sealedRollout, content)))
-	if err != nil {
-		return r, err
-	}
-	if err := audit(ctx, tx, "publish", gateway.Serial, r.String()); err != nil {
-		return r, err
-	}
-	return newestRollout(ctx, tx, "r.id = ?", id)
-}
-
-// endRollouts takes the pending rollouts that meet a condition off offer. A failure stays on record as one.
-func endRollouts(ctx context.Context, tx db, state RolloutState, condition string, args ...any) error {
-	return tx.exec(ctx, `UPDATE rollouts SET pending = FALSE, settled_at = COALESCE(settled_at, ?),
-		state = CASE WHEN state = 'failed' THEN state ELSE ? END, holds_logins = (holds_logins AND fetched_at IS NOT NULL)
-		WHERE pending AND `+condition, append([]any{timeOfChange(ctx).Unix(), state}, args...)...)
+	return rolloutdb.OfGateway(ctx, s.db(), gateway)
 }
 
 // Withdraw takes a gateway's pending rollout off offer, or dismisses its failure. A meter list and a clear command
 // go together, since either alone would do something that nobody asked for.
 func (s *Store) Withdraw(ctx context.Context, gateway Gateway, rollout int64) error {
-	return s.write(ctx, func(ctx context.Context, tx db) error {
-		r, err := newestRollout(ctx, tx, "r.id = ? AND r.gateway_id = ?", rollout, gateway.ID)
-		switch {
-		case err != nil:
-			return err
-		case r.ID == 0:
-			return refuse(ErrNotFound, "gateway %s has no such change", gateway.Serial)
-		case !r.Pending:
-			return refuse(ErrConflict, "this change (%s) can no longer be withdrawn: its state is %s", r, r.State)
-		}
-		condition, args := "id = ?", []any{r.ID}
-		if (r.Kind == RolloutMeters || r.Kind == RolloutClear) && r.onOffer() {
-			condition, args = "gateway_id = ? AND kind IN ('meters', 'clear') AND deleted_at IS NULL", []any{gateway.ID}
-		}
-		if err := endRollouts(ctx, tx, RolloutWithdrawn, condition, args...); err != nil {
-			return err
-		}
-		if r.Kind == RolloutConfig {
-			if err := settleLogins(ctx, tx, gateway.ID); err != nil {
-				return err
-			}
-		}
-		return audit(ctx, tx, "withdraw", gateway.Serial, r.String())
-	})
-}
-
-// onOffer reports whether the gateway is still asked to fetch it. A failed config is: its failure is only inferred,
-// and another try costs 2 kB. Failed firmware is not, since a download at every call would drain the battery.
-func (r Rollout) onOffer() bool {
-	return r.Pending && r.Deleted.IsZero() && (r.State != RolloutFailed || r.Kind == RolloutConfig)
+	return app.Withdraw(ctx, s.db(), gateway, rollout)
 }

@@ -2,63 +2,92 @@ package data
 
 import (
 	"context"
+	"embed"
 	"errors"
-	"fmt"
+	"io/fs"
+	"time"
+
+	"amrftp/internal/db"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/settingdb"
 )
 
-// Options say which database to open.
-type Options struct {
-	// Database is the path of an SQLite file, or a postgres:// URL.
-	Database string
-	// Secret seals keys and passwords. A database opens only with the secret that it was made with.
-	Secret Secret
+type (
+	// Secret is the AES-256 key under which keys and passwords are stored.
+	Secret = db.Secret
+	// Options say which database to open.
+	Options = db.Options
+)
+
+// ErrWrongLogin is returned for an unknown login, a disabled account or a wrong password alike.
+var ErrWrongLogin = refusal.ErrWrongLogin
+
+var (
+	// ErrNotFound is returned for a missing row.
+	ErrNotFound = refusal.ErrNotFound
+	// ErrExists is returned when a name is already taken.
+	ErrExists = refusal.ErrExists
+	// ErrInvalid marks a refused value. The message says what is allowed.
+	ErrInvalid = refusal.ErrInvalid
+	// ErrUnavailable marks a failure that may pass: a full disk, a lock, a lost connection.
+	ErrUnavailable = db.ErrUnavailable
+	// ErrConflict is returned when someone else has changed what a change was based on.
+	ErrConflict = refusal.ErrConflict
+)
+
+// WithTime dates the changes that are made with the returned context, for a simulated history.
+func WithTime(ctx context.Context, t time.Time) context.Context {
+	return db.WithTime(ctx, t)
+}
+
+// IsPostgres reports whether an Options.Database names PostgreSQL.
+func IsPostgres(database string) bool {
+	return db.IsPostgres(database)
+}
+
+// Each migration is written once for both engines. A released one is never edited.
+//
+//go:embed migrations/*.sql
+var migrations embed.FS
+
+func schema() db.Schema {
+	folder, _ := fs.Sub(migrations, "migrations") // the name is sound
+	return db.Schema{Migrations: folder, CheckSecret: settingdb.CheckSecret, Days: readingdb.EveryDay}
 }
 
 // Store is an open database.
-type Store struct {
-	engine  engine
-	reader  db
-	writer  *writer
-	sealer  sealer
-	layouts layoutCache
-	arrived chan struct{}
-	health  healthCheck
-	// partSize is readingsAtOnce, but for tests.
-	partSize int64
-}
+type Store db.DB
+
+func (s *Store) db() *db.DB { return (*db.DB)(s) }
 
 // Open opens a database, creating and migrating it as needed.
 func Open(ctx context.Context, options Options) (*Store, error) {
-	open := openSQLite
-	if IsPostgres(options.Database) {
-		open = openPostgres
-	}
-	engine, err := open(ctx, options.Database)
+	d, err := db.Open(ctx, options, schema())
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{
-		engine:   engine,
-		reader:   db{querier: engine.readers(), engine: engine},
-		writer:   newWriter(engine),
-		sealer:   newSealer(options.Secret),
-		arrived:  make(chan struct{}, 1),
-		partSize: readingsAtOnce,
+	if err := settingdb.BindSecret(ctx, d); err != nil {
+		return nil, errors.Join(err, d.Close())
 	}
-	if err = migrate(ctx, engine); err == nil {
-		err = s.checkSecret(ctx)
-	}
-	if err != nil {
-		return nil, errors.Join(err, s.Close())
-	}
-	return s, nil
+	return (*Store)(d), nil
 }
 
 // Close closes the database.
-func (s *Store) Close() error {
-	s.health.probes.Wait()
-	if err := s.engine.close(); err != nil {
-		return fmt.Errorf("close the database: %w", err)
-	}
-	return nil
-}
+func (s *Store) Close() error { return s.db().Close() }
+
+// Lead asks for the right to work on the queue. On SQLite one process has it at a time, on PostgreSQL all do.
+func (s *Store) Lead() (resign func(), ok bool, err error) { return s.db().Lead() }
+
+// WorkArrived signals when this Store has queued an upload. Other changes, and other processes, must be polled for.
+func (s *Store) WorkArrived() <-chan struct{} { return s.db().WorkArrived() }
+
+// Copy copies a database as it is at one moment, while others go on writing to it. The source is neither migrated
+// nor changed, and the copy opens with the same secret.
+//
+// Of from and to, at least one is an SQLite file. A file to copy to must be empty, and the caller syncs it, or
+// removes it after a failure. A PostgreSQL database must hold no table, and is left so after a failure.
+func Copy(ctx context.Context, from Options, to string) error { return schema().Copy(ctx, from, to) }
+
+// Move is Copy from an SQLite file that no other process has open, and that none can write to meanwhile.
+func Move(ctx context.Context, from Options, to string) error { return schema().Move(ctx, from, to) }

@@ -46,7 +46,7 @@ func TestStoresThatOpenTogetherMigrateOnce(t *testing.T) {
 
 func TestOpenRefusesAnotherSecret(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, database string, _ *sql.DB) {
-		storetest.OpenDatabase(t, database)
+		openDatabase(t, database)
 		if _, err := data.Open(t.Context(), data.Options{Database: database, Secret: data.Secret{9}}); !errors.Is(err, data.ErrWrongSecret) {
 			t.Errorf("with another secret: %v", err)
 		}
@@ -74,7 +74,7 @@ func TestSecretsAreNotInTheFile(t *testing.T) {
 }
 
 func TestChangesAreAuditedWithTheirActor(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		ctx := data.WithActor(t.Context(), "operator")
 		if err := store.SetTimeZone(ctx, "Mars/Olympus"); !errors.Is(err, data.ErrInvalid) {
 			t.Errorf("an unknown zone gave %v", err)
@@ -88,18 +88,4 @@ func TestChangesAreAuditedWithTheirActor(t *testing.T) {
 			t.Errorf("the zone is %s and the trail %+v; %v", zone, trail, err)
 		}
 	})
-}
-
-func TestTransactionThatPostgresHasAbortedIsNotReportedCommitted(t *testing.T) {
-	store := storetest.OpenDatabase(t, storetest.NewDatabase(t))
-	const count = "UPDATE counters SET value = value + 1 WHERE name = 'uploads'"
-	if err := store.WriteHeedlessly(t.Context(), count, "SELECT 1 / 0"); err == nil {
-		t.Error("the change was rolled back, and no error said so")
-	}
-	if err := store.WriteHeedlessly(t.Context(), count); err != nil {
-		t.Fatal(err)
-	}
-	if counts, err := store.Counts(t.Context()); err != nil || counts.Uploads != 1 {
-		t.Errorf("counts are %+v, want the second change alone; %v", counts, err)
-	}
 }

@@ -2,170 +2,150 @@ package data
 
 import (
 	"context"
-	"errors"
-	"strings"
-	"time"
+
+	"amrftp/gp2"
+	"amrftp/internal/inbox"
+	"amrftp/internal/store/uploaddb"
 )
 
-// UploadKind says how an upload is read.
-type UploadKind string
+type (
+	// Label is a file's name and what the name says about it.
+	Label = uploaddb.Label
+	// Arrival is a file, or the rest of one, to be stored.
+	Arrival = uploaddb.Arrival
+	// Receipt says what became of an arrival.
+	Receipt = uploaddb.Receipt
+	// SourceKind tells gateways from the other sources of frames.
+	SourceKind = uploaddb.SourceKind
+	// Source names where frames come from.
+	Source = uploaddb.Source
+	// UploadKind says how an upload is read.
+	UploadKind = uploaddb.Kind
+	// UploadState says how far an upload has been read.
+	UploadState = uploaddb.State
+	// Awaits names what would let more of an upload be read.
+	Awaits = uploaddb.Awaits
+	// Upload describes a stored file.
+	Upload = uploaddb.Upload
+	// Outcome is what came of reading an upload.
+	Outcome = uploaddb.Outcome
+	// UploadFilter selects uploads.
+	UploadFilter = uploaddb.Filter
+)
+
+// MaxUploadSize is the most bytes in one upload.
+const MaxUploadSize = uploaddb.MaxSize
+
+var (
+	// ErrTooLarge is returned for an upload past MaxUploadSize.
+	ErrTooLarge = uploaddb.ErrTooLarge
+	// ErrOffset is returned when an upload continues a file beyond its end.
+	ErrOffset = uploaddb.ErrOffset
+	// ErrTooManyGateways is returned when an upload would register a gateway past its account's limit.
+	ErrTooManyGateways = uploaddb.ErrTooManyGateways
+)
+
+// The kinds of source.
+const (
+	SourceGateway = uploaddb.SourceGateway
+	SourceImport  = uploaddb.SourceImport // files that name no gateway
+	SourceLoRaWAN = uploaddb.SourceLoRaWAN
+	SourceDongle  = uploaddb.SourceDongle
+)
 
 // The kinds of upload.
 const (
-	KindGP2         UploadKind = "gp2"
-	KindTelegramLog UploadKind = "telegram_log"
-	KindGatewayLog  UploadKind = "gateway_log"
-	KindUplink      UploadKind = "uplink"  // a LoRaWAN network server's webhook
-	KindUnknown     UploadKind = "unknown" // kept, not read
+	KindGP2         = uploaddb.KindGP2
+	KindTelegramLog = uploaddb.KindTelegramLog
+	KindGatewayLog  = uploaddb.KindGatewayLog
+	KindUplink      = uploaddb.KindUplink  // a LoRaWAN network server's webhook
+	KindUnknown     = uploaddb.KindUnknown // kept, not read
 )
-
-// UploadState says how far an upload has been read. Its Detail gives the reason.
-type UploadState string
 
 // The states of an upload.
 const (
-	UploadQueued     UploadState = "queued"
-	UploadRead       UploadState = "read"
-	UploadPartlyRead UploadState = "partly_read"
-	UploadWaiting    UploadState = "waiting" // nothing can be read without a file key or an IV
-	UploadUnreadable UploadState = "unreadable"
-	UploadSetAside   UploadState = "set_aside" // made in the name of another account's gateway
-	UploadKept       UploadState = "kept"      // of KindUnknown
+	UploadQueued     = uploaddb.Queued
+	UploadRead       = uploaddb.Read
+	UploadPartlyRead = uploaddb.PartlyRead
+	UploadWaiting    = uploaddb.Waiting // nothing can be read without a file key or an IV
+	UploadUnreadable = uploaddb.Unreadable
+	UploadSetAside   = uploaddb.SetAside // made in the name of another account's gateway
+	UploadKept       = uploaddb.Kept     // of KindUnknown
 )
-
-// Awaits names what would let more of an upload be read.
-type Awaits string
 
 // What an upload can wait for.
 const (
-	AwaitsFileKey Awaits = "file_key"
-	AwaitsIV      Awaits = "iv"
-	AwaitsIVProof Awaits = "iv_proof" // an IV fits, and is not confirmed yet
-	awaitsRoom    Awaits = "room"     // in its account's limit of meters
+	AwaitsFileKey = uploaddb.AwaitsFileKey
+	AwaitsIV      = uploaddb.AwaitsIV
+	AwaitsIVProof = uploaddb.AwaitsIVProof // an IV fits, and is not confirmed yet
 )
 
-// Upload describes a stored file.
-type Upload struct {
-	ID   int64
-	Kind UploadKind
-	Name string
-	// AccountID is 0 unless it came over FTP, and GatewayID if it is of KindUnknown.
-	AccountID, GatewayID int64
-	// Received is when its first bytes were stored, Modified when its last ones were.
-	Received, Modified time.Time
-	Size               int64
-	// BrokenOff is set if the transfer is known to have been cut.
-	BrokenOff bool
-	// Zone is the site's time zone when it arrived.
-	Zone string
-	// Stated is the time to give to frames that have none, or zero.
-	Stated time.Time
-	// DatedBefore counts the bytes at its start that an earlier upload holds too, and has stated the time of.
-	DatedBefore int64
-	Outcome
+// Receive stores a file and queues it for reading. It returns after a synced commit.
+//
+// No stored byte is ever overwritten. A file that begins with the whole of the one under its name extends that
+// upload; any other becomes an upload of its own and takes over the name.
+func (s *Store) Receive(ctx context.Context, arrival Arrival) (Receipt, error) {
+	return inbox.Receive(ctx, s.db(), arrival)
 }
 
-// Outcome is what came of reading an upload.
-type Outcome struct {
-	State    UploadState
-	Detail   string
-	Wrapping string
-	Awaits   Awaits
-	// Frames counts its records, and TruncatedFrames those that the gateway cut short.
-	Frames, TruncatedFrames int
+// ReceiveAll is Receive for several files, all or none, with one sync.
+func (s *Store) ReceiveAll(ctx context.Context, arrivals []Arrival) ([]Receipt, error) {
+	return inbox.ReceiveAll(ctx, s.db(), arrivals)
 }
 
-const selectUploads = `SELECT id, kind, name, COALESCE(account_id, 0), COALESCE(gateway_id, 0), received_at, modified_at,
-	size, broken_off, zone, stated_at, dated_before, state, detail, wrapping, awaits, frames, truncated_frames FROM uploads`
+// RenameUpload gives another name to the upload that an account sees as from. If its old name said nothing,
+// the new one decides what it is; otherwise it stays with its gateway. What had the new name stays stored.
+func (s *Store) RenameUpload(ctx context.Context, account int64, from string, to Label) error {
+	return inbox.Rename(ctx, s.db(), account, from, to)
+}
 
-func scanUpload(r row) (u Upload, err error) {
-	err = r.Scan(&u.ID, &u.Kind, &u.Name, &u.AccountID, &u.GatewayID, unixTime{&u.Received}, unixTime{&u.Modified},
-		&u.Size, &u.BrokenOff, &u.Zone, unixTime{&u.Stated}, &u.DatedBefore, &u.State, &u.Detail, &u.Wrapping, &u.Awaits,
-		&u.Frames, &u.TruncatedFrames)
-	return u, err
+// Pending returns Counts.Pending alone.
+func (s *Store) Pending(ctx context.Context) (int64, error) {
+	return uploaddb.Pending(ctx, s.db())
+}
+
+// Replay queues every upload to be read again.
+func (s *Store) Replay(ctx context.Context) error {
+	return uploaddb.Replay(ctx, s.db())
+}
+
+// GatewaySource returns the source for a gateway's serial number.
+func GatewaySource(serial gp2.Serial) Source {
+	return uploaddb.GatewaySource(serial)
+}
+
+// RecordSessions keeps the transcripts of sessions, and notes the contact and the password of each gateway that
+// a session's account may speak for. A session with an unknown login is dropped.
+func (s *Store) RecordSessions(ctx context.Context, sessions []FTPSession) error {
+	return inbox.RecordSessions(ctx, s.db(), sessions)
 }
 
 // Upload returns an upload by its id.
 func (s *Store) Upload(ctx context.Context, id int64) (Upload, error) {
-	upload, err := scanUpload(s.reader.row(ctx, selectUploads+" WHERE id = ?", id))
-	if errors.Is(err, ErrNotFound) {
-		err = refuse(ErrNotFound, "there is no upload %d", id)
-	}
-	return upload, err
+	return uploaddb.ByID(ctx, s.db(), id)
 }
 
 // UploadContent returns an upload's bytes as they arrived.
 func (s *Store) UploadContent(ctx context.Context, id int64) ([]byte, error) {
-	return uploadContent(ctx, s.reader, id)
-}
-
-func uploadContent(ctx context.Context, d db, id int64) ([]byte, error) {
-	return scanValue[[]byte](d.row(ctx, "SELECT content FROM upload_contents WHERE upload_id = ?", id))
-}
-
-// UploadFilter selects uploads. A zero field selects all.
-type UploadFilter struct {
-	GatewayID int64
-	// Troubled selects those that were not read whole.
-	Troubled bool
-	// State is one of the troubled ones.
-	State UploadState
-	// Before is an upload's id, for paging.
-	Before int64
+	return uploaddb.Content(ctx, s.db(), id)
 }
 
 // Uploads returns up to limit uploads, newest first.
 func (s *Store) Uploads(ctx context.Context, filter UploadFilter, limit int) ([]Upload, error) {
-	var c conditions
-	if filter.GatewayID != 0 {
-		c.and("gateway_id = ?", filter.GatewayID)
-	}
-	if filter.Troubled || filter.State != "" {
-		c.and("state NOT IN ('read', 'queued')") // spelt as in its index
-	}
-	if filter.State != "" {
-		c.and("state = ?", filter.State)
-	}
-	if filter.Before != 0 {
-		c.and("id < ?", filter.Before)
-	}
-	return collect(ctx, s.reader, scanUpload, selectUploads+c.where()+" ORDER BY id DESC LIMIT ?", c.with(limit)...)
+	return uploaddb.List(ctx, s.db(), filter, limit)
 }
-
-// foldName gives the form in which names are compared.
-func foldName(name string) string { return strings.ToLower(storable(name)) }
 
 // ListedUpload returns the upload that an account sees under a name, in any letter case.
 func (s *Store) ListedUpload(ctx context.Context, account int64, name string) (Upload, error) {
-	return listedUpload(ctx, s.reader, account, name)
+	return uploaddb.Listed(ctx, s.db(), account, name)
 }
-
-func listedUpload(ctx context.Context, d db, account int64, name string) (Upload, error) {
-	return scanUpload(d.row(ctx, selectUploads+" WHERE folded_name = ? AND "+ofAccount+" AND listed", foldName(name), account))
-}
-
-// ofAccount takes 0 for no account. Being an expression, it also keeps the planner on the index of names or digests.
-const ofAccount = "COALESCE(account_id, 0) = ?"
 
 // ListedUploads returns the newest of the uploads that an account sees, newest first.
 func (s *Store) ListedUploads(ctx context.Context, account int64, limit int) ([]Upload, error) {
-	return collect(ctx, s.reader, scanUpload, selectUploads+" WHERE account_id = ? AND listed ORDER BY id DESC LIMIT ?", account, limit)
+	return uploaddb.AllListed(ctx, s.db(), account, limit)
 }
 
 // UnlistUpload takes an upload out of its account's sight. It stays stored.
 func (s *Store) UnlistUpload(ctx context.Context, account int64, name string) error {
-	return s.write(ctx, func(ctx context.Context, tx db) error {
-		upload, err := listedUpload(ctx, tx, account, name)
-		if err != nil {
-			return err
-		}
-		return unlist(ctx, tx, upload.ID)
-	})
-}
-
-func unlist(ctx context.Context, tx db, upload int64) error {
-	if upload == 0 {
-		return nil
-	}
-	return tx.exec(ctx, "UPDATE uploads SET listed = FALSE WHERE id = ?", upload)
+	return uploaddb.UnlistName(ctx, s.db(), account, name)
 }

@@ -2,235 +2,130 @@ package data
 
 import (
 	"context"
-	"crypto/rand"
-	"crypto/subtle"
-	"encoding/hex"
-	"errors"
-	"slices"
-	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
-	"golang.org/x/text/unicode/norm"
+	"amrftp/internal/store/userdb"
 )
 
+type (
+	// Throttle allows Burst attempts at once, and one more for each Interval that passes.
+	Throttle = userdb.Throttle
+	// Scope says what an API token may do.
+	Scope = userdb.Scope
+	// Token describes an API token.
+	Token = userdb.Token
+	// Role says what a user may do.
+	Role = userdb.Role
+	// User is a person who logs in to the pages.
+	User = userdb.User
+	// UserChange holds what to change of a user.
+	UserChange = userdb.Change
+)
+
+// The scopes.
 const (
-	maxNameLength    = 64
-	setupCodeSetting = "setup_code"
-
-	sealedSetupCode purpose = "setup code"
+	ScopeRead    = userdb.ScopeRead
+	ScopeWrite   = userdb.ScopeWrite   // includes read and lorawan
+	ScopeAdmin   = userdb.ScopeAdmin   // includes all others
+	ScopeLoRaWAN = userdb.ScopeLoRaWAN // only delivers uplinks
 )
-
-// Role says what a user may do.
-type Role string
 
 // The roles. Each may do all that the one before it may.
 const (
-	RoleViewer   Role = "viewer"
-	RoleOperator Role = "operator"
-	RoleAdmin    Role = "admin"
+	RoleViewer   = userdb.RoleViewer
+	RoleOperator = userdb.RoleOperator
+	RoleAdmin    = userdb.RoleAdmin
 )
 
-func (r Role) rank() int { return slices.Index([]Role{RoleViewer, RoleOperator, RoleAdmin}, r) }
-
-// Includes reports whether r may do all that other may. An unknown role includes none, and is included in none.
-func (r Role) Includes(other Role) bool { return other.rank() >= 0 && r.rank() >= other.rank() }
-
-func (r Role) check() error {
-	if r.rank() < 0 {
-		return refuseField("role", "%q is not a role: choose viewer, operator or admin", r)
-	}
-	return nil
+// TakeAttempt counts an attempt against all the throttles. If one has none left, it counts against none
+// and returns how long to wait: hammering does not make the wait longer.
+func (s *Store) TakeAttempt(ctx context.Context, throttles []Throttle, now time.Time) (wait time.Duration, err error) {
+	return userdb.TakeAttempt(ctx, s.db(), throttles, now)
 }
 
-// User is a person who logs in to the pages.
-type User struct {
-	ID           int64
-	Name         string
-	Role         Role
-	PasswordHash string `json:"-"`
-	Created      time.Time
-	// LastLogin is zero until the first one.
-	LastLogin time.Time
+// ReturnAttempt undoes TakeAttempt, for an attempt that succeeded.
+func (s *Store) ReturnAttempt(ctx context.Context, throttles []Throttle) error {
+	return userdb.ReturnAttempt(ctx, s.db(), throttles)
 }
 
-const userColumns = "u.id, u.name, u.role, u.password_hash, u.created_at, u.login_at"
+// Tokens returns all tokens, by name.
+func (s *Store) Tokens(ctx context.Context) ([]Token, error) {
+	return userdb.Tokens(ctx, s.db())
+}
 
-func (u *User) fields() []any {
-	return []any{&u.ID, &u.Name, &u.Role, &u.PasswordHash, unixTime{&u.Created}, unixTime{&u.LastLogin}}
+// AddToken creates a token and returns its secret, which cannot be had again.
+func (s *Store) AddToken(ctx context.Context, name string, scope Scope) (string, error) {
+	return userdb.AddToken(ctx, s.db(), name, scope)
+}
+
+// SetTokenScope changes what a token may do.
+func (s *Store) SetTokenScope(ctx context.Context, name string, scope Scope) error {
+	return userdb.SetTokenScope(ctx, s.db(), name, scope)
+}
+
+// RemoveToken revokes a token.
+func (s *Store) RemoveToken(ctx context.Context, name string) error {
+	return userdb.RemoveToken(ctx, s.db(), name)
+}
+
+// UseToken returns the token that has the given secret, and notes its use.
+func (s *Store) UseToken(ctx context.Context, secret string, now time.Time) (Token, error) {
+	return userdb.UseToken(ctx, s.db(), secret, now)
+}
+
+// StartSession logs a user in, and returns the session's secret.
+// It gives ErrWrongLogin if the user's password has changed since they were read.
+func (s *Store) StartSession(ctx context.Context, user User, now time.Time) (string, error) {
+	return userdb.StartSession(ctx, s.db(), user, now)
+}
+
+// UseSession returns whose session a secret belongs to, and keeps it alive. One that has ended is not found.
+func (s *Store) UseSession(ctx context.Context, secret string, now time.Time) (user User, err error) {
+	return userdb.UseSession(ctx, s.db(), secret, now)
+}
+
+// EndSession logs out.
+func (s *Store) EndSession(ctx context.Context, secret string) error {
+	return userdb.EndSession(ctx, s.db(), secret)
 }
 
 // FoldName gives the name of a user or a token as it is stored. Case does not count, since phones change it.
-func FoldName(name string) string { return norm.NFC.String(strings.ToLower(strings.TrimSpace(name))) }
-
-func checkAccessName(name string) error {
-	inner := func(r rune) bool { return strings.ContainsRune(" .-_@+", r) }
-	foreign := func(r rune) bool { return !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) && !inner(r) }
-	first, _ := utf8.DecodeRuneInString(name)
-	if name == "" || utf8.RuneCountInString(name) > maxNameLength || inner(first) || strings.ContainsFunc(name, foreign) {
-		return refuseField("name", "a name starts with a letter or digit, and has up to %d letters, digits, spaces or . - _ @ +", maxNameLength)
-	}
-	return nil
+func FoldName(name string) string {
+	return userdb.FoldName(name)
 }
 
 // User returns the user of the given name.
 func (s *Store) User(ctx context.Context, name string) (User, error) {
-	return userByName(ctx, s.reader, name)
-}
-
-func userByName(ctx context.Context, d db, name string) (u User, err error) {
-	err = d.row(ctx, "SELECT "+userColumns+" FROM users u WHERE name = ?", FoldName(name)).Scan(u.fields()...)
-	if errors.Is(err, ErrNotFound) {
-		err = refuse(ErrNotFound, "there is no user %q", name)
-	}
-	return u, err
+	return userdb.ByName(ctx, s.db(), name)
 }
 
 // Users returns all users, by name.
 func (s *Store) Users(ctx context.Context) ([]User, error) {
-	return collect(ctx, s.reader, func(r row) (u User, err error) {
-		err = r.Scan(u.fields()...)
-		return u, err
-	}, "SELECT "+userColumns+" FROM users u ORDER BY name")
+	return userdb.List(ctx, s.db())
 }
 
 // AddUser creates a user.
 func (s *Store) AddUser(ctx context.Context, name string, role Role, passwordHash string) (user User, err error) {
-	err = s.write(ctx, func(ctx context.Context, tx db) error {
-		user, err = addUser(ctx, tx, FoldName(name), role, passwordHash)
-		return err
-	})
-	return user, err
-}
-
-func addUser(ctx context.Context, tx db, name string, role Role, passwordHash string) (User, error) {
-	if err := errors.Join(checkAccessName(name), role.check()); err != nil {
-		return User{}, err
-	}
-	added, err := tx.change(ctx, "INSERT INTO users (name, role, password_hash, created_at) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
-		name, string(role), passwordHash, time.Now().Unix())
-	if err != nil {
-		return User{}, err
-	}
-	if added == 0 {
-		return User{}, inField("name", refuse(ErrExists, "the user %q already exists", name))
-	}
-	if err := audit(ctx, tx, "add user", name, string(role)); err != nil {
-		return User{}, err
-	}
-	return userByName(ctx, tx, name)
-}
-
-// UserChange holds what to change of a user. An empty field changes nothing.
-type UserChange struct {
-	Role Role
-	// PasswordHash also ends all of the user's sessions.
-	PasswordHash string
+	return userdb.Add(ctx, s.db(), name, role, passwordHash)
 }
 
 // SetUser changes a user. The last admin stays one.
 func (s *Store) SetUser(ctx context.Context, name string, change UserChange) error {
-	return s.write(ctx, func(ctx context.Context, tx db) error {
-		user, err := userByName(ctx, tx, name)
-		if err == nil && change.Role != "" && change.Role != user.Role {
-			err = setRole(ctx, tx, user, change.Role)
-		}
-		if err != nil || change.PasswordHash == "" {
-			return err
-		}
-		if err := tx.exec(ctx, "UPDATE users SET password_hash = ? WHERE id = ?", change.PasswordHash, user.ID); err != nil {
-			return err
-		}
-		if err := tx.exec(ctx, "DELETE FROM sessions WHERE user_id = ?", user.ID); err != nil {
-			return err
-		}
-		return audit(ctx, tx, "change password", user.Name, "")
-	})
-}
-
-func setRole(ctx context.Context, tx db, user User, role Role) error {
-	if err := errors.Join(role.check(), keepAnAdmin(ctx, tx, user)); err != nil {
-		return err
-	}
-	if err := tx.exec(ctx, "UPDATE users SET role = ? WHERE id = ?", string(role), user.ID); err != nil {
-		return err
-	}
-	return audit(ctx, tx, "change role", user.Name, "from "+string(user.Role)+" to "+string(role))
+	return userdb.Set(ctx, s.db(), name, change)
 }
 
 // RemoveUser removes a user, unless that is the last admin, and ends their sessions.
 func (s *Store) RemoveUser(ctx context.Context, name string) error {
-	return s.write(ctx, func(ctx context.Context, tx db) error {
-		user, err := userByName(ctx, tx, name)
-		if err != nil {
-			return err
-		}
-		if err := keepAnAdmin(ctx, tx, user); err != nil {
-			return err
-		}
-		if err := tx.exec(ctx, "DELETE FROM users WHERE id = ?", user.ID); err != nil {
-			return err
-		}
-		return audit(ctx, tx, "remove user", user.Name, "")
-	})
-}
-
-func countAdmins(ctx context.Context, d db) (int, error) {
-	return scanValue[int](d.row(ctx, "SELECT COUNT(*) FROM users WHERE role = ?", string(RoleAdmin)))
-}
-
-func keepAnAdmin(ctx context.Context, tx db, leaving User) error {
-	admins, err := countAdmins(ctx, tx)
-	if err == nil && leaving.Role == RoleAdmin && admins == 1 {
-		err = refuse(ErrInvalid, "%s is the only admin: make someone else an admin first", leaving.Name)
-	}
-	return err
+	return userdb.Remove(ctx, s.db(), name)
 }
 
 // SetupCode returns the secret with which the first admin can be created, or "" once there is an admin.
 // It is the same on every node and after a restart.
 func (s *Store) SetupCode(ctx context.Context) (string, error) {
-	code, err := s.setupCode(ctx, s.reader)
-	if !errors.Is(err, ErrNotFound) {
-		return code, err
-	}
-	err = s.write(ctx, func(ctx context.Context, tx db) error {
-		if code, err = s.setupCode(ctx, tx); !errors.Is(err, ErrNotFound) {
-			return err
-		}
-		code = rand.Text()
-		return setSetting(ctx, tx, setupCodeSetting, hex.EncodeToString(s.sealer.seal(sealedSetupCode, []byte(code))))
-	})
-	return code, err
-}
-
-func (s *Store) setupCode(ctx context.Context, d db) (string, error) {
-	if admins, err := countAdmins(ctx, d); err != nil || admins > 0 {
-		return "", err
-	}
-	stored, err := setting(ctx, d, setupCodeSetting)
-	if err != nil {
-		return "", err
-	}
-	sealed, _ := hex.DecodeString(stored) // if it is damaged, open says so
-	code, err := s.sealer.open(sealedSetupCode, sealed)
-	return string(code), err
+	return userdb.SetupCode(ctx, s.db())
 }
 
 // AddFirstAdmin creates an admin for whoever has the SetupCode. Any other code gives ErrWrongLogin.
 func (s *Store) AddFirstAdmin(ctx context.Context, code, name, passwordHash string) (user User, err error) {
-	name = FoldName(name)
-	err = s.write(WithActor(ctx, name), func(ctx context.Context, tx db) error {
-		wanted, err := s.setupCode(ctx, tx)
-		if err != nil && !errors.Is(err, ErrNotFound) {
-			return err
-		}
-		if wanted == "" || subtle.ConstantTimeCompare([]byte(code), []byte(wanted)) != 1 {
-			return ErrWrongLogin
-		}
-		user, err = addUser(ctx, tx, name, RoleAdmin, passwordHash)
-		return err
-	})
-	return user, err
+	return userdb.AddFirstAdmin(ctx, s.db(), code, name, passwordHash)
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"amrftp/data"
-	"amrftp/internal/testkit/storetest"
 )
 
 func wantFailure(t *testing.T, what string, got, want error) {
@@ -35,7 +34,7 @@ func successes(n int, try func(i int) bool) int {
 }
 
 func TestSetupCodeMakesOneAdmin(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		ctx := t.Context()
 		_, err := store.AddFirstAdmin(ctx, "", "eve", "hash")
 		wantFailure(t, "no code, before there is one", err, data.ErrWrongLogin)
@@ -61,7 +60,7 @@ func TestSetupCodeMakesOneAdmin(t *testing.T) {
 }
 
 func TestAnAdminAlwaysRemains(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		for i := range 6 {
 			_, err := store.AddUser(t.Context(), fmt.Sprint("admin", i), data.RoleAdmin, "hash")
 			noError(t, err)
@@ -78,7 +77,7 @@ func TestAnAdminAlwaysRemains(t *testing.T) {
 }
 
 func TestSessionsEnd(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		ctx, start := t.Context(), time.Now()
 		user, err := store.AddUser(ctx, "anna", data.RoleViewer, "hash")
 		noError(t, err)
@@ -107,7 +106,7 @@ func TestSessionsEnd(t *testing.T) {
 }
 
 func TestTokens(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		ctx, now := t.Context(), time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC)
 		secret, err := store.AddToken(ctx, "Billing", data.ScopeRead)
 		noError(t, err)
@@ -129,7 +128,7 @@ func TestTokens(t *testing.T) {
 }
 
 func TestThrottleCountsAttemptsInParallel(t *testing.T) {
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	onBoth(t, func(t *testing.T, store *data.Store) {
 		start, throttles := time.Now(), []data.Throttle{{Key: "a", Burst: 9, Interval: time.Second}, {Key: "b", Burst: 3, Interval: time.Minute}}
 		allowedAfter := func(passed time.Duration) int {
 			return successes(20, func(int) bool {

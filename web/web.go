@@ -10,6 +10,7 @@ import (
 	"net/netip"
 
 	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/api"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/pages"
@@ -32,12 +33,12 @@ func New(options Options) (http.Handler, error) {
 	if options.Store == nil {
 		return nil, errors.New("set up the pages: no store was given")
 	}
-	log := cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
-	server := guard.NewServer(options.Store, log, options.TrustedProxies)
-	err := pages.Register(server, pages.Options{Store: options.Store, Logger: log, FTPAddress: options.FTPAddress, PassivePorts: options.PassivePorts})
+	store, log := (*db.DB)(options.Store), cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
+	server := guard.NewServer(store, log, options.TrustedProxies)
+	err := pages.Register(server, pages.Options{Store: store, Logger: log, FTPAddress: options.FTPAddress, PassivePorts: options.PassivePorts})
 	if err != nil {
 		return nil, fmt.Errorf("set up the pages: %w", err)
 	}
-	api.Register(server, options.Store)
+	api.Register(server, store)
 	return server, nil
 }

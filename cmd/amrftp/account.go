@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/gatewaydb"
 )
 
 type accountCommands struct {
@@ -24,8 +26,8 @@ type accountAddCommand struct {
 
 func (c *accountAddCommand) Run(ctx context.Context, con console, site *installation) error {
 	return takeFTPPassword(con, c.PasswordStdin, func(password string) error {
-		return site.withStore(ctx, func(store *data.Store) error {
-			if _, err := store.AddAccount(ctx, c.Login, password); err != nil {
+		return site.withStore(ctx, func(store *db.DB) error {
+			if _, err := accountdb.Add(ctx, store, c.Login, password); err != nil {
 				return err
 			}
 			fmt.Fprintf(con.err, "Added the FTP account %s.\n", c.Login)
@@ -44,8 +46,8 @@ type accountSetCommand struct {
 }
 
 func (c *accountSetCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		account, err := store.Account(ctx, c.Login)
+	return site.withStore(ctx, func(store *db.DB) error {
+		account, err := accountdb.ByLogin(ctx, store, c.Login)
 		if err != nil {
 			return err
 		}
@@ -55,7 +57,7 @@ func (c *accountSetCommand) Run(ctx context.Context, con console, site *installa
 		overlay(&settings.MaxGateways, c.MaxGateways)
 		overlay(&settings.MaxMeters, c.MaxMeters)
 		if settings != account.AccountSettings {
-			if err := store.SetAccount(ctx, c.Login, settings); err != nil {
+			if err := accountdb.Set(ctx, store, c.Login, settings); err != nil {
 				return err
 			}
 		}
@@ -86,8 +88,8 @@ type accountLine struct {
 }
 
 func (c *accountListCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		accounts, err := store.Accounts(ctx)
+	return site.withStore(ctx, func(store *db.DB) error {
+		accounts, err := accountdb.List(ctx, store)
 		if err != nil {
 			return err
 		}
@@ -111,8 +113,8 @@ type accountTranscriptsCommand struct {
 }
 
 func (c *accountTranscriptsCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		transcripts, err := store.AccountTranscripts(ctx, c.Login)
+	return site.withStore(ctx, func(store *db.DB) error {
+		transcripts, err := gatewaydb.AccountTranscripts(ctx, store, c.Login)
 		if err != nil {
 			return err
 		}

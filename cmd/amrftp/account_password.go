@@ -10,8 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/access"
+	"amrftp/internal/db"
+	"amrftp/internal/store/accountdb"
 )
 
 // passwordFlags are those of "account set" that replace a password.
@@ -22,14 +23,14 @@ type passwordFlags struct {
 	Yes            bool   `help:"Revoke it although gateways may need it."`
 }
 
-func (f passwordFlags) apply(ctx context.Context, con console, store *data.Store, login string) (err error) {
+func (f passwordFlags) apply(ctx context.Context, con console, store *db.DB, login string) (err error) {
 	if f.RevokePassword != nil {
 		return f.revoke(ctx, con, store, login)
 	}
 	if !f.NewPassword && !f.PasswordStdin {
 		return nil
 	}
-	err = takeFTPPassword(con, f.PasswordStdin, func(password string) error { return store.AddFTPPassword(ctx, login, password) })
+	err = takeFTPPassword(con, f.PasswordStdin, func(password string) error { return accountdb.AddPassword(ctx, store, login, password) })
 	if err == nil {
 		fmt.Fprintf(con.err, "Added a password to %s. The earlier ones still work. A gateway learns the new one only from its config.\n", login)
 	}
@@ -50,13 +51,13 @@ func takeFTPPassword(con console, fromStdin bool, keep func(password string) err
 	return err
 }
 
-func (f passwordFlags) revoke(ctx context.Context, con console, store *data.Store, login string) error {
-	passwords, err := store.FTPPasswords(ctx, login)
+func (f passwordFlags) revoke(ctx context.Context, con console, store *db.DB, login string) error {
+	passwords, err := accountdb.Passwords(ctx, store, login)
 	if err != nil {
 		return err
 	}
 	var lost []string
-	if i := slices.IndexFunc(passwords, func(p data.FTPPassword) bool { return p.ID == *f.RevokePassword }); i >= 0 && len(passwords) > 1 {
+	if i := slices.IndexFunc(passwords, func(p accountdb.Password) bool { return p.ID == *f.RevokePassword }); i >= 0 && len(passwords) > 1 {
 		lost = passwords[i].Gateways
 	}
 	if len(lost) > 0 {
@@ -65,7 +66,7 @@ func (f passwordFlags) revoke(ctx context.Context, con console, store *data.Stor
 			return errors.New("nothing was revoked: publish the new password in their configs first, or confirm with --yes")
 		}
 	}
-	if err := store.RevokeFTPPassword(ctx, login, *f.RevokePassword, len(lost)); err != nil {
+	if err := accountdb.RevokePassword(ctx, store, login, *f.RevokePassword, len(lost)); err != nil {
 		return err
 	}
 	fmt.Fprintf(con.err, "Revoked password %d of %s.\n", *f.RevokePassword, login)
@@ -92,8 +93,8 @@ type passwordLine struct {
 }
 
 func (c *accountPasswordsCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		passwords, err := store.FTPPasswords(ctx, c.Login)
+	return site.withStore(ctx, func(store *db.DB) error {
+		passwords, err := accountdb.Passwords(ctx, store, c.Login)
 		if err != nil {
 			return err
 		}

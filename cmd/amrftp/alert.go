@@ -8,9 +8,11 @@ import (
 	"math"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
+	"amrftp/internal/db"
 	"amrftp/internal/plural"
+	"amrftp/internal/store/alertdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 type alertCommands struct {
@@ -26,18 +28,18 @@ type alertListCommand struct {
 }
 
 func (c *alertListCommand) Run(ctx context.Context, con console, site *installation) (err error) {
-	var filter data.AlertFilter
+	var filter alertdb.Filter
 	if filter.Kind, err = alert.ParseKind(c.Kind); err != nil {
 		return err
 	}
 	if c.State != "all" {
-		filter.State = data.AlertState(c.State)
+		filter.State = alertdb.State(c.State)
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		if err := reviewAlerts(ctx, store); err != nil {
 			return err
 		}
-		alerts, err := store.Alerts(ctx, filter, math.MaxInt32)
+		alerts, err := alertdb.List(ctx, store, filter, math.MaxInt32)
 		if err != nil {
 			return err
 		}
@@ -55,8 +57,8 @@ func (c *alertListCommand) Run(ctx context.Context, con console, site *installat
 }
 
 // reviewAlerts makes the list current where no server runs. While decoding is under way, it is the server's to do.
-func reviewAlerts(ctx context.Context, store *data.Store) error {
-	if pending, err := store.Pending(ctx); err != nil || pending > 0 {
+func reviewAlerts(ctx context.Context, store *db.DB) error {
+	if pending, err := uploaddb.Pending(ctx, store); err != nil || pending > 0 {
 		return err
 	}
 	return alert.Review(ctx, store, time.Now())
@@ -76,8 +78,8 @@ func (c *alertAcknowledgeCommand) Run(ctx context.Context, con console, site *in
 	if len(c.IDs) == 0 && kind == "" && !c.All {
 		return errors.New(`name the alerts by their ids from "amrftp alert list", by --kind, or with --all`)
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
-		acknowledged, err := store.AcknowledgeAlerts(ctx, data.AlertFilter{IDs: c.IDs, Kind: kind})
+	return site.withStore(ctx, func(store *db.DB) error {
+		acknowledged, err := alertdb.Acknowledge(ctx, store, alertdb.Filter{IDs: c.IDs, Kind: kind})
 		if err != nil {
 			return err
 		}

@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"io"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
+	"amrftp/internal/db"
+	"amrftp/internal/store/alertdb"
 )
 
 type channelCommands struct {
@@ -24,7 +25,7 @@ type newChannel struct {
 }
 
 func (c newChannel) save(ctx context.Context, con console, site *installation, settings alert.Settings) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		if err := alert.SaveChannel(ctx, store, c.Name, settings, c.Replace); err != nil {
 			return err
 		}
@@ -70,7 +71,7 @@ func (c *channelEmailCommand) Run(ctx context.Context, con console, site *instal
 type channelListCommand struct{ formatFlag }
 
 func (c *channelListCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		channels, err := alert.Channels(ctx, store)
 		if err != nil {
 			return err
@@ -90,7 +91,7 @@ type channelTestCommand struct {
 }
 
 func (c *channelTestCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		channel, err := alert.FindChannel(ctx, store, c.Name)
 		if err != nil {
 			return err
@@ -108,5 +109,5 @@ type channelRemoveCommand struct {
 }
 
 func (c *channelRemoveCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error { return store.RemoveAlertChannel(ctx, c.Name) })
+	return site.withStore(ctx, func(store *db.DB) error { return alertdb.RemoveChannel(ctx, store, c.Name) })
 }

@@ -7,9 +7,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"amrftp/data"
 	"amrftp/internal/datadir"
+	"amrftp/internal/db"
 	"amrftp/internal/plural"
+	"amrftp/internal/store/statusdb"
 )
 
 type backupCommand struct {
@@ -65,8 +66,8 @@ func (moveCommand) Run(ctx context.Context, con console, site *installation) err
 }
 
 func (i *installation) tellContents(ctx context.Context, con console, done string) error {
-	return i.withStore(ctx, func(store *data.Store) error {
-		counts, err := store.Counts(ctx)
+	return i.withStore(ctx, func(store *db.DB) error {
+		counts, err := statusdb.Totals(ctx, store)
 		if err != nil {
 			return err
 		}

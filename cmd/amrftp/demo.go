@@ -8,10 +8,11 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"amrftp/data"
 	"amrftp/internal/access"
 	"amrftp/internal/datadir"
 	"amrftp/internal/demo"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/userdb"
 )
 
 const demoUser = "demo"
@@ -48,7 +49,7 @@ func (c *demoCommand) Run(ctx context.Context, con console, site *installation) 
 	if err != nil {
 		return err
 	}
-	if _, err := store.AddUser(data.WithActor(ctx, demoUser), demoUser, data.RoleAdmin, hash); err != nil {
+	if _, err := userdb.Add(auditdb.WithActor(ctx, demoUser), store, demoUser, userdb.RoleAdmin, hash); err != nil {
 		return err
 	}
 	fmt.Fprintf(con.out, "A simulated fleet, in %s until you stop this.\nWeb login: %s\nWeb password: %s\n", dir, demoUser, password)

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
 )
@@ -31,11 +31,11 @@ func (f exportFlags) selection(from, to string) report.Selection {
 	return report.Selection{From: from, To: to, Meters: f.Meter, Gateway: f.Gateway}
 }
 
-func (f exportFlags) export(ctx context.Context, con console, site *installation, write func(io.Writer, *data.Store) error) error {
+func (f exportFlags) export(ctx context.Context, con console, site *installation, write func(io.Writer, *db.DB) error) error {
 	if f.Output == "" && f.Preset == report.Workbook && isTerminal(con.out) {
 		return errors.New("a workbook is not for a terminal: add --output FILE.xlsx")
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		if err := site.finishUpgrade(ctx, con, store); err != nil {
 			return err
 		}
@@ -72,7 +72,7 @@ type exportReadingsCommand struct {
 
 func (c *exportReadingsCommand) Run(ctx context.Context, con console, site *installation) error {
 	request := report.ReadingsRequest{Selection: c.selection(c.From, c.To), AllValues: c.AllValues, Preset: c.Preset}
-	return c.export(ctx, con, site, func(w io.Writer, store *data.Store) error { return report.WriteReadings(ctx, w, store, request) })
+	return c.export(ctx, con, site, func(w io.Writer, store *db.DB) error { return report.WriteReadings(ctx, w, store, request) })
 }
 
 type exportConsumptionCommand struct {
@@ -92,5 +92,5 @@ func (c *exportConsumptionCommand) Run(ctx context.Context, con console, site *i
 		Selection: c.selection(c.From, c.To), Points: c.Point,
 		Every: c.Every, Tolerance: time.Duration(c.ToleranceDays) * 24 * time.Hour, Preset: c.Preset,
 	}
-	return c.export(ctx, con, site, func(w io.Writer, store *data.Store) error { return report.WriteConsumption(ctx, w, store, request) })
+	return c.export(ctx, con, site, func(w io.Writer, store *db.DB) error { return report.WriteConsumption(ctx, w, store, request) })
 }

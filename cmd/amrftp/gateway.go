@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
 	"amrftp/internal/fleet"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/gatewaydb"
 )
 
 type gatewayCommands struct {
@@ -39,10 +42,10 @@ type gatewayArg struct {
 }
 
 // withGateway opens the store and finds the gateway for the time of fn.
-func (a gatewayArg) withGateway(ctx context.Context, site *installation, fn func(*data.Store, data.Gateway) error) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		gateway, err := store.Gateway(ctx, a.Serial)
-		if errors.Is(err, data.ErrNotFound) {
+func (a gatewayArg) withGateway(ctx context.Context, site *installation, fn func(*db.DB, gatewaydb.Gateway) error) error {
+	return site.withStore(ctx, func(store *db.DB) error {
+		gateway, err := gatewaydb.BySerial(ctx, store, a.Serial)
+		if errors.Is(err, refusal.ErrNotFound) {
 			return fmt.Errorf(`%w: "amrftp gateway list" shows those known, and "amrftp gateway set" registers one`, err)
 		}
 		if err != nil {
@@ -72,7 +75,7 @@ func (c *gatewaySetCommand) Validate() (err error) {
 }
 
 func (c *gatewaySetCommand) Run(ctx context.Context, con console, site *installation) error {
-	change := data.GatewayChange{Name: c.Name, Site: c.Site, Account: c.Account, ControlAccount: c.ControlAccount}
+	change := fleet.GatewayChange{Name: c.Name, Site: c.Site, Account: c.Account, ControlAccount: c.ControlAccount}
 	if c.AESKey != "" {
 		key, err := gp2.ParseKey(c.AESKey)
 		if err != nil {
@@ -87,13 +90,13 @@ func (c *gatewaySetCommand) Run(ctx context.Context, con console, site *installa
 		}
 		change.FileIV = &iv
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
-		before, err := store.Gateway(ctx, c.Serial)
-		if err != nil && !errors.Is(err, data.ErrNotFound) {
+	return site.withStore(ctx, func(store *db.DB) error {
+		before, err := gatewaydb.BySerial(ctx, store, c.Serial)
+		if err != nil && !errors.Is(err, refusal.ErrNotFound) {
 			return err
 		}
-		result, err := fleet.Set(ctx, store, fleet.Setting{Serial: c.Serial, Change: change, New: c.New})
-		if errors.Is(err, fleet.ErrMistyped) {
+		result, err := app.SetGateway(ctx, store, app.GatewaySetting{Serial: c.Serial, Change: change, New: c.New})
+		if errors.Is(err, app.ErrMistyped) {
 			return fmt.Errorf("%w If it is another gateway, register it with --new", err)
 		} else if err != nil {
 			return err

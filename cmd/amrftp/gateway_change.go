@@ -9,10 +9,12 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
 	"amrftp/internal/fleet"
 	"amrftp/internal/plural"
+	"amrftp/internal/store/statusdb"
 )
 
 type gatewayChangeCommand struct {
@@ -32,12 +34,12 @@ func (c *gatewayChangeCommand) Run(ctx context.Context, con console, site *insta
 	if err != nil {
 		return err
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		serials, err := c.chosen(ctx, store)
 		if err != nil {
 			return err
 		}
-		batch, err := fleet.ReviewMany(ctx, store, serials, edit)
+		batch, err := app.ReviewMany(ctx, store, serials, edit)
 		if err != nil {
 			return withProblems("the change is refused", err)
 		}
@@ -50,7 +52,7 @@ func (c *gatewayChangeCommand) Run(ctx context.Context, con console, site *insta
 		if proceed, err := c.proceed(con, batch.Risks()); !proceed {
 			return err
 		}
-		done, conflicts, err := batch.Publish(ctx, store, c.Note, c.Yes)
+		done, conflicts, err := app.PublishBatch(ctx, store, batch, c.Note, c.Yes)
 		printSkipped(con, conflicts)
 		fmt.Fprintf(con.out, "Published a new config for %s.\n", plural.Count(done, "gateway"))
 		left := len(conflicts) + len(slices.DeleteFunc(batch.Skipped, func(s fleet.Skipped) bool { return s.Needless }))
@@ -67,10 +69,10 @@ func printSkipped(con console, skipped []fleet.Skipped) {
 	}
 }
 
-func (c *gatewayChangeCommand) chosen(ctx context.Context, store *data.Store) ([]string, error) {
+func (c *gatewayChangeCommand) chosen(ctx context.Context, store *db.DB) ([]string, error) {
 	serials := c.Serials
 	if c.All || strings.TrimSpace(c.Search) != "" {
-		found, err := fleet.Serials(ctx, store, data.GatewayQuery{Search: c.Search}, time.Now())
+		found, err := app.GatewaySerials(ctx, store, statusdb.GatewayQuery{Search: c.Search}, time.Now())
 		if err != nil {
 			return nil, err
 		}

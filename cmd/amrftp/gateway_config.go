@@ -8,9 +8,12 @@ import (
 	"slices"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
 	"amrftp/internal/fleet"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/rolloutdb"
 )
 
 // riskFlags are for the commands that can strand a gateway or lose readings.
@@ -40,12 +43,12 @@ func (f riskFlags) proceed(con console, risks gatewaycfg.Risks) (bool, error) {
 	return !f.DryRun, nil
 }
 
-func (f riskFlags) publishConfig(ctx context.Context, con console, store *data.Store, gateway data.Gateway, config *gatewaycfg.Config, note string) error {
-	base, err := fleet.BaselineOf(ctx, store, gateway.Serial)
+func (f riskFlags) publishConfig(ctx context.Context, con console, store *db.DB, gateway gatewaydb.Gateway, config *gatewaycfg.Config, note string) error {
+	base, err := app.BaselineOf(ctx, store, gateway.Serial)
 	if err != nil {
 		return err
 	}
-	proposal, err := fleet.Review(ctx, store, base, config)
+	proposal, err := app.ReviewConfig(ctx, store, base, config)
 	if err != nil {
 		return withProblems("the config is refused", err)
 	}
@@ -60,7 +63,7 @@ func (f riskFlags) publishConfig(ctx context.Context, con console, store *data.S
 	if proceed, err := f.proceed(con, proposal.Risks); !proceed {
 		return err
 	}
-	published, err := proposal.Publish(ctx, store, note, f.Yes)
+	published, err := app.PublishProposal(ctx, store, proposal, note, f.Yes)
 	if err == nil {
 		fmt.Fprintf(con.out, "Published %s for %s, to be fetched at its next call.\n", published, gateway.Serial)
 	}
@@ -105,7 +108,7 @@ func (c *gatewayConfigCommand) Run(ctx context.Context, con console, site *insta
 	if err != nil {
 		return err
 	}
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		if err := c.publishConfig(ctx, con, store, gateway, config, c.Note); err != nil {
 			return err
 		}
@@ -120,8 +123,8 @@ type gatewayRollbackCommand struct {
 }
 
 func (c *gatewayRollbackCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
-		config, err := store.Config(ctx, gateway, c.Version)
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		config, err := rolloutdb.Config(ctx, store, gateway, c.Version)
 		if err != nil {
 			return err
 		}
@@ -132,7 +135,7 @@ func (c *gatewayRollbackCommand) Run(ctx context.Context, con console, site *ins
 type gatewayTemplateCommand struct{ gatewayArg }
 
 func (c *gatewayTemplateCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(_ *data.Store, gateway data.Gateway) error {
+	return c.withGateway(ctx, site, func(_ *db.DB, gateway gatewaydb.Gateway) error {
 		fmt.Fprintln(con.err, "Fill in the APN, the PIN, and both FTP addresses and passwords, exactly as the gateway has them now.")
 		_, err := con.out.Write(fleet.Template(gateway).Draft())
 		return err
@@ -146,7 +149,7 @@ type gatewayDownloadCommand struct {
 }
 
 func (c *gatewayDownloadCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		config, err := configVersion(ctx, store, gateway, c.Version)
 		if err != nil {
 			return err
@@ -161,11 +164,11 @@ func (c *gatewayDownloadCommand) Run(ctx context.Context, con console, site *ins
 }
 
 // configVersion takes 0 for the version that the gateway runs or is to run.
-func configVersion(ctx context.Context, store *data.Store, gateway data.Gateway, version int) (*gatewaycfg.Config, error) {
+func configVersion(ctx context.Context, store *db.DB, gateway gatewaydb.Gateway, version int) (*gatewaycfg.Config, error) {
 	if version != 0 {
-		return store.Config(ctx, gateway, version)
+		return rolloutdb.Config(ctx, store, gateway, version)
 	}
-	base, err := fleet.BaselineOf(ctx, store, gateway.Serial)
+	base, err := app.BaselineOf(ctx, store, gateway.Serial)
 	if err == nil && base.Config == nil {
 		err = fmt.Errorf(`gateway %s has no config here: "amrftp gateway template" prints one to start from`, gateway.Serial)
 	}
@@ -179,8 +182,8 @@ type gatewayDiffCommand struct {
 }
 
 func (c *gatewayDiffCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
-		from, err := store.Config(ctx, gateway, c.From)
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		from, err := rolloutdb.Config(ctx, store, gateway, c.From)
 		if err != nil {
 			return err
 		}
@@ -202,8 +205,8 @@ type gatewayHistoryCommand struct {
 }
 
 func (c *gatewayHistoryCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
-		rollouts, err := store.Rollouts(ctx, gateway.ID)
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		rollouts, err := rolloutdb.OfGateway(ctx, store, gateway.ID)
 		if err != nil {
 			return err
 		}
@@ -223,22 +226,22 @@ func (c *gatewayHistoryCommand) Run(ctx context.Context, con console, site *inst
 
 type gatewayWithdrawCommand struct {
 	gatewayArg
-	What data.RolloutKind `arg:"" optional:"" enum:"config,meters,firmware" default:"config" help:"config (the default), meters or firmware. meters includes the clear command."`
+	What rolloutdb.Kind `arg:"" optional:"" enum:"config,meters,firmware" default:"config" help:"config (the default), meters or firmware. meters includes the clear command."`
 }
 
 func (c *gatewayWithdrawCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
-		rollouts, err := store.Rollouts(ctx, gateway.ID)
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		rollouts, err := rolloutdb.OfGateway(ctx, store, gateway.ID)
 		if err != nil {
 			return err
 		}
-		i := slices.IndexFunc(rollouts, func(r data.Rollout) bool {
-			return r.Pending && (r.Kind == c.What || r.Kind == data.RolloutClear && c.What == data.RolloutMeters)
+		i := slices.IndexFunc(rollouts, func(r rolloutdb.Rollout) bool {
+			return r.Pending && (r.Kind == c.What || r.Kind == rolloutdb.KindClear && c.What == rolloutdb.KindMeters)
 		})
 		if i < 0 {
 			return fmt.Errorf(`gateway %s has no pending change of its %s: see "amrftp gateway history"`, gateway.Serial, c.What)
 		}
-		if err := store.Withdraw(ctx, gateway, rollouts[i].ID); err != nil {
+		if err := app.Withdraw(ctx, store, gateway, rollouts[i].ID); err != nil {
 			return err
 		}
 		fmt.Fprintln(con.out, fleet.Withdrawn(rollouts[i]))

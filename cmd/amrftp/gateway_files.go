@@ -6,10 +6,13 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
 	"amrftp/internal/fleet"
 	"amrftp/internal/plural"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/rolloutdb"
 )
 
 type gatewayMetersCommand struct {
@@ -22,7 +25,7 @@ type gatewayMetersCommand struct {
 }
 
 func (c *gatewayMetersCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		if c.File == "" && !c.Heard && !c.Replace {
 			return printMeterList(ctx, con, store, gateway)
 		}
@@ -30,14 +33,14 @@ func (c *gatewayMetersCommand) Run(ctx context.Context, con console, site *insta
 		if err != nil {
 			return err
 		}
-		proposal, err := fleet.ReviewMeters(ctx, store, gateway, list, c.Replace)
+		proposal, err := app.ReviewMeters(ctx, store, gateway, list, c.Replace)
 		if err != nil {
 			return err
 		}
 		if proceed, err := c.proceed(con, proposal.Risks); !proceed {
 			return err
 		}
-		if err := proposal.Publish(ctx, store, c.Yes); err != nil {
+		if err := app.PublishMeterProposal(ctx, store, proposal, c.Yes); err != nil {
 			return err
 		}
 		fmt.Fprintf(con.out, "Published a meter list for %s, which will then record only the %s listed.\n", gateway.Serial, plural.Count(proposal.Held, "meter"))
@@ -45,12 +48,12 @@ func (c *gatewayMetersCommand) Run(ctx context.Context, con console, site *insta
 	})
 }
 
-func (c *gatewayMetersCommand) list(ctx context.Context, con console, store *data.Store, gateway data.Gateway) (list []gatewaycfg.LinkAddress, err error) {
+func (c *gatewayMetersCommand) list(ctx context.Context, con console, store *db.DB, gateway gatewaydb.Gateway) (list []gatewaycfg.LinkAddress, err error) {
 	if c.File == "" && !c.Heard {
 		return nil, errors.New(`--replace needs a file or --heard; "amrftp gateway clear-meters" empties the list`)
 	}
 	if c.Heard {
-		if list, err = fleet.HeardList(ctx, store, gateway); err != nil {
+		if list, err = app.HeardList(ctx, store, gateway); err != nil {
 			return nil, err
 		}
 		if list == nil {
@@ -64,15 +67,15 @@ func (c *gatewayMetersCommand) list(ctx context.Context, con console, store *dat
 	if err != nil {
 		return nil, err
 	}
-	more, note, err := fleet.ReadMeterList(ctx, store, content, int(c.Column))
+	more, note, err := app.ReadMeterList(ctx, store, content, int(c.Column))
 	if note != "" {
 		fmt.Fprintln(con.err, note)
 	}
 	return append(list, more...), withProblems(c.File+" is refused", err)
 }
 
-func printMeterList(ctx context.Context, con console, store *data.Store, gateway data.Gateway) error {
-	list, err := store.MeterList(ctx, gateway.ID)
+func printMeterList(ctx context.Context, con console, store *db.DB, gateway gatewaydb.Gateway) error {
+	list, err := rolloutdb.MeterList(ctx, store, gateway.ID)
 	if err != nil {
 		return err
 	}
@@ -86,8 +89,8 @@ func printMeterList(ctx context.Context, con console, store *data.Store, gateway
 type gatewayClearMetersCommand struct{ gatewayArg }
 
 func (c *gatewayClearMetersCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
-		if err := store.PublishMeters(ctx, gateway, nil, true); err != nil {
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		if err := app.PublishMeters(ctx, store, gateway, nil, true); err != nil {
 			return err
 		}
 		fmt.Fprintf(con.out, "Published the clear command for %s, which will then record every meter that it hears.\n", gateway.Serial)
@@ -103,16 +106,16 @@ type gatewayFirmwareCommand struct {
 }
 
 func (c *gatewayFirmwareCommand) Run(ctx context.Context, con console, site *installation) error {
-	content, err := readAtMost(con, c.File, data.MaxFirmwareSize)
+	content, err := readAtMost(con, c.File, fleet.MaxFirmwareSize)
 	if err != nil {
 		return err
 	}
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
-		version, err := fleet.AddFirmware(ctx, store, filepath.Base(c.File), c.FirmwareVersion, content)
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		version, err := app.AddFirmware(ctx, store, filepath.Base(c.File), c.FirmwareVersion, content)
 		if err != nil {
 			return withProblems("give the version with --firmware-version", err)
 		}
-		done, skipped, err := fleet.StageFirmware(ctx, store, append(c.Also, gateway.Serial), version)
+		done, skipped, err := app.StageFirmware(ctx, store, append(c.Also, gateway.Serial), version)
 		printSkipped(con, skipped)
 		if err == nil {
 			fmt.Fprintf(con.out, "Staged firmware %s for %s.\n", version, plural.Count(done, "gateway"))

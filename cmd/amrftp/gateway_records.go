@@ -9,7 +9,10 @@ import (
 	"strconv"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/rolloutdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 // count is a flag's value that is at least 1.
@@ -30,18 +33,18 @@ type gatewayUploadsCommand struct {
 }
 
 type uploadLine struct {
-	ID       int64            `json:"id"`
-	Name     string           `json:"name"`
-	Received time.Time        `json:"received"`
-	Size     int64            `json:"size"`
-	Frames   int              `json:"frames"`
-	State    data.UploadState `json:"state"`
-	Detail   string           `json:"detail,omitempty"`
+	ID       int64          `json:"id"`
+	Name     string         `json:"name"`
+	Received time.Time      `json:"received"`
+	Size     int64          `json:"size"`
+	Frames   int            `json:"frames"`
+	State    uploaddb.State `json:"state"`
+	Detail   string         `json:"detail,omitempty"`
 }
 
 func (c *gatewayUploadsCommand) Run(ctx context.Context, con console, site *installation) error {
-	list := func(store *data.Store, gateway data.Gateway) error {
-		uploads, err := store.Uploads(ctx, data.UploadFilter{GatewayID: gateway.ID, Troubled: c.Troubled}, int(c.Last))
+	list := func(store *db.DB, gateway gatewaydb.Gateway) error {
+		uploads, err := uploaddb.List(ctx, store, uploaddb.Filter{GatewayID: gateway.ID, Troubled: c.Troubled}, int(c.Last))
 		if err != nil {
 			return err
 		}
@@ -60,7 +63,7 @@ func (c *gatewayUploadsCommand) Run(ctx context.Context, con console, site *inst
 	if c.Serial != "" {
 		return gatewayArg{c.Serial}.withGateway(ctx, site, list)
 	}
-	return site.withStore(ctx, func(store *data.Store) error { return list(store, data.Gateway{}) })
+	return site.withStore(ctx, func(store *db.DB) error { return list(store, gatewaydb.Gateway{}) })
 }
 
 type gatewayLogCommand struct {
@@ -79,8 +82,8 @@ type gatewayLogLine struct {
 }
 
 func (c *gatewayLogCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
-		log, err := store.GatewayLog(ctx, gateway.ID, 0, int(c.Last))
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		log, err := rolloutdb.Log(ctx, store, gateway.ID, 0, int(c.Last))
 		if err != nil {
 			return err
 		}
@@ -103,8 +106,8 @@ type gatewayTranscriptsCommand struct {
 }
 
 func (c *gatewayTranscriptsCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
-		transcripts, err := store.GatewayTranscripts(ctx, gateway.ID)
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		transcripts, err := gatewaydb.Transcripts(ctx, store, gateway.ID)
 		if err != nil {
 			return err
 		}
@@ -118,8 +121,8 @@ type transcriptFlags struct {
 }
 
 // printTranscripts takes them newest first, and prints the newest last.
-func (f transcriptFlags) printTranscripts(con console, transcripts []data.Transcript) error {
-	shown := append([]data.Transcript{}, transcripts[:min(len(transcripts), int(f.Last))]...)
+func (f transcriptFlags) printTranscripts(con console, transcripts []gatewaydb.Transcript) error {
+	shown := append([]gatewaydb.Transcript{}, transcripts[:min(len(transcripts), int(f.Last))]...)
 	slices.Reverse(shown)
 	if len(shown) == 0 {
 		fmt.Fprintln(con.err, "No conversation is on record.")

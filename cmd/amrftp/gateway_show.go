@@ -9,9 +9,14 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
 	"amrftp/internal/fleet"
 	"amrftp/internal/plural"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 type gatewayShowCommand struct {
@@ -20,24 +25,24 @@ type gatewayShowCommand struct {
 }
 
 func (c *gatewayShowCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *data.Store, gateway data.Gateway) error {
-		health, err := fleet.HealthOf(ctx, store, gateway.Serial, time.Now())
+	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		health, err := app.GatewayHealth(ctx, store, gateway.Serial, time.Now())
 		if err != nil {
 			return err
 		}
-		secrets, err := store.FileSecrets(ctx, gateway.ID)
+		secrets, err := keydb.FileSecretsOf(ctx, store, gateway.ID)
 		if err != nil {
 			return err
 		}
 		shown := struct {
 			fleet.Summary
-			IV data.IVStatus `json:"iv"`
+			IV keydb.IVStatus `json:"iv"`
 		}{health.Summary(), secrets.IVStatus()}
 		return c.print(con, shown, func(w io.Writer) { writeHealth(w, health, shown.IV) })
 	})
 }
 
-func writeHealth(w io.Writer, h fleet.Health, iv data.IVStatus) {
+func writeHealth(w io.Writer, h fleet.Health, iv keydb.IVStatus) {
 	line := func(label, format string, args ...any) {
 		if text := fmt.Sprintf(format, args...); text != "" {
 			fmt.Fprintf(w, "%s\t%s\n", label, text)
@@ -54,7 +59,7 @@ func writeHealth(w io.Writer, h fleet.Health, iv data.IVStatus) {
 	if !h.NextContact.IsZero() {
 		line("next contact", "%s, overdue from %s", shownTime(h.NextContact), shownTime(h.OverdueFrom))
 	}
-	if h.Kind == data.SourceGateway {
+	if h.Kind == uploaddb.SourceGateway {
 		line("calendar", "%s", h.CalendarInWords())
 		line("config published", "%s", shownVersion(h.ConfigPublished))
 		line("config installed", "%s", shownVersion(h.ConfigInstalled))
@@ -103,19 +108,19 @@ func shownSignal(h fleet.Health) string {
 }
 
 type gatewayListCommand struct {
-	Search     string            `placeholder:"WORDS" help:"Words of the serial number, name, site or ICCID; an account; a firmware version."`
-	State      data.GatewayState `enum:",overdue,battery_low,rollout_pending,rollout_trouble,never_called" default:"" placeholder:"STATE" help:"Only those that are overdue, battery_low, rollout_pending, rollout_trouble or never_called."`
-	Sort       data.GatewayOrder `enum:"serial,name,contact,battery,signal,meters" default:"serial" help:"Sort by ${enum}."`
-	Descending bool              `help:"Reverse the order."`
+	Search     string                `placeholder:"WORDS" help:"Words of the serial number, name, site or ICCID; an account; a firmware version."`
+	State      statusdb.GatewayState `enum:",overdue,battery_low,rollout_pending,rollout_trouble,never_called" default:"" placeholder:"STATE" help:"Only those that are overdue, battery_low, rollout_pending, rollout_trouble or never_called."`
+	Sort       statusdb.GatewayOrder `enum:"serial,name,contact,battery,signal,meters" default:"serial" help:"Sort by ${enum}."`
+	Descending bool                  `help:"Reverse the order."`
 	formatFlag
 }
 
 func (c *gatewayListCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		var all []fleet.Health
 		summaries := []fleet.Summary{}
-		query := data.GatewayQuery{Search: c.Search, State: c.State, Order: c.Sort, Descending: c.Descending}
-		err := fleet.Walk(ctx, store, query, time.Now(), func(h fleet.Health) error {
+		query := statusdb.GatewayQuery{Search: c.Search, State: c.State, Order: c.Sort, Descending: c.Descending}
+		err := app.WalkGateways(ctx, store, query, time.Now(), func(h fleet.Health) error {
 			all, summaries = append(all, h), append(summaries, h.Summary())
 			return nil
 		})

@@ -13,13 +13,16 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
-	"amrftp/internal/fleet"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
 	"amrftp/internal/importer"
 	"amrftp/internal/period"
 	"amrftp/internal/plural"
 	"amrftp/internal/source/logfile"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/telegramlog"
 )
 
@@ -48,10 +51,10 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 	if err != nil {
 		return err
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		run := importing{con: con}
 		im := importer.Importer{Store: store, Live: c.Live, BadLine: run.badLine}
-		zone, err := store.TimeZone(ctx)
+		zone, err := settingdb.TimeZone(ctx, store)
 		if err != nil {
 			return err
 		}
@@ -61,7 +64,7 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 		if im.Stated.After(time.Now().AddDate(0, 0, 1)) {
 			return fmt.Errorf("--time: %s lies in the future; give the time at which the lines were heard", c.Time)
 		}
-		before, err := store.Counts(ctx)
+		before, err := statusdb.Totals(ctx, store)
 		if err != nil {
 			return err
 		}
@@ -70,7 +73,7 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 		if err != nil {
 			return err
 		}
-		warnings, err := fleet.MistypedSince(context.WithoutCancel(ctx), store, began)
+		warnings, err := app.MistypedGateways(context.WithoutCancel(ctx), store, began)
 		if err != nil {
 			return err
 		}
@@ -206,7 +209,7 @@ func (run *importing) unsaid(detail string) string {
 	return strings.TrimPrefix(detail, separator)
 }
 
-func (run *importing) summarize(ctx context.Context, store *data.Store, before data.Counts, files []*importer.File) error {
+func (run *importing) summarize(ctx context.Context, store *db.DB, before statusdb.Counts, files []*importer.File) error {
 	ctx = context.WithoutCancel(ctx)
 	repeated, troubled := 0, 0
 	for _, file := range files {
@@ -214,7 +217,7 @@ func (run *importing) summarize(ctx context.Context, store *data.Store, before d
 		if err != nil {
 			return err
 		}
-		if whole.State == data.UploadUnreadable && !file.Cut {
+		if whole.State == uploaddb.Unreadable && !file.Cut {
 			run.failed++
 		}
 		if file.Repeated {
@@ -230,7 +233,7 @@ func (run *importing) summarize(ctx context.Context, store *data.Store, before d
 			}
 		}
 	}
-	after, err := store.Counts(ctx)
+	after, err := statusdb.Totals(ctx, store)
 	if err != nil {
 		return err
 	}

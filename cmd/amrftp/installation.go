@@ -8,8 +8,8 @@ import (
 	"os/user"
 	"path/filepath"
 
-	"amrftp/data"
 	"amrftp/internal/datadir"
+	"amrftp/internal/db"
 )
 
 // installation holds the flags that every command takes.
@@ -24,7 +24,7 @@ func (i *installation) location() datadir.Options {
 }
 
 // withStore opens the store for the time of fn.
-func (i *installation) withStore(ctx context.Context, fn func(*data.Store) error) error {
+func (i *installation) withStore(ctx context.Context, fn func(*db.DB) error) error {
 	store, err := datadir.Open(ctx, i.location())
 	if err != nil {
 		return err

@@ -6,13 +6,16 @@ import (
 	"sync"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/settingdb"
 )
 
 // runJobs does a server's background work until ctx ends.
-func runJobs(ctx context.Context, store *data.Store, log *slog.Logger) {
+func runJobs(ctx context.Context, store *db.DB, log *slog.Logger) {
 	var jobs sync.WaitGroup
 	// One decodes while the database takes the other's batch.
 	for range 2 {
@@ -25,20 +28,20 @@ func runJobs(ctx context.Context, store *data.Store, log *slog.Logger) {
 }
 
 // applyRetention drops what has expired: at the start, every hour, and when the period is changed.
-func applyRetention(ctx context.Context, store *data.Store, log *slog.Logger) {
+func applyRetention(ctx context.Context, store *db.DB, log *slog.Logger) {
 	var applied int
 	var due time.Time
 	for ticks := time.Tick(time.Second); ctx.Err() == nil; {
 		// While the store does not answer, the decoder says so.
-		if days, err := store.RetentionDays(ctx); err == nil && (days != applied || time.Now().After(due)) {
-			dropped, err := store.DropExpired(ctx, time.Now())
+		if days, err := settingdb.RetentionDays(ctx, store); err == nil && (days != applied || time.Now().After(due)) {
+			dropped, err := readingdb.DropExpired(ctx, store, time.Now())
 			if dropped > 0 {
 				log.Info("dropped uploads past the retention period", "uploads", dropped, "days", days)
 			}
 			if err != nil && ctx.Err() == nil {
 				log.Error("retention is held up and will be tried again in an hour", "error", err)
 			}
-			if err := store.DropExpiredHeldFiles(ctx, time.Now()); err != nil && ctx.Err() == nil {
+			if err := keydb.DropExpiredHeldFiles(ctx, store, time.Now()); err != nil && ctx.Err() == nil {
 				log.Error("abandoned key files could not be deleted; trying again in an hour", "error", err)
 			}
 			applied, due = days, time.Now().Add(time.Hour)

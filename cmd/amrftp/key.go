@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"sync"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/plural"
@@ -32,7 +32,7 @@ type keyImportCommand struct {
 }
 
 func (c *keyImportCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		result, err := c.take(ctx, con, store)
 		if err != nil {
 			return err
@@ -47,7 +47,7 @@ func (c *keyImportCommand) Run(ctx context.Context, con console, site *installat
 	})
 }
 
-func (c *keyImportCommand) take(ctx context.Context, con console, store *data.Store) (keyimport.Result, error) {
+func (c *keyImportCommand) take(ctx context.Context, con console, store *db.DB) (keyimport.Result, error) {
 	// A long list is in memory whole, and the heap would otherwise grow to twice that.
 	pacing, stop := context.WithCancel(ctx)
 	var pacer sync.WaitGroup
@@ -77,7 +77,7 @@ func (c *keyImportCommand) take(ctx context.Context, con console, store *data.St
 }
 
 // parseList shows the columns if they are in doubt, and says how to answer.
-func parseList(ctx context.Context, con console, store *data.Store, path string, content []byte, options keyfile.Options) (*keyfile.List, error) {
+func parseList(ctx context.Context, con console, store *db.DB, path string, content []byte, options keyfile.Options) (*keyfile.List, error) {
 	list, err := keyimport.Read(ctx, store, filepath.Base(path), content, options)
 	if !errors.Is(err, keyfile.ErrColumns) {
 		return list, err

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/decodeprint"
 	"amrftp/internal/im871a"
 	"amrftp/internal/ingest"
@@ -30,7 +30,7 @@ func (c *listenCommand) Run(ctx context.Context, con console, site *installation
 	if c.DryRun && !site.exists() {
 		return c.listen(ctx, con, nil, nil)
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		if c.DryRun {
 			return c.listen(ctx, con, store, nil)
 		}
@@ -38,7 +38,7 @@ func (c *listenCommand) Run(ctx context.Context, con console, site *installation
 	})
 }
 
-func (c *listenCommand) record(ctx context.Context, con console, store *data.Store) error {
+func (c *listenCommand) record(ctx context.Context, con console, store *db.DB) error {
 	recording := recorder.New(store)
 	listening, stop := context.WithCancel(ctx)
 	var storing sync.WaitGroup
@@ -63,7 +63,7 @@ func (c *listenCommand) record(ctx context.Context, con console, store *data.Sto
 }
 
 // listen shows frames until ctx ends. It takes keys from store and gives frames to recording, either of which may be nil.
-func (c *listenCommand) listen(ctx context.Context, con console, store *data.Store, recording *recorder.Recorder) error {
+func (c *listenCommand) listen(ctx context.Context, con console, store *db.DB, recording *recorder.Recorder) error {
 	printer := decodeprint.NewText(con.out)
 	if c.Format == "json" {
 		printer = decodeprint.NewJSON(con.out)

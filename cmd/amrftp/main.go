@@ -13,8 +13,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"amrftp/data"
 	"amrftp/internal/keytext"
+	"amrftp/internal/store/auditdb"
 )
 
 const (
@@ -46,7 +46,7 @@ func run(ctx context.Context, args []string, con console) int {
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
 		kong.Writers(con.out, con.err),
 		kong.Exit(func(int) { helped = true }),
-		kong.BindTo(data.WithActor(ctx, commandActor()), (*context.Context)(nil)),
+		kong.BindTo(auditdb.WithActor(ctx, commandActor()), (*context.Context)(nil)),
 		kong.Bind(con, &cli.installation),
 	)
 	if len(args) == 0 {

@@ -7,10 +7,11 @@ import (
 	"path/filepath"
 	"slices"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/metername"
 	"amrftp/internal/plural"
+	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
 
@@ -26,12 +27,12 @@ type meterRenameCommand struct {
 }
 
 func (c *meterRenameCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		meter, err := store.FindMeter(ctx, c.Meter)
+	return site.withStore(ctx, func(store *db.DB) error {
+		meter, err := meterdb.Find(ctx, store, c.Meter)
 		if err != nil {
 			return err
 		}
-		return store.RenameMeter(ctx, meter.ID, c.Name)
+		return meterdb.Rename(ctx, store, meter.ID, c.Name)
 	})
 }
 
@@ -58,12 +59,12 @@ func (c meterChoice) ignore(ctx context.Context, con console, site *installation
 	if c.List == "" && len(c.Meters) == 0 {
 		return errors.New("name some meters, or give a file of them with --list")
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		ids, err := c.find(ctx, con, store)
 		if err != nil {
 			return fmt.Errorf("%w\nNo meter was changed", err)
 		}
-		changed, err := store.IgnoreMeters(ctx, ids, ignored)
+		changed, err := meterdb.Ignore(ctx, store, ids, ignored)
 		if err == nil {
 			fmt.Fprintf(con.out, "%s %s.\n", plural.Count(changed, "meter"), outcome)
 		}
@@ -71,31 +72,31 @@ func (c meterChoice) ignore(ctx context.Context, con console, site *installation
 	})
 }
 
-func (c meterChoice) find(ctx context.Context, con console, store *data.Store) (ids []int64, err error) {
+func (c meterChoice) find(ctx context.Context, con console, store *db.DB) (ids []int64, err error) {
 	entries, err := c.listed(ctx, con, store)
 	if err != nil {
 		return nil, err
 	}
 	names := slices.Clone(c.Meters)
 	for _, e := range entries {
-		names = append(names, data.Meter{Identity: meters.Identity{ID: e.ID, Manufacturer: e.Manufacturer}}.Designation())
+		names = append(names, meterdb.Meter{Identity: meters.Identity{ID: e.ID, Manufacturer: e.Manufacturer}}.Designation())
 	}
 	matches := make([]int, len(names))
-	err = store.FindEachMeter(ctx, names, func(i int, m data.Meter) { matches[i], ids = matches[i]+1, append(ids, m.ID) })
+	err = meterdb.FindEach(ctx, store, names, func(i int, m meterdb.Meter) { matches[i], ids = matches[i]+1, append(ids, m.ID) })
 	faults := []error{err}
 	for i := 0; i < len(names) && err == nil && len(faults) <= mostLines; i++ {
 		if row := i - len(c.Meters); matches[i] == 0 && row >= 0 && metername.IsAddress(entries[row].ID) {
 			// Sixteen digits that name no meter may be a short key.
 			faults = append(faults, fmt.Errorf("%s: no such meter has been heard", keyfile.Place(entries[row].Source, entries[row].Row)))
 		} else if matches[i] != 1 {
-			_, fault := store.FindMeter(ctx, names[i])
+			_, fault := meterdb.Find(ctx, store, names[i])
 			faults = append(faults, fault)
 		}
 	}
 	return ids, errors.Join(faults...)
 }
 
-func (c meterChoice) listed(ctx context.Context, con console, store *data.Store) ([]keyfile.Entry, error) {
+func (c meterChoice) listed(ctx context.Context, con console, store *db.DB) ([]keyfile.Entry, error) {
 	if c.List == "" {
 		return nil, nil
 	}

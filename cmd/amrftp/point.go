@@ -8,8 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/points"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
 )
 
 type pointCommands struct {
@@ -34,12 +36,12 @@ type pointAddCommand struct {
 }
 
 func (c *pointAddCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		first, err := points.TypedSwap{Date: c.Date, Meter: c.Meter, First: c.Reading}.Parse(ctx, store)
 		if err != nil {
 			return err
 		}
-		id, err := store.AddPoint(ctx, data.PointDetails{Name: c.Name, Customer: c.Customer, Address: c.Address}, first)
+		id, err := pointdb.Add(ctx, store, pointdb.PointDetails{Name: c.Name, Customer: c.Customer, Address: c.Address}, first)
 		if err != nil {
 			return err
 		}
@@ -54,8 +56,8 @@ type pointArgument struct {
 }
 
 // change runs fn on the point, and shows what has become of it.
-func (a pointArgument) change(ctx context.Context, con console, site *installation, fn func(*data.Store, data.MeteringPoint) error) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+func (a pointArgument) change(ctx context.Context, con console, site *installation, fn func(*db.DB, pointdb.Point) error) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		point, err := points.FindOne(ctx, store, a.Point)
 		if err == nil {
 			err = fn(store, point)
@@ -68,19 +70,19 @@ func (a pointArgument) change(ctx context.Context, con console, site *installati
 }
 
 func (a pointArgument) swap(ctx context.Context, con console, site *installation, typed points.TypedSwap) error {
-	return a.change(ctx, con, site, func(store *data.Store, point data.MeteringPoint) error {
+	return a.change(ctx, con, site, func(store *db.DB, point pointdb.Point) error {
 		swap, err := typed.Parse(ctx, store)
 		if err != nil {
 			return err
 		}
-		return store.SwapMeter(ctx, point, swap)
+		return pointdb.SwapMeter(ctx, store, point, swap)
 	})
 }
 
 type pointShowCommand struct{ pointArgument }
 
 func (c *pointShowCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.change(ctx, con, site, func(*data.Store, data.MeteringPoint) error { return nil })
+	return c.change(ctx, con, site, func(*db.DB, pointdb.Point) error { return nil })
 }
 
 type pointSetCommand struct {
@@ -91,12 +93,12 @@ type pointSetCommand struct {
 }
 
 func (c *pointSetCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.change(ctx, con, site, func(store *data.Store, point data.MeteringPoint) error {
+	return c.change(ctx, con, site, func(store *db.DB, point pointdb.Point) error {
 		details := point.PointDetails
 		overlay(&details.Name, c.Name)
 		overlay(&details.Customer, c.Customer)
 		overlay(&details.Address, c.Address)
-		return store.EditPoint(ctx, point, details)
+		return pointdb.Edit(ctx, store, point, details)
 	})
 }
 
@@ -128,7 +130,7 @@ func (c *pointVacateCommand) Run(ctx context.Context, con console, site *install
 type pointUndoCommand struct{ pointArgument }
 
 func (c *pointUndoCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.change(ctx, con, site, func(store *data.Store, point data.MeteringPoint) error { return store.UndoSwap(ctx, point) })
+	return c.change(ctx, con, site, func(store *db.DB, point pointdb.Point) error { return pointdb.UndoSwap(ctx, store, point) })
 }
 
 type pointDeleteCommand struct {
@@ -136,10 +138,10 @@ type pointDeleteCommand struct {
 }
 
 func (c *pointDeleteCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		point, err := points.FindOne(ctx, store, c.Point)
 		if err == nil {
-			err = store.DeletePoint(ctx, point)
+			err = pointdb.Delete(ctx, store, point)
 		}
 		if err == nil {
 			fmt.Fprintf(con.err, "Deleted the metering point %s. The audit trail keeps its swaps.\n", point.Name)
@@ -154,10 +156,10 @@ type pointListCommand struct {
 }
 
 func (c *pointListCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		lines := []points.Document{}
-		for filter := (data.PointFilter{Search: strings.Join(c.Search, " ")}); ; filter.After = lines[len(lines)-1].ID {
-			found, err := store.Points(ctx, filter, 10_000)
+		for filter := (pointdb.Filter{Search: strings.Join(c.Search, " ")}); ; filter.After = lines[len(lines)-1].ID {
+			found, err := pointdb.List(ctx, store, filter, 10_000)
 			if err != nil {
 				return err
 			}
@@ -188,12 +190,12 @@ func shownPlacement(p points.Placement) string {
 	return p.Meter + " (not heard yet)"
 }
 
-func showPoint(ctx context.Context, con console, store *data.Store, id int64, format formatFlag) error {
-	point, err := store.Point(ctx, id)
+func showPoint(ctx context.Context, con console, store *db.DB, id int64, format formatFlag) error {
+	point, err := pointdb.ByID(ctx, store, id)
 	if err != nil {
 		return err
 	}
-	zone, err := store.TimeZone(ctx)
+	zone, err := settingdb.TimeZone(ctx, store)
 	if err != nil {
 		return err
 	}

@@ -12,8 +12,10 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 const progressInterval = 200 * time.Millisecond
@@ -35,8 +37,8 @@ func isTerminal[Stream any](stream Stream) bool {
 }
 
 // finishDecoding returns when no work is pending: it decodes, or waits for the server that does.
-func (i *installation) finishDecoding(ctx context.Context, con console, store *data.Store) error {
-	total, err := store.Pending(ctx)
+func (i *installation) finishDecoding(ctx context.Context, con console, store *db.DB) error {
+	total, err := uploaddb.Pending(ctx, store)
 	if err != nil {
 		return err
 	}
@@ -47,7 +49,7 @@ func (i *installation) finishDecoding(ctx context.Context, con console, store *d
 	if upgrading {
 		fmt.Fprintln(con.err, "This release reads the stored uploads again, to correct what an older one made of them. "+
 			"If you interrupt it, it goes on next time.")
-		counts, err := store.Counts(ctx)
+		counts, err := statusdb.Totals(ctx, store)
 		if err != nil {
 			return err
 		}
@@ -63,7 +65,7 @@ func (i *installation) finishDecoding(ctx context.Context, con console, store *d
 				_ = bar.Finish()
 				return
 			case <-time.After(progressInterval):
-				if pending, err := store.Pending(ctx); err == nil {
+				if pending, err := uploaddb.Pending(ctx, store); err == nil {
 					_ = bar.Set64(min(max(total-pending, 0), total-1))
 				}
 			}
@@ -75,7 +77,7 @@ func (i *installation) finishDecoding(ctx context.Context, con console, store *d
 }
 
 // finishUpgrade is finishDecoding for a command that must not show what an older release got wrong.
-func (i *installation) finishUpgrade(ctx context.Context, con console, store *data.Store) error {
+func (i *installation) finishUpgrade(ctx context.Context, con console, store *db.DB) error {
 	if upgrading, err := ingest.Upgrading(ctx, store); err != nil || !upgrading {
 		return err
 	}
@@ -83,7 +85,7 @@ func (i *installation) finishUpgrade(ctx context.Context, con console, store *da
 }
 
 // catchUp is finishDecoding for a small change, which does not wait long for a server with a backlog.
-func (i *installation) catchUp(ctx context.Context, con console, store *data.Store) error {
+func (i *installation) catchUp(ctx context.Context, con console, store *db.DB) error {
 	const patience = 3 * time.Second
 	resign, alone, err := store.Lead()
 	if err != nil {
@@ -102,7 +104,7 @@ func (i *installation) catchUp(ctx context.Context, con console, store *data.Sto
 }
 
 // whileDecoding keeps the queue moving while fill adds to it, and then finishes it.
-func (i *installation) whileDecoding(ctx context.Context, con console, store *data.Store, fill func() error) error {
+func (i *installation) whileDecoding(ctx context.Context, con console, store *db.DB, fill func() error) error {
 	working, stop := context.WithCancel(ctx)
 	var worker sync.WaitGroup
 	worker.Go(func() { ingest.NewWorker(store, i.logger(con)).Run(working) })

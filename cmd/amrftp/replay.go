@@ -4,25 +4,27 @@ import (
 	"context"
 	"fmt"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/plural"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 type replayCommand struct{}
 
 func (replayCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		before, err := store.Counts(ctx)
+	return site.withStore(ctx, func(store *db.DB) error {
+		before, err := statusdb.Totals(ctx, store)
 		if err != nil {
 			return err
 		}
-		if err := store.Replay(ctx); err != nil {
+		if err := uploaddb.Replay(ctx, store); err != nil {
 			return err
 		}
 		if err := site.finishDecoding(ctx, con, store); err != nil {
 			return err
 		}
-		after, err := store.Counts(ctx)
+		after, err := statusdb.Totals(ctx, store)
 		if err != nil {
 			return err
 		}

@@ -17,7 +17,11 @@ import (
 	"amrftp/data"
 	"amrftp/ftpd"
 	"amrftp/internal/access"
+	"amrftp/internal/db"
 	"amrftp/internal/ftptree"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/web"
 )
 
@@ -36,13 +40,13 @@ type serveCommand struct {
 }
 
 func (c *serveCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		return c.serve(ctx, con, store, site.logger(con))
 	})
 }
 
 // serve runs until ctx ends, and then lets transfers finish.
-func (c *serveCommand) serve(ctx context.Context, con console, store *data.Store, log *slog.Logger) error {
+func (c *serveCommand) serve(ctx context.Context, con console, store *db.DB, log *slog.Logger) error {
 	ftp, err := c.newFTPServer(store, log)
 	if err != nil {
 		return err
@@ -54,7 +58,7 @@ func (c *serveCommand) serve(ctx context.Context, con console, store *data.Store
 	defer ftpListener.Close()
 
 	ftpAddress := shownAddress(ftpListener.Addr(), c.PublicHost)
-	pages, err := c.listenHTTP(web.Options{Store: store, Logger: log, FTPAddress: ftpAddress, PassivePorts: c.PassivePorts.String()})
+	pages, err := c.listenHTTP(web.Options{Store: (*data.Store)(store), Logger: log, FTPAddress: ftpAddress, PassivePorts: c.PassivePorts.String()})
 	if err != nil {
 		return err
 	}
@@ -98,11 +102,11 @@ func (c *serveCommand) serve(ctx context.Context, con console, store *data.Store
 	return tasks.Wait()
 }
 
-func (c *serveCommand) newFTPServer(store *data.Store, log *slog.Logger) (*ftpd.Server, error) {
+func (c *serveCommand) newFTPServer(store *db.DB, log *slog.Logger) (*ftpd.Server, error) {
 	options := ftpd.Options{
 		Store: ftptree.New(store, log), Logger: log,
 		PassivePorts: c.PassivePorts, PublicHost: c.PublicHost, RequireTLS: c.FTPRequireTLS,
-		Limits: ftpd.Limits{UploadSize: data.MaxUploadSize, Connections: c.Connections, IdleTimeout: c.IdleTimeout},
+		Limits: ftpd.Limits{UploadSize: uploaddb.MaxSize, Connections: c.Connections, IdleTimeout: c.IdleTimeout},
 	}
 	if c.FTPCert != "" {
 		certificate, err := tls.LoadX509KeyPair(c.FTPCert, c.FTPKey)
@@ -143,14 +147,14 @@ func shownAddress(listening net.Addr, publicHost string) string {
 }
 
 // addFirstAccount gives a new installation an FTP login, and shows it.
-func (c *serveCommand) addFirstAccount(ctx context.Context, out io.Writer, store *data.Store) error {
-	accounts, err := store.Accounts(ctx)
+func (c *serveCommand) addFirstAccount(ctx context.Context, out io.Writer, store *db.DB) error {
+	accounts, err := accountdb.List(ctx, store)
 	if err != nil || len(accounts) > 0 || c.FirstLogin == "" {
 		return err
 	}
 	password := access.NewPassword()
-	_, err = store.AddAccount(ctx, c.FirstLogin, password)
-	if errors.Is(err, data.ErrExists) { // another node was first
+	_, err = accountdb.Add(ctx, store, c.FirstLogin, password)
+	if errors.Is(err, refusal.ErrExists) { // another node was first
 		return nil
 	}
 	if err == nil {

@@ -12,7 +12,8 @@ import (
 	"net/netip"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/userdb"
 	"amrftp/web"
 )
 
@@ -66,8 +67,8 @@ func (f *httpFlags) listenHTTP(options web.Options) (*httpServer, error) {
 }
 
 // announce tells where the pages are, and how to get in while there is no admin.
-func (s *httpServer) announce(ctx context.Context, out io.Writer, store *data.Store) error {
-	code, err := store.SetupCode(ctx)
+func (s *httpServer) announce(ctx context.Context, out io.Writer, store *db.DB) error {
+	code, err := userdb.SetupCode(ctx, store)
 	if err != nil {
 		return err
 	}

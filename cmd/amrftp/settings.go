@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"io"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/db"
 	"amrftp/internal/plural"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/settingdb"
 )
 
 type settingsCommand struct {
@@ -19,9 +21,9 @@ type settingsCommand struct {
 }
 
 func (c *settingsCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
+	return site.withStore(ctx, func(store *db.DB) error {
 		if c.TimeZone != "" {
-			if err := store.SetTimeZone(ctx, c.TimeZone); err != nil {
+			if err := settingdb.SetTimeZone(ctx, store, c.TimeZone); err != nil {
 				return err
 			}
 		}
@@ -30,7 +32,7 @@ func (c *settingsCommand) Run(ctx context.Context, con console, site *installati
 			if err != nil {
 				return fmt.Errorf("--default-iv: %w", err)
 			}
-			if err := store.SetDefaultIV(ctx, iv); err != nil {
+			if err := keydb.SetDefaultIV(ctx, store, iv); err != nil {
 				return err
 			}
 			if err := site.catchUp(ctx, con, store); err != nil {
@@ -43,7 +45,7 @@ func (c *settingsCommand) Run(ctx context.Context, con console, site *installati
 			}
 		}
 		if c.SilentDays != nil {
-			if err := store.SetSilentDays(ctx, *c.SilentDays); err != nil {
+			if err := settingdb.SetSilentDays(ctx, store, *c.SilentDays); err != nil {
 				return fmt.Errorf("--silent-days: %w", err)
 			}
 		}
@@ -51,8 +53,8 @@ func (c *settingsCommand) Run(ctx context.Context, con console, site *installati
 	})
 }
 
-func (c *settingsCommand) setRetention(ctx context.Context, con console, store *data.Store) error {
-	if err := store.SetRetentionDays(ctx, *c.RetentionDays); err != nil {
+func (c *settingsCommand) setRetention(ctx context.Context, con console, store *db.DB) error {
+	if err := settingdb.SetRetentionDays(ctx, store, *c.RetentionDays); err != nil {
 		return fmt.Errorf("--retention-days: %w", err)
 	}
 	if *c.RetentionDays > 0 {
@@ -62,28 +64,28 @@ func (c *settingsCommand) setRetention(ctx context.Context, con console, store *
 	return nil
 }
 
-func (c *settingsCommand) show(ctx context.Context, con console, store *data.Store) error {
-	zone, err := store.TimeZone(ctx)
+func (c *settingsCommand) show(ctx context.Context, con console, store *db.DB) error {
+	zone, err := settingdb.TimeZone(ctx, store)
 	if err != nil {
 		return err
 	}
-	defaults, err := store.FileSecrets(ctx, 0)
+	defaults, err := keydb.FileSecretsOf(ctx, store, 0)
 	if err != nil {
 		return err
 	}
-	retention, err := store.RetentionDays(ctx)
+	retention, err := settingdb.RetentionDays(ctx, store)
 	if err != nil {
 		return err
 	}
-	silence, err := store.SilentDays(ctx)
+	silence, err := settingdb.SilentDays(ctx, store)
 	if err != nil {
 		return err
 	}
 	settings := struct {
-		TimeZone      string        `json:"time_zone"`
-		DefaultIV     data.IVStatus `json:"default_iv"`
-		RetentionDays int           `json:"retention_days"`
-		SilentDays    int           `json:"silent_days"`
+		TimeZone      string         `json:"time_zone"`
+		DefaultIV     keydb.IVStatus `json:"default_iv"`
+		RetentionDays int            `json:"retention_days"`
+		SilentDays    int            `json:"silent_days"`
 	}{zone.String(), defaults.IVStatus(), retention, silence}
 	return c.print(con, settings, func(w io.Writer) {
 		kept := "for ever"

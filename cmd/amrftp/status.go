@@ -5,14 +5,15 @@ import (
 	"fmt"
 	"io"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/statusdb"
 )
 
 type statusCommand struct{ formatFlag }
 
 func (c *statusCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		counts, err := store.Counts(ctx)
+	return site.withStore(ctx, func(store *db.DB) error {
+		counts, err := statusdb.Totals(ctx, store)
 		if err != nil {
 			return err
 		}

@@ -6,7 +6,8 @@ import (
 	"io"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/userdb"
 )
 
 type tokenCommands struct {
@@ -17,13 +18,13 @@ type tokenCommands struct {
 }
 
 type tokenAddCommand struct {
-	Name  string     `arg:""`
-	Scope data.Scope `default:"write" placeholder:"SCOPE" help:"read, write (which includes read), admin (which adds alert channels and settings) or lorawan (default: ${default})."`
+	Name  string       `arg:""`
+	Scope userdb.Scope `default:"write" placeholder:"SCOPE" help:"read, write (which includes read), admin (which adds alert channels and settings) or lorawan (default: ${default})."`
 }
 
 func (c *tokenAddCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		secret, err := store.AddToken(ctx, c.Name, c.Scope)
+	return site.withStore(ctx, func(store *db.DB) error {
+		secret, err := userdb.AddToken(ctx, store, c.Name, c.Scope)
 		if err == nil {
 			fmt.Fprintln(con.out, secret)
 		}
@@ -32,26 +33,26 @@ func (c *tokenAddCommand) Run(ctx context.Context, con console, site *installati
 }
 
 type tokenSetCommand struct {
-	Name  string     `arg:""`
-	Scope data.Scope `required:"" placeholder:"SCOPE" help:"read, write, admin or lorawan."`
+	Name  string       `arg:""`
+	Scope userdb.Scope `required:"" placeholder:"SCOPE" help:"read, write, admin or lorawan."`
 }
 
 func (c *tokenSetCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error { return store.SetTokenScope(ctx, c.Name, c.Scope) })
+	return site.withStore(ctx, func(store *db.DB) error { return userdb.SetTokenScope(ctx, store, c.Name, c.Scope) })
 }
 
 type tokenListCommand struct{ formatFlag }
 
 type tokenLine struct {
-	Name    string     `json:"name"`
-	Scope   data.Scope `json:"scope"`
-	Created time.Time  `json:"created"`
-	LastUse time.Time  `json:"last_use,omitzero"`
+	Name    string       `json:"name"`
+	Scope   userdb.Scope `json:"scope"`
+	Created time.Time    `json:"created"`
+	LastUse time.Time    `json:"last_use,omitzero"`
 }
 
 func (c *tokenListCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		tokens, err := store.Tokens(ctx)
+	return site.withStore(ctx, func(store *db.DB) error {
+		tokens, err := userdb.Tokens(ctx, store)
 		if err != nil {
 			return err
 		}
@@ -73,5 +74,5 @@ type tokenRemoveCommand struct {
 }
 
 func (c *tokenRemoveCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error { return store.RemoveToken(ctx, c.Name) })
+	return site.withStore(ctx, func(store *db.DB) error { return userdb.RemoveToken(ctx, store, c.Name) })
 }

@@ -7,8 +7,9 @@ import (
 	"io"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/access"
+	"amrftp/internal/db"
+	"amrftp/internal/store/userdb"
 )
 
 type userCommands struct {
@@ -19,9 +20,9 @@ type userCommands struct {
 }
 
 type userAddCommand struct {
-	Name          string    `arg:""`
-	Role          data.Role `placeholder:"ROLE" help:"viewer, operator or admin (default: admin for the first user, then operator)."`
-	PasswordStdin bool      `help:"Read the password from standard input. Without this, one is made and printed."`
+	Name          string      `arg:""`
+	Role          userdb.Role `placeholder:"ROLE" help:"viewer, operator or admin (default: admin for the first user, then operator)."`
+	PasswordStdin bool        `help:"Read the password from standard input. Without this, one is made and printed."`
 }
 
 // userPassword reads or makes a password. It returns the hash, and the line to print once that is stored.
@@ -41,17 +42,17 @@ func (c *userAddCommand) Run(ctx context.Context, con console, site *installatio
 	if err != nil {
 		return err
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
-		users, err := store.Users(ctx)
+	return site.withStore(ctx, func(store *db.DB) error {
+		users, err := userdb.List(ctx, store)
 		switch {
 		case err != nil:
 			return err
 		case c.Role == "" && len(users) == 0:
-			c.Role = data.RoleAdmin
+			c.Role = userdb.RoleAdmin
 		case c.Role == "":
-			c.Role = data.RoleOperator
+			c.Role = userdb.RoleOperator
 		}
-		user, err := store.AddUser(ctx, c.Name, c.Role, hash)
+		user, err := userdb.Add(ctx, store, c.Name, c.Role, hash)
 		if err != nil {
 			return err
 		}
@@ -62,24 +63,24 @@ func (c *userAddCommand) Run(ctx context.Context, con console, site *installatio
 }
 
 type userSetCommand struct {
-	Name          string    `arg:""`
-	Role          data.Role `placeholder:"ROLE" help:"viewer, operator or admin."`
-	PasswordStdin bool      `xor:"password" help:"Read a new password from standard input."`
-	NewPassword   bool      `xor:"password" help:"Make a new password and print it."`
+	Name          string      `arg:""`
+	Role          userdb.Role `placeholder:"ROLE" help:"viewer, operator or admin."`
+	PasswordStdin bool        `xor:"password" help:"Read a new password from standard input."`
+	NewPassword   bool        `xor:"password" help:"Make a new password and print it."`
 }
 
 func (c *userSetCommand) Run(ctx context.Context, con console, site *installation) (err error) {
-	change, line := data.UserChange{Role: c.Role}, ""
+	change, line := userdb.Change{Role: c.Role}, ""
 	if c.PasswordStdin || c.NewPassword {
 		if change.PasswordHash, line, err = userPassword(ctx, con, c.PasswordStdin); err != nil {
 			return err
 		}
 	}
-	if change == (data.UserChange{}) {
+	if change == (userdb.Change{}) {
 		return errors.New("nothing to change: give --role, --password-stdin or --new-password")
 	}
-	return site.withStore(ctx, func(store *data.Store) error {
-		if err := store.SetUser(ctx, c.Name, change); err != nil {
+	return site.withStore(ctx, func(store *db.DB) error {
+		if err := userdb.Set(ctx, store, c.Name, change); err != nil {
 			return err
 		}
 		fmt.Fprintf(con.err, "Changed the user %s.\n", c.Name)
@@ -91,15 +92,15 @@ func (c *userSetCommand) Run(ctx context.Context, con console, site *installatio
 type userListCommand struct{ formatFlag }
 
 type userLine struct {
-	Name      string    `json:"name"`
-	Role      data.Role `json:"role"`
-	Created   time.Time `json:"created"`
-	LastLogin time.Time `json:"last_login,omitzero"`
+	Name      string      `json:"name"`
+	Role      userdb.Role `json:"role"`
+	Created   time.Time   `json:"created"`
+	LastLogin time.Time   `json:"last_login,omitzero"`
 }
 
 func (c *userListCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error {
-		users, err := store.Users(ctx)
+	return site.withStore(ctx, func(store *db.DB) error {
+		users, err := userdb.List(ctx, store)
 		if err != nil {
 			return err
 		}
@@ -128,5 +129,5 @@ type userRemoveCommand struct {
 }
 
 func (c *userRemoveCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *data.Store) error { return store.RemoveUser(ctx, c.Name) })
+	return site.withStore(ctx, func(store *db.DB) error { return userdb.Remove(ctx, store, c.Name) })
 }

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -52,7 +52,7 @@ func TestHashingWaitsForItsTurn(t *testing.T) {
 
 func TestThrottling(t *testing.T) {
 	store, start := storetest.Open(t), time.Now()
-	anna, err := store.AddUser(t.Context(), "anna", data.RoleAdmin, referenceHash)
+	anna, err := userdb.Add(t.Context(), store, "anna", userdb.RoleAdmin, referenceHash)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -80,7 +80,7 @@ func TestThrottling(t *testing.T) {
 		try(wrong, "anna", "guess", fmt.Sprint("198.51.100.", i), "", 0)
 	}
 	try("again in 10 s", "anna", "password", "192.0.2.1", "", 0)
-	try("again in 10 s", "anna", "password", "192.0.2.1", MarkBrowser(data.User{PasswordHash: "another user's"}), 0)
+	try("again in 10 s", "anna", "password", "192.0.2.1", MarkBrowser(userdb.User{PasswordHash: "another user's"}), 0)
 	mark := MarkBrowser(anna)
 	try(in, "anna", "password", "192.0.2.1", mark, 0)
 	try(in, "anna", "password", "2001:db8::1", "", 30)

@@ -12,7 +12,9 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/userdb"
 )
 
 // Attempt is one try at a password.
@@ -33,43 +35,43 @@ func (e ThrottledError) Error() string {
 
 // Check returns the user whose name and password these are, or else data.ErrWrongLogin or a ThrottledError.
 // An unknown name takes as long, and is throttled the same, as a known one.
-func Check(ctx context.Context, store *data.Store, attempt Attempt) (data.User, error) {
-	user, err := store.User(ctx, attempt.Name)
-	if errors.Is(err, data.ErrNotFound) {
+func Check(ctx context.Context, store *db.DB, attempt Attempt) (userdb.User, error) {
+	user, err := userdb.ByName(ctx, store, attempt.Name)
+	if errors.Is(err, refusal.ErrNotFound) {
 		user.PasswordHash = encodeHash(make([]byte, saltBytes), make([]byte, hashBytes))
 	} else if err != nil {
-		return data.User{}, err
+		return userdb.User{}, err
 	}
 	// Counted before the password is looked at, so that guesses in parallel gain nothing.
 	throttles := attempt.throttles(user)
-	wait, err := store.TakeAttempt(ctx, throttles, attempt.At)
+	wait, err := userdb.TakeAttempt(ctx, store, throttles, attempt.At)
 	if err != nil {
-		return data.User{}, err
+		return userdb.User{}, err
 	}
 	if wait > 0 {
-		return data.User{}, ThrottledError{wait}
+		return userdb.User{}, ThrottledError{wait}
 	}
 	matches, err := passwordMatches(ctx, attempt.Password, user.PasswordHash)
 	if err != nil {
-		return data.User{}, err
+		return userdb.User{}, err
 	}
 	if !matches {
-		return data.User{}, data.ErrWrongLogin
+		return userdb.User{}, refusal.ErrWrongLogin
 	}
-	return user, store.ReturnAttempt(ctx, throttles)
+	return user, userdb.ReturnAttempt(ctx, store, throttles)
 }
 
 // throttles are such that one address cannot use up the attempts at a name, and that nobody else can use up those
 // of a browser in which the user has logged in before.
-func (a Attempt) throttles(user data.User) []data.Throttle {
+func (a Attempt) throttles(user userdb.User) []userdb.Throttle {
 	if nonce, _, _ := strings.Cut(a.Mark, "."); user.ID != 0 && hmac.Equal([]byte(a.Mark), []byte(mark(user, nonce))) {
-		return []data.Throttle{{Key: "browser " + nonce, Burst: 5, Interval: 30 * time.Second}}
+		return []userdb.Throttle{{Key: "browser " + nonce, Burst: 5, Interval: 30 * time.Second}}
 	}
-	name, network := data.FoldName(a.Name), a.From.Unmap().String()
+	name, network := userdb.FoldName(a.Name), a.From.Unmap().String()
 	if a.From.Unmap().Is6() { // where one subscriber has a whole /64
 		network = netip.PrefixFrom(a.From, 64).Masked().String()
 	}
-	return []data.Throttle{
+	return []userdb.Throttle{
 		{Key: "pair " + network + " " + name, Burst: 5, Interval: 30 * time.Second},
 		{Key: "address " + network, Burst: 20, Interval: 5 * time.Second},
 		{Key: "name " + name, Burst: 30, Interval: 10 * time.Second},
@@ -78,9 +80,9 @@ func (a Attempt) throttles(user data.User) []data.Throttle {
 
 // MarkBrowser returns a proof that a user has logged in, for their browser to keep. It lets no one in,
 // and is void once the password changes.
-func MarkBrowser(user data.User) string { return mark(user, rand.Text()) }
+func MarkBrowser(user userdb.User) string { return mark(user, rand.Text()) }
 
-func mark(user data.User, nonce string) string {
+func mark(user userdb.User, nonce string) string {
 	mac := hmac.New(sha256.New, []byte(user.PasswordHash))
 	mac.Write([]byte(nonce))
 	return nonce + "." + hex.EncodeToString(mac.Sum(nil))

@@ -7,8 +7,9 @@ import (
 	"fmt"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/alertdb"
 )
 
 // Settings say where a channel sends. One field is set. Their JSON is a storage format.
@@ -23,7 +24,7 @@ type sender interface {
 	// target describes it without a secret.
 	target() string
 	// send sends a delivery's events in their order, and returns how many went out. It keeps the backlogs up to date.
-	send(ctx context.Context, delivery *data.AlertDelivery, zone *time.Location) (sent int, err error)
+	send(ctx context.Context, delivery *alertdb.Delivery, zone *time.Location) (sent int, err error)
 	sendTest(ctx context.Context) error
 }
 
@@ -45,7 +46,7 @@ func parseSettings(stored []byte) (s Settings, err error) {
 }
 
 // SaveChannel adds a channel, or with replace changes one and keeps what waits for it.
-func SaveChannel(ctx context.Context, store *data.Store, name string, settings Settings, replace bool) error {
+func SaveChannel(ctx context.Context, store *db.DB, name string, settings Settings, replace bool) error {
 	if err := settings.sender().check(); err != nil {
 		return err
 	}
@@ -54,20 +55,20 @@ func SaveChannel(ctx context.Context, store *data.Store, name string, settings S
 		return err
 	}
 	if replace {
-		return store.ReplaceAlertChannel(ctx, name, stored)
+		return alertdb.ReplaceChannel(ctx, store, name, stored)
 	}
-	return store.AddAlertChannel(ctx, name, stored)
+	return alertdb.AddChannel(ctx, store, name, stored)
 }
 
 // Channel is a stored channel and how it is doing.
 type Channel struct {
-	data.AlertChannel
+	alertdb.Channel
 	Settings Settings
 }
 
 // Channels returns all channels by name.
-func Channels(ctx context.Context, store *data.Store) ([]Channel, error) {
-	stored, err := store.AlertChannels(ctx)
+func Channels(ctx context.Context, store *db.DB) ([]Channel, error) {
+	stored, err := alertdb.Channels(ctx, store)
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +84,7 @@ func Channels(ctx context.Context, store *data.Store) ([]Channel, error) {
 }
 
 // FindChannel returns a channel by its name.
-func FindChannel(ctx context.Context, store *data.Store, name string) (Channel, error) {
+func FindChannel(ctx context.Context, store *db.DB, name string) (Channel, error) {
 	channels, err := Channels(ctx, store)
 	if err != nil {
 		return Channel{}, err
@@ -93,12 +94,12 @@ func FindChannel(ctx context.Context, store *data.Store, name string) (Channel, 
 			return channel, nil
 		}
 	}
-	return Channel{}, refusal.Errorf(data.ErrNotFound, "there is no channel %q", name)
+	return Channel{}, refusal.Errorf(refusal.ErrNotFound, "there is no channel %q", name)
 }
 
 // Test sends a test message now, past the queue.
 func (c Channel) Test(ctx context.Context) error { return c.Settings.sender().sendTest(ctx) }
 
 func invalid(format string, args ...any) error {
-	return refusal.Errorf(data.ErrInvalid, format, args...)
+	return refusal.Errorf(refusal.ErrInvalid, format, args...)
 }

@@ -8,7 +8,10 @@ import (
 	"sync"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/alertdb"
+	"amrftp/internal/store/settingdb"
 )
 
 const (
@@ -25,8 +28,8 @@ const (
 
 // Deliver gives each channel whose time has come one turn at sending its waiting events, in their order.
 // What fails stays queued, and is tried again after a pause that doubles up to half an hour.
-func Deliver(ctx context.Context, store *data.Store, now time.Time) error {
-	channels, err := store.AlertChannels(ctx)
+func Deliver(ctx context.Context, store *db.DB, now time.Time) error {
+	channels, err := alertdb.Channels(ctx, store)
 	if err != nil {
 		return err
 	}
@@ -43,9 +46,9 @@ func Deliver(ctx context.Context, store *data.Store, now time.Time) error {
 	return errors.Join(failures...)
 }
 
-func takeTurn(ctx context.Context, store *data.Store, channel string, now time.Time) error {
-	delivery, err := store.ClaimAlertDelivery(ctx, channel, now, now.Add(turnLength), eventsPerTurn)
-	if errors.Is(err, data.ErrNotFound) {
+func takeTurn(ctx context.Context, store *db.DB, channel string, now time.Time) error {
+	delivery, err := alertdb.ClaimDelivery(ctx, store, channel, now, now.Add(turnLength), eventsPerTurn)
+	if errors.Is(err, refusal.ErrNotFound) {
 		return nil
 	}
 	if err != nil {
@@ -63,7 +66,7 @@ func takeTurn(ctx context.Context, store *data.Store, channel string, now time.T
 	if len(delivery.Events) == 0 { // a turn at the backlogs alone must not hide whom the latest message missed
 		failure = delivery.Missed + "\n" + failure
 	}
-	return errors.Join(err, store.SettleAlertDelivery(context.WithoutCancel(ctx), delivery, sent, oneLine(failure), next))
+	return errors.Join(err, alertdb.SettleDelivery(context.WithoutCancel(ctx), store, delivery, sent, oneLine(failure), next))
 }
 
 // oneLine makes failures, one on each line, fit to be stored and shown. They may quote a receiver's reply.
@@ -72,12 +75,12 @@ func oneLine(failures string) string {
 	return strings.ToValidUTF8(strings.Join(strings.Fields(strings.ReplaceAll(failures, "\x00", "")), " "), "?")
 }
 
-func send(ctx context.Context, store *data.Store, delivery *data.AlertDelivery) (int, error) {
+func send(ctx context.Context, store *db.DB, delivery *alertdb.Delivery) (int, error) {
 	settings, err := parseSettings(delivery.Settings)
 	if err != nil {
 		return 0, err
 	}
-	zone, err := store.TimeZone(ctx)
+	zone, err := settingdb.TimeZone(ctx, store)
 	if err != nil {
 		return 0, err
 	}

@@ -22,8 +22,11 @@ import (
 	"github.com/emersion/go-smtp"
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
+	"amrftp/internal/app"
+	"amrftp/internal/fleet"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/alertdb"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -117,7 +120,7 @@ func TestWebhooksAreSignedRetriedAndSentInOrder(t *testing.T) {
 		}{{0, 1}, {4 * time.Second, 1}, {5 * time.Second, 2}, {14 * time.Second, 2}} {
 			_ = alert.Deliver(t.Context(), s.Store, now.Add(step.after))
 			if c := s.channel("tickets"); c.Failures != step.failures || c.Waiting != 2 || !strings.Contains(c.Failure, "302") {
-				t.Fatalf("after %v the channel is %+v", step.after, c.AlertChannel)
+				t.Fatalf("after %v the channel is %+v", step.after, c.Channel)
 			}
 		}
 		s.wantOpen()
@@ -134,7 +137,7 @@ func TestWebhooksAreSignedRetriedAndSentInOrder(t *testing.T) {
 		received.want(t, "alert.opened gateway_overdue "+a, "alert.opened gateway_overdue "+b,
 			"alert.closed gateway_overdue "+b, "alert.closed gateway_overdue "+a)
 		if c := s.channel("tickets"); c.Failure != "" || c.Waiting != 0 || c.Sent.IsZero() {
-			t.Errorf("in the end the channel is %+v", c.AlertChannel)
+			t.Errorf("in the end the channel is %+v", c.Channel)
 		}
 	})
 }
@@ -144,7 +147,7 @@ func TestWhatADeadNodeWasSendingGoesOutLater(t *testing.T) {
 		received, now := s.addWebhook(), time.Now()
 		s.Call(s.a)
 		s.wantOpenAt(now.Add(5*day), "gateway_overdue "+s.a.Serial.String())
-		_, err := s.Store.ClaimAlertDelivery(t.Context(), "tickets", now, now.Add(time.Minute), 9)
+		_, err := alertdb.ClaimDelivery(t.Context(), s.Store, "tickets", now, now.Add(time.Minute), 9)
 		s.Must(err)
 		s.Must(alert.Deliver(t.Context(), s.Store, now.Add(59*time.Second)))
 		received.want(t)
@@ -213,7 +216,7 @@ func TestMailGathersWhatWaits(t *testing.T) {
 	address, received := mailServer(t)
 	email := alert.Email{Server: address, Security: alert.StartTLS, From: "amr@example.org", To: []string{"a@example.org", "b@example.org"}}
 	s.Must(alert.SaveChannel(t.Context(), s.Store, "on call", alert.Settings{Email: &email}, false))
-	s.Must(s.Store.SetGateway(t.Context(), s.a.Serial, data.GatewayChange{Name: new("Résidence Été")}))
+	s.Must(app.ChangeGateway(t.Context(), s.Store, s.a.Serial, fleet.GatewayChange{Name: new("Résidence Été")}))
 	a, b, now := s.a.Serial.String(), s.b.Serial.String(), time.Now()
 	wantMail := func(parts ...string) {
 		t.Helper()
@@ -273,7 +276,7 @@ func TestBadChannelsAreRefused(t *testing.T) {
 		"recipient":     email(func(e *alert.Email) { e.To = []string{"a@example.org\r\nBcc: b@example.org"} }),
 		"at least one":  email(func(e *alert.Email) { e.To = nil }),
 	} {
-		if err := alert.SaveChannel(t.Context(), store, "c", settings, false); !errors.Is(err, data.ErrInvalid) || !strings.Contains(err.Error(), cause) {
+		if err := alert.SaveChannel(t.Context(), store, "c", settings, false); !errors.Is(err, refusal.ErrInvalid) || !strings.Contains(err.Error(), cause) {
 			t.Errorf("want a refusal with %q, got %v", cause, err)
 		}
 	}

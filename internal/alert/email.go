@@ -13,7 +13,7 @@ import (
 
 	"github.com/wneessen/go-mail"
 
-	"amrftp/data"
+	"amrftp/internal/store/alertdb"
 )
 
 // Security says how the connection to a mail server is protected.
@@ -110,7 +110,7 @@ func (e *Email) sendTest(ctx context.Context) error {
 }
 
 // send counts the events as sent once any recipient has them. One who is put off gets a backlog.
-func (e *Email) send(ctx context.Context, d *data.AlertDelivery, zone *time.Location) (sent int, err error) {
+func (e *Email) send(ctx context.Context, d *alertdb.Delivery, zone *time.Location) (sent int, err error) {
 	line, err := e.connect(ctx)
 	if err != nil {
 		return 0, err
@@ -119,7 +119,7 @@ func (e *Email) send(ctx context.Context, d *data.AlertDelivery, zone *time.Loca
 	refusedBefore, err := catchUp(line, d, zone)
 	// A recipient who is still behind gets the new events with the backlog, which keeps their order.
 	upToDate := slices.DeleteFunc(slices.Clone(line.recipients), func(recipient string) bool {
-		return slices.ContainsFunc(d.Backlogs, func(b data.AlertBacklog) bool { return b.Recipient == recipient })
+		return slices.ContainsFunc(d.Backlogs, func(b alertdb.Backlog) bool { return b.Recipient == recipient })
 	})
 	if err != nil || len(d.Events) == 0 || len(upToDate) == 0 {
 		return 0, refusedBefore.and(err)
@@ -134,11 +134,11 @@ func (e *Email) send(ctx context.Context, d *data.AlertDelivery, zone *time.Loca
 }
 
 // noteRefusals records who lacks a message that others have got.
-func noteRefusals(d *data.AlertDelivery, refused refusals) {
+func noteRefusals(d *alertdb.Delivery, refused refusals) {
 	var forGood refusals
 	for _, r := range refused {
 		if r.forNow {
-			d.Backlogs = append(d.Backlogs, data.AlertBacklog{Recipient: r.recipient, SentUpTo: d.SentUpTo})
+			d.Backlogs = append(d.Backlogs, alertdb.Backlog{Recipient: r.recipient, SentUpTo: d.SentUpTo})
 		} else {
 			forGood = append(forGood, r)
 		}
@@ -150,8 +150,8 @@ func noteRefusals(d *data.AlertDelivery, refused refusals) {
 }
 
 // catchUp sends each backlog as a message of its own, and drops those that are done with.
-func catchUp(line *mailLine, d *data.AlertDelivery, zone *time.Location) (all refusals, err error) {
-	d.Backlogs = slices.DeleteFunc(d.Backlogs, func(b data.AlertBacklog) bool {
+func catchUp(line *mailLine, d *alertdb.Delivery, zone *time.Location) (all refusals, err error) {
+	d.Backlogs = slices.DeleteFunc(d.Backlogs, func(b alertdb.Backlog) bool {
 		return !slices.Contains(line.recipients, b.Recipient) || len(b.Events) == 0
 	})
 	for i, began := 0, time.Now(); i < len(d.Backlogs) && err == nil && time.Since(began) < sendingTime; i++ {
@@ -168,11 +168,11 @@ func catchUp(line *mailLine, d *data.AlertDelivery, zone *time.Location) (all re
 		}
 		all = append(all, refused...)
 	}
-	d.Backlogs = slices.DeleteFunc(d.Backlogs, func(b data.AlertBacklog) bool { return b.SentUpTo >= d.SentUpTo })
+	d.Backlogs = slices.DeleteFunc(d.Backlogs, func(b alertdb.Backlog) bool { return b.SentUpTo >= d.SentUpTo })
 	return all, err
 }
 
-func compose(events []data.AlertEvent, zone *time.Location) (subject, text string) {
+func compose(events []alertdb.Event, zone *time.Location) (subject, text string) {
 	const layout = "2006-01-02 15:04 MST"
 	var opened, closed strings.Builder
 	var openings int

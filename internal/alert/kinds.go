@@ -9,29 +9,29 @@ import (
 	"slices"
 	"strings"
 
-	"amrftp/data"
+	"amrftp/internal/store/alertdb"
 )
 
 // The kinds of alert. Their names are stored and sent.
 const (
-	GatewayOverdue   data.AlertKind = "gateway_overdue"
-	GatewayDeaf      data.AlertKind = "gateway_deaf"
-	GatewayClock     data.AlertKind = "gateway_clock"
-	BatteryLow       data.AlertKind = "gateway_battery_low"
-	RolloutFailed    data.AlertKind = "rollout_failed"
-	RolloutStuck     data.AlertKind = "rollout_stuck"
-	UploadUnreadable data.AlertKind = "upload_unreadable"
-	FramesCut        data.AlertKind = "frames_cut"
-	MeterLimit       data.AlertKind = "max_meter_reached"
-	MemoryFull       data.AlertKind = "memory_nearly_full"
-	MeterAlarm       data.AlertKind = "meter_alarm"
-	MeterSilent      data.AlertKind = "meter_silent"
-	WrongKey         data.AlertKind = "wrong_key"
+	GatewayOverdue   alertdb.Kind = "gateway_overdue"
+	GatewayDeaf      alertdb.Kind = "gateway_deaf"
+	GatewayClock     alertdb.Kind = "gateway_clock"
+	BatteryLow       alertdb.Kind = "gateway_battery_low"
+	RolloutFailed    alertdb.Kind = "rollout_failed"
+	RolloutStuck     alertdb.Kind = "rollout_stuck"
+	UploadUnreadable alertdb.Kind = "upload_unreadable"
+	FramesCut        alertdb.Kind = "frames_cut"
+	MeterLimit       alertdb.Kind = "max_meter_reached"
+	MemoryFull       alertdb.Kind = "memory_nearly_full"
+	MeterAlarm       alertdb.Kind = "meter_alarm"
+	MeterSilent      alertdb.Kind = "meter_silent"
+	WrongKey         alertdb.Kind = "wrong_key"
 )
 
 // Kind describes a kind of alert to an operator.
 type Kind struct {
-	Name  data.AlertKind
+	Name  alertdb.Kind
 	Title string
 	// Urgent is set where readings are being lost or damage may be done.
 	Urgent bool
@@ -56,7 +56,7 @@ var Kinds = []Kind{
 }
 
 // KindOf describes a kind. One from a later release is described by its name.
-func KindOf(name data.AlertKind) Kind {
+func KindOf(name alertdb.Kind) Kind {
 	if i := slices.IndexFunc(Kinds, func(k Kind) bool { return k.Name == name }); i >= 0 {
 		return Kinds[i]
 	}
@@ -64,7 +64,7 @@ func KindOf(name data.AlertKind) Kind {
 }
 
 // ParseKind checks a kind that a person gave. The empty one stands for all.
-func ParseKind(text string) (data.AlertKind, error) {
+func ParseKind(text string) (alertdb.Kind, error) {
 	var names []string
 	for _, kind := range Kinds {
 		names = append(names, string(kind.Name))
@@ -72,11 +72,11 @@ func ParseKind(text string) (data.AlertKind, error) {
 	if text != "" && !slices.Contains(names, text) {
 		return "", invalid("%q is not a kind of alert: choose one of %s", text, strings.Join(names, ", "))
 	}
-	return data.AlertKind(text), nil
+	return alertdb.Kind(text), nil
 }
 
 // Subject names an alert's meter or gateway.
-func Subject(a data.Alert) string {
+func Subject(a alertdb.Alert) string {
 	subject := a.Meter + a.Gateway
 	switch {
 	case subject == "":

@@ -9,12 +9,20 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
 	"amrftp/internal/alert"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
+	"amrftp/internal/fleet"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/alertdb"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
 	"amrftp/internal/testkit/fleettest"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
@@ -33,10 +41,10 @@ type site struct {
 
 func onBoth(t *testing.T, test func(t *testing.T, s site)) {
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) { test(t, newSite(t, store)) })
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) { test(t, newSite(t, store)) })
 }
 
-func newSite(t *testing.T, store *data.Store) site {
+func newSite(t *testing.T, store *db.DB) site {
 	rig := fleettest.New(t, store, 2)
 	s := site{rig, t, rig.Gateways[0], rig.Gateways[1]}
 	s.b.Meters = append(s.b.Meters, s.a.Meters[0])
@@ -66,7 +74,7 @@ func (s site) wantOpenAt(now time.Time, want ...string) {
 	for range 2 {
 		s.Must(alert.Review(s.t.Context(), s.Store, now))
 	}
-	open, err := s.Store.Alerts(s.t.Context(), data.AlertFilter{State: data.AlertOpen}, 100)
+	open, err := alertdb.List(s.t.Context(), s.Store, alertdb.Filter{State: alertdb.Open}, 100)
 	s.Must(err)
 	var got []string
 	for _, a := range open {
@@ -84,14 +92,14 @@ func (s site) wantOpen(want ...string) {
 
 func (s site) wantEver(alerts int) {
 	s.t.Helper()
-	if all, err := s.Store.Alerts(s.t.Context(), data.AlertFilter{}, 100); err != nil || len(all) != alerts {
+	if all, err := alertdb.List(s.t.Context(), s.Store, alertdb.Filter{}, 100); err != nil || len(all) != alerts {
 		s.t.Errorf("there have been %d alerts, want %d: %+v, %v", len(all), alerts, all, err)
 	}
 }
 
 func (s site) meter(m *simulate.Meter) int64 {
 	s.t.Helper()
-	found, err := s.Store.FindMeter(s.t.Context(), m.String())
+	found, err := meterdb.Find(s.t.Context(), s.Store, m.String())
 	s.Must(err)
 	return found.ID
 }
@@ -119,7 +127,7 @@ func TestAMeterIsSilentOnceAllItsGatewaysHaveMissedIt(t *testing.T) {
 		s.listened(6, s.b)
 		s.wantOpen("meter_silent "+own.String(), "meter_silent "+shared.String())
 
-		s.Must(s.Store.SetSilentDays(t.Context(), 5))
+		s.Must(settingdb.SetSilentDays(t.Context(), s.Store, 5))
 		s.wantOpen()
 		s.listened(4, s.a, s.b)
 		s.wantOpen("meter_silent "+own.String(), "meter_silent "+shared.String())
@@ -137,15 +145,15 @@ func TestIgnoredAndSwappedMetersRaiseNothing(t *testing.T) {
 		s.a.Meters = s.a.Meters[3:]
 		s.b.Meters = s.b.Meters[6:]
 		s.listened(1, s.a, s.b)
-		id, err := s.Store.AddPoint(t.Context(), data.PointDetails{Name: "Flat 1"}, data.Swap{Meter: swapped.String()})
+		id, err := pointdb.Add(t.Context(), s.Store, pointdb.PointDetails{Name: "Flat 1"}, pointdb.Swap{Meter: swapped.String()})
 		s.Must(err)
 		s.wantOpen("meter_silent "+ignored.String(), "meter_silent "+swapped.String())
 
-		_, err = s.Store.IgnoreMeters(t.Context(), []int64{s.meter(ignored)}, true)
+		_, err = meterdb.Ignore(t.Context(), s.Store, []int64{s.meter(ignored)}, true)
 		s.Must(err)
-		point, err := s.Store.Point(t.Context(), id)
+		point, err := pointdb.ByID(t.Context(), s.Store, id)
 		s.Must(err)
-		s.Must(s.Store.SwapMeter(t.Context(), point, data.Swap{At: time.Now().Add(-9 * day), Meter: "87654321"}))
+		s.Must(pointdb.SwapMeter(t.Context(), s.Store, point, pointdb.Swap{At: time.Now().Add(-9 * day), Meter: "87654321"}))
 		s.wantOpen()
 	})
 }
@@ -156,19 +164,19 @@ func TestALeakOpensIsAcknowledgedAndCloses(t *testing.T) {
 		leaking.LeakFrom = time.Now().Add(-10 * day)
 		s.listened(3, s.a)
 		s.wantOpen("meter_alarm " + leaking.String() + "leak")
-		if n, err := s.Store.AcknowledgeAlerts(data.WithActor(t.Context(), "ann"), data.AlertFilter{}); n != 1 || err != nil {
+		if n, err := alertdb.Acknowledge(auditdb.WithActor(t.Context(), "ann"), s.Store, alertdb.Filter{}); n != 1 || err != nil {
 			t.Errorf("acknowledged %d, %v", n, err)
 		}
 		s.listened(2, s.a)
 		s.wantOpen("meter_alarm " + leaking.String() + "leak")
-		if counts, err := s.Store.AlertCounts(t.Context()); counts[alert.MeterAlarm] != (data.AlertCount{Open: 1}) {
+		if counts, err := alertdb.Counts(t.Context(), s.Store); counts[alert.MeterAlarm] != (alertdb.Count{Open: 1}) {
 			t.Errorf("the counts are %v, %v", counts, err)
 		}
 
 		leaking.LeakFrom = time.Time{}
 		s.listened(1, s.a)
 		s.wantOpen()
-		closed, err := s.Store.Alerts(t.Context(), data.AlertFilter{State: data.AlertClosed}, 9)
+		closed, err := alertdb.List(t.Context(), s.Store, alertdb.Filter{State: alertdb.Closed}, 9)
 		if err != nil || len(closed) != 1 || closed[0].AcknowledgedBy != "ann" {
 			t.Errorf("closed are %+v, %v", closed, err)
 		}
@@ -185,7 +193,7 @@ func TestAWrongKeyIsAnAlertAndAMissingOneIsNot(t *testing.T) {
 		addKey := func(bytes []byte) {
 			key, err := meters.NewKey(bytes)
 			s.Must(err)
-			_, err = s.Store.AddMeterKeys(t.Context(), []data.MeterKey{{Number: meters.ID(meter.ID), Key: key}})
+			_, err = keydb.AddMeterKeys(t.Context(), s.Store, []keydb.MeterKey{{Number: meters.ID(meter.ID), Key: key}})
 			s.Must(err)
 			s.Read()
 		}
@@ -206,7 +214,7 @@ func TestUnreadableUploads(t *testing.T) {
 		s.bring(gp2.FileName(s.b.Serial, time.Now(), gp2.Plain), []byte("no GP2 file at all"))
 		s.wantOpen("upload_unreadable "+s.a.Serial.String(), "upload_unreadable "+s.b.Serial.String())
 		s.wantOpenAt(time.Now().Add(8*day), "upload_unreadable "+s.a.Serial.String())
-		s.Must(s.Store.SetGateway(t.Context(), s.a.Serial, data.GatewayChange{FileKey: &s.a.Settings.FileKey}))
+		s.Must(app.ChangeGateway(t.Context(), s.Store, s.a.Serial, fleet.GatewayChange{FileKey: &s.a.Settings.FileKey}))
 		s.Read()
 		s.wantOpenAt(time.Now().Add(8 * day))
 	})
@@ -257,7 +265,7 @@ func TestNodesThatReviewTogetherOpenAnAlertOnce(t *testing.T) {
 func TestAnOvertakenReviewChangesNothing(t *testing.T) {
 	onBoth(t, func(t *testing.T, s site) {
 		s.Call(s.a)
-		s.Must(s.Store.ReviewAlerts(t.Context(), time.Now(), func() (map[data.AlertKey]string, error) {
+		s.Must(alertdb.Review(t.Context(), s.Store, time.Now(), func() (map[alertdb.AlertKey]string, error) {
 			return nil, alert.Review(t.Context(), s.Store, time.Now().Add(5*day))
 		}))
 		s.wantOpenAt(time.Now().Add(5*day), "gateway_overdue "+s.a.Serial.String())

@@ -6,7 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/uploaddb"
 )
 
 const (
@@ -18,7 +19,7 @@ const (
 )
 
 // Run reviews and delivers alerts until ctx ends. Any number of nodes may run it on one database.
-func Run(ctx context.Context, store *data.Store, log *slog.Logger) {
+func Run(ctx context.Context, store *db.DB, log *slog.Logger) {
 	var loops sync.WaitGroup
 	loops.Go(func() {
 		repeat(ctx, log, "alerts could not be sent, or not to every recipient", func() (time.Duration, error) {
@@ -29,7 +30,7 @@ func Run(ctx context.Context, store *data.Store, log *slog.Logger) {
 		reviewed := time.Now()
 		repeat(ctx, log, "alerts could not be reviewed", func() (time.Duration, error) {
 			// Half a wave, or half a replay, would show troubles that the other half takes away.
-			if pending, err := store.Pending(ctx); err != nil || pending > 0 && time.Since(reviewed) < longestWait {
+			if pending, err := uploaddb.Pending(ctx, store); err != nil || pending > 0 && time.Since(reviewed) < longestWait {
 				return interval, err
 			}
 			reviewed = time.Now()

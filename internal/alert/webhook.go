@@ -17,8 +17,8 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/plural"
+	"amrftp/internal/store/alertdb"
 )
 
 // The form of a signing secret, and the bytes of its key, as Standard Webhooks has them.
@@ -91,7 +91,7 @@ func (w *Webhook) sendTest(ctx context.Context) error {
 	return w.post(ctx, "test_"+rand.Text(), webhookBody{Type: "test", Timestamp: time.Now().UTC().Truncate(time.Second)})
 }
 
-func (w *Webhook) send(ctx context.Context, delivery *data.AlertDelivery, _ *time.Location) (int, error) {
+func (w *Webhook) send(ctx context.Context, delivery *alertdb.Delivery, _ *time.Location) (int, error) {
 	delivery.Backlogs = nil // of an e-mail channel that this has replaced
 	began := time.Now()
 	for sent, event := range delivery.Events {

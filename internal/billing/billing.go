@@ -9,7 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/period"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
 )
 
@@ -34,17 +36,17 @@ type Value struct {
 
 // Leg is one meter's part in a Row.
 type Leg struct {
-	Meter data.Meter
+	Meter meterdb.Meter
 	// Period is the part of the row's in which the meter was in place.
-	data.Period
+	period.Period
 	Start, End Value
 }
 
 // Row is what one point or meter consumed in one period.
 type Row struct {
 	// Point is nil for a meter that stands for itself.
-	Point *data.MeteringPoint
-	data.Period
+	Point *pointdb.Point
+	period.Period
 	// Legs has one entry, and another for each swap.
 	Legs []Leg
 	// Unit is "" if nothing is known of it, or if the start and the end differ in it.

@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/period"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
@@ -24,7 +25,7 @@ const (
 // Request says for which periods to work out consumption.
 type Request struct {
 	// Period needs both its ends.
-	data.Period
+	period.Period
 	Every period.Every
 	Zone  *time.Location
 	// Tolerance is how far from a boundary its value may lie. Zero stands for DefaultTolerance.
@@ -35,13 +36,13 @@ type Request struct {
 func (r Request) Check() error {
 	switch {
 	case r.From.IsZero() || r.To.IsZero():
-		return fmt.Errorf("%w period: consumption needs both its start and its end", data.ErrInvalid)
+		return fmt.Errorf("%w period: consumption needs both its start and its end", refusal.ErrInvalid)
 	case !r.To.After(r.From):
-		return fmt.Errorf("%w period: its end must come after its start", data.ErrInvalid)
+		return fmt.Errorf("%w period: its end must come after its start", refusal.ErrInvalid)
 	case r.From.Year() < 1971 || r.To.After(r.From.AddDate(maxYears, 0, 0)):
-		return fmt.Errorf("%w period: it may span %d years, from 1971 on", data.ErrInvalid, maxYears)
+		return fmt.Errorf("%w period: it may span %d years, from 1971 on", refusal.ErrInvalid, maxYears)
 	case r.Tolerance < 0 || r.Tolerance > MaxTolerance:
-		return fmt.Errorf("%w tolerance: it may be up to %d days", data.ErrInvalid, MaxTolerance/(24*time.Hour))
+		return fmt.Errorf("%w tolerance: it may be up to %d days", refusal.ErrInvalid, MaxTolerance/(24*time.Hour))
 	}
 	return nil
 }
@@ -49,7 +50,7 @@ func (r Request) Check() error {
 // Calculation gives the rows of one request.
 type Calculation struct {
 	// Reaches are ever wider periods around that of the request. Settled says which a meter's values must cover.
-	Reaches    [3]data.Period
+	Reaches    [3]period.Period
 	request    Request
 	boundaries []time.Time
 	row        Row
@@ -64,25 +65,25 @@ func NewCalculation(r Request) (*Calculation, error) {
 	c := &Calculation{request: r, boundaries: r.Every.Boundaries(r.Period, r.Zone)}
 	// A due value's date can lie a day before the midnight that it stands for, and the zone adds to that.
 	for i, margin := range [...]time.Duration{max(listening, r.Tolerance/time.Second+2*day), 100 * day, 400 * day} {
-		c.Reaches[i] = data.Period{From: r.From.Add(-margin * time.Second), To: r.To.Add(margin * time.Second)}
+		c.Reaches[i] = period.Period{From: r.From.Add(-margin * time.Second), To: r.To.Add(margin * time.Second)}
 	}
 	return c, nil
 }
 
 // Timeline judges a meter's values.
-func (c *Calculation) Timeline(register *data.Register, medium meters.Medium) *Timeline {
+func (c *Calculation) Timeline(register *readingdb.Register, medium meters.Medium) *Timeline {
 	return newTimeline(register, medium, c.request.Zone)
 }
 
 // Settled reports whether a timeline of the values within one of the Reaches can do without those of the next.
-func (c *Calculation) Settled(t *Timeline, register *data.Register, reach int) bool {
+func (c *Calculation) Settled(t *Timeline, register *readingdb.Register, reach int) bool {
 	return reach == len(c.Reaches)-1 || t.settled(c.request.From.Unix(), c.request.To.Unix(), register, reach == 0)
 }
 
 // settled reports whether the samples are no part of a stretch of false values: the register counts before and after the
 // period, in the scale in which it began, and goes on to its latest value with nothing amiss. In a narrow margin a mere
 // jump is amiss, since the fall that would show it to be false may lie beyond.
-func (t *Timeline) settled(start, end int64, register *data.Register, narrow bool) bool {
+func (t *Timeline) settled(start, end int64, register *readingdb.Register, narrow bool) bool {
 	all := t.samples
 	if len(all) == 0 || t.doubtful {
 		return len(t.marks) == 0 && !t.doubtful

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/period"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
@@ -23,7 +23,7 @@ type due struct {
 }
 
 // dueOf places a due value. A bare date means the end of that day, except the first of a month, which means its start.
-func dueOf(v data.RegisterValue, zone *time.Location) due {
+func dueOf(v readingdb.RegisterValue, zone *time.Location) due {
 	clock := time.Unix(v.At, 0).UTC()
 	year, month, date := clock.Date()
 	hour, minute, second := clock.Clock()
@@ -42,7 +42,7 @@ func dueOf(v data.RegisterValue, zone *time.Location) due {
 }
 
 // settleDues returns at most one due value for each midnight.
-func (t *Timeline) settleDues(values []data.RegisterValue, zone *time.Location) (settled []sample) {
+func (t *Timeline) settleDues(values []readingdb.RegisterValue, zone *time.Location) (settled []sample) {
 	dues := make([]due, len(values))
 	for i, v := range values {
 		dues[i] = dueOf(v, zone)

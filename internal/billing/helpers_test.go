@@ -10,9 +10,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
 	"amrftp/internal/billing"
 	"amrftp/internal/period"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
@@ -32,10 +33,10 @@ func at(text string) time.Time {
 }
 
 // histories holds each meter's values by its id, in place of a store.
-type histories map[int64]*data.Register
+type histories map[int64]*readingdb.Register
 
-func (h histories) read(_ context.Context, registers map[int64]*data.Register, period data.Period, _ int) error {
-	within := func(v data.RegisterValue) bool { return v.At >= period.From.Unix() && v.At < period.To.Unix() }
+func (h histories) read(_ context.Context, registers map[int64]*readingdb.Register, period period.Period, _ int) error {
+	within := func(v readingdb.RegisterValue) bool { return v.At >= period.From.Unix() && v.At < period.To.Unix() }
 	for id, register := range registers {
 		for _, v := range h[id].Readings {
 			if within(v) {
@@ -65,17 +66,17 @@ var media = map[string]meters.Medium{"m3": "water", "kWh": "heat", "GJ": "heat",
 //
 // has the frame's time, its value ("-" for none), and its due values. A value is in litres, MJ or whole units, unless it
 // is written as a count and its scale, like 1250e-2. Further words are "suspect", another unit, or a qualifier.
-func (h histories) hear(unit, lines string) data.Meter {
-	meter, register := data.Meter{ID: int64(len(h) + 1)}, new(data.Register)
+func (h histories) hear(unit, lines string) meterdb.Meter {
+	meter, register := meterdb.Meter{ID: int64(len(h) + 1)}, new(readingdb.Register)
 	meter.Identity.Medium, h[meter.ID] = media[unit], register
 	for line := range strings.SplitSeq(lines, ";") {
 		words := strings.Fields(line)
-		reading := data.RegisterValue{At: at(words[0]).Unix(), Unit: meters.Unit(unit)}
+		reading := readingdb.RegisterValue{At: at(words[0]).Unix(), Unit: meters.Unit(unit)}
 		for _, word := range words[2:] {
 			switch date, value, isDue := strings.Cut(word, "="); {
 			case isDue:
 				register.Dues = append(register.Dues,
-					data.RegisterValue{At: at(date).Unix(), Number: count(value, reading.Unit), Unit: reading.Unit, HasTime: strings.Contains(date, "T")})
+					readingdb.RegisterValue{At: at(date).Unix(), Number: count(value, reading.Unit), Unit: reading.Unit, HasTime: strings.Contains(date, "T")})
 			case word == "suspect":
 				reading.SuspectTime = true
 			case media[word] != "":

@@ -10,9 +10,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
 	"amrftp/internal/billing"
 	"amrftp/internal/report"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
 	"amrftp/internal/testkit/testenv"
 	"amrftp/meters"
 )
@@ -23,8 +24,8 @@ var (
 )
 
 // rowsOf exports one meter's history.
-func rowsOf(t *testing.T, medium meters.Medium, register *data.Register, r billing.Request) []billing.Row {
-	return must(report.ConsumptionOfMeter(t.Context(), histories{1: register}.read, data.Meter{ID: 1, Identity: meters.Identity{Medium: medium}}, r))
+func rowsOf(t *testing.T, medium meters.Medium, register *readingdb.Register, r billing.Request) []billing.Row {
+	return must(report.ConsumptionOfMeter(t.Context(), histories{1: register}.read, meterdb.Meter{ID: 1, Identity: meters.Identity{Medium: medium}}, r))
 }
 
 // right reports whether a row's figure is what was really used between the times of its two values.
@@ -100,7 +101,7 @@ func TestPeriodAndOrderChangeNothing(t *testing.T) {
 	for n, s := range fleet {
 		register := s.register()
 		months, days := rowsOf(t, s.medium, register, request("01-01 2026-01-01 month")), rowsOf(t, s.medium, register, request("01-01 2026-01-01 day"))
-		for _, values := range [][]data.RegisterValue{register.Readings, register.Dues} {
+		for _, values := range [][]readingdb.RegisterValue{register.Readings, register.Dues} {
 			luck.Shuffle(len(values), func(i, j int) { values[i], values[j] = values[j], values[i] })
 		}
 		for _, month := range months {

@@ -4,24 +4,26 @@ import (
 	"cmp"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/period"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
 // Subject is what gets a row for each period: a point with its meters, or a meter by itself.
 type Subject struct {
-	Point      *data.MeteringPoint
-	Placements []data.Placement
+	Point      *pointdb.Point
+	Placements []pointdb.Placement
 	// leftover marks the times in which a meter was at none of its points. They get a row only if it counted then:
 	// a meter in a van is of no interest, but no consumption may go unseen.
 	leftover bool
 }
 
 // LooseSubjects returns a subject for each stretch of time that a meter's placements leave open.
-func LooseSubjects(m data.LooseMeter) (subjects []Subject) {
-	open := data.Placement{Meter: m.Meter}
-	add := func(p data.Placement) {
-		subjects = append(subjects, Subject{Placements: []data.Placement{p}, leftover: len(m.Placements) > 0})
+func LooseSubjects(m readingdb.LooseMeter) (subjects []Subject) {
+	open := pointdb.Placement{Meter: m.Meter}
+	add := func(p pointdb.Placement) {
+		subjects = append(subjects, Subject{Placements: []pointdb.Placement{p}, leftover: len(m.Placements) > 0})
 	}
 	for _, p := range m.Placements {
 		if p.From.After(open.From) {
@@ -31,7 +33,7 @@ func LooseSubjects(m data.LooseMeter) (subjects []Subject) {
 		if p.To.IsZero() {
 			return subjects
 		}
-		open = data.Placement{Meter: m.Meter, Period: data.Period{From: p.To}, First: p.Last}
+		open = pointdb.Placement{Meter: m.Meter, Period: period.Period{From: p.To}, First: p.Last}
 	}
 	add(open)
 	return subjects
@@ -46,7 +48,7 @@ func (c *Calculation) Rows(s Subject, timelines map[int64]*Timeline, fn func(*Ro
 	}
 	row := &c.row
 	for i := range c.boundaries[1:] {
-		*row = Row{Point: s.Point, Period: data.Period{From: c.boundaries[i], To: c.boundaries[i+1]}, Legs: row.Legs[:0]}
+		*row = Row{Point: s.Point, Period: period.Period{From: c.boundaries[i], To: c.boundaries[i+1]}, Legs: row.Legs[:0]}
 		if row.fill(stays); len(row.Legs) == 0 || s.leftover && !stays[0].counted(row.Legs[0].From.Unix(), row.Legs[0].To.Unix()) {
 			continue
 		}
@@ -68,7 +70,7 @@ func (r *Row) fill(stays []*stay) {
 			continue
 		}
 		m := s.measure(start, end)
-		period := data.Period{From: time.Unix(start, 0).In(r.From.Location()), To: time.Unix(end, 0).In(r.From.Location())}
+		period := period.Period{From: time.Unix(start, 0).In(r.From.Location()), To: time.Unix(end, 0).In(r.From.Location())}
 		r.Legs = append(r.Legs, Leg{Meter: s.meter, Period: period, Start: m.start.value(), End: m.end.value()})
 		total.quality |= m.quality
 		total.add(m.used)

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
@@ -247,13 +247,13 @@ func simulateFleet(seed uint64, size int) (fleet []*simulated) {
 }
 
 // register returns what a store would hold of the meter.
-func (s *simulated) register() *data.Register {
-	register := new(data.Register)
+func (s *simulated) register() *readingdb.Register {
+	register := new(readingdb.Register)
 	for _, hour := range s.heard {
-		register.Readings = append(register.Readings, data.RegisterValue{At: timeOf(hour).Unix(), Number: s.sent(hour, s.shown[hour]), Unit: s.unit})
+		register.Readings = append(register.Readings, readingdb.RegisterValue{At: timeOf(hour).Unix(), Number: s.sent(hour, s.shown[hour]), Unit: s.unit})
 	}
 	for _, hour := range s.dues {
-		due := data.RegisterValue{At: timeOf(hour - 24).Unix(), Number: s.sent(hour, s.shown[hour]), Unit: s.unit}
+		due := readingdb.RegisterValue{At: timeOf(hour - 24).Unix(), Number: s.sent(hour, s.shown[hour]), Unit: s.unit}
 		if register.Dues = append(register.Dues, due); s.coarseDues {
 			due.Number = meters.Decimal{Coefficient: due.Number.Coefficient / 10, Exponent: due.Number.Exponent + 1}
 			register.Dues = append(register.Dues, due)

@@ -5,13 +5,14 @@ import (
 	"slices"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
 )
 
 // stay is the part of a meter's timeline that counts for one point, or for the meter itself.
 type stay struct {
-	meter       data.Meter
+	meter       meterdb.Meter
 	timeline    *Timeline
 	from, until int64
 	tolerance   int64
@@ -20,7 +21,7 @@ type stay struct {
 	opening, closing Quality
 }
 
-func newStay(p data.Placement, t *Timeline, tolerance int64) *stay {
+func newStay(p pointdb.Placement, t *Timeline, tolerance int64) *stay {
 	s := &stay{meter: p.Meter, timeline: t, from: math.MinInt64, until: math.MaxInt64, tolerance: tolerance}
 	first, end := 0, len(t.samples)
 	if !p.From.IsZero() {

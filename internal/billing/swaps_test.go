@@ -5,22 +5,24 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/period"
 	"amrftp/internal/report"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
 )
 
 // swapped returns a point whose meter was swapped. A reading that was not recorded is "".
-func swapped(out, in data.Meter, when time.Time, last, first string) data.MeteringPoint {
+func swapped(out, in meterdb.Meter, when time.Time, last, first string) pointdb.Point {
 	recorded := func(text string) *meters.Decimal {
 		if text == "" {
 			return nil
 		}
 		return new(must(meters.ParseDecimal(text)))
 	}
-	return data.MeteringPoint{Placements: []data.Placement{
-		{Meter: out, Period: data.Period{To: when}, Last: recorded(last)},
-		{Meter: in, Period: data.Period{From: when}, First: recorded(first)},
+	return pointdb.Point{Placements: []pointdb.Placement{
+		{Meter: out, Period: period.Period{To: when}, Last: recorded(last)},
+		{Meter: in, Period: period.Period{From: when}, First: recorded(first)},
 	}}
 }
 
@@ -45,7 +47,7 @@ func TestSwaps(t *testing.T) {
 		{"allocators", "hca", "01-05T10:00 20 2024-12-31=900", "12-30T00:00 600; 2026-01-05T10:00 9 12-31=610", "03-01", "300", "0", "01-01 2026-01-01", "900d 610d = 910 swap reset"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			h, in := histories{}, data.Meter{}
+			h, in := histories{}, meterdb.Meter{}
 			if c.new != "" {
 				in = h.hear(c.unit, c.new)
 			}

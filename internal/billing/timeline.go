@@ -6,7 +6,7 @@ import (
 	"sort"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
@@ -30,7 +30,7 @@ type mark struct {
 	cause Quality
 }
 
-func newTimeline(register *data.Register, medium meters.Medium, zone *time.Location) *Timeline {
+func newTimeline(register *readingdb.Register, medium meters.Medium, zone *time.Location) *Timeline {
 	t := &Timeline{medium: medium, samples: make([]sample, 0, len(register.Readings)+len(register.Dues))}
 	for _, r := range register.Readings {
 		if r.SuspectTime {
@@ -53,7 +53,7 @@ func newTimeline(register *data.Register, medium meters.Medium, zone *time.Locat
 	return t
 }
 
-func readingOf(r data.RegisterValue) sample {
+func readingOf(r readingdb.RegisterValue) sample {
 	s := newSample(r.At, r.Number, r.Unit, Reading)
 	s.qualifier = r.Qualifier
 	return s

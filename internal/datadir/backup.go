@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"amrftp/data"
+	"amrftp/internal/db"
 )
 
 // Backup writes the installation's database, as it is at one moment, to an SQLite file.
@@ -24,8 +25,8 @@ func Backup(ctx context.Context, options Options, path string, replace bool) err
 	if err := options.checkBackupPath(path, replace); err != nil {
 		return err
 	}
-	return options.withSecret(func(secret data.Secret) error {
-		return copyToFile(ctx, data.Options{Database: database, Secret: secret}, path, replace)
+	return options.withSecret(func(secret db.Secret) error {
+		return copyToFile(ctx, db.Options{Database: database, Secret: secret}, path, replace)
 	})
 }
 
@@ -62,7 +63,7 @@ func checkNoLog(path string) error {
 	return nil
 }
 
-func copyToFile(ctx context.Context, from data.Options, path string, replace bool) error {
+func copyToFile(ctx context.Context, from db.Options, path string, replace bool) error {
 	return publish(path, replace, func(draft string) error { return data.Copy(ctx, from, draft) })
 }
 
@@ -72,8 +73,8 @@ func Restore(ctx context.Context, options Options, backup string) error {
 	if err != nil {
 		return err
 	}
-	return options.withSecret(func(secret data.Secret) error {
-		from := data.Options{Database: filepath.Clean(backup), Secret: secret}
+	return options.withSecret(func(secret db.Secret) error {
+		from := db.Options{Database: filepath.Clean(backup), Secret: secret}
 		if options.Database != "" {
 			return data.Copy(ctx, from, database)
 		}
@@ -89,7 +90,7 @@ func Restore(ctx context.Context, options Options, backup string) error {
 
 // MoveToPostgres copies the SQLite file in Dir to the empty database that Database names, and marks the folder as moved.
 func MoveToPostgres(ctx context.Context, options Options) error {
-	if !data.IsPostgres(options.Database) {
+	if !db.IsPostgres(options.Database) {
 		return errors.New("name the empty database to move to with --database postgres://user:password@host/name")
 	}
 	if !exists(options.path(DatabaseFile)) {
@@ -99,8 +100,8 @@ func MoveToPostgres(ctx context.Context, options Options) error {
 		return fmt.Errorf("this installation has moved already, and its SQLite file lacks what has arrived since; "+
 			"to move that file once more, delete %s", options.path(movedFile))
 	}
-	err := options.withSecret(func(secret data.Secret) error {
-		return data.Move(ctx, data.Options{Database: options.path(DatabaseFile), Secret: secret}, options.Database)
+	err := options.withSecret(func(secret db.Secret) error {
+		return data.Move(ctx, db.Options{Database: options.path(DatabaseFile), Secret: secret}, options.Database)
 	})
 	if err != nil {
 		return err

@@ -14,6 +14,8 @@ import (
 	"strings"
 
 	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/settingdb"
 	"amrftp/internal/textfile"
 )
 
@@ -38,7 +40,7 @@ type Options struct {
 }
 
 // Open opens the store, making the folder, the secret key and the database at first use.
-func Open(ctx context.Context, options Options) (*data.Store, error) {
+func Open(ctx context.Context, options Options) (*db.DB, error) {
 	database, err := options.database()
 	if err != nil {
 		return nil, err
@@ -53,14 +55,14 @@ func Open(ctx context.Context, options Options) (*data.Store, error) {
 		return nil, err
 	}
 	var store *data.Store
-	err = options.withSecret(func(secret data.Secret) (err error) {
-		store, err = data.Open(ctx, data.Options{Database: database, Secret: secret})
+	err = options.withSecret(func(secret db.Secret) (err error) {
+		store, err = data.Open(ctx, db.Options{Database: database, Secret: secret})
 		return err
 	})
-	if made && errors.Is(err, data.ErrWrongSecret) {
+	if made && errors.Is(err, settingdb.ErrWrongSecret) {
 		return nil, errors.Join(missingSecret(options.path(SecretFile)), os.Remove(options.path(SecretFile)))
 	}
-	return store, err
+	return (*db.DB)(store), err
 }
 
 func (o Options) path(file string) string { return filepath.Join(o.Dir, file) }
@@ -75,7 +77,7 @@ func (o Options) makeDir() error {
 // database returns the URL or the path of the installation's database.
 func (o Options) database() (string, error) {
 	switch {
-	case data.IsPostgres(o.Database):
+	case db.IsPostgres(o.Database):
 		return o.Database, nil
 	case o.Database != "":
 		return "", errors.New("--database takes a postgres:// URL; leave it out for the SQLite file in --dir")
@@ -92,7 +94,7 @@ func exists(path string) bool {
 }
 
 // withSecret runs use with the secret key, and says where that came from if it is the wrong one.
-func (o Options) withSecret(use func(data.Secret) error) error {
+func (o Options) withSecret(use func(db.Secret) error) error {
 	origin, text := SecretVariable, o.Secret
 	if text == "" {
 		origin = o.path(SecretFile)
@@ -109,13 +111,13 @@ func (o Options) withSecret(use func(data.Secret) error) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", origin, err)
 	}
-	if err = use(secret); errors.Is(err, data.ErrWrongSecret) {
-		return fmt.Errorf("%s: %w; restore the original %s, or put its content in %s", origin, data.ErrWrongSecret, SecretFile, SecretVariable)
+	if err = use(secret); errors.Is(err, settingdb.ErrWrongSecret) {
+		return fmt.Errorf("%s: %w; restore the original %s, or put its content in %s", origin, settingdb.ErrWrongSecret, SecretFile, SecretVariable)
 	}
 	return err
 }
 
-func parseSecret(text string) (secret data.Secret, err error) {
+func parseSecret(text string) (secret db.Secret, err error) {
 	// An editor may have saved it with a byte-order mark, or in UTF-16.
 	plain, err := io.ReadAll(textfile.NewReader(strings.NewReader(text)))
 	if err != nil {
@@ -125,7 +127,7 @@ func parseSecret(text string) (secret data.Secret, err error) {
 	if err != nil || len(decoded) != len(secret) {
 		return secret, errors.New("the secret key must be 64 hex digits")
 	}
-	return data.Secret(decoded), nil
+	return db.Secret(decoded), nil
 }
 
 func missingSecret(path string) error {
@@ -138,7 +140,7 @@ func (o Options) provideSecret(database string) (made bool, err error) {
 	if o.Secret != "" || exists(database) || exists(o.path(SecretFile)) {
 		return false, nil
 	}
-	var secret data.Secret
+	var secret db.Secret
 	rand.Read(secret[:])
 	err = publish(o.path(SecretFile), false, func(draft string) error {
 		return os.WriteFile(draft, []byte(hex.EncodeToString(secret[:])+"\n"), 0o600)

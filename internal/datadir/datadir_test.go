@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 )
 
 func TestSecretKeyIsReadAsEditorsSaveIt(t *testing.T) {
@@ -14,7 +14,7 @@ func TestSecretKeyIsReadAsEditorsSaveIt(t *testing.T) {
 		"byte-order mark": "\uFEFF" + digits + "\r\n",
 		"UTF-16":          "\xFF\xFE" + strings.Join(strings.Split(digits+"\r\n", ""), "\x00") + "\x00",
 	} {
-		if secret, err := parseSecret(text); err != nil || secret != (data.Secret{0x0A, 0xFF}) {
+		if secret, err := parseSecret(text); err != nil || secret != (db.Secret{0x0A, 0xFF}) {
 			t.Errorf("%s: got %x, %v", name, secret[:], err)
 		}
 	}

@@ -8,12 +8,13 @@ import (
 	"slices"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/access"
 	"amrftp/internal/alert"
-	"amrftp/internal/fleet"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/auditdb"
 )
 
 const (
@@ -30,7 +31,7 @@ const (
 
 // Demo is a simulated fleet and the store that it calls.
 type Demo struct {
-	store  *data.Store
+	store  *db.DB
 	log    *slog.Logger
 	server *backdatedServer
 
@@ -44,7 +45,7 @@ type Demo struct {
 }
 
 // New returns a demo for an empty store. Its history ends within the hour before now.
-func New(store *data.Store, log *slog.Logger, now time.Time) (*Demo, error) {
+func New(store *db.DB, log *slog.Logger, now time.Time) (*Demo, error) {
 	d := &Demo{store: store, log: log, end: now.UTC().Truncate(time.Hour)}
 	d.options = simulate.DefaultOptions(d.daysAgo(Days))
 	d.options.Gateways, d.options.MetersPerGateway, d.options.Encrypted = len(buildings), metersPerGateway, 0.25
@@ -81,13 +82,13 @@ func (d *Demo) Fill(ctx context.Context, progress func(days int)) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, d.server.stop()) }()
-	ctx = data.WithActor(ctx, "demo")
+	ctx = auditdb.WithActor(ctx, "demo")
 	events := map[int]func(context.Context) error{
 		Days: d.setUp, swapDaysAgo: d.swap, dailyDays + daysPerCall: d.configure, 16: d.listenLonger, 8: d.fade, 0: d.leavePending,
 	}
 	for ago := Days; ; {
 		if event := events[ago]; event != nil {
-			if err := event(data.WithTime(ctx, d.daysAgo(ago))); err != nil {
+			if err := event(db.WithTime(ctx, d.daysAgo(ago))); err != nil {
 				return err
 			}
 		}
@@ -114,7 +115,7 @@ func (d *Demo) live(ctx context.Context, from, to int) error {
 	if _, err := d.fleet.Run(ctx, plan); err != nil {
 		return err
 	}
-	if err := ingest.NewWorker(d.store, d.log).Finish(data.WithTime(ctx, now)); err != nil || from > dailyDays {
+	if err := ingest.NewWorker(d.store, d.log).Finish(db.WithTime(ctx, now)); err != nil || from > dailyDays {
 		return err
 	}
 	return alert.Review(ctx, d.store, now)
@@ -133,7 +134,7 @@ func (d *Demo) Answer(ctx context.Context) (err error) {
 		case <-ticks:
 		}
 		for _, g := range d.fleet.Gateways {
-			health, err := fleet.HealthOf(ctx, d.store, g.Serial.String(), time.Now())
+			health, err := app.GatewayHealth(ctx, d.store, g.Serial.String(), time.Now())
 			if err == nil && len(health.Pending) > 0 {
 				_, err = g.Connect(ctx, d.server.address, time.Now())
 			}

@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"amrftp/data"
 	"amrftp/ftpd"
+	"amrftp/internal/db"
 	"amrftp/internal/ftptree"
 )
 
@@ -21,7 +21,7 @@ type backdatedServer struct {
 	stop    func() error
 }
 
-func startServer(store *data.Store, log *slog.Logger) (*backdatedServer, error) {
+func startServer(store *db.DB, log *slog.Logger) (*backdatedServer, error) {
 	s := &backdatedServer{tree: ftptree.New(store, log)}
 	server, err := ftpd.New(ftpd.Options{Store: s})
 	if err != nil {
@@ -51,7 +51,7 @@ type backdatedSession struct {
 }
 
 func (s backdatedSession) dated(ctx context.Context) context.Context {
-	return data.WithTime(ctx, time.Now().Add(-s.behind))
+	return db.WithTime(ctx, time.Now().Add(-s.behind))
 }
 
 func (s backdatedSession) Put(ctx context.Context, upload ftpd.Upload) error {

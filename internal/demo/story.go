@@ -5,14 +5,18 @@ import (
 	"fmt"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/points"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
 )
 
 // buildings are made up. Each has one gateway.
@@ -30,18 +34,18 @@ var buildings = []struct{ name, address string }{
 // setUp does what an operator would on the first day.
 func (d *Demo) setUp(ctx context.Context) error {
 	account := d.options.Account
-	if _, err := d.store.AddAccount(ctx, account.Login, account.Password); err != nil {
+	if _, err := accountdb.Add(ctx, d.store, account.Login, account.Password); err != nil {
 		return err
 	}
-	if err := d.store.SetTimeZone(ctx, "Europe/Paris"); err != nil {
+	if err := settingdb.SetTimeZone(ctx, d.store, "Europe/Paris"); err != nil {
 		return err
 	}
-	if err := d.store.SetDefaultIV(ctx, d.options.IV); err != nil {
+	if err := keydb.SetDefaultIV(ctx, d.store, d.options.IV); err != nil {
 		return err
 	}
 	for i, g := range d.fleet.Gateways {
-		change := data.GatewayChange{Name: &buildings[i].name, Site: &buildings[i].address, Account: &account.Login}
-		if err := d.store.SetGateway(ctx, g.Serial, change); err != nil {
+		change := fleet.GatewayChange{Name: &buildings[i].name, Site: &buildings[i].address, Account: &account.Login}
+		if err := app.ChangeGateway(ctx, d.store, g.Serial, change); err != nil {
 			return err
 		}
 	}
@@ -96,7 +100,7 @@ func (d *Demo) swap(ctx context.Context) error {
 		return err
 	}
 	at := d.daysAgo(swapDaysAgo)
-	return d.store.SwapMeter(ctx, point, data.Swap{
+	return pointdb.SwapMeter(ctx, d.store, point, pointdb.Swap{
 		At: at, Last: new(d.swapped.Value(at)), Meter: d.spare.String(), First: new(d.spare.Value(at)),
 	})
 }
@@ -143,7 +147,7 @@ func (d *Demo) leavePending(ctx context.Context) error {
 }
 
 func (d *Demo) publish(ctx context.Context, g *simulate.Gateway, note string, changed settings) error {
-	base, err := fleet.BaselineOf(ctx, d.store, g.Serial.String())
+	base, err := app.BaselineOf(ctx, d.store, g.Serial.String())
 	if err != nil {
 		return err
 	}
@@ -157,10 +161,10 @@ func (d *Demo) publish(ctx context.Context, g *simulate.Gateway, note string, ch
 			return err
 		}
 	}
-	proposal, err := fleet.Review(ctx, d.store, base, config)
+	proposal, err := app.ReviewConfig(ctx, d.store, base, config)
 	if err != nil {
 		return err
 	}
-	_, err = proposal.Publish(ctx, d.store, note, true)
+	_, err = app.PublishProposal(ctx, d.store, proposal, note, true)
 	return err
 }

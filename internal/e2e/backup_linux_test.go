@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
 	"amrftp/internal/datadir"
+	"amrftp/internal/store/statusdb"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/internal/testkit/testenv"
 )
@@ -127,7 +127,7 @@ func TestServerAppliesRetention(t *testing.T) {
 		t.Errorf("the period went from %d to %d days", before.Days, after.Days)
 	}
 	eventually(t, "the upload and its frames are gone", func() bool {
-		return runJSON[data.Counts](site, "status") == data.Counts{Gateways: 1, Meters: 3, Readings: 4}
+		return runJSON[statusdb.Counts](site, "status") == statusdb.Counts{Gateways: 1, Meters: 3, Readings: 4}
 	})
 	site.wantReadings(sampleReadings, "--gateway", "0208001A")
 }

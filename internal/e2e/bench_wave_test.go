@@ -14,9 +14,11 @@ import (
 	"github.com/jlaffaye/ftp"
 	"golang.org/x/sync/errgroup"
 
-	"amrftp/data"
 	"amrftp/internal/datadir"
+	"amrftp/internal/db"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 const waveClients = 32
@@ -25,7 +27,7 @@ const waveClients = 32
 type waves struct {
 	site    *site
 	server  *server
-	store   *data.Store // to watch the queue without starting a process each time
+	store   *db.DB // to watch the queue without starting a process each time
 	fleet   *simulate.Fleet
 	account simulate.Account
 	start   time.Time
@@ -50,7 +52,7 @@ func newWaves(b *testing.B, site *site, gateways, metersEach, days int) *waves {
 }
 
 // openStore opens the site's store in the test's own process.
-func (s *site) openStore() *data.Store {
+func (s *site) openStore() *db.DB {
 	s.t.Helper()
 	variable := func(name string) (value string) {
 		for _, pair := range s.env {
@@ -108,12 +110,12 @@ func (w *waves) runWhile(b *testing.B, day int, meanwhile func()) float64 {
 		if !uploaded.Load() {
 			return false
 		}
-		pending, err := w.store.Pending(b.Context())
+		pending, err := uploaddb.Pending(b.Context(), w.store)
 		return err == nil && pending == 0
 	})
 	took := time.Since(began)
 
-	if counts, err := w.store.Counts(b.Context()); err != nil || counts.Readings != int64(w.frames) {
+	if counts, err := statusdb.Totals(b.Context(), w.store); err != nil || counts.Readings != int64(w.frames) {
 		b.Fatalf("after day %d the counts are %+v, want %d readings; %v", day, counts, w.frames, err)
 	}
 	return float64(w.frames-before) / took.Seconds()

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/testkit/testenv"
 )
 
@@ -175,10 +175,10 @@ func TestServerOutlastsHugeInputUnderAMemoryCap(t *testing.T) {
 	if counts := site.settle(); counts.Gateways != 5+1 || counts.Meters != 50+3 || counts.Uploads != 5+1 {
 		t.Errorf("status is %+v", counts)
 	}
-	uploads, err := site.openStore().Uploads(t.Context(), data.UploadFilter{}, 10)
+	uploads, err := uploaddb.List(t.Context(), site.openStore(), uploaddb.Filter{}, 10)
 	check(t, err)
 	for _, upload := range uploads[1:] {
-		if upload.State == data.UploadRead || !strings.Contains(upload.Detail, details[upload.Name]) {
+		if upload.State == uploaddb.Read || !strings.Contains(upload.Detail, details[upload.Name]) {
 			t.Errorf("%s is %s (%q), want %q", upload.Name, upload.State, upload.Detail, details[upload.Name])
 		}
 	}

@@ -11,9 +11,11 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -146,7 +148,7 @@ func (l *load) verifyFiles(s *site, files []loadFile) {
 	l.t.Helper()
 	counts, store, ctx := s.settle(), s.openStore(), l.t.Context()
 	defer store.Close()
-	account, err := store.Account(ctx, l.account.Login)
+	account, err := accountdb.ByLogin(ctx, store, l.account.Login)
 	check(l.t, err)
 
 	type meterHour struct {
@@ -158,7 +160,7 @@ func (l *load) verifyFiles(s *site, files []loadFile) {
 		truth[meter.String()] = meter
 	}
 	read := make(map[meterHour]bool)
-	check(l.t, store.EachReading(ctx, data.ReadingFilter{}, func(r *data.Reading) error {
+	check(l.t, readingdb.Each(ctx, store, readingdb.Filter{}, func(r *readingdb.Reading) error {
 		key := meterHour{r.Meter.Identity.String(), r.At.Truncate(time.Hour).Unix()}
 		if want := truth[key.meter].Reading(r.At); read[key] || r.Value.Cmp(want) != 0 {
 			return fmt.Errorf("%s at %s reads %s (again: %t), want %s", key.meter, r.At, r.Value, read[key], want)
@@ -171,12 +173,12 @@ func (l *load) verifyFiles(s *site, files []loadFile) {
 	}
 
 	for _, file := range files {
-		upload, err := store.ListedUpload(ctx, account.ID, file.Name)
+		upload, err := uploaddb.Listed(ctx, store, account.ID, file.Name)
 		var content []byte
 		if err == nil {
-			content, err = store.UploadContent(ctx, upload.ID)
+			content, err = uploaddb.Content(ctx, store, upload.ID)
 		}
-		if err != nil || !bytes.Equal(content, file.Content) || upload.State != data.UploadRead {
+		if err != nil || !bytes.Equal(content, file.Content) || upload.State != uploaddb.Read {
 			l.t.Fatalf("%s got its 226; %d of its %d bytes are stored, as %+v; %v", file.Name, len(content), len(file.Content), upload.Outcome, err)
 		}
 		for _, meter := range file.gateway.Meters {

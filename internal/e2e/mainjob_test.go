@@ -14,8 +14,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/jlaffaye/ftp"
 
-	"amrftp/data"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/statusdb"
 	"amrftp/internal/testkit/testenv"
 )
 
@@ -90,7 +90,7 @@ func TestNewcomerGetsFromUploadsToReadings(t *testing.T) {
 	site.run("key", "import", samples+"/keys.csv")
 	site.run("gateway", "set", "K08001A", "--aes-iv", sampleIV)
 	// The manual's example is a second gateway's reception of the first telegram.
-	want := data.Counts{Gateways: 2, Meters: 3, Uploads: int64(len(files)), Frames: 5, Readings: 4}
+	want := statusdb.Counts{Gateways: 2, Meters: 3, Uploads: int64(len(files)), Frames: 5, Readings: 4}
 	if got := site.settle(); got != want {
 		t.Errorf("status is %+v, want %+v", got, want)
 	}

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/store/statusdb"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -124,10 +124,10 @@ func (s *site) table(args ...string) [][]string {
 }
 
 // settle waits until nothing is pending, and returns the counts.
-func (s *site) settle() (counts data.Counts) {
+func (s *site) settle() (counts statusdb.Counts) {
 	s.t.Helper()
 	eventually(s.t, "the queue is empty", func() bool {
-		counts = runJSON[data.Counts](s, "status")
+		counts = runJSON[statusdb.Counts](s, "status")
 		return counts.Pending == 0
 	})
 	return counts

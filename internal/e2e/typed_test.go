@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/store/statusdb"
 	"amrftp/internal/testkit/fleettest"
 	"amrftp/internal/testkit/testenv"
 )
@@ -18,7 +18,7 @@ func TestCommandsAskAboutSlips(t *testing.T) {
 	s.addAccount("north")
 	s.run("gateway", "set", "0200099E", "--account", "north")
 	s.refuses("did you mean 0200099E?", "gateway", "set", "2000099e", "--name", "Roof")
-	if counts := runJSON[data.Counts](s, "status"); counts.Gateways != 1 {
+	if counts := runJSON[statusdb.Counts](s, "status"); counts.Gateways != 1 {
 		t.Errorf("there are %d gateways", counts.Gateways)
 	}
 	s.run("gateway", "set", "2000099e", "--new")

@@ -1,8 +1,5 @@
-// Package fleet judges and changes gateways, for the command line, the pages and the API alike.
+// Package fleet holds the rules about gateways, as functions on values: when one is late, how long its battery lasts,
+// what is on offer to it, what its log says of a rollout, which passwords it may need, and what a change would risk.
 //
-// A change is made in two steps. [Review], [ReviewMany] and [ReviewMeters] say what would happen and write nothing;
-// Publish on their result carries it out, if its risks are confirmed and nobody else was first. The store then follows
-// the rollout by itself, from what the gateway fetches, deletes and logs.
-//
-// [HealthOf], [List] and [Walk] say how gateways are doing.
+// Package follow applies them to what gateways do, and package app to what operators ask for.
 package fleet

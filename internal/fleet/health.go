@@ -1,15 +1,15 @@
 package fleet
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/internal/clocks"
+	"amrftp/internal/store/rolloutdb"
+	"amrftp/internal/store/statusdb"
 )
 
 // ConcernKind is a way in which a gateway can need attention.
@@ -44,7 +44,7 @@ type Concern struct {
 
 // Health is a source's status and what follows from it.
 type Health struct {
-	data.GatewayStatus
+	statusdb.GatewayStatus
 	// Concerns are in the order of their kinds. Those about rollouts can come more than once.
 	Concerns []Concern
 }
@@ -54,70 +54,14 @@ func (h Health) Has(kind ConcernKind) bool {
 	return slices.ContainsFunc(h.Concerns, func(c Concern) bool { return c.Kind == kind })
 }
 
-// HealthOf returns the health of a gateway by any spelling of its serial number, or of another source by its name.
-func HealthOf(ctx context.Context, store *data.Store, serial string, now time.Time) (Health, error) {
-	gateway, err := store.Gateway(ctx, serial)
-	if err != nil {
-		return Health{}, err
-	}
-	found, err := healthOfAll(ctx, store, []int64{gateway.ID}, now)
-	if err != nil {
-		return Health{}, err
-	}
-	return found[0], nil // no gateway is ever deleted
-}
-
-// List returns up to limit of the sources that a query selects, from an offset on. Store.CountGateways counts them.
-func List(ctx context.Context, store *data.Store, query data.GatewayQuery, now time.Time, offset, limit int) ([]Health, error) {
-	ids, err := store.FindGateways(ctx, query, now, offset, limit)
-	if err != nil {
-		return nil, err
-	}
-	return healthOfAll(ctx, store, ids, now)
-}
-
-// Walk visits every source that a query selects, and stops at visit's first error. It takes a few queries for each
-// 500 sources, and holds no connection while visit runs.
-func Walk(ctx context.Context, store *data.Store, query data.GatewayQuery, now time.Time, visit func(Health) error) error {
-	const pageSize = 500
-	ids, err := store.FindGateways(ctx, query, now, 0, math.MaxInt32)
-	if err != nil {
-		return err
-	}
-	for some := range slices.Chunk(ids, pageSize) {
-		page, err := healthOfAll(ctx, store, some, now)
-		if err != nil {
-			return err
-		}
-		for _, health := range page {
-			if err := visit(health); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func healthOfAll(ctx context.Context, store *data.Store, ids []int64, now time.Time) ([]Health, error) {
-	statuses, err := store.GatewayStatuses(ctx, ids, now)
-	if err != nil {
-		return nil, err
-	}
-	wrongClocks, err := store.WrongClocks(ctx, ids)
-	all := make([]Health, len(statuses))
-	for i, status := range statuses {
-		all[i] = judge(status, wrongClocks[status.ID], now)
-	}
-	return all, err
-}
-
 // NearlyFull is the share of the memory from which one missed call, or a few more meters, lose frames.
 const NearlyFull = 0.8
 
 // factoryMeterLimit is max_meter where we do not know the config.
 var factoryMeterLimit = gatewaycfg.New().Int(gatewaycfg.MaxMeters)
 
-func judge(status data.GatewayStatus, clock clocks.Finding, now time.Time) Health {
+// Judge returns what needs attention about a source at a time.
+func Judge(status statusdb.GatewayStatus, clock clocks.Finding, now time.Time) Health {
 	h := Health{GatewayStatus: status}
 	reached := func(t time.Time) bool { return !t.IsZero() && !now.Before(t) }
 	if reached(h.OverdueFrom) {
@@ -127,7 +71,7 @@ func judge(status data.GatewayStatus, clock clocks.Finding, now time.Time) Healt
 		h.addBattery()
 	}
 	for _, r := range h.Pending {
-		if r.State == data.RolloutFailed {
+		if r.State == rolloutdb.Failed {
 			h.add(RolloutFailed, "Installing %s failed: %s.", named(r), r.Detail)
 		}
 	}

@@ -1,38 +1,36 @@
 package fleet
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
 
-// Heard returns the meters that a gateway has heard lately: within five weeks of the last, which spans any calendar
+// Lately keeps those of a gateway's hearings that are recent: within five weeks of the last, which spans any calendar
 // and still says something about a gateway that has fallen silent.
-func Heard(ctx context.Context, store *data.Store, gateway data.Gateway) ([]data.Hearing, error) {
+func Lately(hearings []meterdb.Hearing) []meterdb.Hearing {
 	const lately = 35 * 24 * time.Hour
-	hearings, err := store.Hearings(ctx, gateway.ID)
 	if len(hearings) == 0 {
-		return nil, err
+		return nil
 	}
-	last := slices.MaxFunc(hearings, func(a, b data.Hearing) int { return a.At.Compare(b.At) }).At
-	return slices.DeleteFunc(hearings, func(h data.Hearing) bool { return last.Sub(h.At) > lately }), nil
+	last := slices.MaxFunc(hearings, func(a, b meterdb.Hearing) int { return a.At.Compare(b.At) }).At
+	return slices.DeleteFunc(hearings, func(h meterdb.Hearing) bool { return last.Sub(h.At) > lately })
 }
 
-// HeardList returns a meter list of what a gateway has heard lately, without the meters marked as neighbours'.
-func HeardList(ctx context.Context, store *data.Store, gateway data.Gateway) ([]gatewaycfg.LinkAddress, error) {
-	hearings, err := Heard(ctx, store, gateway)
+// ListOf returns a meter list of what a gateway has heard, without the meters marked as neighbours'.
+func ListOf(hearings []meterdb.Hearing) []gatewaycfg.LinkAddress {
 	var list []gatewaycfg.LinkAddress
 	for _, h := range hearings {
 		if !h.Meter.Ignored {
 			list = append(list, h.Link)
 		}
 	}
-	return distinct(list), err
+	return distinct(list)
 }
 
 func distinct(list []gatewaycfg.LinkAddress) []gatewaycfg.LinkAddress {
@@ -40,11 +38,9 @@ func distinct(list []gatewaycfg.LinkAddress) []gatewaycfg.LinkAddress {
 	return slices.Compact(list)
 }
 
-func siteOf(ctx context.Context, store *data.Store, gateway data.Gateway) (site gatewaycfg.Site, err error) {
-	if site.Zone, err = store.TimeZone(ctx); err != nil {
-		return site, err
-	}
-	hearings, err := Heard(ctx, store, gateway)
+// SiteOf returns the surroundings against which a gateway's config is judged.
+func SiteOf(zone *time.Location, hearings []meterdb.Hearing) gatewaycfg.Site {
+	site := gatewaycfg.Site{Zone: zone}
 	index := map[gatewaycfg.LinkAddress]int{} // one transmitter can speak for several meters
 	for _, h := range hearings {
 		i, known := index[h.Link]
@@ -56,44 +52,37 @@ func siteOf(ctx context.Context, store *data.Store, gateway data.Gateway) (site 
 		m.FrameLength = max(m.FrameLength, h.Length)
 		m.Read = m.Read || h.State == meters.OK && !h.Meter.Ignored
 	}
-	return site, err
+	return site
 }
 
 // MeterProposal is a change to a gateway's meter list, and what publishing it would do.
 type MeterProposal struct {
-	Gateway data.Gateway
+	Gateway gatewaydb.Gateway
 	// Held is the length of the list that the gateway would then hold. At 0 it records every meter.
 	Held  int
 	Risks gatewaycfg.Risks
 
-	list    []gatewaycfg.LinkAddress
-	replace bool
+	// List is added to the gateway's, or with Replace takes its place.
+	List    []gatewaycfg.LinkAddress
+	Replace bool
 }
 
-// ReviewMeters judges adding meters to a gateway's list, or replacing the list with them.
+// ReviewMeters judges adding meters to the list that a gateway holds, or replacing the list with them.
 // Replacing it with none is the clear command. A refusal is gatewaycfg.Problems.
-func ReviewMeters(ctx context.Context, store *data.Store, gateway data.Gateway, list []gatewaycfg.LinkAddress, replace bool) (MeterProposal, error) {
-	p := MeterProposal{Gateway: gateway, list: list, replace: replace}
+func ReviewMeters(base Baseline, before, list []gatewaycfg.LinkAddress, replace bool) (MeterProposal, error) {
+	p := MeterProposal{Gateway: base.Gateway, List: list, Replace: replace}
 	refuse := func(format string, args ...any) (MeterProposal, error) {
 		return p, gatewaycfg.Problems{{Field: gatewaycfg.FieldMeterList, Message: fmt.Sprintf(format, args...)}}
 	}
 	if len(list) == 0 && !replace {
 		return refuse("There is no meter to add.")
 	}
-	before, err := store.MeterList(ctx, gateway.ID)
-	if err != nil {
-		return p, err
-	}
 	if replace {
 		before = nil
 	}
 	after := distinct(slices.Concat(before, list))
-	if p.Held = len(after); p.Held > data.MaxListedMeters {
-		return refuse("The list would have %d meters, and a gateway records at most %d.", p.Held, data.MaxListedMeters)
-	}
-	base, err := BaselineOf(ctx, store, gateway.Serial)
-	if err != nil {
-		return p, err
+	if p.Held = len(after); p.Held > MaxListedMeters {
+		return refuse("The list would have %d meters, and a gateway records at most %d.", p.Held, MaxListedMeters)
 	}
 	p.Risks = gatewaycfg.AssessMeterList(after, base.Site)
 	if len(before) > 0 {
@@ -107,12 +96,4 @@ func ReviewMeters(ctx context.Context, store *data.Store, gateway data.Gateway, 
 			"The list has %d meters, and the gateway's meter limit is %d. Raise the limit in its config.", p.Held, base.Config.Int(gatewaycfg.MaxMeters))})
 	}
 	return p, nil
-}
-
-// Publish offers the change to the gateway, or returns ErrUnconfirmed.
-func (p MeterProposal) Publish(ctx context.Context, store *data.Store, confirmed bool) error {
-	if p.Risks.NeedConfirmation() && !confirmed {
-		return ErrUnconfirmed
-	}
-	return store.PublishMeters(ctx, p.Gateway, p.list, p.replace)
 }

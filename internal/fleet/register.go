@@ -1,65 +1,29 @@
 package fleet
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/oneline"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/typo"
 )
 
-// ErrMistyped is returned by Set for a new serial number that looks like a slip for a known one.
-var ErrMistyped = errors.New("the serial number looks mistyped")
-
-// Setting is a change to the gateway whose serial number a person typed.
-type Setting struct {
-	Serial string
-	Change data.GatewayChange
-	// New is the person's word that this is another gateway than any that it resembles.
-	New bool
-}
-
-// SetResult says what Set did.
-type SetResult struct {
-	Serial gp2.Serial
-	// Registered is set if the gateway was not known. Warning then may say why its number deserves a second look.
-	Registered bool
-	Warning    string
-}
-
-// Set changes a gateway, or registers it. No gateway is ever deleted, so a likely slip is refused with ErrMistyped.
-func Set(ctx context.Context, store *data.Store, s Setting) (result SetResult, err error) {
-	if result.Serial, err = gp2.ParseSerial(s.Serial); err != nil {
-		return result, refusal.Errorf(data.ErrInvalid, "%v", err)
-	}
-	_, err = store.Gateway(ctx, result.Serial.String())
-	if result.Registered = errors.Is(err, data.ErrNotFound); result.Registered {
-		var known []data.Gateway
-		known, err = store.Gateways(ctx)
-		alike := resemblanceOf(s.Serial, result.Serial, known)
-		if alike.slips != nil && !s.New {
-			return result, refusal.Errorf(ErrMistyped, "there is no gateway %s: did you mean %s?", result.Serial, SomeOf(alike.slips))
-		}
-		if !s.New {
-			result.Warning = alike.warning()
-		}
-	}
-	if err != nil {
-		return result, err
-	}
-	return result, store.SetGateway(ctx, result.Serial, s.Change)
+// CheckNewSerial holds a serial number that a person typed against the known gateways. It returns those that it looks
+// like a slip for, and otherwise perhaps why it deserves a second look.
+func CheckNewSerial(typed string, serial gp2.Serial, known []gatewaydb.Gateway) (slips []string, warning string) {
+	alike := resemblanceOf(typed, serial, known)
+	return alike.slips, alike.warning()
 }
 
 // MistypedSince warns of the gateways that are new since a time and look like slips for others. Files bring them
 // by their names, and a file is never refused for that.
-func MistypedSince(ctx context.Context, store *data.Store, since time.Time) (warnings []string, err error) {
-	known, err := store.Gateways(ctx)
+func MistypedSince(known []gatewaydb.Gateway, since time.Time) (warnings []string) {
 	for _, g := range known {
 		serial, notOne := gp2.ParseSerial(g.Serial)
 		if notOne != nil || fitsLabel(g.Serial) || g.Created.Unix() < since.Unix() {
@@ -69,7 +33,7 @@ func MistypedSince(ctx context.Context, store *data.Store, since time.Time) (war
 			warnings = append(warnings, fmt.Sprintf("A file's name made the new gateway %s, which looks like a slip for %s.", serial, SomeOf(slips)))
 		}
 	}
-	return warnings, err
+	return warnings
 }
 
 // resemblance lists the known gateways that are one typing error away from a new one.
@@ -80,11 +44,11 @@ type resemblance struct {
 	slips, neighbours []string
 }
 
-func resemblanceOf(typed string, serial gp2.Serial, known []data.Gateway) resemblance {
+func resemblanceOf(typed string, serial gp2.Serial, known []gatewaydb.Gateway) resemblance {
 	typed = strings.ToUpper(strings.Join(strings.Fields(typed), ""))
 	r := resemblance{serial: serial}
 	for _, g := range known {
-		if g.Kind != data.SourceGateway || !fitsLabel(g.Serial) {
+		if g.Kind != uploaddb.SourceGateway || !fitsLabel(g.Serial) {
 			continue
 		}
 		near := slices.DeleteFunc(spellings(g.Serial), func(spelling string) bool { return !typo.OneApart(typed, spelling) })
@@ -115,4 +79,42 @@ func fitsLabel(serial string) bool { return strings.HasPrefix(serial, "02") }
 // spellings returns all that gp2.ParseSerial reads as a serial number that fits a label.
 func spellings(serial string) []string {
 	return []string{serial, serial[1:], serial[2:], "K" + serial[2:], "0999" + serial, "0999" + serial[1:]}
+}
+
+// GatewayChange holds what to change about a gateway. A nil field stays as it is.
+type GatewayChange struct {
+	Name, Site *string
+	// Account is a login. The control account follows it, unless the two differed.
+	Account        *string
+	ControlAccount *string
+	// FileKey and FileIV are tried first from now on. Earlier ones are kept for older files.
+	FileKey *gp2.Key
+	FileIV  *gp2.IV
+}
+
+// Changed returns a gateway with the name, site and accounts that a change gives it.
+func Changed(gateway gatewaydb.Gateway, change GatewayChange) (_ gatewaydb.Gateway, err error) {
+	if change.Name != nil {
+		if gateway.Name, err = oneline.Clean("name", *change.Name); err != nil {
+			return gateway, err
+		}
+	}
+	if change.Site != nil {
+		if gateway.Site, err = oneline.Clean("site", *change.Site); err != nil {
+			return gateway, err
+		}
+	}
+	if change.Account != nil {
+		if gateway.ControlAccount == gateway.Account {
+			gateway.ControlAccount = *change.Account
+		}
+		gateway.Account = *change.Account
+	}
+	if change.ControlAccount != nil {
+		gateway.ControlAccount = *change.ControlAccount
+	}
+	if gateway.Account == "" && (change.Account != nil || change.ControlAccount != nil) {
+		return gateway, refusal.Errorf(refusal.ErrInvalid, "gateway %s needs an account for its data", gateway.Serial)
+	}
+	return gateway, nil
 }

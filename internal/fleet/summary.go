@@ -4,18 +4,19 @@ import (
 	"fmt"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/store/rolloutdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 // Summary is a source's health as scripts get it. It holds no secret.
 type Summary struct {
-	Serial         string          `json:"serial"`
-	Kind           data.SourceKind `json:"kind"`
-	Name           string          `json:"name"`
-	Site           string          `json:"site"`
-	Account        string          `json:"account"`
-	ControlAccount string          `json:"control_account"`
+	Serial         string              `json:"serial"`
+	Kind           uploaddb.SourceKind `json:"kind"`
+	Name           string              `json:"name"`
+	Site           string              `json:"site"`
+	Account        string              `json:"account"`
+	ControlAccount string              `json:"control_account"`
 
 	LastContact time.Time `json:"last_contact,omitzero"`
 	NextContact time.Time `json:"next_contact,omitzero"`
@@ -38,22 +39,22 @@ type Summary struct {
 
 // Change is a rollout as scripts get it.
 type Change struct {
-	Kind      data.RolloutKind  `json:"kind"`
-	Version   int               `json:"version,omitzero"`
-	Firmware  string            `json:"firmware,omitempty"`
-	Meters    int               `json:"meters,omitzero"`
-	State     data.RolloutState `json:"state"`
-	Stuck     bool              `json:"stuck"`
-	Detail    string            `json:"detail,omitempty"`
-	Author    string            `json:"author"`
-	Note      string            `json:"note,omitempty"`
-	Published time.Time         `json:"published"`
-	Fetched   time.Time         `json:"fetched,omitzero"`
-	Settled   time.Time         `json:"settled,omitzero"`
+	Kind      rolloutdb.Kind  `json:"kind"`
+	Version   int             `json:"version,omitzero"`
+	Firmware  string          `json:"firmware,omitempty"`
+	Meters    int             `json:"meters,omitzero"`
+	State     rolloutdb.State `json:"state"`
+	Stuck     bool            `json:"stuck"`
+	Detail    string          `json:"detail,omitempty"`
+	Author    string          `json:"author"`
+	Note      string          `json:"note,omitempty"`
+	Published time.Time       `json:"published"`
+	Fetched   time.Time       `json:"fetched,omitzero"`
+	Settled   time.Time       `json:"settled,omitzero"`
 }
 
 // Changes converts rollouts. It never returns nil.
-func Changes(rollouts []data.Rollout) []Change {
+func Changes(rollouts []rolloutdb.Rollout) []Change {
 	changes := make([]Change, len(rollouts))
 	for i, r := range rollouts {
 		changes[i] = Change{r.Kind, r.Version, r.Firmware, r.Meters, r.State, r.Stuck, r.Detail, r.Author, r.Note, r.Published, r.Fetched, r.Settled}
@@ -85,7 +86,7 @@ const MilliampHour = 3_600_000
 // ChargeUsed says how much of the battery a trailer reports as used: "2310 mAh (12 %)".
 func ChargeUsed(t gp2.Trailer) string {
 	used := float64(t.ChargeUsed)
-	return fmt.Sprintf("%.0f mAh (%.0f %%)", used/MilliampHour, 100*used/data.BatteryCapacity)
+	return fmt.Sprintf("%.0f mAh (%.0f %%)", used/MilliampHour, 100*used/BatteryCapacity)
 }
 
 // Network gives a trailer's mobile network as its country code and network code: "208-01".
@@ -103,19 +104,19 @@ func (h Health) CalendarInWords() string {
 }
 
 // Withdrawn says what withdrawing a rollout has done, given its state before.
-func Withdrawn(r data.Rollout) string {
+func Withdrawn(r rolloutdb.Rollout) string {
 	switch r.State {
-	case data.RolloutFailed:
+	case rolloutdb.Failed:
 		return fmt.Sprintf("Dismissed the failure of %s.", named(r))
-	case data.RolloutFetched:
+	case rolloutdb.Fetched:
 		return fmt.Sprintf("Withdrew %s, but the gateway has fetched it and may still install it.", named(r))
 	}
 	return fmt.Sprintf("Withdrew %s.", named(r))
 }
 
 // named gives a rollout its article, if it takes one.
-func named(r data.Rollout) string {
-	if r.Kind == data.RolloutConfig || r.Kind == data.RolloutFirmware {
+func named(r rolloutdb.Rollout) string {
+	if r.Kind == rolloutdb.KindConfig || r.Kind == rolloutdb.KindFirmware {
 		return r.String()
 	}
 	return "the " + r.String()

@@ -7,8 +7,10 @@ import (
 	"sync"
 	"time"
 
-	"amrftp/data"
 	"amrftp/ftpd"
+	"amrftp/internal/db"
+	"amrftp/internal/inbox"
+	"amrftp/internal/store/gatewaydb"
 )
 
 const (
@@ -23,17 +25,17 @@ const (
 // The first to arrive stays to write for those that follow. Its client has already left, and ftpd's shutdown waits
 // for it, so nothing has to be started or stopped.
 type journal struct {
-	store *data.Store
+	store *db.DB
 	log   *slog.Logger
 
 	writing sync.Mutex
 
 	mu       sync.Mutex
-	gathered []data.FTPSession
+	gathered []gatewaydb.FTPSession
 	dropped  int
 }
 
-func (j *journal) add(session data.FTPSession) {
+func (j *journal) add(session gatewaydb.FTPSession) {
 	j.mu.Lock()
 	first := len(j.gathered) == 0
 	if len(j.gathered) < maxGathered {
@@ -56,7 +58,7 @@ func (j *journal) write() {
 	j.gathered, j.dropped = nil, 0
 	j.mu.Unlock()
 
-	if err := j.store.RecordSessions(context.Background(), sessions); err != nil {
+	if err := inbox.RecordSessions(context.Background(), j.store, sessions); err != nil {
 		j.log.Warn("FTP transcripts could not be stored", "error", err)
 	}
 	if dropped > 0 {
@@ -64,13 +66,13 @@ func (j *journal) write() {
 	}
 }
 
-func transcriptOf(login string, t ftpd.Transcript) data.Transcript {
-	lines := make([]data.TranscriptLine, len(t.Lines))
+func transcriptOf(login string, t ftpd.Transcript) gatewaydb.Transcript {
+	lines := make([]gatewaydb.TranscriptLine, len(t.Lines))
 	for i, line := range t.Lines {
 		if user, ok := strings.CutPrefix(line.Text, "USER "); ok && line.FromClient && user != login {
 			line.Text = "USER ****" // it may be a password in the wrong place
 		}
-		lines[i] = data.TranscriptLine{Millis: line.At.Sub(t.Started).Milliseconds(), FromClient: line.FromClient, Text: line.Text}
+		lines[i] = gatewaydb.TranscriptLine{Millis: line.At.Sub(t.Started).Milliseconds(), FromClient: line.FromClient, Text: line.Text}
 	}
-	return data.Transcript{Login: login, Peer: t.Peer.String(), Started: t.Started, Ended: t.Ended, Lines: lines}
+	return gatewaydb.Transcript{Login: login, Peer: t.Peer.String(), Started: t.Started, Ended: t.Ended, Lines: lines}
 }

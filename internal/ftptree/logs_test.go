@@ -9,8 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
 )
 
@@ -23,7 +25,7 @@ func wantReadings(t *testing.T, r *Rig, want ...string) {
 	t.Helper()
 	r.Read()
 	var got []string
-	r.Must(r.Store.EachReading(t.Context(), data.ReadingFilter{}, func(reading *data.Reading) error {
+	r.Must(readingdb.Each(t.Context(), r.Store, readingdb.Filter{}, func(reading *readingdb.Reading) error {
 		if reading.Gateway == r.Gateways[0].Serial.String() {
 			return nil
 		}
@@ -54,8 +56,8 @@ func TestLogIsReadAndEachLineCountsOnce(t *testing.T) {
 		})
 		source := " ftp-" + Account.Login
 		wantReadings(t, r, "03-01 SEN-00000001 0.001"+source, "03-02 SEN-00000002 0.002"+source, "03-03 SEN-00000003 0.003"+source)
-		uploads, err := r.Store.Uploads(t.Context(), data.UploadFilter{}, 9) // the oldest is the gateway's
-		if len(uploads) != 4 || uploads[0].State != data.UploadKept || uploads[1].State != data.UploadRead || uploads[2].State != data.UploadRead {
+		uploads, err := uploaddb.List(t.Context(), r.Store, uploaddb.Filter{}, 9) // the oldest is the gateway's
+		if len(uploads) != 4 || uploads[0].State != uploaddb.Kept || uploads[1].State != uploaddb.Read || uploads[2].State != uploaddb.Read {
 			t.Errorf("stored are %+v, %v", uploads, err)
 		}
 	})
@@ -65,10 +67,10 @@ func TestLogsKeepToTheirAccountAndItsLimit(t *testing.T) {
 	OnBoth(t, 1, func(t *testing.T, r *Rig) {
 		other := simulate.Account{Login: "south", Password: "another secret"}
 		r.AddAccount(other)
-		account, err := r.Store.Account(t.Context(), other.Login)
+		account, err := accountdb.ByLogin(t.Context(), r.Store, other.Login)
 		r.Must(err)
 		account.MaxMeters = 1
-		r.Must(r.Store.SetAccount(t.Context(), other.Login, account.AccountSettings))
+		r.Must(accountdb.Set(t.Context(), r.Store, other.Login, account.AccountSettings))
 		session(t, r, Account, func(c client) { r.Must(c.Stor("radio.log", strings.NewReader(heardOn(1)))) })
 		session(t, r, other, func(c client) {
 			c.want("radio.log", "")

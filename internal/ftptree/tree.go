@@ -12,10 +12,15 @@ import (
 	"slices"
 	"sync"
 
-	"amrftp/data"
 	"amrftp/ftpd"
+	"amrftp/internal/db"
 	"amrftp/internal/ftptree/control"
+	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/table"
 )
 
@@ -24,7 +29,7 @@ const maxListed = 1000
 
 // Tree is an ftpd.Store.
 type Tree struct {
-	store   *data.Store
+	store   *db.DB
 	log     *slog.Logger
 	journal journal
 	// workbook is held while one is looked into, since a small one can take much memory.
@@ -34,13 +39,13 @@ type Tree struct {
 var _ ftpd.RefusalRecorder = (*Tree)(nil)
 
 // New returns the tree of a store.
-func New(store *data.Store, log *slog.Logger) *Tree {
+func New(store *db.DB, log *slog.Logger) *Tree {
 	return &Tree{store: store, log: log, journal: journal{store: store, log: log}}
 }
 
 // Login implements ftpd.Store.
 func (t *Tree) Login(ctx context.Context, login, password string) (ftpd.Session, error) {
-	found, err := t.store.LogIn(ctx, login, password)
+	found, err := accountdb.LogIn(ctx, t.store, login, password)
 	if err != nil {
 		return nil, forFTP(err)
 	}
@@ -49,14 +54,14 @@ func (t *Tree) Login(ctx context.Context, login, password string) (ftpd.Session,
 
 // Refused implements ftpd.RefusalRecorder.
 func (t *Tree) Refused(login string, transcript ftpd.Transcript) {
-	refused := data.FTPSession{Transcript: transcriptOf(login, transcript)}
+	refused := gatewaydb.FTPSession{Transcript: transcriptOf(login, transcript)}
 	refused.Refused = true
 	t.journal.add(refused)
 }
 
 type session struct {
 	*Tree
-	account  data.Account
+	account  accountdb.Account
 	password int64
 	control  *control.Session
 }
@@ -67,7 +72,7 @@ func (s *session) Stat(ctx context.Context, name string) (ftpd.File, error) {
 	if file, is, err := s.control.Stat(ctx, name); is {
 		return file, forFTP(err)
 	}
-	upload, err := s.store.ListedUpload(ctx, s.account.ID, name)
+	upload, err := uploaddb.Listed(ctx, s.store, s.account.ID, name)
 	return fileOf(upload), forFTP(err)
 }
 
@@ -77,7 +82,7 @@ func (s *session) List(ctx context.Context, folder ftpd.Folder) (files []ftpd.Fi
 			return files, forFTP(err)
 		}
 	}
-	uploads, err := s.store.ListedUploads(ctx, s.account.ID, maxListed)
+	uploads, err := uploaddb.AllListed(ctx, s.store, s.account.ID, maxListed)
 	for _, upload := range slices.Backward(uploads) {
 		files = append(files, fileOf(upload))
 	}
@@ -106,11 +111,11 @@ func (s *session) Open(ctx context.Context, name string) (io.ReadSeekCloser, err
 	} else if is {
 		return noClose{content}, nil
 	}
-	upload, err := s.store.ListedUpload(ctx, s.account.ID, name)
+	upload, err := uploaddb.Listed(ctx, s.store, s.account.ID, name)
 	if err != nil {
 		return nil, forFTP(err)
 	}
-	content, err := s.store.UploadContent(ctx, upload.ID)
+	content, err := uploaddb.Content(ctx, s.store, upload.ID)
 	if err != nil {
 		return nil, forFTP(err)
 	}
@@ -129,7 +134,7 @@ func (s *session) Put(ctx context.Context, upload ftpd.Upload) error {
 	if err != nil {
 		return forFTP(err)
 	}
-	receipt, err := s.store.Receive(ctx, data.Arrival{
+	receipt, err := inbox.Receive(ctx, s.store, uploaddb.Arrival{
 		Label: label, AccountID: s.account.ID, Content: upload.Data,
 		Offset: upload.Offset, Append: upload.Append, BrokenOff: upload.Cut,
 	})
@@ -141,22 +146,22 @@ func (s *session) Put(ctx context.Context, upload ftpd.Upload) error {
 }
 
 // labelOf goes by the name if it is a gateway's. Any other file is known by its content, or not at all.
-func (s *session) labelOf(ctx context.Context, upload ftpd.Upload) (data.Label, error) {
+func (s *session) labelOf(ctx context.Context, upload ftpd.Upload) (uploaddb.Label, error) {
 	label := ingest.LabelByName(upload.Name)
-	if label.Kind != data.KindUnknown {
+	if label.Kind != uploaddb.KindUnknown {
 		return label, nil
 	}
 	content := upload.Data
 	if upload.Append || upload.Offset > 0 {
-		previous, err := s.store.ListedUpload(ctx, s.account.ID, upload.Name)
-		if err == nil && previous.Kind == data.KindTelegramLog {
-			return data.Label{Name: upload.Name, Kind: previous.Kind, Source: ingest.LogSource(s.account)}, nil
+		previous, err := uploaddb.Listed(ctx, s.store, s.account.ID, upload.Name)
+		if err == nil && previous.Kind == uploaddb.KindTelegramLog {
+			return uploaddb.Label{Name: upload.Name, Kind: previous.Kind, Source: ingest.LogSource(s.account)}, nil
 		}
 		var before []byte
 		if err == nil {
-			before, err = s.store.UploadContent(ctx, previous.ID)
+			before, err = uploaddb.Content(ctx, s.store, previous.ID)
 		}
-		if err != nil && !errors.Is(err, data.ErrNotFound) {
+		if err != nil && !errors.Is(err, refusal.ErrNotFound) {
 			return label, err
 		}
 		if !upload.Append {
@@ -175,21 +180,21 @@ func (s *session) Rename(ctx context.Context, from, to string) error {
 	if err := cmp.Or(s.control.CheckWritable(from), s.control.CheckWritable(to)); err != nil {
 		return err
 	}
-	return forFTP(s.store.RenameUpload(ctx, s.account.ID, from, ingest.LabelByName(to)))
+	return forFTP(inbox.Rename(ctx, s.store, s.account.ID, from, ingest.LabelByName(to)))
 }
 
 func (s *session) Delete(ctx context.Context, name string) error {
 	if is, err := s.control.Delete(ctx, name); is {
 		return forFTP(err)
 	}
-	return forFTP(s.store.UnlistUpload(ctx, s.account.ID, name))
+	return forFTP(uploaddb.UnlistName(ctx, s.store, s.account.ID, name))
 }
 
 func (s *session) Close(transcript ftpd.Transcript) {
-	s.journal.add(data.FTPSession{Transcript: transcriptOf(s.account.Login, transcript), PasswordID: s.password, Gateways: s.control.Gateways()})
+	s.journal.add(gatewaydb.FTPSession{Transcript: transcriptOf(s.account.Login, transcript), PasswordID: s.password, Gateways: s.control.Gateways()})
 }
 
-func fileOf(upload data.Upload) ftpd.File {
+func fileOf(upload uploaddb.Upload) ftpd.File {
 	return ftpd.File{Name: upload.Name, Size: upload.Size, Modified: upload.Modified}
 }
 
@@ -200,11 +205,11 @@ func (noClose) Close() error { return nil }
 // forFTP adds to a store's error the one by which ftpd chooses its reply.
 func forFTP(err error) error {
 	for _, pair := range [][2]error{
-		{data.ErrWrongLogin, ftpd.ErrDenied},
-		{data.ErrNotFound, ftpd.ErrNotFound},
-		{data.ErrOffset, ftpd.ErrOffset},
-		{data.ErrTooLarge, ftpd.ErrTooLarge},
-		{data.ErrTooManyGateways, ftpd.ErrQuota},
+		{refusal.ErrWrongLogin, ftpd.ErrDenied},
+		{refusal.ErrNotFound, ftpd.ErrNotFound},
+		{uploaddb.ErrOffset, ftpd.ErrOffset},
+		{uploaddb.ErrTooLarge, ftpd.ErrTooLarge},
+		{uploaddb.ErrTooManyGateways, ftpd.ErrQuota},
 	} {
 		if errors.Is(err, pair[0]) {
 			return fmt.Errorf("%w: %w", pair[1], err)

@@ -10,10 +10,13 @@ import (
 
 	"github.com/jlaffaye/ftp"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/rolloutdb"
+	"amrftp/internal/store/uploaddb"
 	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
 	"amrftp/internal/testkit/storetest"
 )
@@ -73,14 +76,14 @@ var first, second = gatewaycfg.LinkAddress{0x46, 6, 1}, gatewaycfg.LinkAddress{0
 
 func stage(t *testing.T, r *Rig) {
 	t.Helper()
-	version, err := fleet.AddFirmware(t.Context(), r.Store, "amrgateway_3.1.0.tar", "", []byte("0123456789"))
+	version, err := app.AddFirmware(t.Context(), r.Store, "amrgateway_3.1.0.tar", "", []byte("0123456789"))
 	r.Must(err)
-	r.Must(r.Store.StageFirmware(t.Context(), r.Health(r.Gateways[0]).Gateway, version))
+	r.Must(app.OfferFirmware(t.Context(), r.Store, r.Health(r.Gateways[0]).Gateway, version))
 }
 
 func addMeter(t *testing.T, r *Rig, address gatewaycfg.LinkAddress, replace bool) {
 	t.Helper()
-	r.Must(r.Store.PublishMeters(t.Context(), r.Health(r.Gateways[0]).Gateway, []gatewaycfg.LinkAddress{address}, replace))
+	r.Must(app.PublishMeters(t.Context(), r.Store, r.Health(r.Gateways[0]).Gateway, []gatewaycfg.LinkAddress{address}, replace))
 }
 
 func TestControlFilesAreForTheControlAccountAlone(t *testing.T) {
@@ -89,7 +92,7 @@ func TestControlFilesAreForTheControlAccountAlone(t *testing.T) {
 		control, other := simulate.Account{Login: "control", Password: "c"}, simulate.Account{Login: "other", Password: "o"}
 		r.AddAccount(control)
 		r.AddAccount(other)
-		r.Must(r.Store.SetGateway(t.Context(), g.Serial, data.GatewayChange{ControlAccount: &control.Login}))
+		r.Must(app.ChangeGateway(t.Context(), r.Store, g.Serial, fleet.GatewayChange{ControlAccount: &control.Login}))
 		r.Publish(g, Config(Settings{gatewaycfg.ControlLogin: control.Login, gatewaycfg.ControlPassword: control.Password}))
 		addMeter(t, r, first, false)
 		stage(t, r)
@@ -117,7 +120,7 @@ func TestControlFilesAreForTheControlAccountAlone(t *testing.T) {
 		}
 		session(t, r, Account, seesNothing)
 		session(t, r, other, seesNothing)
-		r.Must(r.Store.SetGateway(t.Context(), g.Serial, data.GatewayChange{ControlAccount: &other.Login}))
+		r.Must(app.ChangeGateway(t.Context(), r.Store, g.Serial, fleet.GatewayChange{ControlAccount: &other.Login}))
 		session(t, r, control, seesNothing)
 	})
 }
@@ -140,7 +143,7 @@ func TestOnlyTheLogSaysInstalled(t *testing.T) {
 			r.WantHistory(g, "config 7 fetched")
 
 			// It has the file, so withdrawing neither stops it nor sends it back.
-			r.Must(r.Store.Withdraw(t.Context(), r.Health(g).Gateway, r.Health(g).Pending[0].ID))
+			r.Must(app.Withdraw(t.Context(), r.Store, r.Health(g).Gateway, r.Health(g).Pending[0].ID))
 			c.want("#_upgrade.xml", "")
 			whole := "[1449844600 ; 0x0A ; 3.0.0 ; 6]\r\n[1449844700 ; 0x02 ; 3.0.0 ; 6]\r\n[12 ; 0x0A ; 3.0.0 ; 7]\r\n"
 			r.Must(c.Stor(c.name("#_log.txt"), strings.NewReader(whole)))
@@ -148,7 +151,7 @@ func TestOnlyTheLogSaysInstalled(t *testing.T) {
 			r.WantHistory(g, "config 7 installed")
 			c.want("#_upgrade.xml", `<config version="7"`)
 		})
-		if log, err := r.Store.GatewayLog(t.Context(), r.Health(g).ID, 0, 9); len(log) != 3 {
+		if log, err := rolloutdb.Log(t.Context(), r.Store, r.Health(g).ID, 0, 9); len(log) != 3 {
 			t.Errorf("the log is %v, %v", log, err)
 		}
 	})
@@ -207,7 +210,7 @@ func TestUploadsCanBeRenamedReadBackAndDeleted(t *testing.T) {
 		r.Must(c.Delete(name))
 		c.wantListing("/DATA", "")
 	})
-	if uploads, err := r.Store.Uploads(t.Context(), data.UploadFilter{}, 9); len(uploads) != 1 || uploads[0].Kind != data.KindGP2 {
+	if uploads, err := uploaddb.List(t.Context(), r.Store, uploaddb.Filter{}, 9); len(uploads) != 1 || uploads[0].Kind != uploaddb.KindGP2 {
 		t.Errorf("stored are %+v, %v", uploads, err)
 	}
 }
@@ -233,9 +236,9 @@ func TestTranscriptsAreBoundedAndHoldNoPassword(t *testing.T) {
 				_ = c.Login(Account.Login, Account.Password+"x")
 			})
 		})
-		ofGateway, err := r.Store.GatewayTranscripts(t.Context(), r.Health(g).ID)
+		ofGateway, err := gatewaydb.Transcripts(t.Context(), r.Store, r.Health(g).ID)
 		r.Must(err)
-		ofAccount, err := r.Store.AccountTranscripts(t.Context(), Account.Login)
+		ofAccount, err := gatewaydb.AccountTranscripts(t.Context(), r.Store, Account.Login)
 		r.Must(err)
 		if len(ofGateway) != 20 || len(ofAccount) != 2 || ofAccount[0].Refused == ofAccount[1].Refused {
 			t.Fatalf("%d of the gateway, and of the account %+v", len(ofGateway), ofAccount)
@@ -251,7 +254,7 @@ func TestAskingForControlFilesIsAContact(t *testing.T) {
 	r := New(t, storetest.Open(t), 1)
 	g, other := r.Gateways[0], simulate.Account{Login: "other", Password: "o"}
 	r.AddAccount(other)
-	r.Must(r.Store.SetGateway(t.Context(), g.Serial, data.GatewayChange{Account: &Account.Login}))
+	r.Must(app.ChangeGateway(t.Context(), r.Store, g.Serial, fleet.GatewayChange{Account: &Account.Login}))
 	for _, account := range []simulate.Account{other, Account} {
 		session(t, r, account, func(c client) { c.want("#_upgrade.xml", "") })
 		if at := r.Health(g).LastContact; at.IsZero() != (account == other) {

@@ -11,9 +11,11 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
 	"amrftp/internal/source/logfile"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/telegramlog"
 )
 
@@ -28,7 +30,7 @@ var ErrNotImported = errors.New("not imported")
 
 // Importer brings in files and streams of any size. Set its fields, call Add for each, and then Flush.
 type Importer struct {
-	Store *data.Store
+	Store *db.DB
 	// Stated is the time for a log's undated lines, or zero. It replaces another that the same file was given before.
 	Stated time.Time
 	// Live gives undated lines the time at which they are read.
@@ -57,7 +59,7 @@ type File struct {
 }
 
 type heldArrival struct {
-	data.Arrival
+	uploaddb.Arrival
 	file *File
 }
 
@@ -69,22 +71,22 @@ func (im *Importer) Add(ctx context.Context, name string, source io.Reader) erro
 	}
 	head, _ := in.Peek(in.Buffered()) // no more, since a pipe may pause
 	file, label := &File{Name: name}, ingest.LabelImported(name, head)
-	if label.Kind == data.KindTelegramLog {
+	if label.Kind == uploaddb.KindTelegramLog {
 		err := im.addLog(ctx, file, label, in)
 		file.Cut = err != nil
 		return err
 	}
-	content, err := io.ReadAll(io.LimitReader(in, data.MaxUploadSize+1))
-	if err == nil && len(content) > data.MaxUploadSize {
-		err = data.ErrTooLarge
+	content, err := io.ReadAll(io.LimitReader(in, uploaddb.MaxSize+1))
+	if err == nil && len(content) > uploaddb.MaxSize {
+		err = uploaddb.ErrTooLarge
 	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrNotImported, err)
 	}
-	return im.hold(ctx, file, data.Arrival{Label: label, Content: content})
+	return im.hold(ctx, file, uploaddb.Arrival{Label: label, Content: content})
 }
 
-func (im *Importer) hold(ctx context.Context, file *File, arrival data.Arrival) error {
+func (im *Importer) hold(ctx context.Context, file *File, arrival uploaddb.Arrival) error {
 	im.group, im.bytes = append(im.group, heldArrival{arrival, file}), im.bytes+len(arrival.Content)
 	if len(im.group) < groupFiles && im.bytes < groupBytes {
 		return nil
@@ -99,11 +101,11 @@ func (im *Importer) Flush(ctx context.Context) error {
 		return nil
 	}
 	im.group, im.bytes = nil, 0
-	arrivals := make([]data.Arrival, len(group))
+	arrivals := make([]uploaddb.Arrival, len(group))
 	for i, held := range group {
 		arrivals[i] = held.Arrival
 	}
-	receipts, err := im.Store.ReceiveAll(context.WithoutCancel(ctx), arrivals)
+	receipts, err := inbox.ReceiveAll(context.WithoutCancel(ctx), im.Store, arrivals)
 	for i, receipt := range receipts {
 		file := group[i].file
 		if len(file.Uploads) == 0 {
@@ -115,12 +117,12 @@ func (im *Importer) Flush(ctx context.Context) error {
 }
 
 // WholeFile describes the uploads that are the parts of one file as if they were one, with the first's id.
-func WholeFile(ctx context.Context, store *data.Store, parts []int64) (whole data.Upload, err error) {
+func WholeFile(ctx context.Context, store *db.DB, parts []int64) (whole uploaddb.Upload, err error) {
 	var details []string
 	for i, id := range parts {
-		part, err := store.Upload(ctx, id)
+		part, err := uploaddb.ByID(ctx, store, id)
 		if err != nil {
-			return data.Upload{}, err
+			return uploaddb.Upload{}, err
 		}
 		if part.Detail != "" {
 			details = append(details, part.Detail)
@@ -131,10 +133,10 @@ func WholeFile(ctx context.Context, store *data.Store, parts []int64) (whole dat
 			continue
 		}
 		whole.Size, whole.Frames = whole.Size+part.Size, whole.Frames+part.Frames
-		if whole.State == data.UploadQueued || part.State == data.UploadQueued {
-			whole.State = data.UploadQueued
+		if whole.State == uploaddb.Queued || part.State == uploaddb.Queued {
+			whole.State = uploaddb.Queued
 		} else if part.State != whole.State {
-			whole.State = data.UploadPartlyRead
+			whole.State = uploaddb.PartlyRead
 		}
 	}
 	const mostDetails = 3

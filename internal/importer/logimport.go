@@ -11,9 +11,10 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/plural"
 	"amrftp/internal/source/logfile"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/telegramlog"
 )
 
@@ -27,7 +28,7 @@ const (
 type logImport struct {
 	*Importer
 	file  *File
-	label data.Label
+	label uploaddb.Label
 	zone  *time.Location
 	text  []byte // read, and not yet in a part
 	lines int    // before text
@@ -35,10 +36,10 @@ type logImport struct {
 	stored, dropped telegramlog.Tally
 }
 
-func (im *Importer) addLog(ctx context.Context, file *File, label data.Label, source io.Reader) error {
+func (im *Importer) addLog(ctx context.Context, file *File, label uploaddb.Label, source io.Reader) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	zone, err := im.Store.TimeZone(ctx)
+	zone, err := settingdb.TimeZone(ctx, im.Store)
 	if err != nil {
 		return err
 	}
@@ -136,7 +137,7 @@ func (log *logImport) cut(ctx context.Context, size int) error {
 		return nil
 	}
 	log.stored.Add(tally)
-	arrival := data.Arrival{Label: log.label, Content: part, Stated: log.Stated}
+	arrival := uploaddb.Arrival{Label: log.label, Content: part, Stated: log.Stated}
 	arrival.Name = logfile.PartName(arrival.Name, before)
 	if log.Live {
 		arrival.Stated = time.Now()
@@ -154,7 +155,7 @@ func (log *logImport) correctTime(ctx context.Context) error {
 	var moved []int64
 	hasGrown := false
 	for _, id := range slices.Backward(log.file.Uploads) {
-		part, err := log.Store.Upload(ctx, id)
+		part, err := uploaddb.ByID(ctx, log.Store, id)
 		if err != nil {
 			return err
 		}
@@ -169,7 +170,7 @@ func (log *logImport) correctTime(ctx context.Context) error {
 	if wrong.Unix() == log.Stated.Unix() {
 		return nil
 	}
-	if err := log.Store.RestateUploads(ctx, log.file.Name, moved, log.Stated); err != nil {
+	if err := uploaddb.Restate(ctx, log.Store, log.file.Name, moved, log.Stated); err != nil {
 		return err
 	}
 	remark := fmt.Sprintf("it was imported before with the time %s, which is now corrected to %s", log.show(wrong), log.show(log.Stated))

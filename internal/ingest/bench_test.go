@@ -6,9 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/statusdb"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
@@ -19,14 +20,14 @@ func BenchmarkPipeline(b *testing.B) {
 	options := simulate.DefaultOptions(noon)
 	options.Gateways, options.MetersPerGateway, options.Shared = 100, 300, 0
 	fleet := must(simulate.New(options))
-	var keys []data.MeterKey
+	var keys []keydb.MeterKey
 	for _, meter := range fleet.Meters {
 		if meter.Key != nil {
 			keys = append(keys, meterKey(meters.ID(meter.ID), hex.EncodeToString(meter.Key)))
 		}
 	}
-	must(store.AddMeterKeys(b.Context(), keys))
-	if err := store.SetDefaultIV(b.Context(), options.IV); err != nil {
+	must(keydb.AddMeterKeys(b.Context(), store, keys))
+	if err := keydb.SetDefaultIV(b.Context(), store, options.IV); err != nil {
 		b.Fatal(err)
 	}
 	worker := ingest.NewWorker(store, slog.New(slog.DiscardHandler))
@@ -44,5 +45,5 @@ func BenchmarkPipeline(b *testing.B) {
 			b.Fatal(err)
 		}
 	}
-	b.ReportMetric(float64(must(store.Counts(b.Context())).Readings)/b.Elapsed().Seconds(), "frames/s")
+	b.ReportMetric(float64(must(statusdb.Totals(b.Context(), store)).Readings)/b.Elapsed().Seconds(), "frames/s")
 }

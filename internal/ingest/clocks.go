@@ -5,10 +5,13 @@ import (
 	"errors"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/clocks"
 	"amrftp/internal/plural"
+	"amrftp/internal/refusal"
 	"amrftp/internal/source"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
 )
 
@@ -16,7 +19,7 @@ import (
 const neighbours = 48
 
 // noteClock keeps what a frame tells of the time, for judgeClocks. A time that an operator stated is not judged.
-func (c *contents) noteClock(f source.Frame, result *meters.Result, upload data.Upload) {
+func (c *contents) noteClock(f source.Frame, result *meters.Result, upload uploaddb.Upload) {
 	stamp := f.At
 	if stamp.Equal(upload.Stated) || f.SuspectTime && stamp.Equal(upload.Received) {
 		stamp = time.Time{}
@@ -25,7 +28,7 @@ func (c *contents) noteClock(f source.Frame, result *meters.Result, upload data.
 }
 
 // judgeClocks checks the stamps of a batch's decoded frames against the other clocks, and corrects them.
-func (w *Worker) judgeClocks(ctx context.Context, batch *data.Batch, opened []*contents) error {
+func (w *Worker) judgeClocks(ctx context.Context, batch *readingdb.Batch, opened []*contents) error {
 	memory, files := make(clocks.Memory), make([][]clocks.Frame, len(opened))
 	for i, c := range opened {
 		files[i] = c.clocks
@@ -35,7 +38,7 @@ func (w *Worker) judgeClocks(ctx context.Context, batch *data.Batch, opened []*c
 			}
 		}
 	}
-	if err := w.store.RecallClocks(ctx, memory); err != nil {
+	if err := meterdb.RecallClocks(ctx, w.store, memory); err != nil {
 		return err
 	}
 	memory.Learn(files...)
@@ -46,7 +49,7 @@ func (w *Worker) judgeClocks(ctx context.Context, batch *data.Batch, opened []*c
 				return err
 			}
 			finding := clocks.Judge(c.clocks, arrival)
-			job.Redate(c.clocks, finding, revisit)
+			readingdb.Redate(job, c.clocks, finding, revisit)
 			c.noteFinding(finding)
 		}
 	}
@@ -76,7 +79,7 @@ func (c *contents) noteFinding(finding clocks.Finding) {
 
 // callOf has no stamp unless the upload came over FTP, and its name says when it was made. Such a file was whole when
 // its first bytes came, where a log or a recording may grow for weeks.
-func (w *Worker) callOf(upload data.Upload) clocks.Call {
+func (w *Worker) callOf(upload uploaddb.Upload) clocks.Call {
 	if reader, known := w.sources.Of(source.Kind(upload.Kind)); known && upload.AccountID != 0 {
 		if origin, ok := reader.ByName(upload.Name); ok && !origin.Made.IsZero() {
 			return clocks.Call{Made: origin.Made.Unix(), Arrived: upload.Received.Unix()}
@@ -86,7 +89,7 @@ func (w *Worker) callOf(upload data.Upload) clocks.Call {
 }
 
 // arrivalOf also returns the earlier uploads that this one shows to have had a wrong clock.
-func (w *Worker) arrivalOf(ctx context.Context, upload data.Upload, c *contents) (a clocks.Arrival, revisit []int64, err error) {
+func (w *Worker) arrivalOf(ctx context.Context, upload uploaddb.Upload, c *contents) (a clocks.Arrival, revisit []int64, err error) {
 	zone, err := w.zone(upload.Zone)
 	if err != nil {
 		return a, nil, err
@@ -94,13 +97,13 @@ func (w *Worker) arrivalOf(ctx context.Context, upload data.Upload, c *contents)
 	if a = clocks.ArrivalOf(w.callOf(upload), zone, c.clocks); !a.NeedsHistory(c.clocks) {
 		return a, nil, nil
 	}
-	earlier, later, err := w.store.Neighbours(ctx, upload, neighbours)
+	earlier, later, err := uploaddb.Neighbours(ctx, w.store, upload, neighbours)
 	if err != nil {
 		return a, nil, err
 	}
 	before := w.callsOf(earlier)
 	// Only the first read looks back, or each would queue the one before it without end.
-	if steadyWith := a.Compare(before, w.callsOf(later)); upload.State == data.UploadQueued {
+	if steadyWith := a.Compare(before, w.callsOf(later)); upload.State == uploaddb.Queued {
 		for _, other := range earlier[:steadyWith] {
 			revisit = append(revisit, other.ID)
 		}
@@ -111,7 +114,7 @@ func (w *Worker) arrivalOf(ctx context.Context, upload data.Upload, c *contents)
 	return a, revisit, err
 }
 
-func (w *Worker) callsOf(uploads []data.Upload) []clocks.Call {
+func (w *Worker) callsOf(uploads []uploaddb.Upload) []clocks.Call {
 	calls := make([]clocks.Call, len(uploads))
 	for i, upload := range uploads {
 		if calls[i] = w.callOf(upload); calls[i].Made == 0 {
@@ -123,9 +126,9 @@ func (w *Worker) callsOf(uploads []data.Upload) []clocks.Call {
 
 // countedOn reports whether the meters have counted on since another upload. That is read again for it, since
 // what is stored of it depends on the order of the work.
-func (w *Worker) countedOn(ctx context.Context, other data.Upload, c *contents) (bool, error) {
-	content, err := w.store.UploadContent(ctx, other.ID)
-	if errors.Is(err, data.ErrNotFound) {
+func (w *Worker) countedOn(ctx context.Context, other uploaddb.Upload, c *contents) (bool, error) {
+	content, err := uploaddb.Content(ctx, w.store, other.ID)
+	if errors.Is(err, refusal.ErrNotFound) {
 		return false, nil // retention has just dropped it
 	}
 	if err != nil {

@@ -13,10 +13,20 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
 	"amrftp/gp2"
 	"amrftp/internal/alert"
+	"amrftp/internal/db"
+	"amrftp/internal/follow"
+	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
+	"amrftp/internal/period"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/alertdb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
 )
 
@@ -44,7 +54,7 @@ func listening(stamped, truly int) []gp2.Record {
 	}
 }
 
-func describe(r *data.Reading) string {
+func describe(r *readingdb.Reading) string {
 	if r.SuspectTime {
 		return fmt.Sprint(r.Meter.Identity.ID[7:], " ? ", r.Value)
 	}
@@ -72,7 +82,7 @@ func (p pipeline) follow() *follower { return &follower{pipeline: p, copy: make(
 
 func (f *follower) catchUp() (news int) {
 	for more := true; more; {
-		cursor := must(f.store.ReadingsAfter(f.t.Context(), f.after, data.ReadingFilter{}, 4, func(r *data.Reading) error {
+		cursor := must(readingdb.After(f.t.Context(), f.store, f.after, readingdb.Filter{}, 4, func(r *readingdb.Reading) error {
 			key := fmt.Sprint(r.Meter.ID, r.At, r.Telegram)
 			if f.copy[key], news = describe(r), news+1; r.Withdrawn {
 				delete(f.copy, key)
@@ -115,7 +125,7 @@ func (p pipeline) wantAlert(detail string) {
 	p.t.Helper()
 	p.check(alert.Review(p.t.Context(), p.store, time.Now()))
 	var got []string
-	for _, a := range must(p.store.Alerts(p.t.Context(), data.AlertFilter{}, 100)) {
+	for _, a := range must(alertdb.List(p.t.Context(), p.store, alertdb.Filter{}, 100)) {
 		if a.Closed.IsZero() && (a.Kind == alert.GatewayClock || a.Kind == alert.UploadUnreadable) {
 			got = append(got, a.Detail)
 		}
@@ -128,21 +138,21 @@ func (p pipeline) wantAlert(detail string) {
 // send uploads a file over FTP on a day, named for its last record.
 func (p pipeline) send(day int, records ...gp2.Record) {
 	p.t.Helper()
-	account, err := p.store.Account(p.t.Context(), "fleet")
+	account, err := accountdb.ByLogin(p.t.Context(), p.store, "fleet")
 	if err != nil {
-		account = must(p.store.AddAccount(p.t.Context(), "fleet", "secret"))
+		account = must(accountdb.Add(p.t.Context(), p.store, "fleet", "secret"))
 	}
 	name := gp2.FileName(gatewayA, records[len(records)-1].Time, gp2.Plain)
-	must(p.store.Receive(data.WithTime(p.t.Context(), daysOn(day)), data.Arrival{
+	must(inbox.Receive(db.WithTime(p.t.Context(), daysOn(day)), p.store, uploaddb.Arrival{
 		Label: ingest.LabelByName(name), AccountID: account.ID, Content: must(gp2.Encode(records, nil)),
 	}))
 	p.finish()
 }
 
 func (p pipeline) dues(meter string) (dues []string) {
-	id := must(p.store.FindMeter(p.t.Context(), meter)).ID
-	registers := map[int64]*data.Register{id: {}}
-	p.check(p.store.Registers(p.t.Context(), registers, data.Period{To: time.Now()}, 1000))
+	id := must(meterdb.Find(p.t.Context(), p.store, meter)).ID
+	registers := map[int64]*readingdb.Register{id: {}}
+	p.check(readingdb.Registers(p.t.Context(), p.store, registers, period.Period{To: time.Now()}, 1000))
 	for _, due := range registers[id].Dues {
 		dues = append(dues, fmt.Sprint(time.Unix(due.At, 0).UTC().Format("01-02 "), due.Number, " ", due.Unit))
 	}
@@ -170,7 +180,7 @@ func TestWrongClockIsCorrectedInAnyOrder(t *testing.T) {
 				if got, want := p.dues("SEN-1"), []string{"02-29 0.5 m3", "03-31 0.5 m3"}; !slices.Equal(got, want) {
 					t.Errorf("due values are %q, want %q", got, want)
 				}
-				status := must(p.store.MeterStatus(t.Context(), must(p.store.FindMeter(t.Context(), "SEN-3")).ID))
+				status := must(meterdb.StatusOf(t.Context(), p.store, must(meterdb.Find(t.Context(), p.store, "SEN-3")).ID))
 				if !status.Heard.Equal(daysOn(26)) || !status.Read.Equal(daysOn(26)) || status.Value.String() != "27" {
 					t.Errorf("the meter's status is %+v, want it of day 26", status)
 				}
@@ -260,7 +270,7 @@ func TestLogThatGrowsIsCorrected(t *testing.T) {
 			for _, record := range listening(days[0], days[1]) {
 				log = fmt.Appendf(log, "%s,%X\n", record.Time.Format(time.RFC3339), record.Frame)
 			}
-			must(ingest.Import(data.WithTime(t.Context(), daysOn(days[1])), p.store, []ingest.File{{Name: "a.log", Content: log}}, time.Time{}))
+			must(ingest.Import(db.WithTime(t.Context(), daysOn(days[1])), p.store, []ingest.File{{Name: "a.log", Content: log}}, time.Time{}))
 			p.finish()
 			f.catchUp()
 		}
@@ -298,17 +308,17 @@ func TestManyFramesMove(t *testing.T) {
 func (p pipeline) readAsTheReleaseBefore(arrival time.Time, alter func(*meters.Result), records ...gp2.Record) {
 	p.t.Helper()
 	file := ingest.File{Name: "a.gp2", Content: must(gp2.Encode(records, nil))}
-	must(ingest.Import(data.WithTime(p.t.Context(), arrival), p.store, []ingest.File{file}, time.Time{}))
-	batch := must(p.store.Claim(p.t.Context()))
+	must(ingest.Import(db.WithTime(p.t.Context(), arrival), p.store, []ingest.File{file}, time.Time{}))
+	batch := must(readingdb.Claim(p.t.Context(), p.store))
 	defer batch.Release()
 	job := batch.Jobs[0]
 	for _, record := range must(gp2.Read(file.Content, gp2.Name{}, gp2.Secrets{})).Records {
 		result := &meters.NewDecoder(nil).Decode(record.Frame)[0]
 		alter(result)
-		job.Add(data.Reception{Record: record.Offset, At: record.Time}, result)
+		job.Add(readingdb.Reception{Record: record.Offset, At: record.Time}, result)
 	}
-	job.Upload.State = data.UploadRead
-	p.check(p.store.Commit(p.t.Context(), batch))
+	job.Upload.State = uploaddb.Read
+	p.check(readingdb.Commit(p.t.Context(), p.store, batch, follow.Job))
 }
 
 func TestUpgradeCorrectsUnitsAndWithdrawsWhatItCannotReadAgain(t *testing.T) {
@@ -322,8 +332,8 @@ func TestUpgradeCorrectsUnitsAndWithdrawsWhatItCannotReadAgain(t *testing.T) {
 		}
 		p.readAsTheReleaseBefore(daysOn(0), inLitres, listening(0, 0)...)
 		p.readAsTheReleaseBefore(time.Now(), inLitres, listening(30, 30)...)
-		p.check(p.store.SetRetentionDays(t.Context(), 7))
-		if dropped := must(p.store.DropExpired(t.Context(), time.Now())); dropped != 1 || !must(ingest.Upgrading(t.Context(), p.store)) {
+		p.check(settingdb.SetRetentionDays(t.Context(), p.store, 7))
+		if dropped := must(readingdb.DropExpired(t.Context(), p.store, time.Now())); dropped != 1 || !must(ingest.Upgrading(t.Context(), p.store)) {
 			t.Fatalf("retention dropped %d uploads, want one, and an upgrade to do", dropped)
 		}
 		f := p.follow()
@@ -356,7 +366,7 @@ func TestUpgradeWithdrawsAReadingThatIsNowRefused(t *testing.T) {
 		f.catchUp()
 		p.finish()
 		f.want("1 0 1")
-		status := must(p.store.MeterStatus(t.Context(), must(p.store.FindMeter(t.Context(), "SEN-1")).ID))
+		status := must(meterdb.StatusOf(t.Context(), p.store, must(meterdb.Find(t.Context(), p.store, "SEN-1")).ID))
 		if status.Value.String() != "1" || status.State != meters.Unsupported || p.counts().Frames != 2 {
 			t.Errorf("the meter's status is %+v, want the earlier value and the later frame", status)
 		}
@@ -368,16 +378,16 @@ func TestUpgradeHandsANameAndAPointToTheMeterAsItIsNowRead(t *testing.T) {
 		p.readAsTheReleaseBefore(time.Now(), func(r *meters.Result) {
 			r.State, r.Meter.Medium, r.Main, r.Values = meters.Unsupported, "unknown", nil, nil
 		}, heard(0, water(1, 1000)))
-		p.check(p.store.RenameMeter(t.Context(), must(p.store.FindMeter(t.Context(), "SEN-1")).ID, "Cellar"))
-		point := must(p.store.AddPoint(t.Context(), data.PointDetails{Name: "Flat 1"}, data.Swap{Meter: "SEN-1"}))
+		p.check(meterdb.Rename(t.Context(), p.store, must(meterdb.Find(t.Context(), p.store, "SEN-1")).ID, "Cellar"))
+		point := must(pointdb.Add(t.Context(), p.store, pointdb.PointDetails{Name: "Flat 1"}, pointdb.Swap{Meter: "SEN-1"}))
 
 		p.finish()
-		meter := must(p.store.FindMeter(t.Context(), "SEN-1"))
-		placed := must(p.store.Point(t.Context(), point)).Latest().Meter
+		meter := must(meterdb.Find(t.Context(), p.store, "SEN-1"))
+		placed := must(pointdb.ByID(t.Context(), p.store, point)).Latest().Meter
 		if meter.Identity.Medium != "water" || meter.Name != "Cellar" || placed.ID != meter.ID {
 			t.Errorf("the meter is %+v and the point holds %+v, want the water meter with its name in both", meter, placed)
 		}
-		if loose := must(p.store.LooseMeters(t.Context(), data.ReadingFilter{}, 0, 10)); len(loose) > 0 {
+		if loose := must(readingdb.LooseMeters(t.Context(), p.store, readingdb.Filter{}, 0, 10)); len(loose) > 0 {
 			t.Errorf("%+v would get a row in exports, although it has no frame", loose)
 		}
 	})

@@ -7,11 +7,12 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/clocks"
+	"amrftp/internal/db"
 	"amrftp/internal/filekeys"
 	"amrftp/internal/source"
 	"amrftp/internal/source/makes"
+	"amrftp/internal/store/uploaddb"
 )
 
 // contents is what a source found in an upload, and what the pipeline adds to that.
@@ -25,15 +26,15 @@ type contents struct {
 
 // opener hands stored uploads to their sources.
 type opener struct {
-	store    *data.Store
+	store    *db.DB
 	sources  source.List
 	lastZone *time.Location
 }
 
-func newOpener(store *data.Store) *opener { return &opener{store: store, sources: makes.All()} }
+func newOpener(store *db.DB) *opener { return &opener{store: store, sources: makes.All()} }
 
 // open takes an upload apart. What is wrong with the upload is noted in the contents; an error is the store's.
-func (o *opener) open(ctx context.Context, upload data.Upload, content []byte) (*contents, error) {
+func (o *opener) open(ctx context.Context, upload uploaddb.Upload, content []byte) (*contents, error) {
 	reader, known := o.sources.Of(source.Kind(upload.Kind))
 	if !known {
 		c := &contents{Contents: new(source.Contents)}
@@ -72,9 +73,9 @@ func (c *contents) remark(format string, args ...any) {
 	c.remarks = append(c.remarks, fmt.Sprintf(format, args...))
 }
 
-func (c *contents) outcome() data.Outcome {
-	o := data.Outcome{
-		Detail: strings.Join(slices.Concat(c.remarks, c.Notes), "; "), Wrapping: c.Wrapping, Awaits: data.Awaits(c.Awaits),
+func (c *contents) outcome() uploaddb.Outcome {
+	o := uploaddb.Outcome{
+		Detail: strings.Join(slices.Concat(c.remarks, c.Notes), "; "), Wrapping: c.Wrapping, Awaits: uploaddb.Awaits(c.Awaits),
 		Frames: len(c.Frames), TruncatedFrames: c.Truncated,
 	}
 	if c.MoreNotes > 0 {
@@ -82,13 +83,13 @@ func (c *contents) outcome() data.Outcome {
 	}
 	switch {
 	case len(c.Notes) == 0:
-		o.State = data.UploadRead
+		o.State = uploaddb.Read
 	case len(c.Frames) > 0 || c.Report != nil || len(c.Log) > 0:
-		o.State = data.UploadPartlyRead
+		o.State = uploaddb.PartlyRead
 	case c.Awaits != "":
-		o.State = data.UploadWaiting
+		o.State = uploaddb.Waiting
 	default:
-		o.State = data.UploadUnreadable
+		o.State = uploaddb.Unreadable
 	}
 	return o
 }

@@ -8,17 +8,21 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/period"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
 // fetch pages from a cursor to the end, and returns lines such as "SEN-00000001 1.5".
-func (p pipeline) fetch(cursor *data.Cursor, filter data.ReadingFilter, limit int) (lines []string) {
+func (p pipeline) fetch(cursor *readingdb.Cursor, filter readingdb.Filter, limit int) (lines []string) {
 	p.t.Helper()
 	for more := true; more; more = cursor.More {
 		before := len(lines)
-		*cursor = must(p.store.ReadingsAfter(p.t.Context(), cursor.After, filter, limit, func(r *data.Reading) error {
+		*cursor = must(readingdb.After(p.t.Context(), p.store, cursor.After, filter, limit, func(r *readingdb.Reading) error {
 			lines = append(lines, fmt.Sprint(r.Meter.Identity, " ", r.Value))
 			return nil
 		}))
@@ -31,10 +35,10 @@ func (p pipeline) fetch(cursor *data.Cursor, filter data.ReadingFilter, limit in
 
 func TestACursorGivesWhatIsNewWhateverItsTime(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
-		var cursor data.Cursor
+		var cursor readingdb.Cursor
 		wantNew := func(want ...string) {
 			t.Helper()
-			if diff := cmp.Diff(want, p.fetch(&cursor, data.ReadingFilter{}, 10)); diff != "" {
+			if diff := cmp.Diff(want, p.fetch(&cursor, readingdb.Filter{}, 10)); diff != "" {
 				t.Errorf("new readings (-want +got):\n%s", diff)
 			}
 		}
@@ -50,10 +54,10 @@ func TestACursorGivesWhatIsNewWhateverItsTime(t *testing.T) {
 
 		p.replay()
 		wantNew("SEN-00000001 1.5")
-		cursor = data.Cursor{}
+		cursor = readingdb.Cursor{}
 		wantNew("SEN-00000002 2.5", "KAM-32666857 2.06", "SEN-00000001 1.5")
 
-		if _, err := p.store.ReadingsAfter(t.Context(), cursor.After+1, data.ReadingFilter{}, 1, nil); !errors.Is(err, data.ErrInvalid) {
+		if _, err := readingdb.After(t.Context(), p.store, cursor.After+1, readingdb.Filter{}, 1, nil); !errors.Is(err, refusal.ErrInvalid) {
 			t.Errorf("a cursor from the future gives %v", err)
 		}
 	})
@@ -78,20 +82,20 @@ func TestPagesOfAnySizeGiveEachReadingOnce(t *testing.T) {
 		}
 		p.upload(gatewayA, records...)
 
-		week := data.Period{From: noon.AddDate(0, 0, -76), To: noon.AddDate(0, 0, -70).Add(time.Second)}
+		week := period.Period{From: noon.AddDate(0, 0, -76), To: noon.AddDate(0, 0, -70).Add(time.Second)}
 		for _, c := range []struct {
-			filter data.ReadingFilter
+			filter readingdb.Filter
 			limit  int
 			want   []string
 		}{
-			{data.ReadingFilter{}, 500, all},
-			{data.ReadingFilter{}, 512, all},
-			{data.ReadingFilter{}, len(all), all},
-			{data.ReadingFilter{Period: week}, 10, ofOneWeek},
-			{data.ReadingFilter{Period: week, GatewayID: must(p.store.Gateway(t.Context(), gatewayA.String())).ID}, 50, ofOneWeek},
-			{data.ReadingFilter{MeterIDs: []int64{must(p.store.FindMeters(t.Context(), "3"))[0].ID}}, 33, ofOneMeter},
+			{readingdb.Filter{}, 500, all},
+			{readingdb.Filter{}, 512, all},
+			{readingdb.Filter{}, len(all), all},
+			{readingdb.Filter{Period: week}, 10, ofOneWeek},
+			{readingdb.Filter{Period: week, GatewayID: must(gatewaydb.BySerial(t.Context(), p.store, gatewayA.String())).ID}, 50, ofOneWeek},
+			{readingdb.Filter{MeterIDs: []int64{must(meterdb.FindAll(t.Context(), p.store, "3"))[0].ID}}, 33, ofOneMeter},
 		} {
-			if diff := cmp.Diff(c.want, p.fetch(new(data.Cursor), c.filter, c.limit)); diff != "" {
+			if diff := cmp.Diff(c.want, p.fetch(new(readingdb.Cursor), c.filter, c.limit)); diff != "" {
 				t.Errorf("%+v by %d (-want +got):\n%s", c.filter, c.limit, diff)
 			}
 		}

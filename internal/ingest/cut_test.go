@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/testkit/storetest"
 )
@@ -38,7 +38,7 @@ func TestLostConnectionCostsNoUpload(t *testing.T) {
 
 			where := fmt.Sprintf("cut at write %d (delivered: %t)", write, delivered)
 			if err != nil {
-				if failures++; !errors.Is(err, data.ErrUnavailable) {
+				if failures++; !errors.Is(err, db.ErrUnavailable) {
 					t.Errorf("%s: %v does not count as a failure that may pass", where, err)
 				}
 			}

@@ -3,14 +3,15 @@ package ingest
 import (
 	"context"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/source"
+	"amrftp/internal/store/keydb"
 	"amrftp/meters"
 )
 
 // decoder is a meters.Decoder with the store's keys and formats.
 type decoder struct {
-	store  *data.Store
+	store  *db.DB
 	meters *meters.Decoder
 	keys   keyring
 	// knowledge is the store's when the formats were loaded.
@@ -18,21 +19,21 @@ type decoder struct {
 	learnt    []meters.Format
 }
 
-func newBareDecoder(store *data.Store) *decoder {
+func newBareDecoder(store *db.DB) *decoder {
 	d := &decoder{store: store}
 	d.keys.reset()
 	d.meters = meters.NewDecoder(&d.keys)
 	return d
 }
 
-func newDecoder(ctx context.Context, store *data.Store, knowledge int64) (*decoder, error) {
+func newDecoder(ctx context.Context, store *db.DB, knowledge int64) (*decoder, error) {
 	d := newBareDecoder(store)
 	d.knowledge = knowledge
 	return d, d.loadFormats(ctx)
 }
 
 func (d *decoder) loadFormats(ctx context.Context) error {
-	formats, err := d.store.Formats(ctx)
+	formats, err := keydb.Formats(ctx, d.store)
 	for _, format := range formats {
 		d.meters.AddFormat(format)
 	}
@@ -88,5 +89,5 @@ func (d *decoder) saveFormats(ctx context.Context) error {
 	}
 	learnt := d.learnt
 	d.learnt = nil
-	return d.store.AddFormats(ctx, learnt)
+	return keydb.AddFormats(ctx, d.store, learnt)
 }

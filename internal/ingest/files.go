@@ -6,13 +6,16 @@ import (
 	"regexp"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/inbox"
 	"amrftp/internal/source"
 	"amrftp/internal/source/makes"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 // importSource stands for the gateway of a file that names none.
-var importSource = data.Source{Kind: data.SourceImport, Serial: "import"}
+var importSource = uploaddb.Source{Kind: uploaddb.SourceImport, Serial: "import"}
 
 // File is a file that an operator brings.
 type File struct {
@@ -23,51 +26,51 @@ type File struct {
 
 // Import stores files for the pipeline, with one sync. Frames without a time take stated, unless it is zero.
 // It serves tests, which need each file to be exactly one upload; commands and pages use package importer.
-func Import(ctx context.Context, store *data.Store, files []File, stated time.Time) ([]data.Receipt, error) {
-	arrivals := make([]data.Arrival, len(files))
+func Import(ctx context.Context, store *db.DB, files []File, stated time.Time) ([]uploaddb.Receipt, error) {
+	arrivals := make([]uploaddb.Arrival, len(files))
 	for i, file := range files {
-		arrivals[i] = data.Arrival{Label: LabelImported(file.Name, file.Content), Content: file.Content}
-		if arrivals[i].Kind == data.KindTelegramLog {
+		arrivals[i] = uploaddb.Arrival{Label: LabelImported(file.Name, file.Content), Content: file.Content}
+		if arrivals[i].Kind == uploaddb.KindTelegramLog {
 			arrivals[i].Stated = stated
 		}
 	}
-	return store.ReceiveAll(ctx, arrivals)
+	return inbox.ReceiveAll(ctx, store, arrivals)
 }
 
 // Receive stores an upload that a source has labelled, unless it is empty. It returns after a synced commit.
-func Receive(ctx context.Context, store *data.Store, label source.Label, content []byte) error {
+func Receive(ctx context.Context, store *db.DB, label source.Label, content []byte) error {
 	if len(content) == 0 {
 		return nil
 	}
-	_, err := store.Receive(ctx, data.Arrival{Label: stored(label, importSource), Content: content})
+	_, err := inbox.Receive(ctx, store, uploaddb.Arrival{Label: stored(label, importSource), Content: content})
 	return err
 }
 
 // LabelByName tells what a file is by its base name alone. A name that no source knows gives data.KindUnknown.
-func LabelByName(name string) data.Label {
+func LabelByName(name string) uploaddb.Label {
 	label, _ := makes.All().ByName(name)
 	return stored(label, importSource)
 }
 
 // LogSource stands for the gateway of the telegram logs that an FTP account sends. Each account has its own.
-func LogSource(account data.Account) data.Source {
+func LogSource(account accountdb.Account) uploaddb.Source {
 	name := "ftp-" + account.Login
 	if !plainLogin.MatchString(account.Login) {
 		name = fmt.Sprintf("ftp.%d", account.ID) // a source's name has one letter case, and goes into addresses
 	}
-	return data.Source{Kind: data.SourceImport, Serial: name}
+	return uploaddb.Source{Kind: uploaddb.SourceImport, Serial: name}
 }
 
 var plainLogin = regexp.MustCompile(`^[a-z0-9._@-]+$`)
 
 // LabelByContent tells what a file is that an FTP account has sent under a name which is not a gateway's.
-func LabelByContent(account data.Account, name string, content []byte) data.Label {
+func LabelByContent(account accountdb.Account, name string, content []byte) uploaddb.Label {
 	label, _ := makes.All().ByContent(name, content)
 	return stored(label, LogSource(account))
 }
 
 // LabelImported tells what an operator's file is, by its name or else by its first bytes. It always gives a kind.
-func LabelImported(name string, head []byte) data.Label {
+func LabelImported(name string, head []byte) uploaddb.Label {
 	const headBytes = 4096
 	head = head[:min(len(head), headBytes)]
 	sources := makes.All()
@@ -82,13 +85,13 @@ func LabelImported(name string, head []byte) data.Label {
 }
 
 // stored gives a label the store's form. An upload that names no sender is taken to be from nameless.
-func stored(label source.Label, nameless data.Source) data.Label {
+func stored(label source.Label, nameless uploaddb.Source) uploaddb.Label {
 	if label.Kind == "" {
-		return data.Label{Name: label.Name, Kind: data.KindUnknown}
+		return uploaddb.Label{Name: label.Name, Kind: uploaddb.KindUnknown}
 	}
-	sender := data.Source{Kind: data.SourceKind(label.Sender), Serial: label.Serial}
+	sender := uploaddb.Source{Kind: uploaddb.SourceKind(label.Sender), Serial: label.Serial}
 	if label.Serial == "" {
 		sender = nameless
 	}
-	return data.Label{Name: label.Name, Kind: data.UploadKind(label.Kind), Source: sender}
+	return uploaddb.Label{Name: label.Name, Kind: uploaddb.Kind(label.Kind), Source: sender}
 }

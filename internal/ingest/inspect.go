@@ -8,8 +8,12 @@ import (
 	"slices"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/refusal"
 	"amrftp/internal/source"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
 )
 
@@ -22,14 +26,14 @@ type Explanation struct {
 }
 
 // Explain finds a frame in its upload and explains it. The error matches data.ErrNotFound if it is no longer there.
-func Explain(ctx context.Context, store *data.Store, stored data.Frame) (Explanation, error) {
+func Explain(ctx context.Context, store *db.DB, stored readingdb.Frame) (Explanation, error) {
 	frames, err := newOpener(store).framesByRecord(ctx, stored.UploadID)
 	if err != nil {
 		return Explanation{}, err
 	}
 	f, found := frames[stored.Record]
 	if !found {
-		return Explanation{}, fmt.Errorf("record %d of upload %d: %w", stored.Record, stored.UploadID, data.ErrNotFound)
+		return Explanation{}, fmt.Errorf("record %d of upload %d: %w", stored.Record, stored.UploadID, refusal.ErrNotFound)
 	}
 	d, err := newDecoder(ctx, store, 0)
 	if err != nil {
@@ -43,11 +47,11 @@ func Explain(ctx context.Context, store *data.Store, stored data.Frame) (Explana
 }
 
 func (o *opener) framesByRecord(ctx context.Context, id int64) (map[int]source.Frame, error) {
-	upload, err := o.store.Upload(ctx, id)
+	upload, err := uploaddb.ByID(ctx, o.store, id)
 	if err != nil {
 		return nil, err
 	}
-	content, err := o.store.UploadContent(ctx, id)
+	content, err := uploaddb.Content(ctx, o.store, id)
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +78,7 @@ const (
 
 // TryKeys tries each key on the latest encrypted frame of its meter. It stores nothing.
 // A key that has fitted earlier frames still fits, even if the meter has another by now.
-func TryKeys(ctx context.Context, store *data.Store, keys []data.MeterKey) ([]Fit, error) {
+func TryKeys(ctx context.Context, store *db.DB, keys []keydb.MeterKey) ([]Fit, error) {
 	const atOnce = 100_000
 	fits := make([]Fit, len(keys))
 	for start := 0; start < len(keys); start += atOnce {
@@ -86,27 +90,27 @@ func TryKeys(ctx context.Context, store *data.Store, keys []data.MeterKey) ([]Fi
 	return fits, nil
 }
 
-func tryKeys(ctx context.Context, store *data.Store, keys []data.MeterKey, fits []Fit) error {
+func tryKeys(ctx context.Context, store *db.DB, keys []keydb.MeterKey, fits []Fit) error {
 	byNumber := make(map[meters.ID][]int, len(keys))
 	for i, key := range keys {
 		byNumber[key.Number] = append(byNumber[key.Number], i)
 	}
 	numbers := slices.Sorted(maps.Keys(byNumber))
-	stored, err := store.MeterKeys(ctx, numbers)
+	stored, err := keydb.MeterKeys(ctx, store, numbers)
 	if err != nil {
 		return err
 	}
 	for i, key := range keys {
-		if slices.ContainsFunc(stored[key.Number], func(k data.MeterKey) bool { return k.Fitted && k.Index == key.Index && k.Key == key.Key }) {
+		if slices.ContainsFunc(stored[key.Number], func(k keydb.MeterKey) bool { return k.Fitted && k.Index == key.Index && k.Key == key.Key }) {
 			fits[i] = Fits
 		}
 	}
 
-	probes, err := store.KeyProbes(ctx, numbers)
+	probes, err := readingdb.KeyProbes(ctx, store, numbers)
 	if err != nil {
 		return err
 	}
-	byUpload := make(map[int64][]data.KeyProbe)
+	byUpload := make(map[int64][]readingdb.KeyProbe)
 	for _, probe := range probes {
 		byUpload[probe.UploadID] = append(byUpload[probe.UploadID], probe)
 	}
@@ -114,7 +118,7 @@ func tryKeys(ctx context.Context, store *data.Store, keys []data.MeterKey, fits 
 	decoder, opener := meters.NewDecoder(&trial), newOpener(store)
 	for upload, probes := range byUpload {
 		frames, err := opener.framesByRecord(ctx, upload)
-		if err != nil && !errors.Is(err, data.ErrNotFound) {
+		if err != nil && !errors.Is(err, refusal.ErrNotFound) {
 			return err
 		}
 		for _, probe := range probes {
@@ -131,7 +135,7 @@ func tryKeys(ctx context.Context, store *data.Store, keys []data.MeterKey, fits 
 
 // keyTrial is a meters.KeySource of one key.
 type keyTrial struct {
-	key     data.MeterKey
+	key     keydb.MeterKey
 	offered bool
 }
 
@@ -144,7 +148,7 @@ func (t *keyTrial) Keys(id meters.ID, index int) []meters.Key {
 	return []meters.Key{t.key.Key}
 }
 
-func (t *keyTrial) try(decoder *meters.Decoder, key data.MeterKey, f source.Frame) Fit {
+func (t *keyTrial) try(decoder *meters.Decoder, key keydb.MeterKey, f source.Frame) Fit {
 	*t = keyTrial{key: key}
 	switch result := &f.Decode(decoder)[0]; {
 	case result.Key == key.Key:
@@ -159,7 +163,7 @@ func (t *keyTrial) try(decoder *meters.Decoder, key data.MeterKey, f source.Fram
 type Preview struct{ decoder *decoder }
 
 // NewPreview returns a preview with the keys and formats of a store, or without any if store is nil.
-func NewPreview(store *data.Store) *Preview { return &Preview{newBareDecoder(store)} }
+func NewPreview(store *db.DB) *Preview { return &Preview{newBareDecoder(store)} }
 
 // Decode returns results that are valid until the next call. While the store does not answer, it goes without keys.
 func (p *Preview) Decode(ctx context.Context, telegram []byte) []meters.Result {

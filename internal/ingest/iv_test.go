@@ -6,8 +6,12 @@ import (
 	"encoding/hex"
 	"testing"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/app"
+	"amrftp/internal/fleet"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/uploaddb"
 )
 
 var rightIV = must(gp2.ParseIV("A1B2C3D4E5F60718293A4B5C6D7E8F90"))
@@ -27,14 +31,14 @@ func (p pipeline) uploadWrapped(wrapping gp2.Wrapping, records ...gp2.Record) in
 
 func (p pipeline) setIV(iv gp2.IV) {
 	p.t.Helper()
-	p.check(p.store.SetGateway(p.t.Context(), gatewayA, data.GatewayChange{FileIV: &iv}))
+	p.check(app.ChangeGateway(p.t.Context(), p.store, gatewayA, fleet.GatewayChange{FileIV: &iv}))
 	p.finish()
 }
 
-func (p pipeline) wantIV(want data.IVStatus, readings int64) {
+func (p pipeline) wantIV(want keydb.IVStatus, readings int64) {
 	p.t.Helper()
-	gateway := must(p.store.Gateway(p.t.Context(), gatewayA.String()))
-	got := must(p.store.FileSecrets(p.t.Context(), gateway.ID)).IVStatus()
+	gateway := must(gatewaydb.BySerial(p.t.Context(), p.store, gatewayA.String()))
+	got := must(keydb.FileSecretsOf(p.t.Context(), p.store, gateway.ID)).IVStatus()
 	if count := p.counts().Readings; got != want || count != readings {
 		p.t.Errorf("the IV is %s with %d readings, want %s with %d", got, count, want, readings)
 	}
@@ -43,24 +47,24 @@ func (p pipeline) wantIV(want data.IVStatus, readings int64) {
 func TestGzipChecksumConfirmsAnIV(t *testing.T) {
 	onBoth(t, func(_ *testing.T, p pipeline) {
 		bare := p.uploadWrapped(gp2.AES, heard(0, water(2, 2000)), heard(1, water(4, 4000)))
-		p.wantUpload(bare, data.UploadPartlyRead, "until the gateway's IV is entered")
-		p.wantIV(data.IVMissing, 1)
+		p.wantUpload(bare, uploaddb.PartlyRead, "until the gateway's IV is entered")
+		p.wantIV(keydb.IVMissing, 1)
 
 		p.setIV(gp2.IV{1})
-		p.wantUpload(bare, data.UploadPartlyRead, "the IV does not fit")
-		p.wantIV(data.IVWrong, 1)
+		p.wantUpload(bare, uploaddb.PartlyRead, "the IV does not fit")
+		p.wantIV(keydb.IVWrong, 1)
 
 		p.setIV(mistypedIV())
-		p.wantUpload(bare, data.UploadPartlyRead, "until the IV is confirmed")
-		p.wantIV(data.IVUnconfirmed, 1)
+		p.wantUpload(bare, uploaddb.PartlyRead, "until the IV is confirmed")
+		p.wantIV(keydb.IVUnconfirmed, 1)
 
 		zipped := p.uploadWrapped(gp2.GzipThenAES, heard(900, water(6, 6000)))
-		p.wantUpload(zipped, data.UploadWaiting, "IV")
-		p.wantIV(data.IVWrong, 1)
+		p.wantUpload(zipped, uploaddb.Waiting, "IV")
+		p.wantIV(keydb.IVWrong, 1)
 
 		p.setIV(rightIV)
-		p.wantUpload(bare, data.UploadRead, "")
-		p.wantIV(data.IVConfirmed, 3)
+		p.wantUpload(bare, uploaddb.Read, "")
+		p.wantIV(keydb.IVConfirmed, 3)
 
 		// A slip afterwards does not hide the IV that is confirmed.
 		p.setIV(mistypedIV())
@@ -82,9 +86,9 @@ func TestMetersOwnKeyConfirmsAnIV(t *testing.T) {
 	onBoth(t, func(_ *testing.T, p pipeline) {
 		p.uploadWrapped(gp2.AES, heard(0, fromHex(omniPowerFrame)), heard(1, water(4, 4000)))
 		p.setIV(rightIV)
-		p.wantIV(data.IVUnconfirmed, 1)
+		p.wantIV(keydb.IVUnconfirmed, 1)
 		p.addKeys(meterKey("32666857", omniPowerKey))
-		p.wantIV(data.IVConfirmed, 2)
+		p.wantIV(keydb.IVConfirmed, 2)
 	})
 }
 
@@ -96,7 +100,7 @@ func TestSharedKeyConfirmsNothing(t *testing.T) {
 		p.addKeys(meterKey("20000002", otherKey), meterKey("00000004", otherKey))
 		p.setIV(iv)
 		p.uploadWrapped(gp2.AES, heard(0, mode5(2)), heard(1, mode5(4)))
-		p.wantIV(data.IVUnconfirmed, 1)
+		p.wantIV(keydb.IVUnconfirmed, 1)
 	})
 }
 
@@ -112,9 +116,9 @@ func TestSeveralFirstRecordsConfirmAnIV(t *testing.T) {
 			p.uploadWrapped(gp2.AES, records...)
 		}
 		p.setIV(mistypedIV())
-		p.wantIV(data.IVUnconfirmed, 15)
+		p.wantIV(keydb.IVUnconfirmed, 15)
 		p.setIV(rightIV)
-		p.wantIV(data.IVConfirmed, 18)
+		p.wantIV(keydb.IVConfirmed, 18)
 	})
 }
 
@@ -132,7 +136,7 @@ func TestFirstRecordsOnAnotherDayConfirmNothing(t *testing.T) {
 			p.uploadWrapped(gp2.AES, heard(at, meter), heard(at+1, water(9, uint32(i))), heard(at+100, meter))
 		}
 		p.setIV(ivOfTheDayBefore())
-		p.wantIV(data.IVUnconfirmed, 8)
+		p.wantIV(keydb.IVUnconfirmed, 8)
 	})
 }
 
@@ -145,7 +149,7 @@ func TestRightIVMendsWhatAMistypedOneGave(t *testing.T) {
 		p.setIV(minutesLater)
 		p.wantReadings("03-11 12:00:01 SEN-00000004 4", "03-11 12:02:00 KAM-32666857 2.06")
 		p.setIV(rightIV)
-		p.wantIV(data.IVConfirmed, 2)
+		p.wantIV(keydb.IVConfirmed, 2)
 		p.setIV(ivOfTheDayBefore()) // a slip afterwards moves nothing
 		p.wantReadings("03-11 12:00:00 KAM-32666857 2.06", "03-11 12:00:01 SEN-00000004 4")
 	})
@@ -153,19 +157,19 @@ func TestRightIVMendsWhatAMistypedOneGave(t *testing.T) {
 
 func TestLateFileKeyOpensWaitingUploads(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
-		p.check(p.store.SetDefaultIV(t.Context(), rightIV))
+		p.check(keydb.SetDefaultIV(t.Context(), p.store, rightIV))
 		keys := []gp2.Key{{1}, {2}}
 		var uploads []int64
 		for i, key := range keys {
 			content := gp2.Wrap(must(gp2.Encode([]gp2.Record{heard(i, water(uint32(i+1), 1))}, nil)), gp2.GzipThenAES, key, rightIV)
 			uploads = append(uploads, p.importFile(gp2.FileName(gatewayA, noon, gp2.GzipThenAES), content))
-			p.wantUpload(uploads[i], data.UploadWaiting, "file keys")
+			p.wantUpload(uploads[i], uploaddb.Waiting, "file keys")
 		}
 		for _, key := range keys {
-			p.check(p.store.SetGateway(t.Context(), gatewayA, data.GatewayChange{FileKey: &key}))
+			p.check(app.ChangeGateway(t.Context(), p.store, gatewayA, fleet.GatewayChange{FileKey: &key}))
 		}
 		p.finish()
-		p.wantUpload(uploads[0], data.UploadRead, "")
-		p.wantIV(data.IVConfirmed, 2)
+		p.wantUpload(uploads[0], uploaddb.Read, "")
+		p.wantIV(keydb.IVConfirmed, 2)
 	})
 }

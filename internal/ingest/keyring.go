@@ -5,19 +5,20 @@ import (
 	"maps"
 	"slices"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/keydb"
 	"amrftp/meters"
 )
 
 // keyring is a meters.KeySource that remembers which meters it was asked about, and then loads their keys at once.
 type keyring struct {
-	stored map[meters.ID][]data.MeterKey // has an entry, perhaps empty, for each meter asked about
-	asked  []meters.ID                   // and not loaded yet
+	stored map[meters.ID][]keydb.MeterKey // has an entry, perhaps empty, for each meter asked about
+	asked  []meters.ID                    // and not loaded yet
 	fitted []int64
 }
 
 func (k *keyring) reset() {
-	k.stored, k.asked, k.fitted = make(map[meters.ID][]data.MeterKey, len(k.stored)), nil, nil
+	k.stored, k.asked, k.fitted = make(map[meters.ID][]keydb.MeterKey, len(k.stored)), nil, nil
 }
 
 // Keys implements meters.KeySource.
@@ -36,11 +37,11 @@ func (k *keyring) Keys(id meters.ID, index int) []meters.Key {
 }
 
 // loadAsked reports whether it found any key.
-func (k *keyring) loadAsked(ctx context.Context, store *data.Store) (bool, error) {
+func (k *keyring) loadAsked(ctx context.Context, store *db.DB) (bool, error) {
 	if len(k.asked) == 0 {
 		return false, nil
 	}
-	found, err := store.MeterKeys(ctx, k.asked)
+	found, err := keydb.MeterKeys(ctx, store, k.asked)
 	maps.Copy(k.stored, found)
 	k.asked = nil
 	return len(found) > 0, err
@@ -63,7 +64,7 @@ func (k *keyring) newlyFitted() []int64 { return k.fitted }
 // shared reports whether another meter that was asked about has the same key.
 func (k *keyring) shared(id meters.ID, key meters.Key) bool {
 	for other, keys := range k.stored {
-		if other != id && slices.ContainsFunc(keys, func(stored data.MeterKey) bool { return stored.Key == key }) {
+		if other != id && slices.ContainsFunc(keys, func(stored keydb.MeterKey) bool { return stored.Key == key }) {
 			return true
 		}
 	}

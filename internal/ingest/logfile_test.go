@@ -6,9 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/importer"
 	"amrftp/internal/ingest"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/telegramlog"
 )
 
@@ -68,8 +69,8 @@ func TestTimeStaysWithItsTelegramAcrossParts(t *testing.T) {
 func TestFrameOnALineThatIsNowRefusedCanStillBeExplained(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		upload := p.importFile("old.log", fmt.Appendf(nil, "\n01/02/2024 03:00 telegram=|%X|\n", water(7, 1000)))
-		p.wantUpload(upload, data.UploadUnreadable, "line 2: the date may begin")
-		explained, err := ingest.Explain(t.Context(), p.store, data.Frame{UploadID: upload, Record: 2 * 16})
+		p.wantUpload(upload, uploaddb.Unreadable, "line 2: the date may begin")
+		explained, err := ingest.Explain(t.Context(), p.store, readingdb.Frame{UploadID: upload, Record: 2 * 16})
 		if err != nil || explained.Results[0].Meter.ID != "00000007" {
 			t.Errorf("got %+v, %v", explained, err)
 		}

@@ -11,9 +11,14 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
@@ -35,12 +40,12 @@ var noon = time.Date(2024, time.March, 10, 12, 0, 0, 0, time.UTC)
 // pipeline is a store with the means to feed it and to look at what came out.
 type pipeline struct {
 	t     *testing.T
-	store *data.Store
+	store *db.DB
 }
 
 func onBoth(t *testing.T, test func(t *testing.T, p pipeline)) {
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) { test(t, pipeline{t, store}) })
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) { test(t, pipeline{t, store}) })
 }
 
 func must[T any](value T, err error) T {
@@ -76,28 +81,28 @@ func (p pipeline) upload(gateway gp2.Serial, records ...gp2.Record) int64 {
 	return p.importFile(gp2.FileName(gateway, noon, gp2.Plain), must(gp2.Encode(records, nil)))
 }
 
-func meterKey(number meters.ID, key string) data.MeterKey {
-	return data.MeterKey{Number: number, Key: must(meters.ParseKey(key))}
+func meterKey(number meters.ID, key string) keydb.MeterKey {
+	return keydb.MeterKey{Number: number, Key: must(meters.ParseKey(key))}
 }
 
-func (p pipeline) addKeys(keys ...data.MeterKey) {
+func (p pipeline) addKeys(keys ...keydb.MeterKey) {
 	p.t.Helper()
-	_, err := p.store.AddMeterKeys(p.t.Context(), keys)
+	_, err := keydb.AddMeterKeys(p.t.Context(), p.store, keys)
 	p.check(err)
 	p.finish()
 }
 
 func (p pipeline) replay() {
 	p.t.Helper()
-	p.check(p.store.Replay(p.t.Context()))
+	p.check(uploaddb.Replay(p.t.Context(), p.store))
 	p.finish()
 }
 
-func (p pipeline) counts() data.Counts { return must(p.store.Counts(p.t.Context())) }
+func (p pipeline) counts() statusdb.Counts { return must(statusdb.Totals(p.t.Context(), p.store)) }
 
-func (p pipeline) readings() (all []data.Reading) {
+func (p pipeline) readings() (all []readingdb.Reading) {
 	p.t.Helper()
-	p.check(p.store.EachReading(p.t.Context(), data.ReadingFilter{}, func(r *data.Reading) error {
+	p.check(readingdb.Each(p.t.Context(), p.store, readingdb.Filter{}, func(r *readingdb.Reading) error {
 		all = append(all, *r)
 		return nil
 	}))
@@ -119,17 +124,17 @@ func (p pipeline) wantReadings(want ...string) {
 	}
 }
 
-func (p pipeline) wantUpload(id int64, state data.UploadState, detail string) {
+func (p pipeline) wantUpload(id int64, state uploaddb.State, detail string) {
 	p.t.Helper()
-	upload := must(p.store.Upload(p.t.Context(), id))
+	upload := must(uploaddb.ByID(p.t.Context(), p.store, id))
 	if upload.State != state || !strings.Contains(upload.Detail, detail) || detail == "" && upload.Detail != "" {
 		p.t.Errorf("the upload is %s (%q), want %s (%q)", upload.State, upload.Detail, state, detail)
 	}
 }
 
-func (p pipeline) frames(meter string) []data.Frame {
-	found := must(p.store.FindMeters(p.t.Context(), meter))
-	return must(p.store.Frames(p.t.Context(), found[0].ID, time.Time{}, 100))
+func (p pipeline) frames(meter string) []readingdb.Frame {
+	found := must(meterdb.FindAll(p.t.Context(), p.store, meter))
+	return must(readingdb.Frames(p.t.Context(), p.store, found[0].ID, time.Time{}, 100))
 }
 
 func fromHex(text string) []byte { return must(hex.DecodeString(strings.ReplaceAll(text, " ", ""))) }

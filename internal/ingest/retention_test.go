@@ -7,21 +7,32 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/app"
+	"amrftp/internal/fleet"
+	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 // dropAfter applies a retention period of 30 days as it would be applied some days from now.
 func (p pipeline) dropAfter(days, want int) {
 	p.t.Helper()
-	p.check(p.store.SetRetentionDays(p.t.Context(), 30))
-	if got := must(p.store.DropExpired(p.t.Context(), time.Now().AddDate(0, 0, days))); got != want {
+	p.check(settingdb.SetRetentionDays(p.t.Context(), p.store, 30))
+	if got := must(readingdb.DropExpired(p.t.Context(), p.store, time.Now().AddDate(0, 0, days))); got != want {
 		p.t.Errorf("after %d days %d uploads were dropped, want %d", days, got, want)
 	}
 }
 
-func (p pipeline) wantCounts(want data.Counts) {
+func (p pipeline) wantCounts(want statusdb.Counts) {
 	p.t.Helper()
 	if got := p.counts(); got != want {
 		p.t.Errorf("counts are %+v, want %+v", got, want)
@@ -37,13 +48,13 @@ func TestRetentionDropsUploadsAndFramesAndKeepsReadings(t *testing.T) {
 		p.upload(gatewayB, stronger)
 		readings := []string{"03-10 12:00:00 SEN-00000001 1.5", "03-11 12:00:00 SEN-00000001 1.6"}
 
-		if dropped := must(p.store.DropExpired(t.Context(), time.Now().AddDate(50, 0, 0))); dropped != 0 {
+		if dropped := must(readingdb.DropExpired(t.Context(), p.store, time.Now().AddDate(50, 0, 0))); dropped != 0 {
 			t.Errorf("without a period %d uploads were dropped", dropped)
 		}
 		p.dropAfter(29, 0) // the frames are years old, but the uploads are not
 		p.dropAfter(31, 2)
-		p.wantCounts(data.Counts{Gateways: 2, Meters: 1, Readings: 2})
-		if _, err := p.store.UploadContent(t.Context(), first); !errors.Is(err, data.ErrNotFound) || len(p.frames("SEN-1")) > 0 {
+		p.wantCounts(statusdb.Counts{Gateways: 2, Meters: 1, Readings: 2})
+		if _, err := uploaddb.Content(t.Context(), p.store, first); !errors.Is(err, refusal.ErrNotFound) || len(p.frames("SEN-1")) > 0 {
 			t.Errorf("frames %v are left, and reading the upload gave %v", p.frames("SEN-1"), err)
 		}
 		p.replay()
@@ -51,8 +62,8 @@ func TestRetentionDropsUploadsAndFramesAndKeepsReadings(t *testing.T) {
 
 		// Without frames, a reading is known only by the gateway that heard it best.
 		var ofA []string
-		filter := data.ReadingFilter{GatewayID: must(p.store.Gateway(t.Context(), gatewayA.String())).ID}
-		p.check(p.store.EachReading(t.Context(), filter, func(r *data.Reading) error {
+		filter := readingdb.Filter{GatewayID: must(gatewaydb.BySerial(t.Context(), p.store, gatewayA.String())).ID}
+		p.check(readingdb.Each(t.Context(), p.store, filter, func(r *readingdb.Reading) error {
 			ofA = append(ofA, r.Value.String())
 			return nil
 		}))
@@ -65,7 +76,7 @@ func TestRetentionDropsUploadsAndFramesAndKeepsReadings(t *testing.T) {
 			t.Errorf("the file that came again is upload %d, and its reading has the sequence number %d", again, p.readings()[0].Sequence)
 		}
 		p.wantReadings(readings...)
-		p.wantCounts(data.Counts{Gateways: 2, Meters: 1, Uploads: 1, Frames: 2, Readings: 2})
+		p.wantCounts(statusdb.Counts{Gateways: 2, Meters: 1, Uploads: 1, Frames: 2, Readings: 2})
 	})
 }
 
@@ -75,17 +86,17 @@ func TestRetentionSparesWhatIsStillToBeRead(t *testing.T) {
 		p.uploadWrapped(gp2.AES, heard(100, water(2, 2)), heard(101, water(3, 3)))
 		file := func(seconds int) []byte { return must(gp2.Encode([]gp2.Record{heard(seconds, water(4, 4))}, nil)) }
 		for i, login := range []string{"owner", "stranger"} {
-			must(p.store.Receive(t.Context(), data.Arrival{
+			must(inbox.Receive(t.Context(), p.store, uploaddb.Arrival{
 				Label:     ingest.LabelByName(gp2.FileName(gatewayB, noon, gp2.Plain)),
-				AccountID: must(p.store.AddAccount(t.Context(), login, "secret")).ID, Content: file(1000 * i),
+				AccountID: must(accountdb.Add(t.Context(), p.store, login, "secret")).ID, Content: file(1000 * i),
 			}))
 		}
 		p.dropAfter(31, 0) // two wait for the IV, one is queued, and one set aside
 
-		p.check(p.store.SetGateway(t.Context(), gatewayB, data.GatewayChange{Account: new("stranger")}))
+		p.check(app.ChangeGateway(t.Context(), p.store, gatewayB, fleet.GatewayChange{Account: new("stranger")}))
 		p.setIV(rightIV)
 		p.dropAfter(31, 4)
-		p.wantCounts(data.Counts{Gateways: 2, Meters: 4, Readings: 5})
+		p.wantCounts(statusdb.Counts{Gateways: 2, Meters: 4, Readings: 5})
 	})
 }
 
@@ -97,8 +108,8 @@ func TestRetentionKeepsWhatWaitsForAMeterKey(t *testing.T) {
 		p.addKeys(meterKey("32666857", strings.Repeat("1", 32)))
 		p.dropAfter(999, 0) // a wrong key ends no wait
 
-		key := []data.MeterKey{meterKey("32666857", omniPowerKey)}
-		must(p.store.AddMeterKeys(t.Context(), key))
+		key := []keydb.MeterKey{meterKey("32666857", omniPowerKey)}
+		must(keydb.AddMeterKeys(t.Context(), p.store, key))
 		p.dropAfter(31, 0)
 		p.finish()
 		p.dropAfter(31, 1)
@@ -120,8 +131,8 @@ func TestRetentionWaitsForNoKeyOfAnIgnoredMeter(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		p.upload(gatewayA, heard(0, fromHex(omniPowerFrame)))
 		p.upload(gatewayA, heard(100, fromHex(omniPowerFrame)), heard(100, mode5(1)))
-		neighbour := must(p.store.FindMeters(t.Context(), "32666857"))[0]
-		must(p.store.IgnoreMeters(t.Context(), []int64{neighbour.ID}, true))
+		neighbour := must(meterdb.FindAll(t.Context(), p.store, "32666857"))[0]
+		must(meterdb.Ignore(t.Context(), p.store, []int64{neighbour.ID}, true))
 		p.dropAfter(31, 1)
 	})
 }

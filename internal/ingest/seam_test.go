@@ -8,8 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/source"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -57,15 +58,15 @@ func TestNewSourceNeedsOnlyAPlaceInTheList(t *testing.T) {
 	check(worker.Finish(ctx))
 
 	var got []string
-	check(store.EachReading(ctx, data.ReadingFilter{}, func(r *data.Reading) error {
+	check(readingdb.Each(ctx, store, readingdb.Filter{}, func(r *readingdb.Reading) error {
 		got = append(got, fmt.Sprintf("%s %s %s %s %d", r.At.UTC().Format(time.DateTime), r.Meter.Identity, r.Value, r.Gateway, r.Signal))
 		return nil
 	}))
 	if want := []string{"2024-03-10 12:00:00 SEN-00000007 1.5 cellar -81"}; !slices.Equal(got, want) {
 		t.Errorf("the readings are %q, want %q", got, want)
 	}
-	upload, err := store.Upload(ctx, 1)
-	if check(err); upload.State != data.UploadPartlyRead || upload.Detail != "line 3 is no frame" {
+	upload, err := uploaddb.ByID(ctx, store, 1)
+	if check(err); upload.State != uploaddb.PartlyRead || upload.Detail != "line 3 is no frame" {
 		t.Errorf("the upload is %+v", upload)
 	}
 }

@@ -3,7 +3,9 @@ package ingest
 import (
 	"context"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/inbox"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
@@ -14,12 +16,12 @@ const readingRevision = 1
 const revision = meters.Revision + readingRevision
 
 // Upgrading reports whether readings that an older release stored may still be wrong. A worker corrects them.
-func Upgrading(ctx context.Context, store *data.Store) (bool, error) {
-	return store.Upgrading(ctx, revision)
+func Upgrading(ctx context.Context, store *db.DB) (bool, error) {
+	return readingdb.Upgrading(ctx, store, revision)
 }
 
 // AwaitUpgrade returns once [Upgrading] is false, or ctx ends. It does none of the work.
-func AwaitUpgrade(ctx context.Context, store *data.Store) error {
+func AwaitUpgrade(ctx context.Context, store *db.DB) error {
 	for {
 		if upgrading, err := Upgrading(ctx, store); err != nil || !upgrading {
 			return err
@@ -30,11 +32,11 @@ func AwaitUpgrade(ctx context.Context, store *data.Store) error {
 
 // beginUpgrade queues what an older release has stored. With nothing to queue, the upgrade is over at once.
 func (w *Worker) beginUpgrade(ctx context.Context) error {
-	if err := w.store.NoteDecoderRevision(ctx, revision); err != nil {
+	if err := readingdb.NoteDecoderRevision(ctx, w.store, revision); err != nil {
 		return err
 	}
-	if err := w.store.RelabelKept(ctx, LabelByContent); err != nil {
+	if err := inbox.RelabelKept(ctx, w.store, LabelByContent); err != nil {
 		return err
 	}
-	return w.store.FinishUpgrade(ctx, revision)
+	return readingdb.FinishUpgrade(ctx, w.store, revision)
 }

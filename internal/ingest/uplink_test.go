@@ -6,9 +6,12 @@ import (
 	"slices"
 	"testing"
 
-	"amrftp/data"
 	"amrftp/internal/ingest"
+	"amrftp/internal/period"
 	"amrftp/internal/source/lorawan"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/statusdb"
 	"amrftp/meters"
 )
 
@@ -39,7 +42,7 @@ func TestUplinkWaitsForItsKeyAndCountsOnce(t *testing.T) {
 		if r := p.readings()[0]; r.Meter.Name != "MAD-18863021" || r.Gateway != "the-things-stack" || r.Signal != -97 {
 			t.Errorf("the reading is of %q, from %s at %d dBm", r.Meter.Name, r.Gateway, r.Signal)
 		}
-		if counts := p.counts(); counts != (data.Counts{Meters: 1, Uploads: 2, Frames: 2, Readings: 1}) {
+		if counts := p.counts(); counts != (statusdb.Counts{Meters: 1, Uploads: 2, Frames: 2, Readings: 1}) {
 			t.Errorf("counts are %+v", counts)
 		}
 	})
@@ -47,7 +50,7 @@ func TestUplinkWaitsForItsKeyAndCountsOnce(t *testing.T) {
 
 func TestOverlappingProfilesGiveEachPointOnce(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
-		p.check(p.store.SetTimeZone(t.Context(), "Europe/Rome"))
+		p.check(settingdb.SetTimeZone(t.Context(), p.store, "Europe/Rome"))
 		prefix := fmt.Sprintf("%04X 0000", crc(fromHex("84046D 840413 8D049313 01FD17")))
 		// The reference's measurement, on the clear port and with a leak: 54.289 m³ on 30 January 2015 at 00:00.
 		p.uplink("2015-01-30T01:10:00Z", 116, 1, prefix+"0020FE11 11D40000 0E E204 2100 4600 9100 7800 1600 3000 20")
@@ -80,9 +83,9 @@ func TestProfileByAWrongClockStaysOutOfBilling(t *testing.T) {
 			onBoth(t, func(t *testing.T, p pipeline) {
 				prefix := fmt.Sprintf("%04X 0000", crc(fromHex("84046D 840413 8D049313 01FD17")))
 				p.uplink(sent, 116, 1, prefix+"0020FE11 11D40000 0E E204 2100 4600 9100 7800 1600 3000 00") // up to 30 January
-				register := new(data.Register)
-				p.check(p.store.Registers(t.Context(), map[int64]*data.Register{p.readings()[0].Meter.ID: register}, data.Period{}, 100))
-				sound := slices.ContainsFunc(register.Readings, func(v data.RegisterValue) bool { return !v.SuspectTime })
+				register := new(readingdb.Register)
+				p.check(readingdb.Registers(t.Context(), p.store, map[int64]*readingdb.Register{p.readings()[0].Meter.ID: register}, period.Period{}, 100))
+				sound := slices.ContainsFunc(register.Readings, func(v readingdb.RegisterValue) bool { return !v.SuspectTime })
 				if len(register.Readings) != 7 || sound || len(register.Dues) > 0 {
 					t.Errorf("billing gets %+v, want 7 suspect readings and no due value", register)
 				}

@@ -9,11 +9,16 @@ import (
 	"runtime/debug"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/clocks"
+	"amrftp/internal/db"
 	"amrftp/internal/filekeys"
+	"amrftp/internal/follow"
 	"amrftp/internal/plural"
 	"amrftp/internal/source"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
 )
 
@@ -37,7 +42,7 @@ type Worker struct {
 }
 
 // NewWorker returns a worker. It starts nothing.
-func NewWorker(store *data.Store, log *slog.Logger) *Worker {
+func NewWorker(store *db.DB, log *slog.Logger) *Worker {
 	return &Worker{opener: newOpener(store), log: log}
 }
 
@@ -68,7 +73,7 @@ func (w *Worker) Finish(ctx context.Context) error {
 		if err := w.lead(ctx, w.drain); err != nil {
 			return err
 		}
-		pending, err := w.store.Pending(ctx)
+		pending, err := uploaddb.Pending(ctx, w.store)
 		if err != nil {
 			return err
 		}
@@ -94,7 +99,7 @@ func (w *Worker) lead(ctx context.Context, work func(context.Context) error) err
 
 func (w *Worker) drain(ctx context.Context) error {
 	for {
-		woke, err := w.store.RequeueWaiting(ctx)
+		woke, err := readingdb.RequeueWaiting(ctx, w.store)
 		if err != nil {
 			return err
 		}
@@ -103,14 +108,14 @@ func (w *Worker) drain(ctx context.Context) error {
 			return err
 		}
 		if !woke && !worked {
-			return w.store.FinishUpgrade(ctx, revision)
+			return readingdb.FinishUpgrade(ctx, w.store, revision)
 		}
 	}
 }
 
 // step reads one batch and reports whether there was one.
 func (w *Worker) step(ctx context.Context) (bool, error) {
-	batch, err := w.store.Claim(ctx)
+	batch, err := readingdb.Claim(ctx, w.store)
 	if err != nil {
 		return false, err
 	}
@@ -129,7 +134,7 @@ func (w *Worker) step(ctx context.Context) (bool, error) {
 	}
 	w.decoder = nil // it may have learnt formats that were not stored
 	switch {
-	case ctx.Err() != nil, errors.Is(err, data.ErrUnavailable):
+	case ctx.Err() != nil, errors.Is(err, db.ErrUnavailable):
 		return false, err
 	case len(batch.Jobs) > 1:
 		w.suspects = len(batch.Jobs)
@@ -139,16 +144,16 @@ func (w *Worker) step(ctx context.Context) (bool, error) {
 }
 
 // giveUp takes an upload that fails by itself off the queue, so that it cannot block the others.
-func (w *Worker) giveUp(ctx context.Context, batch *data.Batch, cause error) error {
+func (w *Worker) giveUp(ctx context.Context, batch *readingdb.Batch, cause error) error {
 	job := batch.Jobs[0]
 	w.log.Error("an upload could not be read; it is kept, and replay tries it again",
 		"upload", job.Upload.ID, "name", job.Upload.Name, "error", cause)
 	job.Discard()
-	job.Upload.Outcome = data.Outcome{State: data.UploadUnreadable, Detail: "reading it failed: " + cause.Error()}
-	return w.store.Commit(ctx, batch)
+	job.Upload.Outcome = uploaddb.Outcome{State: uploaddb.Unreadable, Detail: "reading it failed: " + cause.Error()}
+	return readingdb.Commit(ctx, w.store, batch, follow.Job)
 }
 
-func (w *Worker) read(ctx context.Context, batch *data.Batch) (err error) {
+func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 	defer func() {
 		// A crash would recur at every start, and stop all gateways' uploads for the sake of one.
 		if cause := recover(); cause != nil {
@@ -188,15 +193,15 @@ func (w *Worker) read(ctx context.Context, batch *data.Batch) (err error) {
 	}
 	for i, job := range batch.Jobs {
 		c := opened[i]
-		job.Upload.Outcome, job.Report, job.Log = c.outcome(), (*data.Report)(c.Report), c.Log
+		job.Upload.Outcome, job.Report, job.Log = c.outcome(), (*gatewaydb.Report)(c.Report), c.Log
 	}
 	if err := w.decoder.saveFormats(ctx); err != nil {
 		return err
 	}
-	return w.store.Commit(ctx, batch)
+	return readingdb.Commit(ctx, w.store, batch, follow.Job)
 }
 
-func (w *Worker) decode(job *data.Job, c *contents) {
+func (w *Worker) decode(job *readingdb.Job, c *contents) {
 	job.Expect(len(c.Frames))
 	c.clocks = make([]clocks.Frame, 0, len(c.Frames))
 	nameless := 0
@@ -222,22 +227,22 @@ func (w *Worker) decode(job *data.Job, c *contents) {
 }
 
 // addPayload adds what a frame with its own codec gives: a profile, or else one reading.
-func addPayload(job *data.Job, f source.Frame, result *meters.Result) {
+func addPayload(job *readingdb.Job, f source.Frame, result *meters.Result) {
 	points := f.Codec.Profile(result)
 	if len(points) == 0 {
 		job.Add(receptionOf(f), result)
 		job.SuggestName(f.Codec.MeterName(result))
 		return
 	}
-	profile := make([]data.ProfilePoint, len(points))
+	profile := make([]readingdb.ProfilePoint, len(points))
 	for i, point := range points {
-		profile[i] = data.ProfilePoint(point)
+		profile[i] = readingdb.ProfilePoint(point)
 	}
 	job.AddProfile(receptionOf(f), result, profile)
 }
 
-func receptionOf(f source.Frame) data.Reception {
-	return data.Reception{Record: f.Record, At: f.At, SuspectTime: f.SuspectTime, Signal: data.Signal(f.Signal), Length: f.Length}
+func receptionOf(f source.Frame) readingdb.Reception {
+	return readingdb.Reception{Record: f.Record, At: f.At, SuspectTime: f.SuspectTime, Signal: meterdb.Signal(f.Signal), Length: f.Length}
 }
 
 // sleep waits for d, or less if ctx ends or wake signals.

@@ -12,10 +12,15 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/follow"
+	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
 )
 
@@ -76,7 +81,7 @@ func TestLateKeyDecodesWaitingFrames(t *testing.T) {
 		}
 		try := func(want ...ingest.Fit) {
 			t.Helper()
-			keys := []data.MeterKey{meterKey("32666857", omniPowerKey), meterKey("32666857", otherKey), meterKey("00000001", otherKey)}
+			keys := []keydb.MeterKey{meterKey("32666857", omniPowerKey), meterKey("32666857", otherKey), meterKey("00000001", otherKey)}
 			if got := must(ingest.TryKeys(t.Context(), p.store, keys)); !slices.Equal(got, want) {
 				t.Errorf("TryKeys gave %v, want %v", got, want)
 			}
@@ -95,7 +100,7 @@ func TestLateKeyDecodesWaitingFrames(t *testing.T) {
 
 		// A newer key that does not fit displaces nothing.
 		p.addKeys(meterKey("32666857", "11111111111111111111111111111111"))
-		keys := must(p.store.MeterKeys(t.Context(), []meters.ID{"32666857"}))["32666857"]
+		keys := must(keydb.MeterKeys(t.Context(), p.store, []meters.ID{"32666857"}))["32666857"]
 		if len(keys) != 3 || !keys[0].Fitted || keys[0].Key != must(meters.ParseKey(omniPowerKey)) || keys[1].Fitted {
 			t.Errorf("keys are %+v, want the one that fitted first", keys)
 		}
@@ -111,10 +116,10 @@ func TestKeyThatComesDuringABatchIsNotMissed(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		content := must(gp2.Encode([]gp2.Record{heard(0, fromHex(omniPowerFrame))}, nil))
 		must(ingest.Import(t.Context(), p.store, []ingest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
-		batch := must(p.store.Claim(t.Context()))
-		batch.Jobs[0].Add(data.Reception{At: noon}, &meters.NewDecoder(nil).Decode(fromHex(omniPowerFrame))[0])
-		must(p.store.AddMeterKeys(t.Context(), []data.MeterKey{meterKey("32666857", omniPowerKey)}))
-		p.check(p.store.Commit(t.Context(), batch))
+		batch := must(readingdb.Claim(t.Context(), p.store))
+		batch.Jobs[0].Add(readingdb.Reception{At: noon}, &meters.NewDecoder(nil).Decode(fromHex(omniPowerFrame))[0])
+		must(keydb.AddMeterKeys(t.Context(), p.store, []keydb.MeterKey{meterKey("32666857", omniPowerKey)}))
+		p.check(readingdb.Commit(t.Context(), p.store, batch, follow.Job))
 		batch.Release()
 
 		p.finish()
@@ -165,13 +170,13 @@ func (p pipeline) commitAs(frame []byte, alter func(*meters.Result)) {
 	content := must(gp2.Encode([]gp2.Record{heard(0, frame)}, nil))
 	must(ingest.Import(p.t.Context(), p.store, []ingest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
 	p.finish()
-	p.check(p.store.Replay(p.t.Context()))
-	batch := must(p.store.Claim(p.t.Context()))
+	p.check(uploaddb.Replay(p.t.Context(), p.store))
+	batch := must(readingdb.Claim(p.t.Context(), p.store))
 	defer batch.Release()
 	result := &meters.NewDecoder(nil).Decode(frame)[0]
 	alter(result)
-	batch.Jobs[0].Add(data.Reception{At: noon}, result)
-	p.check(p.store.Commit(p.t.Context(), batch))
+	batch.Jobs[0].Add(readingdb.Reception{At: noon}, result)
+	p.check(readingdb.Commit(p.t.Context(), p.store, batch, follow.Job))
 }
 
 func TestReplayKeepsWhatItCannotDeriveAgain(t *testing.T) {
@@ -207,12 +212,12 @@ func TestNewerDecoderReadsWhatWasUnsupported(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		content := must(gp2.Encode([]gp2.Record{heard(0, water(1, 1500))}, nil))
 		must(ingest.Import(t.Context(), p.store, []ingest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
-		p.check(p.store.NoteDecoderRevision(t.Context(), meters.Revision-1))
-		batch := must(p.store.Claim(t.Context()))
+		p.check(readingdb.NoteDecoderRevision(t.Context(), p.store, meters.Revision-1))
+		batch := must(readingdb.Claim(t.Context(), p.store))
 		older := meters.NewDecoder(nil).Decode(water(1, 1500))[0]
 		older.State, older.Values, older.Main = meters.Unsupported, nil, nil
-		batch.Jobs[0].Add(data.Reception{At: noon}, &older)
-		p.check(p.store.Commit(t.Context(), batch))
+		batch.Jobs[0].Add(readingdb.Reception{At: noon}, &older)
+		p.check(readingdb.Commit(t.Context(), p.store, batch, follow.Job))
 		batch.Release()
 		if counts := p.counts(); counts.Pending != 0 || counts.Readings != 0 {
 			t.Fatalf("under the older decoder the counts are %+v", counts)
@@ -225,19 +230,19 @@ func TestNewerDecoderReadsWhatWasUnsupported(t *testing.T) {
 func TestUploadsSayWhatIsWrongWithThem(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		name := gp2.FileName(gatewayA, noon, gp2.Plain)
-		p.wantUpload(p.importFile(name, nil), data.UploadUnreadable, "empty")
-		p.wantUpload(p.importFile(name, []byte("no records here")), data.UploadUnreadable, "not a GP2 file")
-		p.wantUpload(p.importFile(name, gp2.Wrap(make([]byte, 17<<20), gp2.Gzip, gp2.Key{}, gp2.IV{})), data.UploadUnreadable, "16 MiB")
+		p.wantUpload(p.importFile(name, nil), uploaddb.Unreadable, "empty")
+		p.wantUpload(p.importFile(name, []byte("no records here")), uploaddb.Unreadable, "not a GP2 file")
+		p.wantUpload(p.importFile(name, gp2.Wrap(make([]byte, 17<<20), gp2.Gzip, gp2.Key{}, gp2.IV{})), uploaddb.Unreadable, "16 MiB")
 		p.wantUpload(p.upload(gatewayA, heard(0, water(1, 1)), heard(1, water(2, 1)[:18]), heard(2, water(3, 1))),
-			data.UploadPartlyRead, "raise its max_data_len to 21")
+			uploaddb.PartlyRead, "raise its max_data_len to 21")
 
 		future := gp2.Record{Time: time.Date(2099, 1, 1, 0, 0, 0, 0, time.UTC), Frame: water(1, 9)}
-		p.wantUpload(p.upload(gatewayA, future), data.UploadPartlyRead, "clock was wrong for 1 frame")
+		p.wantUpload(p.upload(gatewayA, future), uploaddb.PartlyRead, "clock was wrong for 1 frame")
 		readings := p.readings()
 		if len(readings) != 3 || readings[0].SuspectTime || !readings[2].SuspectTime || readings[2].Signal.Known() {
 			t.Errorf("readings are %+v, want the last one suspect and without a signal", readings)
 		}
-		if troubled := must(p.store.Uploads(t.Context(), data.UploadFilter{Troubled: true}, 10)); len(troubled) != 5 {
+		if troubled := must(uploaddb.List(t.Context(), p.store, uploaddb.Filter{Troubled: true}, 10)); len(troubled) != 5 {
 			t.Errorf("%d uploads are listed as troubled, want 5", len(troubled))
 		}
 	})
@@ -245,20 +250,20 @@ func TestUploadsSayWhatIsWrongWithThem(t *testing.T) {
 
 func TestMetersPastAnAccountsLimitWaitForRoom(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
-		account := must(p.store.AddAccount(t.Context(), "fleet", "secret"))
-		p.check(p.store.SetAccount(t.Context(), "fleet", data.AccountSettings{MaxGateways: 1, MaxMeters: 2}))
+		account := must(accountdb.Add(t.Context(), p.store, "fleet", "secret"))
+		p.check(accountdb.Set(t.Context(), p.store, "fleet", accountdb.AccountSettings{MaxGateways: 1, MaxMeters: 2}))
 		records := []gp2.Record{heard(0, water(1, 1)), heard(1, water(2, 2)), heard(2, water(3, 3)), heard(3, water(1, 4))}
-		receipt := must(p.store.Receive(t.Context(), data.Arrival{
+		receipt := must(inbox.Receive(t.Context(), p.store, uploaddb.Arrival{
 			Label: ingest.LabelByName(gp2.FileName(gatewayA, noon, gp2.Plain)), AccountID: account.ID, Content: must(gp2.Encode(records, nil)),
 		}))
 		p.finish()
-		p.wantUpload(receipt.UploadID, data.UploadPartlyRead, "limit of meters")
+		p.wantUpload(receipt.UploadID, uploaddb.PartlyRead, "limit of meters")
 		if counts := p.counts(); counts.Meters != 2 || counts.Readings != 3 {
 			t.Errorf("counts are %+v, want 3 readings of 2 meters", counts)
 		}
-		p.check(p.store.SetAccount(t.Context(), "fleet", data.AccountSettings{MaxGateways: 1, MaxMeters: 3}))
+		p.check(accountdb.Set(t.Context(), p.store, "fleet", accountdb.AccountSettings{MaxGateways: 1, MaxMeters: 3}))
 		p.finish()
-		p.wantUpload(receipt.UploadID, data.UploadRead, "")
+		p.wantUpload(receipt.UploadID, uploaddb.Read, "")
 		if counts := p.counts(); counts.Meters != 3 || counts.Readings != 4 {
 			t.Errorf("counts are %+v, want 4 readings of 3 meters", counts)
 		}
@@ -273,7 +278,7 @@ func TestUploadLargerThanOneStep(t *testing.T) {
 			n := i % readings
 			records = append(records, heard(n*100+i/readings, water(uint32(n%9+1), uint32(n))))
 		}
-		p.wantUpload(p.upload(gatewayA, records...), data.UploadRead, "")
+		p.wantUpload(p.upload(gatewayA, records...), uploaddb.Read, "")
 		if counts := p.counts(); counts.Frames != 2*readings || counts.Readings != readings || counts.Meters != 9 {
 			t.Errorf("counts are %+v", counts)
 		}
@@ -287,7 +292,7 @@ func TestFrameFromTheFutureCountsOnce(t *testing.T) {
 		future.Time = time.Now().UTC().AddDate(1, 0, 0).Truncate(time.Second)
 		p.upload(gatewayA, future)
 		p.upload(gatewayA, heard(0, water(1, 1400)))
-		p.wantUpload(p.upload(gatewayB, future), data.UploadPartlyRead, "clock was wrong")
+		p.wantUpload(p.upload(gatewayB, future), uploaddb.PartlyRead, "clock was wrong")
 		p.replay()
 		if counts := p.counts(); counts.Frames != 3 || counts.Readings != 2 {
 			t.Errorf("counts are %+v, want 3 frames and 2 readings", counts)
@@ -303,7 +308,7 @@ func TestOrderOfArrivalDoesNotMatter(t *testing.T) {
 		options.MetersPerGateway, options.Families, options.Shared = 12, simulate.Families(), 0.3
 		fleet := must(simulate.New(options))
 
-		steps := []func(){func() { p.check(p.store.SetDefaultIV(t.Context(), options.IV)) }, p.replay}
+		steps := []func(){func() { p.check(keydb.SetDefaultIV(t.Context(), p.store, options.IV)) }, p.replay}
 		truth := make(map[string]*simulate.Meter)
 		for _, meter := range fleet.Meters {
 			truth[meter.String()] = meter

@@ -11,10 +11,12 @@ import (
 	"fmt"
 	"slices"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
 )
 
@@ -74,21 +76,21 @@ type Result struct {
 
 // Import takes a list in. After an error a part may be stored, and importing the list again completes it.
 // The frames that the keys open are decoded by the pipeline, not here.
-func Import(ctx context.Context, store *data.Store, list *keyfile.List) (Result, error) {
+func Import(ctx context.Context, store *db.DB, list *keyfile.List) (Result, error) {
 	return run(ctx, store, list, false)
 }
 
 // Try returns what Import would, and stores nothing.
-func Try(ctx context.Context, store *data.Store, list *keyfile.List) (Result, error) {
+func Try(ctx context.Context, store *db.DB, list *keyfile.List) (Result, error) {
 	return run(ctx, store, list, true)
 }
 
 // Add imports one key as a person typed it. The index is 0 but for a DevEUI's numbered keys.
 // A fault in either matches data.ErrInvalid, and its message never quotes the key.
-func Add(ctx context.Context, store *data.Store, meter meters.ID, index int, typed string) (Key, error) {
+func Add(ctx context.Context, store *db.DB, meter meters.ID, index int, typed string) (Key, error) {
 	entry, err := keyfile.ParseEntry(meter, index, typed)
 	if err != nil {
-		return Key{}, refusal.Errorf(data.ErrInvalid, "%v", err)
+		return Key{}, refusal.Errorf(refusal.ErrInvalid, "%v", err)
 	}
 	result, err := Import(ctx, store, &keyfile.List{Entries: []keyfile.Entry{entry}})
 	if err != nil {
@@ -97,7 +99,7 @@ func Add(ctx context.Context, store *data.Store, meter meters.ID, index int, typ
 	return result.Keys[0], nil
 }
 
-func run(ctx context.Context, store *data.Store, list *keyfile.List, dryRun bool) (Result, error) {
+func run(ctx context.Context, store *db.DB, list *keyfile.List, dryRun bool) (Result, error) {
 	r := Result{DryRun: dryRun, Problems: append([]keyfile.Problem{}, list.Problems...), Notes: list.Notes}
 	trials, err := takeKeys(ctx, store, list.Entries, dryRun)
 	if err != nil {
@@ -125,12 +127,12 @@ type trial struct {
 }
 
 // takeKeys tries each key, and stores the new ones in the order of their numbers, which the store's index likes.
-func takeKeys(ctx context.Context, store *data.Store, entries []keyfile.Entry, dryRun bool) ([]trial, error) {
+func takeKeys(ctx context.Context, store *db.DB, entries []keyfile.Entry, dryRun bool) ([]trial, error) {
 	const atOnce = 20_000
-	trials, keys := make([]trial, 0, len(entries)), make([]data.MeterKey, 0, len(entries))
+	trials, keys := make([]trial, 0, len(entries)), make([]keydb.MeterKey, 0, len(entries))
 	for _, e := range entries {
 		if !e.Key.IsZero() {
-			keys = append(keys, data.MeterKey{Number: e.ID, Index: e.Index, Key: e.Key})
+			keys = append(keys, keydb.MeterKey{Number: e.ID, Index: e.Index, Key: e.Key})
 		}
 	}
 	fresh := keys[:0] // it never overtakes the loop
@@ -138,32 +140,32 @@ func takeKeys(ctx context.Context, store *data.Store, entries []keyfile.Entry, d
 	if err != nil {
 		return nil, err
 	}
-	var stored map[meters.ID][]data.MeterKey
+	var stored map[meters.ID][]keydb.MeterKey
 	for i, key := range keys {
 		if i%atOnce == 0 {
 			if stored, err = storedKeys(ctx, store, keys[i:min(i+atOnce, len(keys))]); err != nil {
 				return nil, err
 			}
 		}
-		known := slices.ContainsFunc(stored[key.Number], func(k data.MeterKey) bool { return k.Index == key.Index && k.Key == key.Key })
+		known := slices.ContainsFunc(stored[key.Number], func(k keydb.MeterKey) bool { return k.Index == key.Index && k.Key == key.Key })
 		trials = append(trials, trial{fits[i], !known})
 		if key.Fitted = fits[i] == ingest.Fits; !known {
 			fresh = append(fresh, key)
 		}
 	}
 	if !dryRun {
-		slices.SortFunc(fresh, func(a, b data.MeterKey) int { return cmp.Compare(a.Number, b.Number) })
-		_, err = store.AddMeterKeys(ctx, fresh)
+		slices.SortFunc(fresh, func(a, b keydb.MeterKey) int { return cmp.Compare(a.Number, b.Number) })
+		_, err = keydb.AddMeterKeys(ctx, store, fresh)
 	}
 	return trials, err
 }
 
-func storedKeys(ctx context.Context, store *data.Store, keys []data.MeterKey) (map[meters.ID][]data.MeterKey, error) {
+func storedKeys(ctx context.Context, store *db.DB, keys []keydb.MeterKey) (map[meters.ID][]keydb.MeterKey, error) {
 	numbers := make([]meters.ID, len(keys))
 	for i, key := range keys {
 		numbers[i] = key.Number
 	}
-	return store.MeterKeys(ctx, numbers)
+	return keydb.MeterKeys(ctx, store, numbers)
 }
 
 func (r *Result) count(key Key) {
@@ -180,14 +182,14 @@ func (r *Result) count(key Key) {
 	}
 }
 
-func (r *Result) label(ctx context.Context, store *data.Store, entries []keyfile.Entry) error {
-	var labels []data.MeterLabel
+func (r *Result) label(ctx context.Context, store *db.DB, entries []keyfile.Entry) error {
+	var labels []pointdb.MeterLabel
 	var from []*keyfile.Entry
 	numbered := make(map[meters.ID]bool) // a DevEUI has an entry for each of its keys
 	for i := range entries {
 		e := &entries[i]
-		point := data.PointDetails{Name: e.Point, Customer: e.Customer, Address: e.Address}
-		if point != (data.PointDetails{}) {
+		point := pointdb.PointDetails{Name: e.Point, Customer: e.Customer, Address: e.Address}
+		if point != (pointdb.PointDetails{}) {
 			point.Name = cmp.Or(e.Point, e.Name, string(e.ID))
 		}
 		if e.Name == "" && point.Name == "" || numbered[e.ID] {
@@ -197,11 +199,11 @@ func (r *Result) label(ctx context.Context, store *data.Store, entries []keyfile
 			numbered[e.ID] = true
 		}
 		if labels == nil {
-			labels, from = make([]data.MeterLabel, 0, len(entries)-i), make([]*keyfile.Entry, 0, len(entries)-i)
+			labels, from = make([]pointdb.MeterLabel, 0, len(entries)-i), make([]*keyfile.Entry, 0, len(entries)-i)
 		}
-		labels, from = append(labels, data.MeterLabel{Number: e.ID, Manufacturer: e.Manufacturer, Name: e.Name, Point: point}), append(from, e)
+		labels, from = append(labels, pointdb.MeterLabel{Number: e.ID, Manufacturer: e.Manufacturer, Name: e.Name, Point: point}), append(from, e)
 	}
-	labelled, err := store.LabelMeters(ctx, labels, r.DryRun)
+	labelled, err := pointdb.LabelMeters(ctx, store, labels, r.DryRun)
 	r.Named, r.PointsAdded, r.PointsChanged = labelled.Named, labelled.PointsAdded, labelled.PointsChanged
 	for i, cause := range labelled.Refused {
 		e := from[i]

@@ -9,9 +9,15 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/inbox"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
@@ -27,7 +33,7 @@ func list(csv string) *keyfile.List {
 
 func onBoth(t *testing.T, test func(t *testing.T, site Site)) {
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) { test(t, Site{T: t, Store: store}) })
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) { test(t, Site{T: t, Store: store}) })
 }
 
 func want[T any](t *testing.T, got, want T) {
@@ -55,10 +61,10 @@ func TestVerdicts(t *testing.T) {
 
 		// The wrong key comes before the pipeline has used the right one.
 		want(t, Must(keyimport.Add(ctx, site.Store, meters.ID(a.ID), 0, wrongKey)).Verdict, keyimport.DoesNotFit)
-		want(t, Must(site.Store.MeterKeys(ctx, []meters.ID{meters.ID(a.ID)}))[meters.ID(a.ID)][0].Key.Bytes(), a.Key)
+		want(t, Must(keydb.MeterKeys(ctx, site.Store, []meters.ID{meters.ID(a.ID)}))[meters.ID(a.ID)][0].Key.Bytes(), a.Key)
 		want(t, Must(keyimport.Add(ctx, site.Store, meters.ID(b.ID), 0, fmt.Sprintf(" 0x% x\n", b.Key))).Verdict, keyimport.Fits)
 		site.Import(Files(fleet, Time("01-09T10:00")))
-		want(t, Must(site.Store.Counts(ctx)).Readings, 4)
+		want(t, Must(statusdb.Totals(ctx, site.Store)).Readings, 4)
 	})
 }
 
@@ -71,7 +77,7 @@ func TestMistypedKey(t *testing.T) {
 		{"00000001", wrongKey[1:], "not 31"}, {"00000001", "", "missing"}, {"00000001", "NOKEY", "missing"}, {"0011223344556677", wrongKey, "1 to 15"},
 	} {
 		_, err := keyimport.Add(t.Context(), store, c.meter, 0, c.key)
-		if !errors.Is(err, data.ErrInvalid) || !strings.Contains(err.Error(), c.cause) || strings.Contains(err.Error(), wrongKey[1:]) {
+		if !errors.Is(err, refusal.ErrInvalid) || !strings.Contains(err.Error(), c.cause) || strings.Contains(err.Error(), wrongKey[1:]) {
 			t.Errorf("got %v, want %q", err, c.cause)
 		}
 	}
@@ -111,7 +117,7 @@ func TestNamesAndPoints(t *testing.T) {
 		take("id,index,key,flat\n0011223344556677,1,"+wrongKey+",Flat 9\n0011223344556677,2,"+wrongKey+",Flat 9\n", [3]int{0, 1, 0})
 
 		var got []string
-		for _, p := range Must(site.Store.Points(ctx, data.PointFilter{}, 10)) {
+		for _, p := range Must(pointdb.List(ctx, site.Store, pointdb.Filter{}, 10)) {
 			got = append(got, fmt.Sprint(p.PointDetails, " ", p.Latest().Meter.Designation(), " ", p.Latest().Meter.ID != 0))
 		}
 		want(t, got, []string{"{Flat 1 C9 Rue A} SEN-00000001 true", "{Flat 1 C1 Rue A} SEN-00000002 true", "{Flat 2  } KAM-00000003 false",
@@ -156,7 +162,7 @@ func BenchmarkImport(b *testing.B) {
 }
 
 // keepUploading stores uploads until stop, which returns the longest time that one took.
-func keepUploading(b *testing.B, store *data.Store) (stop func() time.Duration) {
+func keepUploading(b *testing.B, store *db.DB) (stop func() time.Duration) {
 	done, longest := make(chan struct{}), make(chan time.Duration)
 	go func() {
 		var slowest time.Duration
@@ -168,7 +174,7 @@ func keepUploading(b *testing.B, store *data.Store) (stop func() time.Duration) 
 			case <-time.After(50 * time.Millisecond):
 			}
 			began, name := time.Now(), fmt.Sprint("note", n)
-			if _, err := store.Receive(b.Context(), data.Arrival{Label: data.Label{Name: name, Kind: data.KindUnknown}, Content: []byte(name)}); err != nil {
+			if _, err := inbox.Receive(b.Context(), store, uploaddb.Arrival{Label: uploaddb.Label{Name: name, Kind: uploaddb.KindUnknown}, Content: []byte(name)}); err != nil {
 				b.Error(err)
 			}
 			slowest = max(slowest, time.Since(began))

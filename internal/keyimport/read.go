@@ -3,15 +3,17 @@ package keyimport
 import (
 	"context"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/keyfile"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
 
 // Read is keyfile.Parse with the store's meters and frames to tell which column holds the ids, and which meter an
 // address means. A failure of the store matches keyfile.ErrLookup.
-func Read(ctx context.Context, store *data.Store, name string, content []byte, options keyfile.Options) (*keyfile.List, error) {
+func Read(ctx context.Context, store *db.DB, name string, content []byte, options keyfile.Options) (*keyfile.List, error) {
 	options.Site = site{ctx, store}
 	return keyfile.Parse(name, content, options)
 }
@@ -19,7 +21,7 @@ func Read(ctx context.Context, store *data.Store, name string, content []byte, o
 // site is the keyfile.Site of one call.
 type site struct {
 	ctx   context.Context
-	store *data.Store
+	store *db.DB
 }
 
 // Meters leaves open what the meters behind an id differ in.
@@ -29,7 +31,7 @@ func (s site) Meters(ids []meters.ID) ([]meters.Identity, error) {
 		names[i] = string(id)
 	}
 	heard, seen := make([]meters.Identity, len(ids)), make([]bool, len(ids))
-	return heard, s.store.FindEachMeter(s.ctx, names, func(i int, m data.Meter) {
+	return heard, meterdb.FindEach(s.ctx, s.store, names, func(i int, m meterdb.Meter) {
 		switch {
 		case !seen[i]:
 			heard[i], seen[i] = m.Identity, true
@@ -42,9 +44,9 @@ func (s site) Meters(ids []meters.ID) ([]meters.Identity, error) {
 }
 
 func (s site) Fitting(entries []keyfile.Entry) (count int, err error) {
-	keys := make([]data.MeterKey, len(entries))
+	keys := make([]keydb.MeterKey, len(entries))
 	for i, e := range entries {
-		keys[i] = data.MeterKey{Number: e.ID, Index: e.Index, Key: e.Key}
+		keys[i] = keydb.MeterKey{Number: e.ID, Index: e.Index, Key: e.Key}
 	}
 	fits, err := ingest.TryKeys(s.ctx, s.store, keys)
 	for _, fit := range fits {

@@ -7,10 +7,12 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
 	"amrftp/internal/ingest"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
 )
@@ -90,22 +92,22 @@ func TestLongNamesFindMetersAndPoints(t *testing.T) {
 	onBoth(t, func(t *testing.T, site Site) {
 		ctx := t.Context()
 		hearSamples(site)
-		Must(site.Store.AddPoint(ctx, data.PointDetails{Name: "A"}, data.Swap{Meter: "8SEN0041230001"}))
+		Must(pointdb.Add(ctx, site.Store, pointdb.PointDetails{Name: "A"}, pointdb.Swap{Meter: "8SEN0041230001"}))
 		for _, name := range []string{"8SEN0041230001", "8 sen 00 4123 0001", "41230001AE4C6807", "412300014CAE6807", "ae4c-01002341-68-07"} {
 			want(t, site.Meter(name).Designation(), "SEN-41230001")
-			found, _, err := site.Store.Meters(ctx, data.MeterFilter{Search: name}, data.MeterOrder{}, 0, 9)
+			found, _, err := meterdb.List(ctx, site.Store, meterdb.Filter{Search: name}, meterdb.Order{}, 0, 9)
 			site.Check(err)
 			want(t, len(found), 1)
-			want(t, len(Must(site.Store.Points(ctx, data.PointFilter{Search: name}, 9))), 1)
-			want(t, len(Must(site.Store.Points(ctx, data.PointFilter{Meter: name}, 9))), 1)
+			want(t, len(Must(pointdb.List(ctx, site.Store, pointdb.Filter{Search: name}, 9))), 1)
+			want(t, len(Must(pointdb.List(ctx, site.Store, pointdb.Filter{Meter: name}, 9))), 1)
 		}
 		for _, name := range []string{"8KAM0041230001", "412300012D2C6807", key1} {
-			if _, err := site.Store.FindMeter(ctx, name); !errors.Is(err, data.ErrNotFound) || strings.Contains(err.Error(), key1) {
+			if _, err := meterdb.Find(ctx, site.Store, name); !errors.Is(err, refusal.ErrNotFound) || strings.Contains(err.Error(), key1) {
 				t.Errorf("%s: %v", name, err)
 			}
 		}
-		unheard := Must(site.Store.AddPoint(ctx, data.PointDetails{Name: "B"}, data.Swap{Meter: "AE4C090023416807"}))
-		want(t, Must(site.Store.Point(ctx, unheard)).Latest().Meter.Designation(), "SEN-41230009")
+		unheard := Must(pointdb.Add(ctx, site.Store, pointdb.PointDetails{Name: "B"}, pointdb.Swap{Meter: "AE4C090023416807"}))
+		want(t, Must(pointdb.ByID(ctx, site.Store, unheard)).Latest().Meter.Designation(), "SEN-41230009")
 	})
 }
 

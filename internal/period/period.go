@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/refusal"
 	"amrftp/internal/typeddate"
 )
 
@@ -30,7 +30,7 @@ func (e *Every) UnmarshalText(text []byte) error {
 }
 
 // Boundaries returns the start of a period, its cuts and its end.
-func (e Every) Boundaries(whole data.Period, zone *time.Location) []time.Time {
+func (e Every) Boundaries(whole Period, zone *time.Location) []time.Time {
 	all := []time.Time{whole.From.In(zone)}
 	year, month, date := all[0].Date()
 	for e != "" {
@@ -72,7 +72,7 @@ func ParseTime(text string, zone *time.Location) (time.Time, error) {
 	}
 	typed, err := typeddate.Parse(text)
 	if err != nil {
-		return time.Time{}, fmt.Errorf("%w date %.60q: %w", data.ErrInvalid, text, err)
+		return time.Time{}, fmt.Errorf("%w date %.60q: %w", refusal.ErrInvalid, text, err)
 	}
 	switch t := typed.Time; typed.Precision {
 	case typeddate.Instant:

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
 )
 
@@ -28,7 +28,7 @@ type Placement struct {
 }
 
 // DocumentOf converts a point.
-func DocumentOf(point data.MeteringPoint) Document {
+func DocumentOf(point pointdb.Point) Document {
 	document := Document{ID: point.ID, Name: point.Name, Customer: point.Customer, Address: point.Address}
 	for _, p := range point.Placements {
 		document.Meters = append(document.Meters, Placement{p.Meter.Designation(), p.Meter.ID != 0, p.From, number(p.First), p.To, number(p.Last)})

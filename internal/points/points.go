@@ -9,9 +9,12 @@ import (
 	"strconv"
 	"strings"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/metername"
 	"amrftp/internal/period"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
 	"amrftp/meters"
 )
 
@@ -20,29 +23,29 @@ const mostNamesakes = 10_000
 
 // Find returns the points that a person means: by their name, else by a meter that they have held, else by their id.
 // "id:12" is always the id. It fails with data.ErrNotFound if there is none.
-func Find(ctx context.Context, store *data.Store, text string) ([]data.MeteringPoint, error) {
+func Find(ctx context.Context, store *db.DB, text string) ([]pointdb.Point, error) {
 	text = strings.TrimSpace(text)
-	var filters []data.PointFilter
+	var filters []pointdb.Filter
 	digits, onlyID := strings.CutPrefix(text, "id:")
 	if !onlyID && text != "" {
-		filters = []data.PointFilter{{Name: text}, {Meter: text}}
+		filters = []pointdb.Filter{{Name: text}, {Meter: text}}
 	}
 	if id, err := strconv.ParseInt(digits, 10, 64); err == nil {
-		filters = append(filters, data.PointFilter{IDs: []int64{id}})
+		filters = append(filters, pointdb.Filter{IDs: []int64{id}})
 	}
 	for _, filter := range filters {
-		if found, err := store.Points(ctx, filter, mostNamesakes); err != nil || len(found) > 0 {
+		if found, err := pointdb.List(ctx, store, filter, mostNamesakes); err != nil || len(found) > 0 {
 			return found, err
 		}
 	}
-	return nil, fmt.Errorf("metering point %s %w: give its name, its meter or its id", metername.Quote(text), data.ErrNotFound)
+	return nil, fmt.Errorf("metering point %s %w: give its name, its meter or its id", metername.Quote(text), refusal.ErrNotFound)
 }
 
 // FindOne is Find for a text that must mean one point.
-func FindOne(ctx context.Context, store *data.Store, text string) (data.MeteringPoint, error) {
+func FindOne(ctx context.Context, store *db.DB, text string) (pointdb.Point, error) {
 	found, err := Find(ctx, store, text)
 	if err != nil {
-		return data.MeteringPoint{}, err
+		return pointdb.Point{}, err
 	}
 	if len(found) == 1 {
 		return found[0], nil
@@ -51,8 +54,8 @@ func FindOne(ctx context.Context, store *data.Store, text string) (data.Metering
 	for _, p := range found[:min(len(found), 5)] {
 		choices = append(choices, fmt.Sprintf("id:%d (meter %s)", p.ID, p.Latest().Meter.Designation()))
 	}
-	return data.MeteringPoint{}, fmt.Errorf("%w choice: %q fits %d metering points; say which, such as %s",
-		data.ErrInvalid, text, len(found), strings.Join(choices, " or "))
+	return pointdb.Point{}, fmt.Errorf("%w choice: %q fits %d metering points; say which, such as %s",
+		refusal.ErrInvalid, text, len(found), strings.Join(choices, " or "))
 }
 
 // TypedSwap is a data.Swap as a person typed it. Any field may be empty.
@@ -77,8 +80,8 @@ func (f Faults) Unwrap() (causes []error) {
 }
 
 // Parse reads the swap. A date without a time means the start of that day at the site.
-func (t TypedSwap) Parse(ctx context.Context, store *data.Store) (swap data.Swap, err error) {
-	zone, err := store.TimeZone(ctx)
+func (t TypedSwap) Parse(ctx context.Context, store *db.DB) (swap pointdb.Swap, err error) {
+	zone, err := settingdb.TimeZone(ctx, store)
 	if err != nil {
 		return swap, err
 	}
@@ -100,7 +103,7 @@ func parseReading(text string) (*meters.Decimal, error) {
 	}
 	number, err := meters.ParseDecimal(strings.Replace(strings.Join(strings.Fields(text), ""), ",", ".", 1))
 	if err != nil || number.Coefficient < 0 || number.Cmp(meters.Decimal{Coefficient: 1, Exponent: 15}) > 0 {
-		return nil, fmt.Errorf("%w reading %q: write it as 1234.567 or 1234,567, without a unit or a mark between thousands", data.ErrInvalid, text)
+		return nil, fmt.Errorf("%w reading %q: write it as 1234.567 or 1234,567, without a unit or a mark between thousands", refusal.ErrInvalid, text)
 	}
 	return &number, nil
 }

@@ -7,8 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/points"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/pointdb"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
 )
@@ -19,17 +22,17 @@ type office struct{ Site }
 
 func onBoth(t *testing.T, test func(t *testing.T, o office)) {
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) { test(t, office{Site{T: t, Store: store}}) })
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) { test(t, office{Site{T: t, Store: store}}) })
 }
 
-func (o office) point(text string) data.MeteringPoint {
+func (o office) point(text string) pointdb.Point {
 	return Must(points.FindOne(o.T.Context(), o.Store, text))
 }
 
-func (o office) add(details data.PointDetails, typed points.TypedSwap) error {
+func (o office) add(details pointdb.PointDetails, typed points.TypedSwap) error {
 	first, err := typed.Parse(o.T.Context(), o.Store)
 	if err == nil {
-		_, err = o.Store.AddPoint(o.T.Context(), details, first)
+		_, err = pointdb.Add(o.T.Context(), o.Store, details, first)
 	}
 	return err
 }
@@ -38,14 +41,14 @@ func (o office) add(details data.PointDetails, typed points.TypedSwap) error {
 func (o office) swap(typed points.TypedSwap) error {
 	swap, err := typed.Parse(o.T.Context(), o.Store)
 	if err == nil {
-		err = o.Store.SwapMeter(o.T.Context(), o.point("A"), swap)
+		err = pointdb.SwapMeter(o.T.Context(), o.Store, o.point("A"), swap)
 	}
 	return err
 }
 
 func (o office) refused(err error, cause string) {
 	o.T.Helper()
-	if !errors.Is(err, data.ErrInvalid) || !strings.Contains(err.Error(), cause) {
+	if !errors.Is(err, refusal.ErrInvalid) || !strings.Contains(err.Error(), cause) {
 		o.T.Errorf("got %v, want a refusal with %q", err, cause)
 	}
 }
@@ -65,30 +68,30 @@ func TestSwapAndUndo(t *testing.T) {
 	onBoth(t, func(t *testing.T, o office) {
 		ctx := t.Context()
 		o.Hear("1", "m3", "01-01 1")
-		o.Check(o.add(data.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1"}))
-		o.refused(o.Store.UndoSwap(ctx, o.point("A")), "no swap to undo")
+		o.Check(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1"}))
+		o.refused(pointdb.UndoSwap(ctx, o.Store, o.point("A")), "no swap to undo")
 		stale := o.point("A")
 		o.Check(o.swap(points.TypedSwap{Date: "2025-02-01", Last: "1 234,5", Meter: "kam-2", First: "0"}))
 		o.Check(o.swap(points.TypedSwap{Date: "2025-03-01", Last: "7"}))
 		o.Check(o.swap(points.TypedSwap{Date: "2025-04-01", Meter: "3"}))
 		o.wantHistory("SEN-00000001 <nil> 1234.5 false; KAM-00000002 0 7 false; 00000003 <nil> <nil> true")
-		o.refused(o.Store.UndoSwap(ctx, stale), "changed meanwhile")
+		o.refused(pointdb.UndoSwap(ctx, o.Store, stale), "changed meanwhile")
 
-		o.Check(o.Store.UndoSwap(ctx, o.point("A")))
+		o.Check(pointdb.UndoSwap(ctx, o.Store, o.point("A")))
 		o.wantHistory("SEN-00000001 <nil> 1234.5 false; KAM-00000002 0 7 false")
-		o.Check(o.Store.UndoSwap(ctx, o.point("A")))
+		o.Check(pointdb.UndoSwap(ctx, o.Store, o.point("A")))
 		o.wantHistory("SEN-00000001 <nil> 1234.5 false; KAM-00000002 0 <nil> true")
 
-		o.refused(o.add(data.PointDetails{Name: "B"}, points.TypedSwap{Meter: "1"}), "until 2025-02-01")
-		o.refused(o.add(data.PointDetails{Name: "B"}, points.TypedSwap{Meter: "2", Date: "2026-01-01"}), "take it out there first")
-		o.Check(o.add(data.PointDetails{Name: "B"}, points.TypedSwap{Meter: "1", Date: "2025-02-01"}))
-		o.refused(o.Store.UndoSwap(ctx, o.point("A")), "is at point 2 (B)")
-		o.Check(o.Store.DeletePoint(ctx, o.point("B")))
-		o.Check(o.Store.UndoSwap(ctx, o.point("A")))
+		o.refused(o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "1"}), "until 2025-02-01")
+		o.refused(o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "2", Date: "2026-01-01"}), "take it out there first")
+		o.Check(o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "1", Date: "2025-02-01"}))
+		o.refused(pointdb.UndoSwap(ctx, o.Store, o.point("A")), "is at point 2 (B)")
+		o.Check(pointdb.Delete(ctx, o.Store, o.point("B")))
+		o.Check(pointdb.UndoSwap(ctx, o.Store, o.point("A")))
 		o.wantHistory("SEN-00000001 <nil> <nil> true")
 
 		const undone = "SEN-00000001 out on 2025-02-01T00:00:00Z at 1234.5; KAM-00000002 in on 2025-02-01T00:00:00Z at 0"
-		if entry := Must(o.Store.AuditTrail(ctx, "", 0, 1))[0]; entry.Action != "undo swap" || entry.Detail != undone {
+		if entry := Must(auditdb.Trail(ctx, o.Store, "", 0, 1))[0]; entry.Action != "undo swap" || entry.Detail != undone {
 			t.Errorf("the audit trail ends with %+v", entry)
 		}
 	})
@@ -98,10 +101,10 @@ func TestRefusedSwaps(t *testing.T) {
 	onBoth(t, func(_ *testing.T, o office) {
 		o.Hear("6", "m3", "01-01 1")
 		o.Hear("6", "kWh", "01-01 1")
-		o.refused(o.add(data.PointDetails{Name: " "}, points.TypedSwap{Meter: "1"}), "needs a name")
-		o.refused(o.add(data.PointDetails{Name: "A"}, points.TypedSwap{}), "needs a meter")
-		o.refused(o.add(data.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", First: "5"}), "needs the date")
-		o.Check(o.add(data.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", Date: "2025-02-01"}))
+		o.refused(o.add(pointdb.PointDetails{Name: " "}, points.TypedSwap{Meter: "1"}), "needs a name")
+		o.refused(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{}), "needs a meter")
+		o.refused(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", First: "5"}), "needs the date")
+		o.Check(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", Date: "2025-02-01"}))
 		for cause, swap := range map[string]points.TypedSwap{
 			"needs its date":          {Meter: "2"},
 			"write it as 2026-01-31":  {Date: "last March", Meter: "2"},
@@ -123,10 +126,10 @@ func TestRefusedSwaps(t *testing.T) {
 
 func TestFindAndSearch(t *testing.T) {
 	onBoth(t, func(t *testing.T, o office) {
-		o.Check(o.add(data.PointDetails{Name: "Étage 1", Customer: "100%", Address: "Rue Haute"}, points.TypedSwap{Meter: "KAM-32666857"}))
-		o.Check(o.add(data.PointDetails{Name: "Étage 1", Address: "Rue Basse"}, points.TypedSwap{Meter: "77"}))
-		o.Check(o.add(data.PointDetails{Name: "1"}, points.TypedSwap{Meter: "78"}))
-		wantIDs := func(text string, found []data.MeteringPoint, want []int64) {
+		o.Check(o.add(pointdb.PointDetails{Name: "Étage 1", Customer: "100%", Address: "Rue Haute"}, points.TypedSwap{Meter: "KAM-32666857"}))
+		o.Check(o.add(pointdb.PointDetails{Name: "Étage 1", Address: "Rue Basse"}, points.TypedSwap{Meter: "77"}))
+		o.Check(o.add(pointdb.PointDetails{Name: "1"}, points.TypedSwap{Meter: "78"}))
+		wantIDs := func(text string, found []pointdb.Point, want []int64) {
 			var got []int64
 			for _, p := range found {
 				got = append(got, p.ID)
@@ -140,7 +143,7 @@ func TestFindAndSearch(t *testing.T) {
 			wantIDs(text, found, want)
 		}
 		for text, want := range map[string][]int64{"ÉTAGE basse": {2}, "%": {1}, "_": nil, "66685": {1}, "kam-32666857": {1}, "": {1, 2, 3}} {
-			wantIDs(text, Must(o.Store.Points(t.Context(), data.PointFilter{Search: text}, 10)), want)
+			wantIDs(text, Must(pointdb.List(t.Context(), o.Store, pointdb.Filter{Search: text}, 10)), want)
 		}
 		_, err := points.FindOne(t.Context(), o.Store, "Étage 1")
 		o.refused(err, "id:1 (meter KAM-32666857) or id:2")

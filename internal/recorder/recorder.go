@@ -9,9 +9,11 @@ import (
 	"sync"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/db"
 	"amrftp/internal/im871a"
+	"amrftp/internal/inbox"
+	"amrftp/internal/store/uploaddb"
 )
 
 const (
@@ -24,25 +26,25 @@ const (
 // Recorder stores what a dongle hears as GP2 files, so that it takes the same way as a gateway's frames.
 // Add may be called while Flush runs.
 type Recorder struct {
-	store *data.Store
+	store *db.DB
 
 	mu     sync.Mutex
-	source data.Source
+	source uploaddb.Source
 	heard  []gp2.Record
 
 	// The recording that is growing. Only Flush uses these.
-	label   data.Label
+	label   uploaddb.Label
 	records []gp2.Record
 }
 
 // New returns a recorder. Call SetDongle before Add.
-func New(store *data.Store) *Recorder { return &Recorder{store: store} }
+func New(store *db.DB) *Recorder { return &Recorder{store: store} }
 
 // SetDongle says which dongle the frames come from.
 func (r *Recorder) SetDongle(info im871a.Info) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.source = data.Source{Kind: data.SourceDongle, Serial: fmt.Sprintf("im871a-%08x", info.ID)}
+	r.source = uploaddb.Source{Kind: uploaddb.SourceDongle, Serial: fmt.Sprintf("im871a-%08x", info.ID)}
 }
 
 // Add holds a frame for the next Flush. It does not wait for the store, since the dongle's buffer is small.
@@ -80,14 +82,14 @@ func (r *Recorder) Flush(ctx context.Context) error {
 		}
 		if len(r.records) == 0 || r.label.Source != source {
 			name := source.Serial + fresh[0].Time.Format("_060102_150405.000") + ".gp2"
-			r.label, r.records = data.Label{Name: name, Kind: data.KindGP2, Source: source}, nil
+			r.label, r.records = uploaddb.Label{Name: name, Kind: uploaddb.KindGP2, Source: source}, nil
 		}
 		grown := slices.Concat(r.records, fresh)
 		content, err := gp2.Encode(grown, nil)
 		if err != nil {
 			return err
 		}
-		if _, err := r.store.Receive(ctx, data.Arrival{Label: r.label, Content: content}); err != nil {
+		if _, err := inbox.Receive(ctx, r.store, uploaddb.Arrival{Label: r.label, Content: content}); err != nil {
 			return err
 		}
 		r.records = grown

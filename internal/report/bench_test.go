@@ -71,7 +71,7 @@ func BenchmarkExport(b *testing.B) {
 		meter, request := site.Meter(first), billing.Request{Every: period.Day}
 		request.From, request.To = start, start.AddDate(0, 0, *benchDays)
 		for b.Loop() {
-			must(ConsumptionOfMeter(ctx, site.Store.Registers, meter, request))
+			must(ConsumptionOfMeter(ctx, Stored(site.Store), meter, request))
 		}
 	})
 }

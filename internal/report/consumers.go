@@ -4,9 +4,12 @@ import (
 	"context"
 	"slices"
 
-	"amrftp/data"
 	"amrftp/internal/billing"
+	"amrftp/internal/db"
 	"amrftp/internal/points"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/settingdb"
 )
 
 const consumersAtOnce = 2000
@@ -14,8 +17,8 @@ const consumersAtOnce = 2000
 // EachConsumption calls fn for the rows that WriteConsumption would write: those of the metering points, in the order in
 // which they were added, and then those of the meters that stand for themselves. Ignored meters have none.
 // A row is valid until fn returns. No query is open meanwhile, so a slow fn holds nothing up.
-func EachConsumption(ctx context.Context, store *data.Store, request ConsumptionRequest, fn func(*billing.Row) error) error {
-	zone, err := store.TimeZone(ctx)
+func EachConsumption(ctx context.Context, store *db.DB, request ConsumptionRequest, fn func(*billing.Row) error) error {
+	zone, err := settingdb.TimeZone(ctx, store)
 	if err != nil {
 		return err
 	}
@@ -24,7 +27,7 @@ func EachConsumption(ctx context.Context, store *data.Store, request Consumption
 		return err
 	}
 	// Meters select the points that they have been at.
-	pointFilter := data.PointFilter{MeterIDs: filter.MeterIDs, GatewayID: filter.GatewayID}
+	pointFilter := pointdb.Filter{MeterIDs: filter.MeterIDs, GatewayID: filter.GatewayID}
 	for _, name := range request.Points {
 		found, err := points.Find(ctx, store, name)
 		if err != nil {
@@ -34,7 +37,7 @@ func EachConsumption(ctx context.Context, store *data.Store, request Consumption
 			pointFilter.IDs = append(pointFilter.IDs, point.ID)
 		}
 	}
-	l, err := newLoader(store.Registers, billing.Request{Period: filter.Period, Every: request.Every, Zone: zone, Tolerance: request.Tolerance})
+	l, err := newLoader(Stored(store), billing.Request{Period: filter.Period, Every: request.Every, Zone: zone, Tolerance: request.Tolerance})
 	if err != nil {
 		return err
 	}
@@ -44,7 +47,7 @@ func EachConsumption(ctx context.Context, store *data.Store, request Consumption
 	return eachLooseMeter(ctx, store, filter, l, fn)
 }
 
-func eachPoint(ctx context.Context, store *data.Store, filter data.PointFilter, l *loader, fn func(*billing.Row) error) error {
+func eachPoint(ctx context.Context, store *db.DB, filter pointdb.Filter, l *loader, fn func(*billing.Row) error) error {
 	unlessIgnored := func(r *billing.Row) error {
 		if slices.ContainsFunc(r.Legs, func(l billing.Leg) bool { return !l.Meter.Ignored }) {
 			return fn(r)
@@ -52,7 +55,7 @@ func eachPoint(ctx context.Context, store *data.Store, filter data.PointFilter, 
 		return nil
 	}
 	for {
-		some, err := store.Points(ctx, filter, consumersAtOnce)
+		some, err := pointdb.List(ctx, store, filter, consumersAtOnce)
 		if err != nil || len(some) == 0 {
 			return err
 		}
@@ -67,9 +70,9 @@ func eachPoint(ctx context.Context, store *data.Store, filter data.PointFilter, 
 	}
 }
 
-func eachLooseMeter(ctx context.Context, store *data.Store, filter data.ReadingFilter, l *loader, fn func(*billing.Row) error) error {
+func eachLooseMeter(ctx context.Context, store *db.DB, filter readingdb.Filter, l *loader, fn func(*billing.Row) error) error {
 	for after := int64(0); ; {
-		some, err := store.LooseMeters(ctx, filter, after, consumersAtOnce)
+		some, err := readingdb.LooseMeters(ctx, store, filter, after, consumersAtOnce)
 		if err != nil || len(some) == 0 {
 			return err
 		}

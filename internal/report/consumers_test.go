@@ -9,11 +9,14 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
 	"amrftp/internal/billing"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/points"
 	"amrftp/internal/report"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
@@ -32,18 +35,18 @@ func summary(r *billing.Row) string {
 
 func addPoint(s Site, name string, first points.TypedSwap) int64 {
 	ctx := s.T.Context()
-	return Must(s.Store.AddPoint(ctx, data.PointDetails{Name: name}, Must(first.Parse(ctx, s.Store))))
+	return Must(pointdb.Add(ctx, s.Store, pointdb.PointDetails{Name: name}, Must(first.Parse(ctx, s.Store))))
 }
 
 func swap(s Site, point int64, typed points.TypedSwap) {
 	s.T.Helper()
 	ctx := s.T.Context()
-	s.Check(s.Store.SwapMeter(ctx, Must(s.Store.Point(ctx, point)), Must(typed.Parse(ctx, s.Store))))
+	s.Check(pointdb.SwapMeter(ctx, s.Store, Must(pointdb.ByID(ctx, s.Store, point)), Must(typed.Parse(ctx, s.Store))))
 }
 
 func TestWhoGetsARow(t *testing.T) {
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
 		site := Site{T: t, Store: store}
 		want := func(selection report.ConsumptionRequest, want ...string) {
 			t.Helper()
@@ -77,14 +80,14 @@ func TestWhoGetsARow(t *testing.T) {
 		site.Hear("6", "m3", "01-01T00:00 1", "04-01T00:00 2")
 		addPoint(site, "ignored", points.TypedSwap{Meter: "8"})
 		site.Hear("8", "m3", "01-01T00:00 1", "04-01T00:00 2")
-		Must(store.IgnoreMeters(t.Context(), []int64{site.Meter("6").ID, site.Meter("2").ID, site.Meter("8").ID}, true))
+		Must(meterdb.Ignore(t.Context(), store, []int64{site.Meter("6").ID, site.Meter("2").ID, site.Meter("8").ID}, true))
 
 		shared := []string{"first tenant: 12 19 = 7 partial", "next tenant: 19 30 = 11 partial", "SEN-00000001: 10 12 = 2 partial"}
 		want(report.ConsumptionRequest{}, shared[0], shared[1], "swapped: 50 4 = 9.5 swap", "unheard: - - = - no_start no_end", shared[2], "SEN-00000005: 1 2 = 1 ok")
 		want(report.ConsumptionRequest{Selection: report.Selection{Meters: []string{"1"}}}, shared...)
 		want(report.ConsumptionRequest{Points: []string{"first tenant"}}, shared[0])
 
-		Must(store.IgnoreMeters(t.Context(), []int64{site.Meter("2").ID}, false))
+		Must(meterdb.Ignore(t.Context(), store, []int64{site.Meter("2").ID}, false))
 		want(report.ConsumptionRequest{Selection: report.Selection{Gateway: "0208001A", Meters: []string{"2"}}}, "swapped: 50 4 = 9.5 swap")
 	})
 }
@@ -103,7 +106,7 @@ func TestFaultyLogs(t *testing.T) {
 	} {
 		t.Run(c.log, func(t *testing.T) {
 			site := Site{T: t, Store: storetest.Open(t)}
-			site.Check(site.Store.SetTimeZone(t.Context(), "Europe/Paris"))
+			site.Check(settingdb.SetTimeZone(t.Context(), site.Store, "Europe/Paris"))
 			site.Import([]ingest.File{{Name: c.log, Content: Must(os.ReadFile(filepath.Join("testdata", c.log+".log")))}})
 			wantRow(site, c.from, c.to, c.want)
 		})
@@ -158,7 +161,7 @@ func TestFaultsFarFromThePeriodAreSeen(t *testing.T) {
 				frame := fmt.Sprintf("4446067856341201077A%02X000000%s%X", day%256, header, binary.LittleEndian.AppendUint32(nil, uint32(count)))
 				log = fmt.Appendf(log, "[%s] telegram=|%02X%s|+0\n", Time("01-01T01:00").AddDate(0, 0, day).Format("2006-01-02_15:04:05"), len(frame)/2, frame)
 			}
-			storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+			storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
 				site := Site{T: t, Store: store}
 				site.Import([]ingest.File{{Name: "meter.log", Content: log}})
 				wantRow(site, "2025-06-01", "2025-07-01", c.want)

@@ -7,9 +7,11 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/billing"
+	"amrftp/internal/db"
 	"amrftp/internal/period"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
 	"amrftp/meters"
 )
 
@@ -30,8 +32,8 @@ type ConsumptionRequest struct {
 }
 
 // WriteConsumption streams a row for each point or meter and each period. If the request is at fault it writes nothing.
-func WriteConsumption(ctx context.Context, w io.Writer, store *data.Store, request ConsumptionRequest) error {
-	zone, err := store.TimeZone(ctx)
+func WriteConsumption(ctx context.Context, w io.Writer, store *db.DB, request ConsumptionRequest) error {
+	zone, err := settingdb.TimeZone(ctx, store)
 	if err != nil {
 		return err
 	}
@@ -45,7 +47,7 @@ func (rows consumptionRows) write(r *billing.Row) error {
 	t, last := rows.table, r.Legs[len(r.Legs)-1].Meter
 	point := r.Point
 	if point == nil {
-		point = new(data.MeteringPoint)
+		point = new(pointdb.Point)
 	}
 	names, medium := r.Legs[0].Meter.Designation(), r.Legs[0].Meter.Identity.Medium
 	for _, leg := range r.Legs[1:] {

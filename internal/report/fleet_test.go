@@ -15,6 +15,7 @@ import (
 	"amrftp/internal/period"
 	"amrftp/internal/report"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/settingdb"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
@@ -85,8 +86,8 @@ func TestMonthsAddUpToTheYearInAnyOrder(t *testing.T) {
 				shuffled.Import(part)
 			}
 
-			inOrder.Check(inOrder.Store.SetTimeZone(t.Context(), zone))
-			shuffled.Check(shuffled.Store.SetTimeZone(t.Context(), zone))
+			inOrder.Check(settingdb.SetTimeZone(t.Context(), inOrder.Store, zone))
+			shuffled.Check(settingdb.SetTimeZone(t.Context(), shuffled.Store, zone))
 			whole, months := rowsByName(shuffled, ""), rowsByName(shuffled, period.Month)
 			if diff := cmp.Diff(summaries(rowsByName(inOrder, period.Month)), summaries(months)); diff != "" {
 				t.Errorf("the order of arrival matters (-in order +shuffled):\n%s", diff)

@@ -5,24 +5,35 @@ import (
 	"errors"
 	"slices"
 
-	"amrftp/data"
 	"amrftp/internal/billing"
+	"amrftp/internal/db"
+	"amrftp/internal/period"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
 // valuesAtOnce bounds the memory, and how long one query holds the database.
 const valuesAtOnce = 200_000
 
-// RegisterReader adds the values of a period to the registers of some meters, as data.Store's Registers does.
-type RegisterReader func(ctx context.Context, registers map[int64]*data.Register, period data.Period, most int) error
+// RegisterReader adds the values of a period to the registers of some meters, as readingdb.Registers does.
+type RegisterReader func(ctx context.Context, registers map[int64]*readingdb.Register, within period.Period, most int) error
+
+// Stored reads the registers in a database.
+func Stored(d db.Reader) RegisterReader {
+	return func(ctx context.Context, registers map[int64]*readingdb.Register, within period.Period, most int) error {
+		return readingdb.Registers(ctx, d, registers, within, most)
+	}
+}
 
 // ConsumptionOfMeter returns a row for each period of one meter, whatever points it has been at.
-func ConsumptionOfMeter(ctx context.Context, read RegisterReader, meter data.Meter, request billing.Request) ([]billing.Row, error) {
-	return collect(ctx, read, billing.Subject{Placements: []data.Placement{{Meter: meter}}}, request)
+func ConsumptionOfMeter(ctx context.Context, read RegisterReader, meter meterdb.Meter, request billing.Request) ([]billing.Row, error) {
+	return collect(ctx, read, billing.Subject{Placements: []pointdb.Placement{{Meter: meter}}}, request)
 }
 
 // ConsumptionOfPoint returns a row for each period in which a point had a meter.
-func ConsumptionOfPoint(ctx context.Context, read RegisterReader, point data.MeteringPoint, request billing.Request) ([]billing.Row, error) {
+func ConsumptionOfPoint(ctx context.Context, read RegisterReader, point pointdb.Point, request billing.Request) ([]billing.Row, error) {
 	return collect(ctx, read, billing.Subject{Point: &point, Placements: point.Placements}, request)
 }
 
@@ -41,7 +52,7 @@ func collect(ctx context.Context, read RegisterReader, s billing.Subject, reques
 // loader feeds a calculation with the values that it asks for.
 type loader struct {
 	read        RegisterReader
-	period      data.Period
+	period      period.Period
 	calculation *billing.Calculation
 	// group is how many subjects to load at once. It follows the number of values that they turn out to have.
 	group int
@@ -58,7 +69,7 @@ func newLoader(read RegisterReader, request billing.Request) (*loader, error) {
 
 // rows calls fn with the rows of some subjects. A row is valid until fn returns.
 func (l *loader) rows(ctx context.Context, subjects []billing.Subject, fn func(*billing.Row) error) error {
-	outside := func(p data.Placement) bool {
+	outside := func(p pointdb.Placement) bool {
 		return !p.From.Before(l.period.To) || !p.To.IsZero() && !p.To.After(l.period.From)
 	}
 	for i, s := range subjects {
@@ -67,7 +78,7 @@ func (l *loader) rows(ctx context.Context, subjects []billing.Subject, fn func(*
 	for len(subjects) > 0 {
 		group := subjects[:min(l.group, len(subjects))]
 		timelines, values, err := l.timelines(ctx, group)
-		if errors.Is(err, data.ErrTooManyValues) {
+		if errors.Is(err, readingdb.ErrTooManyValues) {
 			l.group = len(group) / 2
 			continue
 		}
@@ -90,11 +101,11 @@ func (l *loader) rows(ctx context.Context, subjects []billing.Subject, fn func(*
 // timelines returns those of the subjects' meters, and how many values it read. It reads every value in the period,
 // since a drop anywhere in it spoils the figure, and further out for each meter until that one is settled.
 func (l *loader) timelines(ctx context.Context, subjects []billing.Subject) (timelines map[int64]*billing.Timeline, values int, err error) {
-	open, media := make(map[int64]*data.Register, len(subjects)), make(map[int64]meters.Medium, len(subjects))
+	open, media := make(map[int64]*readingdb.Register, len(subjects)), make(map[int64]meters.Medium, len(subjects))
 	for _, s := range subjects {
 		for _, p := range s.Placements {
 			if p.Meter.ID != 0 {
-				open[p.Meter.ID], media[p.Meter.ID] = new(data.Register), p.Meter.Identity.Medium
+				open[p.Meter.ID], media[p.Meter.ID] = new(readingdb.Register), p.Meter.Identity.Medium
 			}
 		}
 	}
@@ -104,9 +115,9 @@ func (l *loader) timelines(ctx context.Context, subjects []billing.Subject) (tim
 	}
 	timelines = make(map[int64]*billing.Timeline, len(open))
 	judged := make(map[int64]int, len(open)) // how many values each timeline is made of
-	loaded := data.Period{From: l.period.From, To: l.period.From}
+	loaded := period.Period{From: l.period.From, To: l.period.From}
 	for i, reach := range l.calculation.Reaches {
-		for _, part := range [...]data.Period{{From: reach.From, To: loaded.From}, {From: loaded.To, To: reach.To}} {
+		for _, part := range [...]period.Period{{From: reach.From, To: loaded.From}, {From: loaded.To, To: reach.To}} {
 			if err := l.read(ctx, open, part, most); err != nil {
 				return nil, 0, err
 			}

@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/settingdb"
 	"amrftp/meters"
 )
 
@@ -24,8 +26,8 @@ type ReadingsRequest struct {
 }
 
 // WriteReadings streams readings in the order of time. If the request is at fault it writes nothing.
-func WriteReadings(ctx context.Context, w io.Writer, store *data.Store, request ReadingsRequest) error {
-	zone, err := store.TimeZone(ctx)
+func WriteReadings(ctx context.Context, w io.Writer, store *db.DB, request ReadingsRequest) error {
+	zone, err := settingdb.TimeZone(ctx, store)
 	if err != nil {
 		return err
 	}
@@ -42,7 +44,7 @@ func WriteReadings(ctx context.Context, w io.Writer, store *data.Store, request 
 	if request.AllValues {
 		write = rows.writeAll
 	}
-	return finish(rows.table, store.EachReading(ctx, filter, write))
+	return finish(rows.table, readingdb.Each(ctx, store, filter, write))
 }
 
 type readingRows struct {
@@ -50,7 +52,7 @@ type readingRows struct {
 	values []meters.Value
 }
 
-func (rows *readingRows) writeMain(r *data.Reading) error {
+func (rows *readingRows) writeMain(r *readingdb.Reading) error {
 	var main *meters.Value
 	if r.HasMain {
 		main = &meters.Value{Kind: meters.Number, Quantity: r.Quantity, Unit: r.Unit, Number: r.Value}
@@ -59,7 +61,7 @@ func (rows *readingRows) writeMain(r *data.Reading) error {
 	return rows.table.endRow()
 }
 
-func (rows *readingRows) writeAll(r *data.Reading) (err error) {
+func (rows *readingRows) writeAll(r *readingdb.Reading) (err error) {
 	if rows.values, err = r.AppendValues(rows.values[:0]); err != nil {
 		return err
 	}
@@ -86,7 +88,7 @@ func (rows *readingRows) writeAll(r *data.Reading) (err error) {
 }
 
 // writeCells writes readingColumns. Without a value its three cells are empty.
-func (rows *readingRows) writeCells(r *data.Reading, v *meters.Value) {
+func (rows *readingRows) writeCells(r *readingdb.Reading, v *meters.Value) {
 	t := rows.table
 	t.instant(r.At)
 	t.text(r.Meter.Identity.String())
@@ -116,7 +118,7 @@ func (rows *readingRows) writeCells(r *data.Reading, v *meters.Value) {
 }
 
 // Flags names the reasons to doubt a reading.
-func Flags(r *data.Reading) []string {
+func Flags(r *readingdb.Reading) []string {
 	var flags []string
 	if r.SuspectTime {
 		flags = append(flags, "suspect_time")

@@ -11,9 +11,13 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/xuri/excelize/v2"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/period"
 	"amrftp/internal/points"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
@@ -22,18 +26,18 @@ import (
 func must[T any](value T, err error) T { return metertest.Must(value, err) }
 
 // building is in Paris. One flat has had a swap, one meter stands for itself, and one is a neighbour's.
-func building(t *testing.T) *data.Store {
+func building(t *testing.T) *db.DB {
 	ctx, site := t.Context(), metertest.Site{T: t, Store: storetest.Open(t)}
-	site.Check(site.Store.SetTimeZone(ctx, "Europe/Paris"))
+	site.Check(settingdb.SetTimeZone(ctx, site.Store, "Europe/Paris"))
 	site.Hear("1", "m3", "01-02T09:00 100.25 2024-12-31=100")
 	site.Hear("2", "m3", "01-31T23:30 4.5")
 	site.Hear("3", "kWh", "01-03T09:00 -7", "01-04T09:00 8 suspect")
 	site.Hear("4", "m3", "01-05T09:00 1")
-	must(site.Store.IgnoreMeters(ctx, []int64{site.Meter("4").ID}, true))
-	site.Check(site.Store.RenameMeter(ctx, site.Meter("3").ID, "=1+1"))
-	id := must(site.Store.AddPoint(ctx, data.PointDetails{Name: `Étage 1; "A"`, Customer: "-42", Address: "1, rue <Haute> & _x0041_"}, data.Swap{Meter: "1"}))
+	must(meterdb.Ignore(ctx, site.Store, []int64{site.Meter("4").ID}, true))
+	site.Check(meterdb.Rename(ctx, site.Store, site.Meter("3").ID, "=1+1"))
+	id := must(pointdb.Add(ctx, site.Store, pointdb.PointDetails{Name: `Étage 1; "A"`, Customer: "-42", Address: "1, rue <Haute> & _x0041_"}, pointdb.Swap{Meter: "1"}))
 	swap := must(points.TypedSwap{Date: "2025-01-20", Last: "107", Meter: "2", First: "0,1"}.Parse(ctx, site.Store))
-	site.Check(site.Store.SwapMeter(ctx, must(site.Store.Point(ctx, id)), swap))
+	site.Check(pointdb.SwapMeter(ctx, site.Store, must(pointdb.ByID(ctx, site.Store, id)), swap))
 	return site.Store
 }
 
@@ -116,7 +120,7 @@ func TestAFaultyRequestWritesNothing(t *testing.T) {
 		for _, request.Preset = range []Preset{French, Workbook} {
 			var out bytes.Buffer
 			err := WriteConsumption(t.Context(), &out, store, request)
-			if !errors.Is(err, data.ErrInvalid) && !errors.Is(err, data.ErrNotFound) || !strings.Contains(err.Error(), cause) || out.Len() > 0 {
+			if !errors.Is(err, refusal.ErrInvalid) && !errors.Is(err, refusal.ErrNotFound) || !strings.Contains(err.Error(), cause) || out.Len() > 0 {
 				t.Errorf("got %v and %d bytes, want %q and none", err, out.Len(), cause)
 			}
 		}

@@ -5,8 +5,12 @@ import (
 	"fmt"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/period"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
 )
 
 // Selection picks readings in the words of a person. An empty field selects all.
@@ -19,7 +23,7 @@ type Selection struct {
 }
 
 // Filter looks the selection up. A fault in it matches data.ErrInvalid or data.ErrNotFound.
-func (s Selection) Filter(ctx context.Context, store *data.Store, zone *time.Location) (filter data.ReadingFilter, err error) {
+func (s Selection) Filter(ctx context.Context, store *db.DB, zone *time.Location) (filter readingdb.Filter, err error) {
 	if filter.From, err = period.ParseTime(s.From, zone); err != nil {
 		return filter, err
 	}
@@ -27,10 +31,10 @@ func (s Selection) Filter(ctx context.Context, store *data.Store, zone *time.Loc
 		return filter, err
 	}
 	if !filter.To.IsZero() && !filter.To.After(filter.From) {
-		return filter, fmt.Errorf("%w period: its end, %s, is not part of it and must come after its start, %s", data.ErrInvalid, s.To, s.From)
+		return filter, fmt.Errorf("%w period: its end, %s, is not part of it and must come after its start, %s", refusal.ErrInvalid, s.To, s.From)
 	}
 	for _, name := range s.Meters {
-		found, err := store.FindMeters(ctx, name)
+		found, err := meterdb.FindAll(ctx, store, name)
 		if err != nil {
 			return filter, err
 		}
@@ -39,7 +43,7 @@ func (s Selection) Filter(ctx context.Context, store *data.Store, zone *time.Loc
 		}
 	}
 	if s.Gateway != "" {
-		gateway, err := store.Gateway(ctx, s.Gateway)
+		gateway, err := gatewaydb.BySerial(ctx, store, s.Gateway)
 		if err != nil {
 			return filter, err
 		}

@@ -9,10 +9,13 @@ import (
 	"slices"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/ftpd"
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
+	"amrftp/internal/db"
+	"amrftp/internal/offer"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/rolloutdb"
 )
 
 const (
@@ -24,18 +27,18 @@ const (
 
 // Session follows what one FTP session does with control files. Its errors are the store's.
 type Session struct {
-	store   *data.Store
+	store   *db.DB
 	account int64
 	// gateways are those whose files it has named.
 	gateways []gp2.Serial
 	// opened is the control file of the latest download, or zero.
-	opened data.ControlFile
+	opened offer.File
 	// fetched holds the version of each meter file and command file that it has downloaded and not yet deleted.
-	fetched map[gatewaycfg.FileName]data.ControlFile
+	fetched map[gatewaycfg.FileName]offer.File
 }
 
 // NewSession returns the session of an account that has just logged in.
-func NewSession(store *data.Store, account int64) *Session {
+func NewSession(store *db.DB, account int64) *Session {
 	return &Session{store: store, account: account}
 }
 
@@ -53,7 +56,7 @@ func (s *Session) Open(ctx context.Context, name string) (_ io.ReadSeeker, is bo
 	if s.opened, is, err = s.find(ctx, name); err != nil || !is {
 		return nil, is, err
 	}
-	return s.store.OpenControlFile(s.opened), true, nil
+	return offer.Open(s.store, s.opened), true, nil
 }
 
 // note remembers the gateway in a file's name, and returns the name if it is that of a file which we serve.
@@ -69,22 +72,22 @@ func (s *Session) note(name string) (gatewaycfg.FileName, bool) {
 	return control, isControl && control.Kind != gatewaycfg.FileLog
 }
 
-func (s *Session) find(ctx context.Context, name string) (file data.ControlFile, is bool, err error) {
+func (s *Session) find(ctx context.Context, name string) (file offer.File, is bool, err error) {
 	control, served := s.note(name)
 	if !served {
-		file, err = s.store.StagedFirmware(ctx, s.account, name, s.gateways)
-		if errors.Is(err, data.ErrNotFound) {
+		file, err = offer.Firmware(ctx, s.store, s.account, name, s.gateways)
+		if errors.Is(err, refusal.ErrNotFound) {
 			return file, false, nil
 		}
 		return file, true, err
 	}
-	files, err := s.store.ControlFiles(ctx, s.account, control.Serial)
+	files, err := offer.Files(ctx, s.store, s.account, control.Serial)
 	if err != nil {
 		return file, true, err
 	}
-	i := slices.IndexFunc(files, func(f data.ControlFile) bool { return f.Name == control.String() })
+	i := slices.IndexFunc(files, func(f offer.File) bool { return f.Name == control.String() })
 	if i < 0 {
-		return file, true, data.ErrNotFound
+		return file, true, refusal.ErrNotFound
 	}
 	return files[i], true, nil
 }
@@ -105,18 +108,18 @@ func takenByDeleting(name gatewaycfg.FileName) bool {
 func (s *Session) Downloaded(ctx context.Context, name string) error {
 	if control, _ := gatewaycfg.ParseFileName(name); takenByDeleting(control) && len(s.fetched) < maxNamed {
 		if s.fetched == nil {
-			s.fetched = map[gatewaycfg.FileName]data.ControlFile{}
+			s.fetched = map[gatewaycfg.FileName]offer.File{}
 		}
 		s.fetched[control] = s.opened
 	}
-	return s.store.NoteFetched(ctx, s.opened)
+	return offer.NoteFetched(ctx, s.store, s.opened)
 }
 
 // Delete takes a deletion as a receipt where it is one. Deleting any other file on offer succeeds and
 // changes nothing: only the log says whether it is still needed.
 func (s *Session) Delete(ctx context.Context, name string) (is bool, err error) {
 	if control, _ := s.note(name); takenByDeleting(control) {
-		if err = s.store.NoteDeleted(ctx, s.account, control, s.fetched[control]); err == nil {
+		if err = offer.NoteDeleted(ctx, s.store, s.account, control, s.fetched[control]); err == nil {
 			delete(s.fetched, control)
 		}
 		return true, err
@@ -136,14 +139,14 @@ func (s *Session) List(ctx context.Context) ([]ftpd.File, error) {
 
 // listedGateways always has those that the session has named.
 func (s *Session) listedGateways(ctx context.Context) ([]gp2.Serial, error) {
-	serials, err := s.store.ControlledGateways(ctx, s.account, maxListedGateways)
+	serials, err := rolloutdb.ControlledGateways(ctx, s.store, s.account, maxListedGateways)
 	return append(serials, s.gateways...), err
 }
 
 func (s *Session) controlFilesOf(ctx context.Context, serials []gp2.Serial) ([]ftpd.File, error) {
 	var files []ftpd.File
 	for _, serial := range serials {
-		offered, err := s.store.ControlFiles(ctx, s.account, serial)
+		offered, err := offer.Files(ctx, s.store, s.account, serial)
 		if err != nil {
 			return nil, err
 		}
@@ -155,6 +158,6 @@ func (s *Session) controlFilesOf(ctx context.Context, serials []gp2.Serial) ([]f
 	return slices.CompactFunc(files, func(a, b ftpd.File) bool { return a.Name == b.Name }), nil
 }
 
-func listed(file data.ControlFile) ftpd.File {
+func listed(file offer.File) ftpd.File {
 	return ftpd.File{Name: file.Name, Size: file.Size, Modified: file.Modified}
 }

@@ -9,6 +9,7 @@ import (
 	"amrftp/ftpd"
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
+	"amrftp/internal/store/rolloutdb"
 )
 
 // ListAt returns the files on offer at a path, and whether a gateway may have its data folder there.
@@ -29,7 +30,7 @@ func (s *Session) gatewaysUsing(ctx context.Context, at string, folder ftpd.Fold
 		return nil, nil, err
 	}
 	control, data := folderUsers{}, folderUsers{}
-	err = s.store.EachConfig(ctx, s.account, serials, func(serial gp2.Serial, config *gatewaycfg.Config) {
+	err = rolloutdb.EachConfig(ctx, s.store, s.account, serials, func(serial gp2.Serial, config *gatewaycfg.Config) {
 		control.note(serial, config.Get(gatewaycfg.ControlPath), at)
 		data.note(serial, config.Get(gatewaycfg.DataPath), at)
 	})

@@ -3,16 +3,18 @@ package api
 import (
 	"net/http"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
+	"amrftp/internal/store/alertdb"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
 )
 
 func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) (err error) {
 	f := parametersOf(r)
 	part := f.paging()
-	filter := data.AlertFilter{Before: part.after, State: oneOf(&f, "state", data.AlertOpen, data.AlertNew, data.AlertAcknowledged, data.AlertClosed)}
+	filter := alertdb.Filter{Before: part.after, State: oneOf(&f, "state", alertdb.Open, alertdb.New, alertdb.Acknowledged, alertdb.Closed)}
 	if filter.Kind, err = alert.ParseKind(f.Get("kind")); err != nil {
 		f.Refuse("kind", err.Error())
 	}
@@ -20,24 +22,24 @@ func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) (err error) 
 		return err
 	}
 	if f.Get("gateway") != "" {
-		gateway, err := s.store.Gateway(r.Context(), f.Get("gateway"))
+		gateway, err := gatewaydb.BySerial(r.Context(), s.store, f.Get("gateway"))
 		if err != nil {
 			return guard.AsBadRequest(err)
 		}
 		filter.GatewayID = gateway.ID
 	}
 	if f.Get("meter") != "" {
-		meter, err := s.store.FindMeter(r.Context(), f.Get("meter"))
+		meter, err := meterdb.Find(r.Context(), s.store, f.Get("meter"))
 		if err != nil {
 			return guard.AsBadRequest(err)
 		}
 		filter.MeterID = meter.ID
 	}
-	found, err := s.store.Alerts(r.Context(), filter, part.limit+1)
+	found, err := alertdb.List(r.Context(), s.store, filter, part.limit+1)
 	if err != nil {
 		return err
 	}
-	return writePage(w, part, found, func(a data.Alert) (int64, alert.Document) { return a.ID, alert.DocumentOf(a) })
+	return writePage(w, part, found, func(a alertdb.Alert) (int64, alert.Document) { return a.ID, alert.DocumentOf(a) })
 }
 
 // acknowledgeAlert leaves an alert that is acknowledged or closed as it is.
@@ -49,11 +51,11 @@ func (s *server) acknowledgeAlert(w http.ResponseWriter, r *http.Request) error 
 	if _, err := readJSON[struct{}](r); err != nil {
 		return err
 	}
-	filter := data.AlertFilter{IDs: []int64{id}}
-	if _, err := s.store.AcknowledgeAlerts(r.Context(), filter); err != nil {
+	filter := alertdb.Filter{IDs: []int64{id}}
+	if _, err := alertdb.Acknowledge(r.Context(), s.store, filter); err != nil {
 		return err
 	}
-	found, err := s.store.Alerts(r.Context(), filter, 1)
+	found, err := alertdb.List(r.Context(), s.store, filter, 1)
 	if err != nil {
 		return err
 	}

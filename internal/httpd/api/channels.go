@@ -8,6 +8,7 @@ import (
 
 	"amrftp/internal/alert"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/alertdb"
 )
 
 // channelRequest is kept apart from alert.Settings, whose JSON is a storage format.
@@ -125,7 +126,7 @@ func (s *server) removeChannel(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := s.store.RemoveAlertChannel(r.Context(), channel.Name); err != nil {
+	if err := alertdb.RemoveChannel(r.Context(), s.store, channel.Name); err != nil {
 		return err
 	}
 	w.WriteHeader(http.StatusNoContent)

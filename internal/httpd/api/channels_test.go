@@ -12,11 +12,11 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
+	"amrftp/internal/store/userdb"
 )
 
-func (c apiClient) asAdmin() apiClient { return apiClient{c.Site.WithToken(data.ScopeAdmin), c.spec} }
+func (c apiClient) asAdmin() apiClient { return apiClient{c.Site.WithToken(userdb.ScopeAdmin), c.spec} }
 
 func webhookSecret(key string) string {
 	return "whsec_" + base64.StdEncoding.EncodeToString([]byte(key))
@@ -70,7 +70,7 @@ func testAPIWebhookChannels(t *testing.T, writer apiClient) {
 	for _, request := range []string{"GET " + channel, "DELETE " + channel, "POST " + channel + "/test"} {
 		c.call(request).Expect(404, "no channel")
 	}
-	c.Site.As(data.RoleAdmin).Get("/settings/audit?q=channel").Expect(200, "admin (API token)").Lacks("path-token", "whsec_")
+	c.Site.As(userdb.RoleAdmin).Get("/settings/audit?q=channel").Expect(200, "admin (API token)").Lacks("path-token", "whsec_")
 }
 
 func testAPIMailChannels(t *testing.T, writer apiClient) {

@@ -7,26 +7,29 @@ import (
 	"slices"
 	"strconv"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/rolloutdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 // configRolloutsInPath returns the gateway in the path and the rollouts of its configs, newest first.
-func (s *server) configRolloutsInPath(r *http.Request) (data.Gateway, []data.Rollout, error) {
-	gateway, err := s.store.Gateway(r.Context(), r.PathValue("serial"))
+func (s *server) configRolloutsInPath(r *http.Request) (gatewaydb.Gateway, []rolloutdb.Rollout, error) {
+	gateway, err := gatewaydb.BySerial(r.Context(), s.store, r.PathValue("serial"))
 	if err != nil {
 		return gateway, nil, err
 	}
-	rollouts, err := s.store.Rollouts(r.Context(), gateway.ID)
-	return gateway, slices.DeleteFunc(rollouts, func(r data.Rollout) bool { return r.Kind != data.RolloutConfig }), err
+	rollouts, err := rolloutdb.OfGateway(r.Context(), s.store, gateway.ID)
+	return gateway, slices.DeleteFunc(rollouts, func(r rolloutdb.Rollout) bool { return r.Kind != rolloutdb.KindConfig }), err
 }
 
 // storedConfig is one version of a gateway's config, with its secrets.
 type storedConfig struct {
-	gateway data.Gateway
-	rollout data.Rollout
+	gateway gatewaydb.Gateway
+	rollout rolloutdb.Rollout
 	config  *gatewaycfg.Config
 }
 
@@ -36,11 +39,11 @@ func (s *server) storedConfigInPath(r *http.Request) (c storedConfig, err error)
 		return c, err
 	}
 	version := r.PathValue("version")
-	i := slices.IndexFunc(rollouts, func(r data.Rollout) bool { return strconv.Itoa(r.Version) == version })
+	i := slices.IndexFunc(rollouts, func(r rolloutdb.Rollout) bool { return strconv.Itoa(r.Version) == version })
 	if i < 0 {
 		return c, guard.FailWith(http.StatusNotFound, "gateway %s has no config %.20q", gateway.Serial, version)
 	}
-	config, err := s.store.Config(r.Context(), gateway, rollouts[i].Version)
+	config, err := rolloutdb.Config(r.Context(), s.store, gateway, rollouts[i].Version)
 	return storedConfig{gateway, rollouts[i], config}, err
 }
 
@@ -63,7 +66,7 @@ func (s *server) getConfig(w http.ResponseWriter, r *http.Request) error {
 	return guard.WriteJSON(w, http.StatusOK, struct {
 		fleet.Change
 		XML string `json:"xml"`
-	}{fleet.Changes([]data.Rollout{stored.rollout})[0], stored.config.String()})
+	}{fleet.Changes([]rolloutdb.Rollout{stored.rollout})[0], stored.config.String()})
 }
 
 // publishTerms are what both ways to publish take.
@@ -124,10 +127,10 @@ func (s *server) rollBackConfig(w http.ResponseWriter, r *http.Request) error {
 
 // baselineFor returns the present config of the gateway in the path, if that is the one that the client has seen.
 func (s *server) baselineFor(r *http.Request, terms publishTerms) (fleet.Baseline, error) {
-	base, err := fleet.BaselineOf(r.Context(), s.store, r.PathValue("serial"))
+	base, err := app.BaselineOf(r.Context(), s.store, r.PathValue("serial"))
 	switch {
 	case err != nil:
-	case base.Gateway.Kind != data.SourceGateway:
+	case base.Gateway.Kind != uploaddb.SourceGateway:
 		err = guard.BadRequest("%s is no gateway, and takes no config", base.Gateway.Serial)
 	case terms.Base == nil && !terms.DryRun:
 		err = guard.BadRequest("give as base the config_published that you have seen, so that no one else's change is overwritten")
@@ -161,7 +164,7 @@ type riskReply struct {
 }
 
 func (s *server) publishOnTerms(w http.ResponseWriter, r *http.Request, base fleet.Baseline, next *gatewaycfg.Config, note string, terms publishTerms) error {
-	proposal, err := fleet.Review(r.Context(), s.store, base, next)
+	proposal, err := app.ReviewConfig(r.Context(), s.store, base, next)
 	if problems, refused := errors.AsType[gatewaycfg.Problems](err); refused {
 		return guard.BadRequest("the config is refused:\n%v", problems)
 	} else if err != nil {
@@ -177,8 +180,8 @@ func (s *server) publishOnTerms(w http.ResponseWriter, r *http.Request, base fle
 	if terms.DryRun || proposal.Unchanged {
 		return guard.WriteJSON(w, http.StatusOK, reply)
 	}
-	published, err := proposal.Publish(r.Context(), s.store, note, terms.Confirm)
-	if errors.Is(err, fleet.ErrUnconfirmed) {
+	published, err := app.PublishProposal(r.Context(), s.store, proposal, note, terms.Confirm)
+	if errors.Is(err, app.ErrUnconfirmed) {
 		reply.Error = `nothing was published: read the risks, and send the request again with "confirm": true`
 		return guard.WriteJSON(w, http.StatusUnprocessableEntity, reply)
 	} else if err != nil {
@@ -199,7 +202,7 @@ func (s *server) withdrawConfig(w http.ResponseWriter, r *http.Request) error {
 	if !stored.rollout.Pending {
 		return guard.FailWith(http.StatusConflict, "%s is not pending: it is %s", stored.rollout, stored.rollout.State)
 	}
-	if err := s.store.Withdraw(r.Context(), stored.gateway, stored.rollout.ID); err != nil {
+	if err := app.Withdraw(r.Context(), s.store, stored.gateway, stored.rollout.ID); err != nil {
 		return err
 	}
 	return s.getConfig(w, r)

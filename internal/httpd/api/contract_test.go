@@ -16,8 +16,8 @@ import (
 	"github.com/getkin/kin-openapi/routers"
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/api"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 )
 
@@ -109,7 +109,7 @@ func describedFields(schema *openapi3.Schema) (names []string) {
 
 func TestOpenAPIHasTheFieldsOfEachRequest(t *testing.T) {
 	t.Parallel()
-	client := webtest.New(t).WithToken(data.ScopeAdmin)
+	client := webtest.New(t).WithToken(userdb.ScopeAdmin)
 	for path, item := range loadContract(t).Paths.Map() {
 		for method, op := range item.Operations() {
 			if op.RequestBody == nil || op.RequestBody.Value.Content["application/json"] == nil || op.OperationID == "receiveWebhook" {
@@ -141,7 +141,7 @@ func TestAPI(t *testing.T) {
 	for name, part := range parts {
 		t.Run(name, func(t *testing.T) {
 			ran++
-			part(t, apiClient{webtest.New(t).WithToken(data.ScopeWrite), spec})
+			part(t, apiClient{webtest.New(t).WithToken(userdb.ScopeWrite), spec})
 		})
 	}
 	if t.Failed() || ran < len(parts) {

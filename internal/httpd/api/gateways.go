@@ -5,24 +5,27 @@ import (
 	"net/http"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 func (s *server) listGateways(w http.ResponseWriter, r *http.Request) error {
 	f := parametersOf(r)
-	part, query := f.paging(), data.GatewayQuery{
+	part, query := f.paging(), statusdb.GatewayQuery{
 		Search: f.Get("q"),
-		Kind:   oneOf(&f, "kind", data.SourceGateway, data.SourceLoRaWAN, data.SourceDongle, data.SourceImport),
-		State: oneOf(&f, "state", data.GatewaysOverdue, data.GatewaysBatteryLow, data.GatewaysRolloutPending,
-			data.GatewaysRolloutTrouble, data.GatewaysNeverCalled),
+		Kind:   oneOf(&f, "kind", uploaddb.SourceGateway, uploaddb.SourceLoRaWAN, uploaddb.SourceDongle, uploaddb.SourceImport),
+		State: oneOf(&f, "state", statusdb.GatewaysOverdue, statusdb.GatewaysBatteryLow, statusdb.GatewaysRolloutPending,
+			statusdb.GatewaysRolloutTrouble, statusdb.GatewaysNeverCalled),
 	}
 	if err := f.Fault(); err != nil {
 		return err
 	}
-	found, err := fleet.ListAfter(r.Context(), s.store, query, time.Now(), part.after, part.limit+1)
+	found, err := app.GatewaysAfter(r.Context(), s.store, query, time.Now(), part.after, part.limit+1)
 	if err != nil {
 		return err
 	}
@@ -34,18 +37,18 @@ func (s *server) getGateway(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) writeGateway(w http.ResponseWriter, r *http.Request, warning string) error {
-	health, err := fleet.HealthOf(r.Context(), s.store, r.PathValue("serial"), time.Now())
+	health, err := app.GatewayHealth(r.Context(), s.store, r.PathValue("serial"), time.Now())
 	if err != nil {
 		return err
 	}
-	secrets, err := s.store.FileSecrets(r.Context(), health.ID)
+	secrets, err := keydb.FileSecretsOf(r.Context(), s.store, health.ID)
 	if err != nil {
 		return err
 	}
 	return guard.WriteJSON(w, http.StatusOK, struct {
 		fleet.Summary
-		IV      data.IVStatus `json:"iv"`
-		Warning string        `json:"warning,omitempty"`
+		IV      keydb.IVStatus `json:"iv"`
+		Warning string         `json:"warning,omitempty"`
 	}{health.Summary(), secrets.IVStatus(), warning})
 }
 
@@ -62,15 +65,15 @@ func (s *server) setGateway(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	change := data.GatewayChange{Name: body.Name, Site: body.Site, Account: body.Account, ControlAccount: body.ControlAccount}
+	change := fleet.GatewayChange{Name: body.Name, Site: body.Site, Account: body.Account, ControlAccount: body.ControlAccount}
 	if change.FileKey, err = parseIfGiven("aes_key", body.AESKey, gp2.ParseKey); err != nil {
 		return err
 	}
 	if change.FileIV, err = parseIfGiven("aes_iv", body.AESIV, gp2.ParseIV); err != nil {
 		return err
 	}
-	result, err := fleet.Set(r.Context(), s.store, fleet.Setting{Serial: r.PathValue("serial"), Change: change, New: body.New})
-	if errors.Is(err, fleet.ErrMistyped) {
+	result, err := app.SetGateway(r.Context(), s.store, app.GatewaySetting{Serial: r.PathValue("serial"), Change: change, New: body.New})
+	if errors.Is(err, app.ErrMistyped) {
 		return guard.FailWith(http.StatusConflict, `%v If it is another gateway, send the request again with "new": true`, err)
 	} else if err != nil {
 		return guard.AsBadRequest(err)

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
 	"amrftp/internal/fleet"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/fleettest"
 )
 
@@ -29,7 +29,7 @@ func testAPIGateways(t *testing.T, c apiClient) {
 	}
 	c.call("GET /gateways?q=lyon").Expect(200, "0208001A").Lacks("02080001")
 	c.call("GET /gateways?kind=dongle").Expect(200, `"items":[]`)
-	c.Site.As(data.RoleAdmin).Get("/settings/audit").Expect(200, "write (API token)")
+	c.Site.As(userdb.RoleAdmin).Get("/settings/audit").Expect(200, "write (API token)")
 }
 
 func testAPIConfigs(t *testing.T, c apiClient) {

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/store/uploaddb"
 )
 
 func testAPIWebhooks(t *testing.T, c apiClient) {
@@ -19,7 +19,7 @@ func testAPIWebhooks(t *testing.T, c apiClient) {
 	}
 	c.Site.Decode()
 	c.call("GET /status").Expect(200, `"uploads":5,"frames":1,"readings":0,"pending":0`)
-	troubled, err := c.Site.Store.Uploads(t.Context(), data.UploadFilter{Troubled: true}, 10)
+	troubled, err := uploaddb.List(t.Context(), c.Site.Store, uploaddb.Filter{Troubled: true}, 10)
 	c.Site.Check(err)
 	if len(troubled) != 2 || !strings.Contains(troubled[0].Detail, "no webhook of") || !strings.Contains(troubled[1].Detail, "payload is unreadable") {
 		t.Errorf("the troubled uploads are %+v", troubled)

@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
 
@@ -16,11 +16,11 @@ type meterReply struct {
 	Medium  meters.Medium `json:"medium"`
 	Ignored bool          `json:"ignored"`
 
-	FirstHeard time.Time    `json:"first_heard"`
-	LastHeard  time.Time    `json:"last_heard"`
-	State      meters.State `json:"state"`
-	Gateway    string       `json:"gateway"`
-	Signal     data.Signal  `json:"rssi_dbm,omitzero"`
+	FirstHeard time.Time      `json:"first_heard"`
+	LastHeard  time.Time      `json:"last_heard"`
+	State      meters.State   `json:"state"`
+	Gateway    string         `json:"gateway"`
+	Signal     meterdb.Signal `json:"rssi_dbm,omitzero"`
 
 	LastRead time.Time      `json:"last_read,omitzero"`
 	Alarms   []meters.Alarm `json:"alarms"`
@@ -37,7 +37,7 @@ type mainValue struct {
 
 func exactly(number meters.Decimal) json.Number { return json.Number(number.String()) }
 
-func meterReplyOf(m data.MeterStatus) meterReply {
+func meterReplyOf(m meterdb.Status) meterReply {
 	reply := meterReply{
 		Meter: m.Designation(), Name: m.Name, Medium: m.Identity.Medium, Ignored: m.Ignored,
 		FirstHeard: m.FirstHeard, LastHeard: m.Heard, State: m.State, Gateway: m.Gateway, Signal: m.Signal,
@@ -60,19 +60,19 @@ func (s *server) listMeters(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	filter.After = part.after
-	found, _, err := s.store.Meters(r.Context(), filter, data.MeterOrder{}, 0, part.limit+1)
+	found, _, err := meterdb.List(r.Context(), s.store, filter, meterdb.Order{}, 0, part.limit+1)
 	if err != nil {
 		return err
 	}
-	return writePage(w, part, found, func(m data.MeterStatus) (int64, meterReply) { return m.ID, meterReplyOf(m) })
+	return writePage(w, part, found, func(m meterdb.Status) (int64, meterReply) { return m.ID, meterReplyOf(m) })
 }
 
 func (s *server) getMeter(w http.ResponseWriter, r *http.Request) error {
-	meter, err := s.store.FindMeter(r.Context(), r.PathValue("meter"))
+	meter, err := meterdb.Find(r.Context(), s.store, r.PathValue("meter"))
 	if err != nil {
 		return err
 	}
-	status, err := s.store.MeterStatus(r.Context(), meter.ID)
+	status, err := meterdb.StatusOf(r.Context(), s.store, meter.ID)
 	if err != nil {
 		return err
 	}
@@ -87,12 +87,12 @@ func (s *server) setMeter(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	meter, err := s.store.FindMeter(r.Context(), r.PathValue("meter"))
+	meter, err := meterdb.Find(r.Context(), s.store, r.PathValue("meter"))
 	if err == nil && body.Name != nil {
-		err = s.store.RenameMeter(r.Context(), meter.ID, *body.Name)
+		err = meterdb.Rename(r.Context(), s.store, meter.ID, *body.Name)
 	}
 	if err == nil && body.Ignored != nil {
-		_, err = s.store.IgnoreMeters(r.Context(), []int64{meter.ID}, *body.Ignored)
+		_, err = meterdb.Ignore(r.Context(), s.store, []int64{meter.ID}, *body.Ignored)
 	}
 	if err != nil {
 		return err
@@ -114,13 +114,13 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) error {
 	}
 	ids := make([]int64, len(body.Meters))
 	for i, name := range body.Meters {
-		meter, err := s.store.FindMeter(r.Context(), name)
+		meter, err := meterdb.Find(r.Context(), s.store, name)
 		if err != nil {
 			return guard.AsBadRequest(err)
 		}
 		ids[i] = meter.ID
 	}
-	changed, err := s.store.IgnoreMeters(r.Context(), ids, *body.Ignored)
+	changed, err := meterdb.Ignore(r.Context(), s.store, ids, *body.Ignored)
 	if err != nil {
 		return err
 	}

@@ -9,8 +9,12 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
+	"amrftp/internal/db"
+	"amrftp/internal/store/alertdb"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 const metricPrefix = "amrftp_"
@@ -45,8 +49,8 @@ func (m *snapshot) add(name, help string, value int64, labels prometheus.Labels)
 	*m = append(*m, prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, labels), prometheus.GaugeValue, float64(value)))
 }
 
-func (m *snapshot) measure(ctx context.Context, store *data.Store, now time.Time) error {
-	counts, err := store.Counts(ctx)
+func (m *snapshot) measure(ctx context.Context, store *db.DB, now time.Time) error {
+	counts, err := statusdb.Totals(ctx, store)
 	if err != nil {
 		return err
 	}
@@ -58,25 +62,25 @@ func (m *snapshot) measure(ctx context.Context, store *data.Store, now time.Time
 	m.add("pending", "Uploads and meters that wait to be decoded, and can be now.", counts.Pending, nil)
 
 	var writable int64
-	if store.Health(ctx) == nil {
+	if settingdb.Health(ctx, store) == nil {
 		writable = 1
 	}
 	m.add("database_writable", "1 if an upload could be stored now.", writable, nil)
 
-	for state, help := range map[data.GatewayState]string{
-		data.GatewaysOverdue:        "Gateways and other sources that should have called by now.",
-		data.GatewaysBatteryLow:     "Gateways whose battery is low.",
-		data.GatewaysRolloutPending: "Gateways with a change that is not installed yet.",
-		data.GatewaysRolloutTrouble: "Gateways with a change that has failed or is stuck.",
+	for state, help := range map[statusdb.GatewayState]string{
+		statusdb.GatewaysOverdue:        "Gateways and other sources that should have called by now.",
+		statusdb.GatewaysBatteryLow:     "Gateways whose battery is low.",
+		statusdb.GatewaysRolloutPending: "Gateways with a change that is not installed yet.",
+		statusdb.GatewaysRolloutTrouble: "Gateways with a change that has failed or is stuck.",
 	} {
-		count, err := store.CountGateways(ctx, data.GatewayQuery{State: state}, now)
+		count, err := statusdb.CountGateways(ctx, store, statusdb.GatewayQuery{State: state}, now)
 		if err != nil {
 			return err
 		}
 		m.add("gateways_"+string(state), help, int64(count), nil)
 	}
 
-	alerts, err := store.AlertCounts(ctx)
+	alerts, err := alertdb.Counts(ctx, store)
 	if err != nil {
 		return err
 	}
@@ -86,7 +90,7 @@ func (m *snapshot) measure(ctx context.Context, store *data.Store, now time.Time
 		m.add("alerts_new", "Open alerts that nobody has acknowledged.", alerts[kind.Name].New, labels)
 	}
 
-	latest, err := store.Uploads(ctx, data.UploadFilter{}, 1)
+	latest, err := uploaddb.List(ctx, store, uploaddb.Filter{}, 1)
 	if len(latest) > 0 {
 		m.add("last_upload_age_seconds", "Time since the newest upload from any source.", max(now.Unix()-latest[0].Modified.Unix(), 0), nil)
 	}

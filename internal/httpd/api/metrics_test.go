@@ -4,13 +4,13 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 )
 
 func TestProcessMetricsHaveTheirStandardNamesToo(t *testing.T) {
 	t.Parallel()
-	reply := webtest.New(t).WithToken(data.ScopeRead).Get("/metrics")
+	reply := webtest.New(t).WithToken(userdb.ScopeRead).Get("/metrics")
 	for _, name := range []string{"go_goroutines", "go_memstats_alloc_bytes", "process_cpu_seconds_total", "process_open_fds"} {
 		reply.Expect(200, "\n"+name+" ", "\namrftp_"+name+" ")
 	}

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"net/http"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/points"
+	"amrftp/internal/store/pointdb"
 )
 
 func (s *server) listPoints(w http.ResponseWriter, r *http.Request) error {
@@ -18,11 +18,11 @@ func (s *server) listPoints(w http.ResponseWriter, r *http.Request) error {
 	if err := f.Fault(); err != nil {
 		return err
 	}
-	found, err := s.store.Points(r.Context(), data.PointFilter{Search: f.Get("q"), Meter: f.Get("meter"), After: part.after}, part.limit+1)
+	found, err := pointdb.List(r.Context(), s.store, pointdb.Filter{Search: f.Get("q"), Meter: f.Get("meter"), After: part.after}, part.limit+1)
 	if err != nil {
 		return err
 	}
-	return writePage(w, part, found, func(p data.MeteringPoint) (int64, points.Document) { return p.ID, points.DocumentOf(p) })
+	return writePage(w, part, found, func(p pointdb.Point) (int64, points.Document) { return p.ID, points.DocumentOf(p) })
 }
 
 func (s *server) getPoint(w http.ResponseWriter, r *http.Request) error {
@@ -49,11 +49,11 @@ func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	id, err := s.store.AddPoint(r.Context(), data.PointDetails{Name: body.Name, Customer: body.Customer, Address: body.Address}, first)
+	id, err := pointdb.Add(r.Context(), s.store, pointdb.PointDetails{Name: body.Name, Customer: body.Customer, Address: body.Address}, first)
 	if err != nil {
 		return err
 	}
-	point, err := s.store.Point(r.Context(), id)
+	point, err := pointdb.ByID(r.Context(), s.store, id)
 	if err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 }
 
 // answerWithPoint lets change work on the point in the path, and answers with what has become of it.
-func answerWithPoint[Body any](s *server, w http.ResponseWriter, r *http.Request, change func(data.MeteringPoint, Body) error) error {
+func answerWithPoint[Body any](s *server, w http.ResponseWriter, r *http.Request, change func(pointdb.Point, Body) error) error {
 	body, err := readJSON[Body](r)
 	if err != nil {
 		return err
@@ -83,8 +83,8 @@ func (s *server) setPoint(w http.ResponseWriter, r *http.Request) error {
 		Customer *string `json:"customer"`
 		Address  *string `json:"address"`
 	}
-	return answerWithPoint(s, w, r, func(point data.MeteringPoint, body request) error {
-		return s.store.EditPoint(r.Context(), point, data.PointDetails{
+	return answerWithPoint(s, w, r, func(point pointdb.Point, body request) error {
+		return pointdb.Edit(r.Context(), s.store, point, pointdb.PointDetails{
 			Name:     *cmp.Or(body.Name, &point.Name),
 			Customer: *cmp.Or(body.Customer, &point.Customer),
 			Address:  *cmp.Or(body.Address, &point.Address),
@@ -99,7 +99,7 @@ func (s *server) swapMeter(w http.ResponseWriter, r *http.Request) error {
 		NewMeter   *string     `json:"new_meter"`
 		NewReading json.Number `json:"new_reading"`
 	}
-	return answerWithPoint(s, w, r, func(point data.MeteringPoint, body request) error {
+	return answerWithPoint(s, w, r, func(point pointdb.Point, body request) error {
 		if body.NewMeter == nil {
 			return guard.BadRequest(`give the new_meter, or "" to leave the point empty`)
 		}
@@ -108,12 +108,12 @@ func (s *server) swapMeter(w http.ResponseWriter, r *http.Request) error {
 		if err != nil {
 			return err
 		}
-		return s.store.SwapMeter(r.Context(), point, swap)
+		return pointdb.SwapMeter(r.Context(), s.store, point, swap)
 	})
 }
 
 func (s *server) undoSwap(w http.ResponseWriter, r *http.Request) error {
-	return answerWithPoint(s, w, r, func(point data.MeteringPoint, _ struct{}) error { return s.store.UndoSwap(r.Context(), point) })
+	return answerWithPoint(s, w, r, func(point pointdb.Point, _ struct{}) error { return pointdb.UndoSwap(r.Context(), s.store, point) })
 }
 
 func (s *server) deletePoint(w http.ResponseWriter, r *http.Request) error {
@@ -121,7 +121,7 @@ func (s *server) deletePoint(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := s.store.DeletePoint(r.Context(), point); err != nil {
+	if err := pointdb.Delete(r.Context(), s.store, point); err != nil {
 		return err
 	}
 	w.WriteHeader(http.StatusNoContent)

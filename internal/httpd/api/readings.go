@@ -7,11 +7,12 @@ import (
 	"net/http"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/decodeprint"
 	"amrftp/internal/httpd/download"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/report"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
@@ -24,13 +25,13 @@ type readingReply struct {
 	mainValue
 	Alarms   []meters.Alarm  `json:"alarms"`
 	Gateway  string          `json:"gateway"`
-	Signal   data.Signal     `json:"rssi_dbm,omitzero"`
+	Signal   meterdb.Signal  `json:"rssi_dbm,omitzero"`
 	Flags    []string        `json:"flags"`
 	Telegram string          `json:"telegram"`
 	Values   json.RawMessage `json:"values,omitempty"`
 }
 
-func readingReplyOf(r *data.Reading, allValues bool) (readingReply, error) {
+func readingReplyOf(r *readingdb.Reading, allValues bool) (readingReply, error) {
 	reply := readingReply{
 		Time: r.At, Meter: r.Meter.Designation(), Name: r.Meter.Name, Medium: r.Meter.Identity.Medium,
 		Alarms: append([]meters.Alarm{}, r.Alarms...), Gateway: r.Gateway, Signal: r.Signal, Flags: orEmpty(report.Flags(r)),
@@ -65,7 +66,7 @@ func (s *server) listReadings(w http.ResponseWriter, r *http.Request) error {
 		return guard.AsBadRequest(err)
 	}
 	items := []readingReply{}
-	next, err := s.store.ReadingsAfter(r.Context(), part.after, filter, part.limit, func(reading *data.Reading) error {
+	next, err := readingdb.After(r.Context(), s.store, part.after, filter, part.limit, func(reading *readingdb.Reading) error {
 		item, err := readingReplyOf(reading, allValues)
 		items = append(items, item)
 		return err

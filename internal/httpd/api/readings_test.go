@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"amrftp/internal/ingest"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 func (c apiClient) importFile(name, content string, stated time.Time) {
@@ -79,7 +81,7 @@ func testAPICursor(t *testing.T, c apiClient) {
 
 	c.importFile("a.log", undated, time.Date(2022, 10, 1, 12, 0, 0, 0, time.UTC))
 	wantNew("SEN-00000001 1.996 []")
-	c.Site.Check(c.Site.Store.Replay(t.Context()))
+	c.Site.Check(uploaddb.Replay(t.Context(), c.Site.Store))
 	c.Site.Decode()
 	wantNew()
 
@@ -108,7 +110,7 @@ func testAPIValues(t *testing.T, c apiClient) {
 }
 
 func testAPIBilling(t *testing.T, c apiClient) {
-	c.Site.Check(c.Site.Store.SetTimeZone(t.Context(), "Europe/Paris"))
+	c.Site.Check(settingdb.SetTimeZone(t.Context(), c.Site.Store, "Europe/Paris"))
 	c.importFile("a.log", volumeLine("2025-01-01_00:00:00", "00000001", "0C1300000100")+ // 10 m³
 		volumeLine("2025-02-01_01:00:00", "00000002", "0C1350220000"), time.Time{}) // 2.25 m³
 	const january = "?from=2025-01-01&to=2025-02-01"

@@ -6,7 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/internal/testkit/webtest"
 )
@@ -54,7 +56,7 @@ func testAPIRequests(_ *testing.T, c apiClient) {
 // testAPIOnAFleet shows the contract the variety of simulated meters and troubles.
 func testAPIOnAFleet(t *testing.T, c apiClient) {
 	c.Site.AddFleet(4, 12, 6)
-	counts := decoded[data.Counts](c.call("GET /status"))
+	counts := decoded[statusdb.Counts](c.call("GET /status"))
 	gateways, _ := allPages[json.RawMessage](c, "GET /gateways?limit=3", "")
 	found, _ := allPages[json.RawMessage](c, "GET /meters?limit=7", "")
 	readings, _ := allPages[json.RawMessage](c, "GET /readings?limit=50&all_values=true", "")
@@ -65,8 +67,8 @@ func testAPIOnAFleet(t *testing.T, c apiClient) {
 
 func TestAPITakesOddTextOnBothDatabases(t *testing.T) {
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
-		c := apiClient{webtest.NewOn(t, store).WithToken(data.ScopeWrite), loadContract(t)}
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
+		c := apiClient{webtest.NewOn(t, store).WithToken(userdb.ScopeWrite), loadContract(t)}
 		testAPICursor(t, c)
 		for _, request := range []string{
 			"GET /meters/%00", "GET /gateways/%FF", "GET /gateways?q=%00", "GET /meters?medium=%00&alarm=%FF", "GET /readings?meter=%00", "GET /points?meter=%00",
@@ -85,7 +87,7 @@ func TestAPITakesOddTextOnBothDatabases(t *testing.T) {
 func BenchmarkAPI(b *testing.B) {
 	site := webtest.New(b)
 	site.AddFleet(100, 100, 3)
-	client := site.WithToken(data.ScopeRead)
+	client := site.WithToken(userdb.ScopeRead)
 	for _, path := range []string{"/metrics", apiRoot + "/gateways", apiRoot + "/meters", apiRoot + "/readings", apiRoot + "/readings?all_values=true"} {
 		b.Run(strings.TrimPrefix(path, apiRoot)[1:], func(b *testing.B) {
 			for b.Loop() {

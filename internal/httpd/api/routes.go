@@ -8,8 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/statusdb"
 )
 
 const apiRoot = "/api/v1"
@@ -33,12 +34,12 @@ type operation struct {
 func paged(names ...string) []string { return append(names, "cursor", "limit") }
 
 type server struct {
-	store *data.Store
+	store *db.DB
 	guard *guard.Server
 }
 
 // Register adds the API and the metrics to a server.
-func Register(on *guard.Server, store *data.Store) {
+func Register(on *guard.Server, store *db.DB) {
 	s := &server{store, on}
 	on.Add(guard.ForReadTokens.Route("GET /metrics", guard.NoBody, s.serveMetrics))
 	on.Add(s.uploadRoutes()...)
@@ -61,7 +62,7 @@ func serveOpenAPI(w http.ResponseWriter, _ *http.Request) error {
 }
 
 func (s *server) getStatus(w http.ResponseWriter, r *http.Request) error {
-	counts, err := s.store.Counts(r.Context())
+	counts, err := statusdb.Totals(r.Context(), s.store)
 	if err != nil {
 		return err
 	}

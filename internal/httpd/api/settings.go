@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/settingdb"
 )
 
 // settingsDocument names its fields as "amrftp settings --format json" does. A request leaves out what is to stay.
@@ -12,7 +13,7 @@ type settingsDocument struct {
 }
 
 func (s *server) getSettings(w http.ResponseWriter, r *http.Request) error {
-	days, err := s.store.SilentDays(r.Context())
+	days, err := settingdb.SilentDays(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -25,7 +26,7 @@ func (s *server) setSettings(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if body.SilentDays != nil {
-		if err := s.store.SetSilentDays(r.Context(), *body.SilentDays); err != nil {
+		if err := settingdb.SetSilentDays(r.Context(), s.store, *body.SilentDays); err != nil {
 			return err
 		}
 	}

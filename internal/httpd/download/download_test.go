@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/download"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/report"
@@ -21,7 +21,7 @@ func TestATableThatFailsMidwaySaysSo(t *testing.T) {
 	site.AddRoute("GET /half", guard.ForAnyone, func(w http.ResponseWriter, _ *http.Request) error {
 		return download.Table(w, "half", report.Standard, func(out io.Writer) error {
 			_, _ = io.WriteString(out, "a,b\n1,2")
-			return data.ErrUnavailable
+			return db.ErrUnavailable
 		})
 	})
 	listening := httptest.NewServer(site.Server)

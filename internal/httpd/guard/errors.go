@@ -7,9 +7,11 @@ import (
 	"net/http"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/internal/access"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/uploaddb"
 )
 
 // statusError is a failure whose words are meant for the client.
@@ -45,17 +47,17 @@ func explainError(err error) statusError {
 		return statusError{http.StatusRequestEntityTooLarge, "this is too much to send at once: the limit is " + wording.Bytes(tooLarge.Limit)}
 	}
 	switch {
-	case errors.Is(err, data.ErrUnavailable):
+	case errors.Is(err, db.ErrUnavailable):
 		return statusError{http.StatusServiceUnavailable, unavailableWords(err)}
 	case errors.Is(err, access.ErrBusy):
 		return statusError{http.StatusServiceUnavailable, err.Error()}
-	case errors.Is(err, data.ErrNotFound):
+	case errors.Is(err, refusal.ErrNotFound):
 		return statusError{http.StatusNotFound, err.Error()}
-	case errors.Is(err, data.ErrInvalid):
+	case errors.Is(err, refusal.ErrInvalid):
 		return statusError{http.StatusBadRequest, err.Error()}
-	case errors.Is(err, data.ErrExists), errors.Is(err, data.ErrConflict):
+	case errors.Is(err, refusal.ErrExists), errors.Is(err, refusal.ErrConflict):
 		return statusError{http.StatusConflict, err.Error()}
-	case errors.Is(err, data.ErrTooLarge):
+	case errors.Is(err, uploaddb.ErrTooLarge):
 		return statusError{http.StatusRequestEntityTooLarge, err.Error()}
 	}
 	return statusError{http.StatusInternalServerError, "the server could not do this. Its log has the cause"}
@@ -119,7 +121,7 @@ func BadRequest(format string, args ...any) error {
 
 // AsBadRequest keeps 404 for the address itself. Something unknown in a query or a body is the request's fault.
 func AsBadRequest(err error) error {
-	if errors.Is(err, data.ErrNotFound) {
+	if errors.Is(err, refusal.ErrNotFound) {
 		return BadRequest("%v", err)
 	}
 	return err

@@ -11,7 +11,10 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/userdb"
 )
 
 const (
@@ -28,25 +31,25 @@ const (
 // Audience says who may use a route. The zero audience is no one.
 type Audience struct {
 	Open  bool
-	Role  data.Role  // a user with at least this role
-	Scope data.Scope // or else a bearer token with this scope
+	Role  userdb.Role  // a user with at least this role
+	Scope userdb.Scope // or else a bearer token with this scope
 }
 
 // The audiences of the pages, and of the API.
 var (
 	ForAnyone        = Audience{Open: true}
-	ForViewers       = Audience{Role: data.RoleViewer}
-	ForOperators     = Audience{Role: data.RoleOperator}
-	ForAdmins        = Audience{Role: data.RoleAdmin}
-	ForReadTokens    = Audience{Scope: data.ScopeRead}
-	ForWriteTokens   = Audience{Scope: data.ScopeWrite}
-	ForAdminTokens   = Audience{Scope: data.ScopeAdmin}
-	ForLoRaWANTokens = Audience{Scope: data.ScopeLoRaWAN}
+	ForViewers       = Audience{Role: userdb.RoleViewer}
+	ForOperators     = Audience{Role: userdb.RoleOperator}
+	ForAdmins        = Audience{Role: userdb.RoleAdmin}
+	ForReadTokens    = Audience{Scope: userdb.ScopeRead}
+	ForWriteTokens   = Audience{Scope: userdb.ScopeWrite}
+	ForAdminTokens   = Audience{Scope: userdb.ScopeAdmin}
+	ForLoRaWANTokens = Audience{Scope: userdb.ScopeLoRaWAN}
 )
 
 // visit is what is known of a request beyond its own fields.
 type visit struct {
-	user data.User // zero on open routes and for tokens
+	user userdb.User // zero on open routes and for tokens
 	zone *time.Location
 	json bool // errors are answered in JSON
 }
@@ -56,7 +59,7 @@ type visitKey struct{}
 func visitOf(r *http.Request) *visit { return r.Context().Value(visitKey{}).(*visit) }
 
 // UserOf returns who is logged in.
-func UserOf(r *http.Request) data.User { return visitOf(r).user }
+func UserOf(r *http.Request) userdb.User { return visitOf(r).user }
 
 // ZoneOf returns the site's time zone. On an open route that is UTC.
 func ZoneOf(r *http.Request) *time.Location { return visitOf(r).zone }
@@ -106,12 +109,12 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, route Route) (er
 		if err != nil {
 			return err
 		}
-		zone, err := s.store.TimeZone(r.Context())
+		zone, err := settingdb.TimeZone(r.Context(), s.store)
 		if err != nil {
 			return err
 		}
 		visitOf(r).zone = zone
-		r = r.WithContext(data.WithActor(r.Context(), actor))
+		r = r.WithContext(auditdb.WithActor(r.Context(), actor))
 	}
 	if r.ContentLength > route.MaxBody {
 		return &http.MaxBytesError{Limit: route.MaxBody}
@@ -132,8 +135,8 @@ func (s *Server) admitUser(_ http.ResponseWriter, r *http.Request, wanted Audien
 	if secret == "" {
 		return "", errLoginNeeded
 	}
-	user, err := s.store.UseSession(r.Context(), secret, time.Now())
-	if errors.Is(err, data.ErrNotFound) {
+	user, err := userdb.UseSession(r.Context(), s.store, secret, time.Now())
+	if errors.Is(err, refusal.ErrNotFound) {
 		return "", errLoginNeeded
 	}
 	if err != nil {
@@ -155,8 +158,8 @@ func (s *Server) admitToken(w http.ResponseWriter, r *http.Request, wanted Audie
 		w.Header().Set("WWW-Authenticate", "Bearer")
 		return "", FailWith(http.StatusUnauthorized, `send an API token in the header "Authorization: Bearer TOKEN"`)
 	}
-	token, err := s.store.UseToken(r.Context(), strings.TrimSpace(secret), time.Now())
-	if errors.Is(err, data.ErrNotFound) {
+	token, err := userdb.UseToken(r.Context(), s.store, strings.TrimSpace(secret), time.Now())
+	if errors.Is(err, refusal.ErrNotFound) {
 		w.Header().Set("WWW-Authenticate", `Bearer error="invalid_token"`)
 		return "", FailWith(http.StatusUnauthorized, "this API token is unknown or was revoked")
 	}

@@ -11,9 +11,11 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/download"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 )
 
@@ -56,13 +58,13 @@ func TestEveryRouteRefusesWhomItMust(t *testing.T) {
 	}{
 		{"a stranger", site.Anonymous(), nil},
 		{"a guesser", forged, nil},
-		{"a viewer", site.As(data.RoleViewer), []guard.Audience{guard.ForViewers}},
-		{"an operator", site.As(data.RoleOperator), []guard.Audience{guard.ForViewers, guard.ForOperators}},
-		{"an admin", site.As(data.RoleAdmin), []guard.Audience{guard.ForViewers, guard.ForOperators, guard.ForAdmins}},
-		{"a read token", site.WithToken(data.ScopeRead), []guard.Audience{guard.ForReadTokens}},
-		{"a write token", site.WithToken(data.ScopeWrite), []guard.Audience{guard.ForReadTokens, guard.ForWriteTokens, guard.ForLoRaWANTokens}},
-		{"an admin token", site.WithToken(data.ScopeAdmin), []guard.Audience{guard.ForReadTokens, guard.ForWriteTokens, guard.ForAdminTokens, guard.ForLoRaWANTokens}},
-		{"a LoRaWAN token", site.WithToken(data.ScopeLoRaWAN), []guard.Audience{guard.ForLoRaWANTokens}},
+		{"a viewer", site.As(userdb.RoleViewer), []guard.Audience{guard.ForViewers}},
+		{"an operator", site.As(userdb.RoleOperator), []guard.Audience{guard.ForViewers, guard.ForOperators}},
+		{"an admin", site.As(userdb.RoleAdmin), []guard.Audience{guard.ForViewers, guard.ForOperators, guard.ForAdmins}},
+		{"a read token", site.WithToken(userdb.ScopeRead), []guard.Audience{guard.ForReadTokens}},
+		{"a write token", site.WithToken(userdb.ScopeWrite), []guard.Audience{guard.ForReadTokens, guard.ForWriteTokens, guard.ForLoRaWANTokens}},
+		{"an admin token", site.WithToken(userdb.ScopeAdmin), []guard.Audience{guard.ForReadTokens, guard.ForWriteTokens, guard.ForAdminTokens, guard.ForLoRaWANTokens}},
+		{"a LoRaWAN token", site.WithToken(userdb.ScopeLoRaWAN), []guard.Audience{guard.ForLoRaWANTokens}},
 	}
 	routes := site.Server.Routes()
 	for i, who := range []guard.Audience{guard.ForReadTokens, guard.ForWriteTokens, guard.ForLoRaWANTokens} {
@@ -102,7 +104,7 @@ func TestEveryRouteRefusesWhomItMust(t *testing.T) {
 func TestEveryRouteRefusesOtherSitesAndLargeBodies(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	admin, token := site.As(data.RoleAdmin), site.WithToken(data.ScopeAdmin)
+	admin, token := site.As(userdb.RoleAdmin), site.WithToken(userdb.ScopeAdmin)
 	filler := strings.Repeat("a", guard.FileBody+1)
 	for _, route := range site.Server.Routes() {
 		method, path := webtest.Example(route.Pattern)
@@ -140,19 +142,19 @@ func TestErrorsBecomePagesOrJSON(t *testing.T) {
 	}
 	site.AddRoute("GET /failing", guard.ForViewers, fail)
 	site.AddRoute("GET /api/failing", guard.ForReadTokens, fail)
-	viewer, token := site.As(data.RoleViewer), site.WithToken(data.ScopeRead)
+	viewer, token := site.As(userdb.RoleViewer), site.WithToken(userdb.ScopeRead)
 	for _, c := range []struct {
 		err    error
 		status int
 		words  string
 	}{
-		{fmt.Errorf("meter %s: %w", webtest.HostileText, data.ErrNotFound), 404, "not found"},
-		{fmt.Errorf("%w date", data.ErrInvalid), 400, "nvalid date"},
-		{fmt.Errorf("it was %w", data.ErrConflict), 409, "changed meanwhile"},
-		{fmt.Errorf("it %w", data.ErrExists), 409, "already exists"},
-		{fmt.Errorf("%w: database or disk is full", data.ErrUnavailable), 503, "disk is full"},
-		{fmt.Errorf("%w: database is locked", data.ErrUnavailable), 503, "is locked"},
-		{fmt.Errorf("%w: failed to connect to db.internal", data.ErrUnavailable), 503, "cannot be reached"},
+		{fmt.Errorf("meter %s: %w", webtest.HostileText, refusal.ErrNotFound), 404, "not found"},
+		{fmt.Errorf("%w date", refusal.ErrInvalid), 400, "nvalid date"},
+		{fmt.Errorf("it was %w", refusal.ErrConflict), 409, "changed meanwhile"},
+		{fmt.Errorf("it %w", refusal.ErrExists), 409, "already exists"},
+		{fmt.Errorf("%w: database or disk is full", db.ErrUnavailable), 503, "disk is full"},
+		{fmt.Errorf("%w: database is locked", db.ErrUnavailable), 503, "is locked"},
+		{fmt.Errorf("%w: failed to connect to db.internal", db.ErrUnavailable), 503, "cannot be reached"},
 		{errors.New("no such column in db.internal"), 500, "log has the cause"},
 		{nil, 500, "log has the cause"},
 	} {
@@ -176,7 +178,7 @@ func TestADownloadThatFailsIsNotTakenForWhole(t *testing.T) {
 	site.AddRoute("GET /half", guard.ForAnyone, func(w http.ResponseWriter, _ *http.Request) error {
 		download.Offer(w, "a\"\r\nSet-Cookie: é.csv", "text/csv")
 		_, _ = io.WriteString(w, strings.Repeat("1,2\n", 10_000))
-		return data.ErrUnavailable
+		return db.ErrUnavailable
 	})
 	listening := httptest.NewServer(site.Server)
 	defer listening.Close()

@@ -11,7 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
+	"amrftp/internal/store/settingdb"
 )
 
 // Server is the routes that were added to it, each behind the checks that its audience and its cap ask for.
@@ -22,7 +23,7 @@ type Server struct {
 	// UpgradePatience is how long OnceCorrected lets a request wait.
 	UpgradePatience time.Duration
 
-	store          *data.Store
+	store          *db.DB
 	log            *slog.Logger
 	trustedProxies []netip.Prefix
 	crossOrigin    http.CrossOriginProtection
@@ -54,7 +55,7 @@ const (
 )
 
 // NewServer returns a server that answers /healthz alone. It believes the X-Forwarded-For of the trusted proxies.
-func NewServer(store *data.Store, log *slog.Logger, trustedProxies []netip.Prefix) *Server {
+func NewServer(store *db.DB, log *slog.Logger, trustedProxies []netip.Prefix) *Server {
 	s := &Server{mux: http.NewServeMux(), UpgradePatience: upgradePatience, store: store, log: log, trustedProxies: trustedProxies}
 	s.mux.Handle("/", s.guard(ForViewers.Route("/", SmallBody, s.noRoute)))
 	s.mux.Handle(apiPrefix, s.guard(ForAnyone.Route(apiPrefix, SmallBody, s.noRoute)))
@@ -97,7 +98,7 @@ func (s *Server) noRoute(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Server) health(w http.ResponseWriter, r *http.Request) error {
-	if err := s.store.Health(r.Context()); err != nil {
+	if err := settingdb.Health(r.Context(), s.store); err != nil {
 		s.log.Warn("the health check failed", "error", err)
 		http.Error(w, unavailableWords(err), http.StatusServiceUnavailable)
 		return nil

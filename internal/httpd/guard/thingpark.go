@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"amrftp/internal/source/lorawan"
+	"amrftp/internal/store/settingdb"
 )
 
 // WebhookPath is where network servers send their uplinks.
@@ -18,7 +19,7 @@ func (s *Server) admitSignature(w http.ResponseWriter, r *http.Request) (actor s
 		w.Header().Set("WWW-Authenticate", "Bearer")
 		return "", FailWith(http.StatusUnauthorized, "%s", cause)
 	}
-	keys, err := s.store.ThingParkKeys(r.Context())
+	keys, err := settingdb.ThingParkKeys(r.Context(), s.store)
 	if err != nil {
 		return "", err
 	}
@@ -39,7 +40,7 @@ func (s *Server) admitSignature(w http.ResponseWriter, r *http.Request) (actor s
 	case signer < 0:
 		return refuse(lorawan.ErrBadSignature.Error())
 	case signer == 0 && len(keys) > 1:
-		err = s.store.ConfirmThingParkKey(r.Context(), keys[0])
+		err = settingdb.ConfirmThingParkKey(r.Context(), s.store, keys[0])
 	}
 	return string(lorawan.ThingPark), err
 }

@@ -6,8 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/internal/testkit/webtest"
 )
@@ -23,9 +24,9 @@ const (
 
 func TestThingParkIsAdmittedByItsSignature(t *testing.T) {
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
 		site := webtest.NewOn(t, store)
-		admin, reader := site.As(data.RoleAdmin), site.WithToken(data.ScopeRead)
+		admin, reader := site.As(userdb.RoleAdmin), site.WithToken(userdb.ScopeRead)
 		post := func(body string) webtest.Reply {
 			return site.Anonymous().Send(http.MethodPost, guard.WebhookPath+thingParkQuery, "application/json", strings.NewReader(body))
 		}

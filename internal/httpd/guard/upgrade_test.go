@@ -5,8 +5,11 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/follow"
 	"amrftp/internal/ingest"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 	"amrftp/meters"
 )
@@ -17,16 +20,16 @@ func storeAsAnOlderRelease(s *webtest.Site, at time.Time) {
 	const telegram = "1444AE4C7856341268077A010000000413CC070000"
 	_, err := ingest.Import(s.T.Context(), s.Store, []ingest.File{{Name: "a.log", Content: []byte(telegram)}}, at)
 	s.Check(err)
-	batch, err := s.Store.Claim(s.T.Context())
+	batch, err := readingdb.Claim(s.T.Context(), s.Store)
 	s.Check(err)
 	defer batch.Release()
 	frame, err := hex.DecodeString(telegram)
 	s.Check(err)
 	result := &meters.NewDecoder(nil).Decode(frame)[0]
 	result.Main.Number.Exponent++
-	batch.Jobs[0].Add(data.Reception{At: at}, result)
-	batch.Jobs[0].Upload.State = data.UploadRead
-	s.Check(s.Store.Commit(s.T.Context(), batch))
+	batch.Jobs[0].Add(readingdb.Reception{At: at}, result)
+	batch.Jobs[0].Upload.State = uploaddb.Read
+	s.Check(readingdb.Commit(s.T.Context(), s.Store, batch, follow.Job))
 }
 
 func TestExportsAreKeptBackUntilAnUpgradeIsDone(t *testing.T) {
@@ -34,7 +37,7 @@ func TestExportsAreKeptBackUntilAnUpgradeIsDone(t *testing.T) {
 	usual := site.Server.UpgradePatience
 	site.Server.UpgradePatience = 50 * time.Millisecond
 	storeAsAnOlderRelease(site, time.Date(2025, time.January, 1, 0, 0, 0, 0, time.UTC))
-	program, viewer := site.WithToken(data.ScopeRead), site.As(data.RoleViewer)
+	program, viewer := site.WithToken(userdb.ScopeRead), site.As(userdb.RoleViewer)
 	exports := map[string]*webtest.Client{
 		"/api/v1/readings.csv":                                        program,
 		"/api/v1/consumption?from=2025-01-01&to=2025-02-01":           program,

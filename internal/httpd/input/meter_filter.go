@@ -7,9 +7,12 @@ import (
 	"slices"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/period"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
 
@@ -20,8 +23,8 @@ var meterStates = []meters.State{meters.OK, meters.NoKey, meters.WrongKey, meter
 
 // MeterFilter reads the parameters q, medium, maker, gateway, state, alarm ("any" or a name), read_since and
 // not_read_since (a date or a time), and ignored ("only" or "include"). It refuses in the form those that are wrong.
-func (f *Form) MeterFilter(r *http.Request, store *data.Store) (filter data.MeterFilter, err error) {
-	filter = data.MeterFilter{Search: f.Get("q"), Medium: meters.Medium(f.Get("medium")), Alarm: meters.Alarm(f.Get("alarm"))}
+func (f *Form) MeterFilter(r *http.Request, store *db.DB) (filter meterdb.Filter, err error) {
+	filter = meterdb.Filter{Search: f.Get("q"), Medium: meters.Medium(f.Get("medium")), Alarm: meters.Alarm(f.Get("alarm"))}
 	if maker := f.Get("maker"); maker != "" {
 		if filter.Manufacturer, err = meters.ParseManufacturer(maker); err != nil {
 			f.Refuse("maker", err.Error())
@@ -52,8 +55,8 @@ func (f *Form) MeterFilter(r *http.Request, store *data.Store) (filter data.Mete
 	if f.Get("gateway") == "" {
 		return filter, nil
 	}
-	gateway, err := store.Gateway(r.Context(), f.Get("gateway"))
-	if errors.Is(err, data.ErrNotFound) {
+	gateway, err := gatewaydb.BySerial(r.Context(), store, f.Get("gateway"))
+	if errors.Is(err, refusal.ErrNotFound) {
 		f.Refuse("gateway", err.Error())
 		return filter, nil
 	}

@@ -4,8 +4,9 @@ import (
 	"net/http"
 	"strconv"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/pointdb"
 )
 
 // PathID returns a number in the request's path.
@@ -18,10 +19,10 @@ func PathID(r *http.Request, name string) (int64, error) {
 }
 
 // PathPoint returns the metering point whose id is in the request's path.
-func PathPoint(r *http.Request, store *data.Store) (data.MeteringPoint, error) {
+func PathPoint(r *http.Request, store *db.DB) (pointdb.Point, error) {
 	id, err := PathID(r, "id")
 	if err != nil {
-		return data.MeteringPoint{}, err
+		return pointdb.Point{}, err
 	}
-	return store.Point(r.Context(), id)
+	return pointdb.ByID(r.Context(), store, id)
 }

@@ -7,18 +7,18 @@ import (
 	"net/url"
 	"strconv"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/store/alertdb"
 )
 
 type shownAlert struct {
-	data.Alert
+	alertdb.Alert
 	About alert.Kind
 }
 
-func shownAlerts(alerts []data.Alert) []shownAlert {
+func shownAlerts(alerts []alertdb.Alert) []shownAlert {
 	shown := make([]shownAlert, len(alerts))
 	for i, a := range alerts {
 		shown[i] = shownAlert{a, alert.KindOf(a.Kind)}
@@ -53,8 +53,8 @@ type alertsPage struct {
 	Older string
 }
 
-func readAlertFilter(f form) (filter data.AlertFilter, err error) {
-	filter.State = data.AlertState(cmp.Or(f.Get("state"), string(data.AlertOpen)))
+func readAlertFilter(f form) (filter alertdb.Filter, err error) {
+	filter.State = alertdb.State(cmp.Or(f.Get("state"), string(alertdb.Open)))
 	filter.Before, _ = strconv.ParseInt(f.Get("before"), 10, 64)
 	filter.Kind, err = alert.ParseKind(f.Get("kind"))
 	return filter, err
@@ -66,7 +66,7 @@ func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	alerts, err := s.store.Alerts(r.Context(), filter, rowsPerPage+1)
+	alerts, err := alertdb.List(r.Context(), s.store, filter, rowsPerPage+1)
 	if err != nil {
 		return err
 	}
@@ -75,7 +75,7 @@ func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) error {
 		page.Older = strconv.FormatInt(alerts[rowsPerPage-1].ID, 10)
 	}
 	page.Alerts = shownAlerts(alerts)
-	counts, err := s.store.AlertCounts(r.Context())
+	counts, err := alertdb.Counts(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -95,7 +95,7 @@ func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) error {
 // acknowledgeAlerts takes one alert, or all of the kind in the query up to the newest that the page showed.
 func (s *server) acknowledgeAlerts(w http.ResponseWriter, r *http.Request) (err error) {
 	f := postedForm(r)
-	var filter data.AlertFilter
+	var filter alertdb.Filter
 	if f.Get("up_to") != "" {
 		filter.Before = f.Number("up_to", 1, 1<<62) + 1
 		if filter.Kind, err = alert.ParseKind(r.URL.Query().Get("kind")); err != nil {
@@ -107,7 +107,7 @@ func (s *server) acknowledgeAlerts(w http.ResponseWriter, r *http.Request) (err 
 	if f.Refused() {
 		return guard.FailWith(http.StatusBadRequest, "no alert was named")
 	}
-	acknowledged, err := s.store.AcknowledgeAlerts(r.Context(), filter)
+	acknowledged, err := alertdb.Acknowledge(r.Context(), s.store, filter)
 	if err != nil {
 		return err
 	}

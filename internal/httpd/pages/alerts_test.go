@@ -8,8 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 )
 
@@ -17,18 +18,18 @@ func TestAnAlertIsFollowedAndAcknowledged(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
 	_, trouble := site.AddFleet(2, 20, 2)
-	leaking, err := site.Store.FindMeter(t.Context(), trouble.Leak.String())
+	leaking, err := meterdb.Find(t.Context(), site.Store, trouble.Leak.String())
 	site.Check(err)
-	site.Check(site.Store.RenameMeter(t.Context(), leaking.ID, webtest.HostileText))
+	site.Check(meterdb.Rename(t.Context(), site.Store, leaking.ID, webtest.HostileText))
 	site.Check(alert.Review(t.Context(), site.Store, time.Now()))
 
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	operator.Get("/").Expect(200, "Meter alarm", "Leak: the flow never stops", webtest.HostileText, fmt.Sprintf(`href="/meters/%d"`, leaking.ID))
-	site.As(data.RoleViewer).Get("/alerts").Expect(200, webtest.HostileText).Lacks(`name="alert"`, `name="up_to"`)
+	site.As(userdb.RoleViewer).Get("/alerts").Expect(200, webtest.HostileText).Lacks(`name="alert"`, `name="up_to"`)
 	operator.Get("/alerts?kind=flood").Expect(400, "meter_silent")
 	operator.Post("/alerts").Expect(400)
 
-	tab := site.Browse(data.RoleOperator)
+	tab := site.Browse(userdb.RoleOperator)
 	tab.Visit("/")
 	tab.Inspect("overview")
 	tab.Follow(`.attention-kind[href$="meter_alarm"]`)
@@ -49,7 +50,7 @@ func TestChannelsAreSetUpInSettings(t *testing.T) {
 	receiver := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(int(status.Load())) }))
 	defer receiver.Close()
 
-	admin := site.As(data.RoleAdmin)
+	admin := site.As(userdb.RoleAdmin)
 	admin.Post("/settings/alerts/webhook", "name", webtest.HostileText, "url", "tickets").Expect(422, "begins with https://", `value="tickets"`)
 	admin.Post("/settings/alerts/webhook", "name", webtest.HostileText, "url", receiver.URL+"/path-token").Expect(200, "whsec_")
 	status.Store(http.StatusGone)
@@ -64,7 +65,7 @@ func TestChannelsAreSetUpInSettings(t *testing.T) {
 	admin.Post("/settings/alerts/silence", "days", "0").Expect(422, "1 to 366")
 	admin.Post("/settings/alerts/silence", "days", "10").Follow().Expect(200, `value="10"`)
 
-	tab := site.Browse(data.RoleAdmin)
+	tab := site.Browse(userdb.RoleAdmin)
 	tab.Visit("/settings/alerts")
 	tab.Inspect("settings-alerts")
 	tab.Confirm(`button.danger[value="On call"]`)

@@ -5,8 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 	"amrftp/meters"
 )
@@ -15,13 +16,13 @@ import (
 func BenchmarkMeterPages(b *testing.B) {
 	site := webtest.New(b)
 	fleet, _ := site.AddFleet(2501, 40, 1) // one gateway is silent
-	labels := make([]data.MeterLabel, len(fleet.Meters))
+	labels := make([]pointdb.MeterLabel, len(fleet.Meters))
 	for i, meter := range fleet.Meters {
-		labels[i] = data.MeterLabel{Number: meters.ID(meter.ID), Name: fmt.Sprintf("%d Rue des Écoles, flat %d", i*7919%2500, i%40)}
+		labels[i] = pointdb.MeterLabel{Number: meters.ID(meter.ID), Name: fmt.Sprintf("%d Rue des Écoles, flat %d", i*7919%2500, i%40)}
 	}
-	_, err := site.Store.LabelMeters(b.Context(), labels, false)
+	_, err := pointdb.LabelMeters(b.Context(), site.Store, labels, false)
 	site.Check(err)
-	operator, one := site.As(data.RoleOperator), fleet.Meters[len(fleet.Meters)/2]
+	operator, one := site.As(userdb.RoleOperator), fleet.Meters[len(fleet.Meters)/2]
 	operator.Get("/meters").Expect(200, "100"+wording.DigitGap)
 	for _, c := range [][2]string{
 		{"first page", "/meters"},
@@ -51,7 +52,7 @@ func BenchmarkMeterPages(b *testing.B) {
 func BenchmarkMeterHistory(b *testing.B) {
 	site := webtest.New(b)
 	site.AddFleet(2, 40, 730)
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	benchmarkPage(b, "days", operator, "/meters/7")
 	benchmarkPage(b, "months", operator, "/meters/7?by=month")
 	benchmarkPage(b, "frames", operator, "/meters/7/frames")

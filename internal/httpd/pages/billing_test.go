@@ -12,11 +12,13 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/pages"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/browsertest"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/webtest"
@@ -26,7 +28,7 @@ func TestPointPages(t *testing.T) {
 	site := webtest.New(t)
 	site.Meters().Hear("1", "m3", "01-02T10:00 100.5 2024-12-31=100", "02-01T06:00 110")
 	site.Meters().Hear("2", "m3", "03-01T10:00 5")
-	operator, viewer := site.As(data.RoleOperator), site.As(data.RoleViewer)
+	operator, viewer := site.As(userdb.RoleOperator), site.As(userdb.RoleViewer)
 	viewer.Get("/points").Expect(200, "No metering points yet")
 	operator.Post("/points", "name", webtest.HostileText, "meter", "kitchen").Expect(422, "is not a meter's number", "correct what is marked", webtest.HostileText)
 	operator.Post("/points", "name", webtest.HostileText, "address", webtest.HostileText, "meter", "1").Follow().Expect(200, "Due date, 31 Dec 2024", "<strong>10</strong> m³")
@@ -47,7 +49,7 @@ func TestPointPages(t *testing.T) {
 	operator.Post("/points/1/undo", "revision", "2").Expect(400, "changed meanwhile")
 
 	for n := range pages.RowsPerPage {
-		metertest.Must(site.Store.AddPoint(t.Context(), data.PointDetails{Name: fmt.Sprint("Shop ", n)}, data.Swap{Meter: fmt.Sprint(100 + n)}))
+		metertest.Must(pointdb.Add(t.Context(), site.Store, pointdb.PointDetails{Name: fmt.Sprint("Shop ", n)}, pointdb.Swap{Meter: fmt.Sprint(100 + n)}))
 	}
 	viewer.Get("/points?page=2").Expect(200, "Shop 49", "51–51 of 51", "Not heard yet").Lacks("Shop 48")
 	viewer.Get("/points?q=c-7").Expect(200, "Flat 3").Lacks("Shop")
@@ -57,7 +59,7 @@ func TestPointPages(t *testing.T) {
 func TestExportForm(t *testing.T) {
 	site := webtest.New(t)
 	site.Meters().Hear("1", "m3", "01-01T00:00 1", "01-31T23:59 2", "02-01T00:00 3")
-	viewer := site.As(data.RoleViewer)
+	viewer := site.As(userdb.RoleViewer)
 	const january = "/export/file?first=2025-01-01&last=2025-01-31"
 	file := viewer.Get(january+"&kind=readings&meter=1,+SEN-1").Expect(200, "2025-01-31T23:59:00Z").Lacks("2025-02-01")
 	if got := file.Header.Get("Content-Disposition"); got != "attachment; filename=readings_2025-01-01_2025-01-31.csv" {
@@ -95,7 +97,7 @@ func TestExportThatFailsMidwayIsNoCompleteFile(t *testing.T) {
 	}))
 	defer listening.Close()
 	request := metertest.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, listening.URL+"/export/file?kind=consumption&every=day&first=2015-01-01&last=2024-12-31", nil))
-	request.AddCookie(&http.Cookie{Name: guard.SessionCookie.Name, Value: site.Session(data.RoleViewer)})
+	request.AddCookie(&http.Cookie{Name: guard.SessionCookie.Name, Value: site.Session(userdb.RoleViewer)})
 	response, err := listening.Client().Do(request)
 	site.Check(err)
 	defer response.Body.Close()
@@ -106,8 +108,8 @@ func TestExportThatFailsMidwayIsNoCompleteFile(t *testing.T) {
 
 func TestOperatorImportsKeysAndDownloadsABillInABrowser(t *testing.T) {
 	site := webtest.New(t)
-	site.Check(site.Store.SetTimeZone(t.Context(), "Europe/Berlin"))
-	berlin, start := metertest.Must(site.Store.TimeZone(t.Context())), metertest.Time("2024-12-28")
+	site.Check(settingdb.SetTimeZone(t.Context(), site.Store, "Europe/Berlin"))
+	berlin, start := metertest.Must(settingdb.TimeZone(t.Context(), site.Store)), metertest.Time("2024-12-28")
 	fleet := metertest.Fleet(1, 1, 6, 1, start)
 	for day := 0; day < 380; day += 4 {
 		site.Meters().Import(metertest.Files(fleet, start.AddDate(0, 0, day).Add(10*time.Hour)))
@@ -120,7 +122,7 @@ func TestOperatorImportsKeysAndDownloadsABillInABrowser(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "delivery.csv")
 	site.Check(os.WriteFile(path, []byte(list), 0o600))
 
-	tab := site.Browse(data.RoleOperator)
+	tab := site.Browse(userdb.RoleOperator)
 	tab.Visit("/points")
 	tab.Inspect("points-empty")
 	tab.Visit("/keys")

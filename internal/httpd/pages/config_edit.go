@@ -8,12 +8,14 @@ import (
 	"slices"
 	"strconv"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/rolloutdb"
 	"amrftp/meters"
 )
 
@@ -61,7 +63,7 @@ func (s *server) configViewOf(r *http.Request) (v configView, err error) {
 	if v.gatewayView, err = s.controlViewOf(r); err != nil {
 		return v, err
 	}
-	if v.baseline, err = fleet.BaselineOf(r.Context(), s.store, v.Gateway.Serial); err != nil {
+	if v.baseline, err = app.BaselineOf(r.Context(), s.store, v.Gateway.Serial); err != nil {
 		return v, err
 	}
 	v.Draft = configDraft{v.baseline.Version, v.baseline.Config}
@@ -125,7 +127,7 @@ func (p *configFormPage) HeardMakers() string {
 
 func (s *server) renderConfigForm(w http.ResponseWriter, r *http.Request, page *configFormPage, edited *gatewaycfg.Config) (err error) {
 	page.zone, page.Estimate = guard.ZoneOf(r), estimateOf(edited, page.baseline.Site)
-	if page.Warnings, err = page.baseline.Proofread(r.Context(), s.store, edited); err != nil {
+	if page.Warnings, err = app.ProofreadConfig(r.Context(), s.store, page.baseline, edited); err != nil {
 		return err
 	}
 	return s.renderStatus(w, r, page.Form.status(), "config_form", page)
@@ -207,7 +209,7 @@ func (s *server) editConfig(w http.ResponseWriter, r *http.Request) (err error) 
 	if page.Form.Get("action") == "edit" {
 		return s.startConfigForm(w, r, &page, nil)
 	}
-	proposal, err := fleet.Review(r.Context(), s.store, page.baseline, edited)
+	proposal, err := app.ReviewConfig(r.Context(), s.store, page.baseline, edited)
 	if err != nil && !page.Form.refuseProblems(err) {
 		return err
 	}
@@ -229,18 +231,18 @@ func (s *server) editConfig(w http.ResponseWriter, r *http.Request) (err error) 
 }
 
 func (s *server) publishConfig(w http.ResponseWriter, r *http.Request, page *configReviewPage) error {
-	published, err := page.Proposal.Publish(r.Context(), s.store, page.Form.Get("note"), page.Form.checked("confirmed"))
+	published, err := app.PublishProposal(r.Context(), s.store, page.Proposal, page.Form.Get("note"), page.Form.checked("confirmed"))
 	switch {
 	case err == nil:
 		return s.done(w, r, page.Gateway.Path()+"/config", fmt.Sprintf("Published %s. The gateway fetches it at its next call.", published))
-	case errors.Is(err, data.ErrConflict):
-		if page.baseline, err = fleet.BaselineOf(r.Context(), s.store, page.Gateway.Serial); err != nil {
+	case errors.Is(err, refusal.ErrConflict):
+		if page.baseline, err = app.BaselineOf(r.Context(), s.store, page.Gateway.Serial); err != nil {
 			return err
 		}
 		return s.reviewConflict(w, r, page)
-	case errors.Is(err, fleet.ErrUnconfirmed):
+	case errors.Is(err, app.ErrUnconfirmed):
 		page.Form.Refuse("confirmed", unconfirmedWords)
-	case !errors.Is(err, fleet.ErrUnchanged):
+	case !errors.Is(err, app.ErrUnchanged):
 		if err := page.Form.blame("", err); err != nil {
 			return err
 		}
@@ -254,7 +256,7 @@ const unconfirmedWords = "read the risks, and tick this to accept them"
 func (s *server) reviewConflict(w http.ResponseWriter, r *http.Request, page *configReviewPage) (err error) {
 	var original *gatewaycfg.Config
 	if page.Draft.Base != 0 {
-		if original, err = s.store.Config(r.Context(), page.baseline.Gateway, page.Draft.Base); err != nil {
+		if original, err = rolloutdb.Config(r.Context(), s.store, page.baseline.Gateway, page.Draft.Base); err != nil {
 			return err
 		}
 	}
@@ -271,7 +273,7 @@ func (s *server) reviewConflict(w http.ResponseWriter, r *http.Request, page *co
 
 // reviewConfig reviews a config that comes from no form. If it is refused, it is put into one.
 func (s *server) reviewConfig(w http.ResponseWriter, r *http.Request, page *configReviewPage, config *gatewaycfg.Config) (err error) {
-	page.Proposal, err = fleet.Review(r.Context(), s.store, page.baseline, config)
+	page.Proposal, err = app.ReviewConfig(r.Context(), s.store, page.baseline, config)
 	if _, refused := errors.AsType[gatewaycfg.Problems](err); refused {
 		page.Draft = configDraft{page.baseline.Version, config}
 		return s.startConfigForm(w, r, &configFormPage{configView: page.configView}, err)

@@ -5,19 +5,21 @@ import (
 	"slices"
 	"strconv"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/download"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/rolloutdb"
+	"amrftp/internal/store/userdb"
 )
 
 // shownRollout is a rollout and its gateway.
 type shownRollout struct {
-	data.Rollout
+	rolloutdb.Rollout
 	Gateway    shownGateway
 	CanOperate bool
 }
@@ -33,18 +35,18 @@ type rolloutLists struct {
 // Waiting reports whether any may still move on.
 func (l rolloutLists) Waiting() bool { return len(l.Underway) > 0 && l.Underway[0].Pending }
 
-func (s *server) rolloutsOf(r *http.Request, g shownGateway, kinds ...data.RolloutKind) (lists rolloutLists, err error) {
-	rollouts, err := s.store.Rollouts(r.Context(), g.ID)
+func (s *server) rolloutsOf(r *http.Request, g shownGateway, kinds ...rolloutdb.Kind) (lists rolloutLists, err error) {
+	rollouts, err := rolloutdb.OfGateway(r.Context(), s.store, g.ID)
 	for _, rollout := range rollouts {
 		if !slices.Contains(kinds, rollout.Kind) {
 			continue
 		}
-		shown := shownRollout{rollout, g, guard.UserOf(r).Role.Includes(data.RoleOperator)}
+		shown := shownRollout{rollout, g, guard.UserOf(r).Role.Includes(userdb.RoleOperator)}
 		if lists.History = append(lists.History, shown); rollout.Pending {
 			lists.Underway = slices.Insert(lists.Underway, 0, shown)
 		}
 	}
-	if lists.Underway == nil && lists.History != nil && lists.History[0].State == data.RolloutInstalled {
+	if lists.Underway == nil && lists.History != nil && lists.History[0].State == rolloutdb.Installed {
 		lists.Underway = lists.History[:1]
 	}
 	return lists, err
@@ -59,16 +61,16 @@ func (s *server) withdrawRollout(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	i := slices.IndexFunc(v.Gateway.Pending, func(p data.Rollout) bool { return p.ID == id })
+	i := slices.IndexFunc(v.Gateway.Pending, func(p rolloutdb.Rollout) bool { return p.ID == id })
 	if i < 0 {
-		return refusal.Errorf(data.ErrConflict, "this change is no longer pending: it has been installed, replaced or withdrawn meanwhile")
+		return refusal.Errorf(refusal.ErrConflict, "this change is no longer pending: it has been installed, replaced or withdrawn meanwhile")
 	}
-	if err := s.store.Withdraw(r.Context(), v.Gateway.Gateway, id); err != nil {
+	if err := app.Withdraw(r.Context(), s.store, v.Gateway.Gateway, id); err != nil {
 		return err
 	}
 	withdrawn := v.Gateway.Pending[i]
 	part := string(withdrawn.Kind)
-	if withdrawn.Kind == data.RolloutMeters || withdrawn.Kind == data.RolloutClear {
+	if withdrawn.Kind == rolloutdb.KindMeters || withdrawn.Kind == rolloutdb.KindClear {
 		part = "meter-list"
 	}
 	return s.done(w, r, v.Gateway.Path()+"/"+part, fleet.Withdrawn(withdrawn))
@@ -90,7 +92,7 @@ func (s *server) showConfigHistory(w http.ResponseWriter, r *http.Request) error
 
 func (s *server) renderConfigHistory(w http.ResponseWriter, r *http.Request, v gatewayView, f form) (err error) {
 	page := configHistoryPage{gatewayView: v, Form: f}
-	if page.rolloutLists, err = s.rolloutsOf(r, v.Gateway, data.RolloutConfig); err != nil {
+	if page.rolloutLists, err = s.rolloutsOf(r, v.Gateway, rolloutdb.KindConfig); err != nil {
 		return err
 	}
 	return s.renderStatus(w, r, f.status(), "config_history", &page)
@@ -102,12 +104,12 @@ func (s *server) configInPath(r *http.Request, g shownGateway) (*gatewaycfg.Conf
 	if err != nil {
 		return nil, err
 	}
-	return s.store.Config(r.Context(), g.Gateway, int(version))
+	return rolloutdb.Config(r.Context(), s.store, g.Gateway, int(version))
 }
 
 // configFileFor returns a config's file, with secrets only for those who may see them.
-func configFileFor(user data.User, config *gatewaycfg.Config) []byte {
-	if !user.Role.Includes(data.RoleOperator) {
+func configFileFor(user userdb.User, config *gatewaycfg.Config) []byte {
+	if !user.Role.Includes(userdb.RoleOperator) {
 		config = config.Redacted()
 	}
 	return config.Draft()
@@ -132,7 +134,7 @@ func (s *server) showConfigVersion(w http.ResponseWriter, r *http.Request) (err 
 	if err != nil {
 		return err
 	}
-	versions, err := s.rolloutsOf(r, page.Gateway, data.RolloutConfig)
+	versions, err := s.rolloutsOf(r, page.Gateway, rolloutdb.KindConfig)
 	if err != nil {
 		return err
 	}
@@ -148,7 +150,7 @@ func (s *server) showConfigVersion(w http.ResponseWriter, r *http.Request) (err 
 	}
 	var previous *gatewaycfg.Config
 	if from, _ := strconv.Atoi(page.Form.Get("from")); from != 0 {
-		if previous, err = s.store.Config(r.Context(), page.Gateway.Gateway, from); err != nil {
+		if previous, err = rolloutdb.Config(r.Context(), s.store, page.Gateway.Gateway, from); err != nil {
 			return err
 		}
 	}

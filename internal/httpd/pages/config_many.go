@@ -9,6 +9,7 @@ import (
 	"net/url"
 
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
 )
@@ -64,7 +65,7 @@ func (s *server) changeFleet(w http.ResponseWriter, r *http.Request) error {
 	f := &page.Form
 	edit := readFleetEdit(f)
 	if f.Get("action") != "edit" {
-		if page.Batch, err = fleet.ReviewMany(r.Context(), s.store, page.Chosen, edit); err != nil && !f.refuseProblems(err) {
+		if page.Batch, err = app.ReviewMany(r.Context(), s.store, page.Chosen, edit); err != nil && !f.refuseProblems(err) {
 			return err
 		}
 	}
@@ -75,11 +76,11 @@ func (s *server) changeFleet(w http.ResponseWriter, r *http.Request) error {
 		f.Refuse("", "someone else has changed one of these gateways meanwhile, so nothing was published. Please look again")
 		f.Set("confirmed", "")
 	} else if f.Get("action") == "publish" {
-		done, conflicts, err := page.Batch.Publish(r.Context(), s.store, f.Get("note"), f.checked("confirmed"))
+		done, conflicts, err := app.PublishBatch(r.Context(), s.store, page.Batch, f.Get("note"), f.checked("confirmed"))
 		if err == nil {
 			return s.done(w, r, "/gateways?state=rollout_pending", "Published a new config for "+formatCounted(done, "gateway")+"."+leftOut(conflicts))
 		}
-		if errors.Is(err, fleet.ErrUnconfirmed) {
+		if errors.Is(err, app.ErrUnconfirmed) {
 			f.Refuse("confirmed", unconfirmedWords)
 		} else if err := f.blame("", err); err != nil {
 			return err

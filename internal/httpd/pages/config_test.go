@@ -9,16 +9,20 @@ import (
 
 	"github.com/chromedp/chromedp/kb"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/internal/access"
+	"amrftp/internal/app"
+	"amrftp/internal/fleet"
+	"amrftp/internal/store/rolloutdb"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/fleettest"
 	"amrftp/internal/testkit/webtest"
 )
 
 func (s gatewaySite) config(version int) *gatewaycfg.Config {
 	s.T.Helper()
-	config, err := s.Store.Config(s.T.Context(), s.rig.Health(s.first).Gateway, version)
+	config, err := rolloutdb.Config(s.T.Context(), s.Store, s.rig.Health(s.first).Gateway, version)
 	s.Check(err)
 	return config
 }
@@ -27,7 +31,7 @@ func TestConfigFormHasEveryParameterAndKeepsWhatWasTyped(t *testing.T) {
 	t.Parallel()
 	site := newGatewaySite(t, 1)
 	path := site.path + "/config/edit"
-	form := site.As(data.RoleOperator).Get(path).Expect(200, "first config")
+	form := site.As(userdb.RoleOperator).Get(path).Expect(200, "first config")
 	for _, p := range gatewaycfg.Params() {
 		form.Expect(200, `name="`+string(p.Name)+`"`, p.Label)
 	}
@@ -41,7 +45,7 @@ func TestConfigFormHasEveryParameterAndKeepsWhatWasTyped(t *testing.T) {
 func TestImportedConfigKeepsWhatTheFormDoesNotKnow(t *testing.T) {
 	t.Parallel()
 	site := newGatewaySite(t, 1)
-	operator, path := site.As(data.RoleOperator), site.path+"/config/"
+	operator, path := site.As(userdb.RoleOperator), site.path+"/config/"
 	file := strings.NewReplacer("<wakeup", `<extra knob="7"/><wakeup`, "\n", "\r\n", `wmbus_mode="7"`, `wmbus_mode="77"`).Replace(string(fleettest.Config(nil).Draft()))
 	operator.PostFiles(path+"import", "file", []webtest.File{{Name: "x.xml", Content: []byte("no XML")}}).Expect(422, `aria-invalid="true"`)
 	review := operator.PostFiles(path+"import", "file", []webtest.File{{Name: "x.xml", Content: []byte("\ufeff" + file)}}).Expect(422, `<option value="77" selected>`).
@@ -58,8 +62,8 @@ func TestTwoEditorsDoNotOverwriteEachOther(t *testing.T) {
 	site := newGatewaySite(t, 1)
 	site.rig.Publish(site.first, fleettest.Config(nil))
 	path := site.path + "/config/edit"
-	slow := site.As(data.RoleOperator).Get(path).Submit(path, "max_meter", "200", "pincode", "1234").Expect(200)
-	site.As(data.RoleAdmin).Get(path).Submit(path, "wmbus_tmo", "190").Submit(path, "action", "publish").Follow()
+	slow := site.As(userdb.RoleOperator).Get(path).Submit(path, "max_meter", "200", "pincode", "1234").Expect(200)
+	site.As(userdb.RoleAdmin).Get(path).Submit(path, "wmbus_tmo", "190").Submit(path, "action", "publish").Follow()
 
 	merged := slow.Submit(path, "action", "publish", "confirmed", "on").Expect(409, "Someone else", "Listening time", "Meter limit")
 	site.rig.WantHistory(site.first, "config 2 replaced", "config 3 published")
@@ -77,7 +81,7 @@ func TestChangeOfManyIsReviewedAgainIfOneMoved(t *testing.T) {
 		site.rig.Publish(g, fleettest.Config(nil))
 	}
 	const path = "/gateways/change"
-	form := site.As(data.RoleOperator).Get(path).Expect(200, "Change 2 gateways").Lacks(`name="ftp_pwd"`)
+	form := site.As(userdb.RoleOperator).Get(path).Expect(200, "Change 2 gateways").Lacks(`name="ftp_pwd"`)
 	form.Submit(path).Expect(422, "No setting was chosen")
 	form.Submit(path, "max_meter", "0").Expect(422, "from 1 to 5000")
 	form.Submit(path, "ftp_pwd", "shared").Expect(422)
@@ -93,14 +97,14 @@ func TestChangeOfManyIsReviewedAgainIfOneMoved(t *testing.T) {
 func TestOperatorRollsOutAConfigInABrowser(t *testing.T) {
 	site := newGatewaySite(t, 1)
 	g := site.first
-	site.Check(site.Store.SetGateway(t.Context(), g.Serial, data.GatewayChange{Name: new("Town hall"), Site: new("Roof")}))
-	site.Check(site.Store.SetTimeZone(t.Context(), "Asia/Kolkata"))
+	site.Check(app.ChangeGateway(t.Context(), site.Store, g.Serial, fleet.GatewayChange{Name: new("Town hall"), Site: new("Roof")}))
+	site.Check(settingdb.SetTimeZone(t.Context(), site.Store, "Asia/Kolkata"))
 	site.rig.Publish(g, fleettest.Config(nil))
 	site.rig.Call(g)
 	const password = "correct horse battery"
 	hash, err := access.HashPassword(t.Context(), password)
 	site.Check(err)
-	_, err = site.Store.AddUser(t.Context(), "anna", data.RoleOperator, hash)
+	_, err = userdb.Add(t.Context(), site.Store, "anna", userdb.RoleOperator, hash)
 	site.Check(err)
 
 	tab := site.Browse("")
@@ -163,7 +167,7 @@ func TestOperatorRollsOutAConfigInABrowser(t *testing.T) {
 func TestAMisspeltConfigIsWarnedOfFromImportToPublishing(t *testing.T) {
 	t.Parallel()
 	site := newGatewaySite(t, 1)
-	operator, path := site.As(data.RoleOperator), site.path+"/config/"
+	operator, path := site.As(userdb.RoleOperator), site.path+"/config/"
 	file := strings.NewReplacer("max_meter", "Max_Meter", "<cal", `<manuf id="0646"/><cal`).Replace(string(fleettest.Config(nil).Draft()))
 	warnings := []string{"Did you mean <cust max_meter>?", "If you mean ARF, write 4606"}
 	review := func() webtest.Reply {
@@ -175,6 +179,6 @@ func TestAMisspeltConfigIsWarnedOfFromImportToPublishing(t *testing.T) {
 
 	body, err := json.Marshal(map[string]any{"xml": file, "dry_run": true})
 	site.Check(err)
-	site.WithToken(data.ScopeWrite).Send("POST", "/api/v1"+site.path+"/configs", "application/json", bytes.NewReader(body)).
+	site.WithToken(userdb.ScopeWrite).Send("POST", "/api/v1"+site.path+"/configs", "application/json", bytes.NewReader(body)).
 		Expect(200, `"unchanged":true`, "Max_Meter", warnings[1])
 }

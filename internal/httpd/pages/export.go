@@ -9,12 +9,14 @@ import (
 	"time"
 	"unicode"
 
-	"amrftp/data"
 	"amrftp/internal/billing"
 	"amrftp/internal/httpd/download"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/period"
 	"amrftp/internal/points"
+	"amrftp/internal/refusal"
 	"amrftp/internal/report"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/typeddate"
 )
 
@@ -54,7 +56,7 @@ func (s *server) showExport(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderExport(w http.ResponseWriter, r *http.Request, f form) error {
-	pending, err := s.store.Pending(r.Context())
+	pending, err := uploaddb.Pending(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -89,14 +91,14 @@ func (s *server) readExport(r *http.Request, f *form, consumption bool) (request
 	ctx := r.Context()
 	// check takes what a lookup returned.
 	check := func(name string, fault error) {
-		if errors.Is(fault, data.ErrNotFound) || errors.Is(fault, data.ErrInvalid) {
+		if errors.Is(fault, refusal.ErrNotFound) || errors.Is(fault, refusal.ErrInvalid) {
 			f.Refuse(name, fault.Error())
 		} else if fault != nil {
 			err = fault
 		}
 	}
-	period := readDays(f, consumption)
-	request.From, request.To = period.dates()
+	days := readDays(f, consumption)
+	request.From, request.To = days.dates()
 	if preset := f.Get("preset"); preset != "" {
 		if err := request.Preset.UnmarshalText([]byte(preset)); err != nil {
 			f.Refuse("preset", err.Error())
@@ -124,13 +126,13 @@ func (s *server) readExport(r *http.Request, f *form, consumption bool) (request
 		check("point", fault)
 	}
 	if !f.Refused() {
-		check("last", billing.Request{Period: data.Period(period)}.Check())
+		check("last", billing.Request{Period: period.Period(days)}.Check())
 	}
 	return request, err
 }
 
 // dayRange holds dates as midnights in UTC. To is the day after the last.
-type dayRange data.Period
+type dayRange period.Period
 
 // readDays reads the fields first and last, both of which belong to the period. So does all of a month given as last.
 func readDays(f *form, required bool) dayRange {

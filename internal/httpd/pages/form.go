@@ -6,8 +6,8 @@ import (
 	"net/http"
 	"slices"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/input"
+	"amrftp/internal/refusal"
 )
 
 // form is a form as the pages show it. The zero form is empty and ready for use.
@@ -37,7 +37,7 @@ func (f form) touched(name string) bool {
 
 // blame puts the store's refusal of a value beside its field. It returns any other error.
 func (f *form) blame(name string, err error) error {
-	if errors.Is(err, data.ErrInvalid) || errors.Is(err, data.ErrExists) {
+	if errors.Is(err, refusal.ErrInvalid) || errors.Is(err, refusal.ErrExists) {
 		f.Refuse(name, err.Error())
 		return nil
 	}

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
 
@@ -144,7 +144,7 @@ func unitSign(unit meters.Unit) string {
 func asWords(name string) string { return wording.Capitalized(strings.ReplaceAll(name, "_", " ")) }
 
 // signalBars rates a wM-Bus signal from 1 to 4. Receivers give out at about -105 dBm.
-func signalBars(signal data.Signal) int {
+func signalBars(signal meterdb.Signal) int {
 	switch {
 	case signal >= -75:
 		return 4

@@ -9,11 +9,15 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/chart"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/rolloutdb"
 )
 
 // gatewayView is embedded in the struct of each page about one source.
@@ -23,7 +27,7 @@ type gatewayView struct {
 }
 
 func (s *server) gatewayViewOf(r *http.Request) (gatewayView, error) {
-	health, err := fleet.HealthOf(r.Context(), s.store, r.PathValue("serial"), time.Now())
+	health, err := app.GatewayHealth(r.Context(), s.store, r.PathValue("serial"), time.Now())
 	return gatewayView{Gateway: shownGateway{health}}, err
 }
 
@@ -43,7 +47,7 @@ func (v *gatewayView) Part(name, label string) navLink {
 
 type gatewayPage struct {
 	gatewayView
-	IV     data.IVStatus
+	IV     keydb.IVStatus
 	Days   int
 	Charts []chart.Chart
 }
@@ -53,7 +57,7 @@ func (s *server) showGateway(w http.ResponseWriter, r *http.Request) (err error)
 	if page.gatewayView, err = s.gatewayViewOf(r); err != nil {
 		return err
 	}
-	secrets, err := s.store.FileSecrets(r.Context(), page.Gateway.ID)
+	secrets, err := keydb.FileSecretsOf(r.Context(), s.store, page.Gateway.ID)
 	if err != nil {
 		return err
 	}
@@ -62,7 +66,7 @@ func (s *server) showGateway(w http.ResponseWriter, r *http.Request) (err error)
 		page.Days = days
 	}
 	if latest := page.Gateway.Report; latest != nil {
-		reports, err := s.store.DailyReports(r.Context(), page.Gateway.ID, latest.At.AddDate(0, 0, -page.Days))
+		reports, err := gatewaydb.DailyReports(r.Context(), s.store, page.Gateway.ID, latest.At.AddDate(0, 0, -page.Days))
 		if err != nil {
 			return err
 		}
@@ -78,7 +82,7 @@ func (p *gatewayPage) MemoryPercent() string {
 	return fmt.Sprintf("%.0f", 100*p.Gateway.MemoryFill())
 }
 
-func healthCharts(reports []data.Report, zone *time.Location) []chart.Chart {
+func healthCharts(reports []gatewaydb.Report, zone *time.Location) []chart.Chart {
 	series := func(title, unit string, read func(gp2.Trailer) (float64, bool)) chart.Chart {
 		c := chart.Chart{Title: title, Unit: unit, Step: chart.Day}
 		for _, report := range reports {
@@ -103,7 +107,7 @@ func healthCharts(reports []data.Report, zone *time.Location) []chart.Chart {
 type heardMetersPage struct {
 	gatewayView
 	List     listing
-	Hearings []data.Hearing
+	Hearings []meterdb.Hearing
 }
 
 func (s *server) listHeardMeters(w http.ResponseWriter, r *http.Request) (err error) {
@@ -111,11 +115,11 @@ func (s *server) listHeardMeters(w http.ResponseWriter, r *http.Request) (err er
 	if page.gatewayView, err = s.controlViewOf(r); err != nil {
 		return err
 	}
-	hearings, err := s.store.Hearings(r.Context(), page.Gateway.ID)
+	hearings, err := meterdb.Hearings(r.Context(), s.store, page.Gateway.ID)
 	if err != nil {
 		return err
 	}
-	slices.SortStableFunc(hearings, func(a, b data.Hearing) int {
+	slices.SortStableFunc(hearings, func(a, b meterdb.Hearing) int {
 		if page.List.Descending {
 			a, b = b, a
 		}
@@ -152,7 +156,7 @@ func readOlder[T any](r *http.Request, fetch func(before int64, limit int) ([]T,
 type gatewayLogPage struct {
 	gatewayView
 	olderPaging
-	Lines []data.LogLine
+	Lines []rolloutdb.LogLine
 }
 
 func (s *server) showGatewayLog(w http.ResponseWriter, r *http.Request) (err error) {
@@ -160,9 +164,9 @@ func (s *server) showGatewayLog(w http.ResponseWriter, r *http.Request) (err err
 	if page.gatewayView, err = s.controlViewOf(r); err != nil {
 		return err
 	}
-	page.Lines, page.olderPaging, err = readOlder(r, func(before int64, limit int) ([]data.LogLine, error) {
-		return s.store.GatewayLog(r.Context(), page.Gateway.ID, before, limit)
-	}, func(line data.LogLine) int64 { return line.ID })
+	page.Lines, page.olderPaging, err = readOlder(r, func(before int64, limit int) ([]rolloutdb.LogLine, error) {
+		return rolloutdb.Log(r.Context(), s.store, page.Gateway.ID, before, limit)
+	}, func(line rolloutdb.LogLine) int64 { return line.ID })
 	if err != nil {
 		return err
 	}
@@ -171,7 +175,7 @@ func (s *server) showGatewayLog(w http.ResponseWriter, r *http.Request) (err err
 
 type gatewayTranscriptsPage struct {
 	gatewayView
-	Transcripts []data.Transcript
+	Transcripts []gatewaydb.Transcript
 }
 
 func (s *server) showGatewayTranscripts(w http.ResponseWriter, r *http.Request) (err error) {
@@ -179,7 +183,7 @@ func (s *server) showGatewayTranscripts(w http.ResponseWriter, r *http.Request) 
 	if page.gatewayView, err = s.controlViewOf(r); err != nil {
 		return err
 	}
-	if page.Transcripts, err = s.store.GatewayTranscripts(r.Context(), page.Gateway.ID); err != nil {
+	if page.Transcripts, err = gatewaydb.Transcripts(r.Context(), s.store, page.Gateway.ID); err != nil {
 		return err
 	}
 	return s.render(w, r, "gateway_transcripts", &page)
@@ -189,7 +193,7 @@ type accountTranscriptsPage struct {
 	view
 	Form        form
 	Accounts    []option
-	Transcripts []data.Transcript
+	Transcripts []gatewaydb.Transcript
 }
 
 func (s *server) showAccountTranscripts(w http.ResponseWriter, r *http.Request) (err error) {
@@ -199,7 +203,7 @@ func (s *server) showAccountTranscripts(w http.ResponseWriter, r *http.Request) 
 	}
 	if len(page.Accounts) > 0 {
 		page.Form.Set("account", cmp.Or(page.Form.Get("account"), page.Accounts[0].Value))
-		if page.Transcripts, err = s.store.AccountTranscripts(r.Context(), page.Form.Get("account")); err != nil {
+		if page.Transcripts, err = gatewaydb.AccountTranscripts(r.Context(), s.store, page.Form.Get("account")); err != nil {
 			return err
 		}
 	}

@@ -7,11 +7,12 @@ import (
 	"regexp"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/table"
 )
 
@@ -46,7 +47,7 @@ func (s *server) showMeterList(w http.ResponseWriter, r *http.Request) (err erro
 	}
 	page.Form.Set("mode", "add")
 	if queryForm(r).checked("heard") {
-		heard, err := fleet.HeardList(r.Context(), s.store, page.Gateway.Gateway)
+		heard, err := app.HeardList(r.Context(), s.store, page.Gateway.Gateway)
 		if err != nil {
 			return err
 		}
@@ -58,12 +59,12 @@ func (s *server) showMeterList(w http.ResponseWriter, r *http.Request) (err erro
 }
 
 func (s *server) renderMeterList(w http.ResponseWriter, r *http.Request, page *meterListPage) error {
-	held, err := s.store.MeterList(r.Context(), page.Gateway.ID)
+	held, err := rolloutdb.MeterList(r.Context(), s.store, page.Gateway.ID)
 	if err != nil {
 		return err
 	}
 	page.Held, page.HeldCount = meterListText(held), len(held)
-	if page.rolloutLists, err = s.rolloutsOf(r, page.Gateway, data.RolloutMeters, data.RolloutClear); err != nil {
+	if page.rolloutLists, err = s.rolloutsOf(r, page.Gateway, rolloutdb.KindMeters, rolloutdb.KindClear); err != nil {
 		return err
 	}
 	return s.renderStatus(w, r, page.Form.status(), "gateway_meter_list", page)
@@ -85,13 +86,13 @@ func (s *server) readMeterList(r *http.Request, page *meterListPage) (list []gat
 		if len(files) > 0 {
 			typedColumn = 0
 		}
-		if list, page.Note, err = fleet.ReadMeterList(r.Context(), s.store, []byte(typed), typedColumn); err != nil && !f.refuseProblems(err) {
+		if list, page.Note, err = app.ReadMeterList(r.Context(), s.store, []byte(typed), typedColumn); err != nil && !f.refuseProblems(err) {
 			return nil, err
 		}
 		f.Set(meterListField, withoutKeys(typed))
 	}
 	for _, file := range files {
-		more, note, err := fleet.ReadMeterList(r.Context(), s.store, file.Content, column)
+		more, note, err := app.ReadMeterList(r.Context(), s.store, file.Content, column)
 		if list, page.Note = append(list, more...), note; errors.As(err, new(gatewaycfg.Problems)) {
 			f.Refuse("file", strings.ReplaceAll(err.Error(), "\n", ". "))
 		} else if err != nil {
@@ -123,16 +124,16 @@ func (s *server) changeMeterList(w http.ResponseWriter, r *http.Request) (err er
 	if f.Refused() || f.Get("action") == "edit" {
 		return s.renderMeterList(w, r, &page)
 	}
-	proposal, err := fleet.ReviewMeters(r.Context(), s.store, page.Gateway.Gateway, list, f.Get("mode") == "replace")
+	proposal, err := app.ReviewMeters(r.Context(), s.store, page.Gateway.Gateway, list, f.Get("mode") == "replace")
 	if f.refuseProblems(err) {
 		return s.renderMeterList(w, r, &page)
 	}
 	if page.Proposal = &proposal; err == nil && f.Get("action") == "publish" {
-		if err = proposal.Publish(r.Context(), s.store, f.checked("confirmed")); err == nil {
+		if err = app.PublishMeterProposal(r.Context(), s.store, proposal, f.checked("confirmed")); err == nil {
 			return s.done(w, r, page.Gateway.Path()+"/meter-list", "Published the list. The gateway fetches it at its next call.")
 		}
 	}
-	if errors.Is(err, fleet.ErrUnconfirmed) {
+	if errors.Is(err, app.ErrUnconfirmed) {
 		f.Refuse("confirmed", unconfirmedWords)
 	} else if err != nil {
 		return err
@@ -145,7 +146,7 @@ func (s *server) clearMeterList(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := s.store.PublishMeters(r.Context(), v.Gateway.Gateway, nil, true); err != nil {
+	if err := app.PublishMeters(r.Context(), s.store, v.Gateway.Gateway, nil, true); err != nil {
 		return err
 	}
 	return s.done(w, r, v.Gateway.Path()+"/meter-list", "Published the clear command. The gateway will record every meter that it hears.")
@@ -177,7 +178,7 @@ func (s *server) showFleetFirmware(w http.ResponseWriter, r *http.Request) error
 }
 
 func (s *server) renderFirmware(w http.ResponseWriter, r *http.Request, page *firmwarePage) error {
-	files, err := s.store.FirmwareFiles(r.Context())
+	files, err := rolloutdb.FirmwareFiles(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -186,7 +187,7 @@ func (s *server) renderFirmware(w http.ResponseWriter, r *http.Request, page *fi
 			Value: file.Version, Label: file.Version, Help: fmt.Sprintf("%s, %s, SHA-256 %.12s…", file.Name, wording.Bytes(file.Size), file.SHA256),
 		})
 	}
-	if page.rolloutLists, err = s.rolloutsOf(r, page.Gateway, data.RolloutFirmware); err != nil {
+	if page.rolloutLists, err = s.rolloutsOf(r, page.Gateway, rolloutdb.KindFirmware); err != nil {
 		return err
 	}
 	return s.renderStatus(w, r, page.Form.status(), "gateway_firmware", page)
@@ -223,7 +224,7 @@ func (s *server) stageFirmware(w http.ResponseWriter, r *http.Request, page *fir
 	case len(files) > 0 && version != "":
 		f.Refuse("file", "choose stored firmware or a new file, not both")
 	case len(files) > 0:
-		version, err = fleet.AddFirmware(r.Context(), s.store, files[0].Name, f.Get(string(fleet.FirmwareField)), files[0].Content)
+		version, err = app.AddFirmware(r.Context(), s.store, files[0].Name, f.Get(string(fleet.FirmwareField)), files[0].Content)
 		if !f.refuseProblems(err) && f.blame("file", err) != nil {
 			return err
 		}
@@ -233,7 +234,7 @@ func (s *server) stageFirmware(w http.ResponseWriter, r *http.Request, page *fir
 	if f.Refused() {
 		return s.renderFirmware(w, r, page)
 	}
-	done, skipped, err := fleet.StageFirmware(r.Context(), s.store, page.Chosen, version)
+	done, skipped, err := app.StageFirmware(r.Context(), s.store, page.Chosen, version)
 	if err != nil {
 		return err
 	}

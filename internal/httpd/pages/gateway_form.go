@@ -6,9 +6,12 @@ import (
 	"net/http"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/gatewaydb"
 )
 
 // gatewayFormPage adds a gateway, or changes the one in its view.
@@ -21,7 +24,7 @@ type gatewayFormPage struct {
 }
 
 func (s *server) accountOptions(r *http.Request) (options []option, err error) {
-	accounts, err := s.store.Accounts(r.Context())
+	accounts, err := accountdb.List(r.Context(), s.store)
 	for _, account := range accounts {
 		options = append(options, option{Value: account.Login, Label: account.Login})
 	}
@@ -44,9 +47,9 @@ func (s *server) addGateway(w http.ResponseWriter, r *http.Request) error {
 	serial, err := gp2.ParseSerial(page.Form.Get("serial"))
 	if err != nil {
 		page.Form.Refuse("serial", err.Error())
-	} else if _, err := s.store.Gateway(r.Context(), serial.String()); err == nil {
+	} else if _, err := gatewaydb.BySerial(r.Context(), s.store, serial.String()); err == nil {
 		page.Form.Refuse("serial", "gateway "+serial.String()+" is in the list already")
-	} else if !errors.Is(err, data.ErrNotFound) {
+	} else if !errors.Is(err, refusal.ErrNotFound) {
 		return err
 	}
 	page.Mistyped = page.Form.checked("new")
@@ -79,12 +82,12 @@ func (s *server) changeGateway(w http.ResponseWriter, r *http.Request) (err erro
 
 func (s *server) saveGateway(w http.ResponseWriter, r *http.Request, page *gatewayFormPage, serial string) error {
 	f := &page.Form
-	setting := fleet.Setting{Serial: serial, Change: readGatewayChange(f), New: f.checked("new")}
+	setting := app.GatewaySetting{Serial: serial, Change: readGatewayChange(f), New: f.checked("new")}
 	if f.Refused() {
 		return s.renderGatewayForm(w, r, page)
 	}
-	result, err := fleet.Set(r.Context(), s.store, setting)
-	if errors.Is(err, fleet.ErrMistyped) {
+	result, err := app.SetGateway(r.Context(), s.store, setting)
+	if errors.Is(err, app.ErrMistyped) {
 		page.Mistyped = true
 		f.Refuse("serial", err.Error()+" If not, tick the box below.")
 	} else if err := f.blame("", err); err != nil {
@@ -100,8 +103,8 @@ func (s *server) saveGateway(w http.ResponseWriter, r *http.Request, page *gatew
 	return s.done(w, r, gatewayPath(result.Serial.String()), message)
 }
 
-func readGatewayChange(f *form) data.GatewayChange {
-	var change data.GatewayChange
+func readGatewayChange(f *form) fleet.GatewayChange {
+	var change fleet.GatewayChange
 	if f.touched("name") {
 		change.Name = new(f.Get("name"))
 	}

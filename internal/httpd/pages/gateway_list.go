@@ -8,9 +8,11 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 // shownGateway is a source's health, with what the templates say about it.
@@ -22,12 +24,12 @@ func (g shownGateway) Path() string { return gatewayPath(g.Serial) }
 func gatewayPath(serial string) string { return "/gateways/" + url.PathEscape(serial) }
 
 // IsGateway tells a gateway from the other sources.
-func (g shownGateway) IsGateway() bool { return g.Kind == data.SourceGateway }
+func (g shownGateway) IsGateway() bool { return g.Kind == uploaddb.SourceGateway }
 
 // KindName names the kind of source.
 func (g shownGateway) KindName() string {
-	return map[data.SourceKind]string{
-		data.SourceGateway: "Gateway", data.SourceLoRaWAN: "LoRaWAN", data.SourceDongle: "USB dongle", data.SourceImport: "Imported files",
+	return map[uploaddb.SourceKind]string{
+		uploaddb.SourceGateway: "Gateway", uploaddb.SourceLoRaWAN: "LoRaWAN", uploaddb.SourceDongle: "USB dongle", uploaddb.SourceImport: "Imported files",
 	}[g.Kind]
 }
 
@@ -104,8 +106,8 @@ type gatewaysPage struct {
 	FTPAddress string
 }
 
-func gatewayQueryOf(f form) data.GatewayQuery {
-	return data.GatewayQuery{Search: f.Get("q"), Kind: data.SourceKind(f.Get("kind")), State: data.GatewayState(f.Get("state"))}
+func gatewayQueryOf(f form) statusdb.GatewayQuery {
+	return statusdb.GatewayQuery{Search: f.Get("q"), Kind: uploaddb.SourceKind(f.Get("kind")), State: statusdb.GatewayState(f.Get("state"))}
 }
 
 func (s *server) listGateways(w http.ResponseWriter, r *http.Request) (err error) {
@@ -113,12 +115,12 @@ func (s *server) listGateways(w http.ResponseWriter, r *http.Request) (err error
 		Form: queryForm(r), List: readListing(r, "serial", "name", "contact", "battery", "signal", "meters"), FTPAddress: s.options.FTPAddress,
 	}
 	query, now := gatewayQueryOf(page.Form), time.Now()
-	page.Narrowed = query != data.GatewayQuery{}
-	query.Order, query.Descending = data.GatewayOrder(page.List.Sort), page.List.Descending
-	if page.List.Total, err = s.store.CountGateways(r.Context(), query, now); err != nil {
+	page.Narrowed = query != statusdb.GatewayQuery{}
+	query.Order, query.Descending = statusdb.GatewayOrder(page.List.Sort), page.List.Descending
+	if page.List.Total, err = statusdb.CountGateways(r.Context(), s.store, query, now); err != nil {
 		return err
 	}
-	found, err := fleet.List(r.Context(), s.store, query, now, page.List.offset(), rowsPerPage)
+	found, err := app.ListGateways(r.Context(), s.store, query, now, page.List.offset(), rowsPerPage)
 	if err != nil {
 		return err
 	}
@@ -136,7 +138,7 @@ func (s *server) chosenGateways(r *http.Request) (choice gatewayChoice, err erro
 	if r.Method == http.MethodPost {
 		choice = strings.Fields(postedForm(r).Get("gateways"))
 	} else if choice = r.URL.Query()["serial"]; choice == nil {
-		choice, err = fleet.Serials(r.Context(), s.store, gatewayQueryOf(queryForm(r)), time.Now())
+		choice, err = app.GatewaySerials(r.Context(), s.store, gatewayQueryOf(queryForm(r)), time.Now())
 	}
 	if err == nil && len(choice) == 0 {
 		err = guard.FailWith(http.StatusBadRequest, "no gateway is chosen: tick some in the list first")

@@ -6,11 +6,14 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
+	"amrftp/internal/app"
+	"amrftp/internal/fleet"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/fleettest"
 	"amrftp/internal/testkit/webtest"
 )
@@ -29,15 +32,15 @@ func newGatewaySite(t *testing.T, gateways int) gatewaySite {
 	rig := fleettest.New(t, site.Store, gateways)
 	rig.Call(rig.Gateways...)
 	first := rig.Gateways[0]
-	site.Check(site.Store.SetGateway(t.Context(), first.Serial, data.GatewayChange{Name: new(webtest.HostileText), Site: new(webtest.HostileText)}))
+	site.Check(app.ChangeGateway(t.Context(), site.Store, first.Serial, fleet.GatewayChange{Name: new(webtest.HostileText), Site: new(webtest.HostileText)}))
 	return gatewaySite{site, rig, first, "/gateways/" + first.Serial.String()}
 }
 
 func TestGatewayListAndForm(t *testing.T) {
 	t.Parallel()
-	webtest.New(t).As(data.RoleViewer).Get("/gateways").Expect(200, "No gateways yet", "ftp.example.org:2121")
+	webtest.New(t).As(userdb.RoleViewer).Get("/gateways").Expect(200, "No gateways yet", "ftp.example.org:2121")
 	site := newGatewaySite(t, 2)
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	_, err := ingest.Import(t.Context(), site.Store, []ingest.File{{Name: "notes.bin", Content: []byte{1}}}, time.Time{})
 	site.Check(err)
 
@@ -57,13 +60,13 @@ func TestGatewayListAndForm(t *testing.T) {
 	// A form that was open while the gateway moved does not move it back.
 	form := operator.Get("/gateways/K000001/edit").Expect(200)
 	site.rig.AddAccount(simulate.Account{Login: "south", Password: "s"})
-	site.Check(site.Store.SetGateway(t.Context(), 0x02000001, data.GatewayChange{Account: new("south")}))
+	site.Check(app.ChangeGateway(t.Context(), site.Store, 0x02000001, fleet.GatewayChange{Account: new("south")}))
 	form.Submit("/gateways/K000001/edit", "name", "College", "account", "fleet").Follow().Expect(200, "College", "south")
 
 	// Either account alone can be changed.
 	for _, want := range [][2]string{{"south", "fleet"}, {"fleet", "fleet"}} {
 		operator.Get("/gateways/K000001/edit").Submit("/gateways/K000001/edit", "account", want[0], "control_account", want[1]).Expect(303)
-		gateway, err := site.Store.Gateway(t.Context(), "K000001")
+		gateway, err := gatewaydb.BySerial(t.Context(), site.Store, "K000001")
 		if got := [2]string{gateway.Account, gateway.ControlAccount}; err != nil || got != want {
 			t.Errorf("the accounts are %q, want %q (%v)", got, want, err)
 		}
@@ -73,14 +76,14 @@ func TestGatewayListAndForm(t *testing.T) {
 func TestPagesAndAPIAskAboutAMistypedSerial(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	operator.Post("/gateways/new", "serial", "0200099E").Follow().Expect(200, "Added gateway 0200099E.")
 	operator.Post("/gateways/new", "serial", "2000099e", "name", "Kept").Expect(422, "did you mean 0200099E?", `name="new"`, `value="Kept"`)
 	operator.Get("/gateways/2000099E").Expect(404)
 	operator.Post("/gateways/new", "serial", "2000099e", "new", "on").Follow().Expect(200, "Added gateway 2000099E.")
 
 	patch := func(serial, body string) webtest.Reply {
-		return site.WithToken(data.ScopeWrite).Send("PATCH", "/api/v1/gateways/"+serial, "application/json", strings.NewReader(body))
+		return site.WithToken(userdb.ScopeWrite).Send("PATCH", "/api/v1/gateways/"+serial, "application/json", strings.NewReader(body))
 	}
 	patch("20099e", `{}`).Expect(409, "did you mean 0200099E?")
 	patch("20099e", `{"new":true}`).Expect(200, `"serial":"0220099E"`).Lacks("warning")
@@ -99,12 +102,12 @@ func TestViewerSeesNoSecretOfAConfigAndChangesNothing(t *testing.T) {
 	site.rig.Publish(site.first, config)
 	site.rig.Call(site.first)
 
-	viewer := site.As(data.RoleViewer)
+	viewer := site.As(userdb.RoleViewer)
 	for _, part := range strings.Fields(`? /meters /uploads /log /transcripts /meter-list?heard=1 /firmware
 		/config /config/2 /config/3 /config/3?from=0 /config/2?from=3 /config/3/download`) {
 		viewer.Get(site.path + part).Expect(200).Lacks(secrets...).Lacks(`method="post" action="/gateways`)
 	}
-	site.As(data.RoleOperator).Get(site.path+"/config/3/download").Expect(200, secrets...)
+	site.As(userdb.RoleOperator).Get(site.path+"/config/3/download").Expect(200, secrets...)
 	for _, route := range site.Server.Routes() {
 		method, pattern, _ := strings.Cut(route.Pattern, " ")
 		if !strings.HasPrefix(pattern, "/gateways") {
@@ -120,7 +123,7 @@ func TestViewerSeesNoSecretOfAConfigAndChangesNothing(t *testing.T) {
 func TestMeterListPages(t *testing.T) {
 	t.Parallel()
 	site := newGatewaySite(t, 1)
-	operator, path := site.As(data.RoleOperator), site.path+"/meter-list"
+	operator, path := site.As(userdb.RoleOperator), site.path+"/meter-list"
 	one, two := site.first.Meters[0].Address(), site.first.Meters[1].Address()
 	operator.Get(path+"?heard=1").Expect(200, one.String(), two.String())
 	operator.Post(path, "meters", "\n"+one.String()+"\n123\n").Expect(422, "line 3", one.String())
@@ -139,7 +142,7 @@ func TestMeterListPages(t *testing.T) {
 func TestFirmwarePages(t *testing.T) {
 	t.Parallel()
 	site := newGatewaySite(t, 2)
-	operator, path := site.As(data.RoleOperator), site.path+"/firmware"
+	operator, path := site.As(userdb.RoleOperator), site.path+"/firmware"
 	operator.PostFiles(path, "file", nil).Expect(422, "Choose a file")
 	operator.PostFiles(path, "file", []webtest.File{{Name: webtest.HostileText, Content: []byte("image")}}).Expect(422, "does not tell")
 	operator.PostFiles(path, "file", []webtest.File{{Name: "fw.tar", Content: []byte("image")}}, "firmware", "3.1.0").Follow().Expect(200, "Staged firmware 3.1.0")
@@ -157,13 +160,13 @@ func TestGatewayPagesInABrowser(t *testing.T) {
 	_, trouble := site.AddFleet(4, 8, 80)
 	g, weak := rig.Gateways[0], "/gateways/"+trouble.WeakBattery.Serial.String()
 	path := "/gateways/" + g.Serial.String()
-	site.Check(site.Store.SetGateway(t.Context(), trouble.WeakBattery.Serial, data.GatewayChange{Name: new("Town hall"), Site: new("Roof, east side")}))
+	site.Check(app.ChangeGateway(t.Context(), site.Store, trouble.WeakBattery.Serial, fleet.GatewayChange{Name: new("Town hall"), Site: new("Roof, east side")}))
 	rig.Call(g)
 	rig.Publish(g, fleettest.Config(nil))
 	rig.Call(g)
 	aside := gatewaySite{Site: site}.receive(fleettest.Account, gp2.FileName(g.Serial, time.Now().AddDate(0, 0, -3), gp2.Plain), "this is no GP2 file")
 
-	tab := site.Browse(data.RoleOperator)
+	tab := site.Browse(userdb.RoleOperator)
 	for _, page := range []struct{ name, path, says string }{
 		{"gateways", "/gateways", "Battery low"},
 		{"gateway", weak, "Battery voltage"},
@@ -199,7 +202,7 @@ func TestGatewayPagesInABrowser(t *testing.T) {
 
 func TestMeterListPageAsksForTheColumnAndShowsNoKey(t *testing.T) {
 	site := newGatewaySite(t, 1)
-	operator, path := site.As(data.RoleOperator), site.path+"/meter-list"
+	operator, path := site.As(userdb.RoleOperator), site.path+"/meter-list"
 	typed := "460638020500E708;460660020500E708;" + listedKey
 	operator.Post(path, "meters", typed).Expect(422, "it has 2 addresses", `name="column"`).Lacks(listedKey)
 	operator.Post(path, "meters", typed, "column", "2").Expect(200, "ARF-00050260", "Left aside: column 1, column 3.").Lacks(listedKey, "ARF-00050238")

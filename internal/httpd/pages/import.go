@@ -9,12 +9,14 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
-	"amrftp/internal/fleet"
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/importer"
 	"amrftp/internal/period"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/telegramlog"
 )
 
@@ -35,7 +37,7 @@ type importPage struct {
 	Remarks  []importProblem
 	Repeated int
 	// Uploads are the files that were stored. Source is where their state can be had again, and Queued says whether to ask.
-	Uploads []data.Upload
+	Uploads []uploaddb.Upload
 	Source  string
 	Queued  bool
 }
@@ -65,7 +67,7 @@ func (s *server) renderImport(w http.ResponseWriter, r *http.Request, page impor
 	var found []string
 	for _, parts := range files {
 		upload, err := importer.WholeFile(r.Context(), s.store, parts)
-		if errors.Is(err, data.ErrNotFound) {
+		if errors.Is(err, refusal.ErrNotFound) {
 			continue
 		}
 		if err != nil {
@@ -76,7 +78,7 @@ func (s *server) renderImport(w http.ResponseWriter, r *http.Request, page impor
 			ids[i] = strconv.FormatInt(id, 10)
 		}
 		page.Uploads, found = append(page.Uploads, upload), append(found, strings.Join(ids, "-"))
-		page.Queued = page.Queued || upload.State == data.UploadQueued
+		page.Queued = page.Queued || upload.State == uploaddb.Queued
 	}
 	page.Source = "/upload?uploads=" + strings.Join(found, ".")
 	return s.renderStatus(w, r, page.Form.status(), "import", &page)
@@ -122,7 +124,7 @@ func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
 	if err := im.Flush(r.Context()); err != nil {
 		return err
 	}
-	warnings, err := fleet.MistypedSince(r.Context(), s.store, began)
+	warnings, err := app.MistypedGateways(r.Context(), s.store, began)
 	if err != nil {
 		return err
 	}
@@ -139,7 +141,7 @@ func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	if len(stored) > page.Repeated {
-		if err := s.store.AuditImport(r.Context(), files[0].Name, len(files)); err != nil {
+		if err := auditdb.RecordImport(r.Context(), s.store, files[0].Name, len(files)); err != nil {
 			return err
 		}
 	}

@@ -5,14 +5,14 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 )
 
 func TestUploadTellsOfEachFile(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	sample, err := os.ReadFile("../../../samples/0999208001A_131107_154700.GP2")
 	site.Check(err)
 	files := []webtest.File{
@@ -34,7 +34,7 @@ func TestUploadTellsOfEachFile(t *testing.T) {
 func TestUploadCorrectsTheTimeOfALongLog(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	files := []webtest.File{{Name: "walk.log", Content: []byte(waterTelegram(7) + strings.Repeat("\n# nothing heard", 40_000) + "\n" + waterTelegram(8))}}
 	operator.PostFiles("/upload", "files", files, "time", "2999-01-01T00:00").Expect(422, "in the future")
 	reply := operator.PostFiles("/upload", "files", files, "time", "2023-03-10T12:00").Expect(200, "1 file stored")

@@ -9,9 +9,9 @@ import (
 	"testing/fstest"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/chart"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
 
@@ -34,7 +34,7 @@ type componentsPage struct {
 	Chart  chart.Chart
 	Time   time.Time
 	Value  meters.Decimal
-	Signal data.Signal
+	Signal meterdb.Signal
 	Icons  []string
 }
 

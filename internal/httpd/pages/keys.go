@@ -10,12 +10,13 @@ import (
 	"strconv"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
 
@@ -34,7 +35,7 @@ func (s *server) showKeys(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) renderKeys(w http.ResponseWriter, r *http.Request, f form) (err error) {
 	page := keysPage{Form: f}
-	if page.NoKey, page.WrongKey, err = s.store.MetersLackingKeys(r.Context()); err != nil {
+	if page.NoKey, page.WrongKey, err = meterdb.LackingKeys(r.Context(), s.store); err != nil {
 		return err
 	}
 	return s.renderStatus(w, r, f.status(), "keys", &page)
@@ -62,9 +63,9 @@ func (s *server) holdKeyFile(w http.ResponseWriter, r *http.Request) error {
 }
 
 // asOneFile packs several files, such as those of a folder of meter files, into an archive.
-func asOneFile(files []input.File) (file data.HeldFile, err error) {
+func asOneFile(files []input.File) (file keydb.HeldFile, err error) {
 	if len(files) == 1 {
-		return data.HeldFile{Name: files[0].Name, Content: files[0].Content}, nil
+		return keydb.HeldFile{Name: files[0].Name, Content: files[0].Content}, nil
 	}
 	var bundle keyfile.Bundle
 	for _, part := range files {
@@ -77,12 +78,12 @@ func asOneFile(files []input.File) (file data.HeldFile, err error) {
 	return file, err
 }
 
-func withoutName(err error, file data.HeldFile) string {
+func withoutName(err error, file keydb.HeldFile) string {
 	return strings.TrimPrefix(err.Error(), file.Name+": ")
 }
 
-func (s *server) holdAndPreview(w http.ResponseWriter, r *http.Request, file data.HeldFile) error {
-	token, err := s.store.HoldFile(r.Context(), file)
+func (s *server) holdAndPreview(w http.ResponseWriter, r *http.Request, file keydb.HeldFile) error {
+	token, err := keydb.HoldFile(r.Context(), s.store, file)
 	if err != nil {
 		return err
 	}
@@ -101,7 +102,7 @@ type keyFilePage struct {
 
 // readKeyFile parses the held file by the columns in the address. What is wrong with it ends up in the page's form.
 func (s *server) readKeyFile(r *http.Request) (page keyFilePage, err error) {
-	file, err := s.store.HeldFile(r.Context(), r.PathValue("token"))
+	file, err := keydb.Held(r.Context(), s.store, r.PathValue("token"))
 	if err != nil {
 		return page, err
 	}
@@ -190,7 +191,7 @@ func (s *server) importKeyFile(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := s.store.DropHeldFile(r.Context(), page.Token); err != nil {
+	if err := keydb.DropHeldFile(r.Context(), s.store, page.Token); err != nil {
 		return err
 	}
 	page.Result = &keyResult{result}
@@ -199,7 +200,7 @@ func (s *server) importKeyFile(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) unlockKeyFile(w http.ResponseWriter, r *http.Request) error {
 	token := r.PathValue("token")
-	file, err := s.store.HeldFile(r.Context(), token)
+	file, err := keydb.Held(r.Context(), s.store, token)
 	if err != nil {
 		return err
 	}
@@ -209,14 +210,14 @@ func (s *server) unlockKeyFile(w http.ResponseWriter, r *http.Request) error {
 		page.Form.Refuse("password", withoutName(err, file))
 		return s.renderRefused(w, r, "key_file", &page)
 	}
-	if err := s.store.DropHeldFile(r.Context(), token); err != nil {
+	if err := keydb.DropHeldFile(r.Context(), s.store, token); err != nil {
 		return err
 	}
 	return s.holdAndPreview(w, r, file)
 }
 
 func (s *server) discardKeyFile(w http.ResponseWriter, r *http.Request) error {
-	if err := s.store.DropHeldFile(r.Context(), r.PathValue("token")); err != nil {
+	if err := keydb.DropHeldFile(r.Context(), s.store, r.PathValue("token")); err != nil {
 		return err
 	}
 	return s.done(w, r, "/keys", "The file was discarded, and nothing was imported.")

@@ -8,7 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/internal/testkit/webtest"
@@ -18,7 +19,7 @@ import (
 const listedKey = "A1B2C3D4E5F60718293A4B5C6D7E8F90"
 
 func storedKeys(s *webtest.Site, number meters.ID) int {
-	keys, err := s.Store.MeterKeys(s.T.Context(), []meters.ID{number})
+	keys, err := keydb.MeterKeys(s.T.Context(), s.Store, []meters.ID{number})
 	s.Check(err)
 	return len(keys[number])
 }
@@ -34,7 +35,7 @@ func TestKeyFileGoesFromNodeToNode(t *testing.T) {
 			// Long enough to be held in several parts.
 			list := "A;B;C;D\n11111111;22222222;" + listedKey + ";" + webtest.HostileText + strings.Repeat("\n# "+strings.Repeat("x", 999), 1100) +
 				"\n33333333;44444444;" + listedKey + ";Bath\n"
-			path := one.As(data.RoleOperator).PostFiles("/keys", "file", []webtest.File{{Name: "list.csv", Content: []byte(list)}}).Expect(303).Header.Get("Location")
+			path := one.As(userdb.RoleOperator).PostFiles("/keys", "file", []webtest.File{{Name: "list.csv", Content: []byte(list)}}).Expect(303).Header.Get("Location")
 			files, _ := filepath.Glob(database + "*")
 			for _, file := range files {
 				if content, _ := os.ReadFile(file); bytes.Contains(content, []byte(listedKey)) {
@@ -42,8 +43,8 @@ func TestKeyFileGoesFromNodeToNode(t *testing.T) {
 				}
 			}
 
-			operator := other.As(data.RoleOperator)
-			other.As(data.RoleAdmin).Get(path).Expect(404, "choose it again")
+			operator := other.As(userdb.RoleOperator)
+			other.As(userdb.RoleAdmin).Get(path).Expect(404, "choose it again")
 			operator.Get(path).Expect(200, "Cannot tell the columns", "[32 hex digits]").Lacks(listedKey, `name="import"`)
 			roles := []string{"column", "ignore", "column", "id", "column", "key", "column", "name", "import", "yes"}
 			unseen := operator.Post(path, roles...)
@@ -52,7 +53,7 @@ func TestKeyFileGoesFromNodeToNode(t *testing.T) {
 				t.Error("columns were imported before their preview")
 			}
 			path = unseen.Header.Get("Location")
-			one.As(data.RoleOperator).Post(path, roles...).Expect(200, "The list was imported", "44444444").Lacks(listedKey)
+			one.As(userdb.RoleOperator).Post(path, roles...).Expect(200, "The list was imported", "44444444").Lacks(listedKey)
 			if storedKeys(one, "22222222")+storedKeys(one, "44444444") != 2 {
 				t.Error("the keys were not stored")
 			}
@@ -63,10 +64,10 @@ func TestKeyFileGoesFromNodeToNode(t *testing.T) {
 
 func TestKEMFileAndRefusedFiles(t *testing.T) {
 	site := webtest.New(t)
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	operator.PostFiles("/keys", "file", nil).Expect(422, "Choose one file")
 	operator.PostFiles("/keys", "file", []webtest.File{{Name: "a.pdf", Content: []byte("%PDF-1.7")}}).Expect(422, "This is a PDF")
-	site.As(data.RoleViewer).Get("/keys").Expect(200).Lacks(`type="file"`)
+	site.As(userdb.RoleViewer).Get("/keys").Expect(200).Lacks(`type="file"`)
 
 	kem := []webtest.File{{Name: webtest.HostileText, Content: metertest.Must(os.ReadFile("../../keyfile/testdata/order.kem"))}}
 	path := operator.PostFiles("/keys", "file", kem).Header.Get("Location")
@@ -81,15 +82,15 @@ func TestKEMFileAndRefusedFiles(t *testing.T) {
 	operator.Get(path).Expect(404)
 
 	path = operator.PostFiles("/keys", "file", kem).Header.Get("Location")
-	site.Check(site.Store.DropExpiredHeldFiles(t.Context(), time.Now().Add(50*time.Minute)))
+	site.Check(keydb.DropExpiredHeldFiles(t.Context(), site.Store, time.Now().Add(50*time.Minute)))
 	operator.Get(path).Expect(200, "has a password")
-	site.Check(site.Store.DropExpiredHeldFiles(t.Context(), time.Now().Add(time.Hour)))
+	site.Check(keydb.DropExpiredHeldFiles(t.Context(), site.Store, time.Now().Add(time.Hour)))
 	operator.Get(path).Expect(404)
 }
 
 func TestKeysPageAsksForTheIDAndTakesSeveralFiles(t *testing.T) {
 	site := webtest.New(t)
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	list := []webtest.File{{Name: "list.csv", Content: []byte("Meter ID;Serial;Key\n26000001;41230001;" + listedKey)}}
 	path := operator.PostFiles("/keys", "file", list).Header.Get("Location")
 	operator.Get(path).Expect(200, "holds the numbers that the meters send?", "Not used").Lacks(listedKey, `name="import"`)

@@ -6,9 +6,10 @@ import (
 	"strconv"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/access"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/userdb"
 )
 
 type loginPage struct {
@@ -18,10 +19,10 @@ type loginPage struct {
 }
 
 func (s *server) showLogin(w http.ResponseWriter, r *http.Request) error {
-	if _, err := s.store.UseSession(r.Context(), guard.SessionCookie.Read(r), time.Now()); err == nil {
+	if _, err := userdb.UseSession(r.Context(), s.store, guard.SessionCookie.Read(r), time.Now()); err == nil {
 		return s.done(w, r, r.FormValue("next"), "")
 	}
-	code, err := s.store.SetupCode(r.Context())
+	code, err := userdb.SetupCode(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -39,7 +40,7 @@ func (s *server) logIn(w http.ResponseWriter, r *http.Request) error {
 		w.Header().Set("Retry-After", strconv.Itoa(int(throttled.Wait.Seconds())))
 		return s.renderStatus(w, r, http.StatusTooManyRequests, "login", &loginPage{Form: f})
 	}
-	if errors.Is(err, data.ErrWrongLogin) {
+	if errors.Is(err, refusal.ErrWrongLogin) {
 		f.Refuse("", "the name or the password is wrong")
 		return s.renderRefused(w, r, "login", &loginPage{Form: f})
 	}
@@ -49,17 +50,17 @@ func (s *server) logIn(w http.ResponseWriter, r *http.Request) error {
 	return s.done(w, r, f.Get("next"), "")
 }
 
-func (s *server) checkPassword(r *http.Request, name, password string) (data.User, error) {
+func (s *server) checkPassword(r *http.Request, name, password string) (userdb.User, error) {
 	attempt := access.Attempt{Name: name, Password: password, From: s.guard.ClientAddress(r), Mark: guard.MarkCookie.Read(r), At: time.Now()}
 	user, err := access.Check(r.Context(), s.store, attempt)
-	if errors.Is(err, data.ErrWrongLogin) {
+	if errors.Is(err, refusal.ErrWrongLogin) {
 		s.log.Warn("a web login failed", "address", attempt.From) // no name: people type their password there
 	}
 	return user, err
 }
 
-func (s *server) startSession(w http.ResponseWriter, r *http.Request, user data.User) error {
-	secret, err := s.store.StartSession(r.Context(), user, time.Now())
+func (s *server) startSession(w http.ResponseWriter, r *http.Request, user userdb.User) error {
+	secret, err := userdb.StartSession(r.Context(), s.store, user, time.Now())
 	if err == nil {
 		guard.SessionCookie.Set(w, r, secret)
 		guard.MarkCookie.Set(w, r, access.MarkBrowser(user))
@@ -68,7 +69,7 @@ func (s *server) startSession(w http.ResponseWriter, r *http.Request, user data.
 }
 
 func (s *server) logOut(w http.ResponseWriter, r *http.Request) error {
-	if err := s.store.EndSession(r.Context(), guard.SessionCookie.Read(r)); err != nil {
+	if err := userdb.EndSession(r.Context(), s.store, guard.SessionCookie.Read(r)); err != nil {
 		return err
 	}
 	guard.SessionCookie.Set(w, r, "")
@@ -97,7 +98,7 @@ type formPage struct {
 }
 
 func (s *server) showSetup(w http.ResponseWriter, r *http.Request) error {
-	code, err := s.store.SetupCode(r.Context())
+	code, err := userdb.SetupCode(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -108,16 +109,16 @@ func (s *server) showSetup(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) setUp(w http.ResponseWriter, r *http.Request) error {
-	if code, err := s.store.SetupCode(r.Context()); err != nil || code == "" {
+	if code, err := userdb.SetupCode(r.Context(), s.store); err != nil || code == "" {
 		return s.showSetup(w, r)
 	}
 	f := postedForm(r)
-	var user data.User
+	var user userdb.User
 	hash, err := hashNewPassword(r, &f)
 	if hash != "" {
-		user, err = s.store.AddFirstAdmin(r.Context(), f.Get("code"), f.Get("name"), hash)
+		user, err = userdb.AddFirstAdmin(r.Context(), s.store, f.Get("code"), f.Get("name"), hash)
 	}
-	if errors.Is(err, data.ErrWrongLogin) {
+	if errors.Is(err, refusal.ErrWrongLogin) {
 		f.Refuse("code", "this is not the code that the server printed when it started")
 	} else if err := f.blame("name", err); err != nil {
 		return err
@@ -141,7 +142,7 @@ func (s *server) changePassword(w http.ResponseWriter, r *http.Request) error {
 	switch _, throttled := errors.AsType[access.ThrottledError](err); {
 	case throttled:
 		f.Refuse("current", err.Error())
-	case errors.Is(err, data.ErrWrongLogin):
+	case errors.Is(err, refusal.ErrWrongLogin):
 		f.Refuse("current", "this is not your password")
 	case err != nil:
 		return err
@@ -154,7 +155,7 @@ func (s *server) changePassword(w http.ResponseWriter, r *http.Request) error {
 	if f.Refused() {
 		return s.renderRefused(w, r, "profile", &formPage{Form: f})
 	}
-	if err := s.store.SetUser(r.Context(), user.Name, data.UserChange{PasswordHash: user.PasswordHash}); err != nil {
+	if err := userdb.Set(r.Context(), s.store, user.Name, userdb.Change{PasswordHash: user.PasswordHash}); err != nil {
 		return err
 	}
 	if err := s.startSession(w, r, user); err != nil {

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/data"
 	"amrftp/internal/access"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/browsertest"
 	"amrftp/internal/testkit/webtest"
 )
@@ -18,7 +18,7 @@ const annasPassword = "boiler room stairs"
 func addAnna(s *webtest.Site) {
 	hash, err := access.HashPassword(s.T.Context(), annasPassword)
 	s.Check(err)
-	_, err = s.Store.AddUser(s.T.Context(), "anna", data.RoleAdmin, hash)
+	_, err = userdb.Add(s.T.Context(), s.Store, "anna", userdb.RoleAdmin, hash)
 	s.Check(err)
 }
 
@@ -29,7 +29,7 @@ func logIn(c *webtest.Client, name, password string) webtest.Reply {
 
 func TestFirstStartAndLoginByKeyboard(t *testing.T) {
 	site := webtest.New(t)
-	code, err := site.Store.SetupCode(t.Context())
+	code, err := userdb.SetupCode(t.Context(), site.Store)
 	site.Check(err)
 	tab := site.Browse("")
 	tab.Visit("/login")
@@ -64,7 +64,7 @@ func TestFirstStartAndLoginByKeyboard(t *testing.T) {
 func TestSetupNeedsTheCodeAndWorksOnce(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	code, err := site.Store.SetupCode(t.Context())
+	code, err := userdb.SetupCode(t.Context(), site.Store)
 	site.Check(err)
 	setUp := func(code, name, password, again string) webtest.Reply {
 		return site.Anonymous().Post("/setup", "code", code, "name", name, "password", password, "again", again)
@@ -83,7 +83,7 @@ func TestSetupNeedsTheCodeAndWorksOnce(t *testing.T) {
 func TestLoginLeadsOnlyToThisSite(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	viewer := site.As(data.RoleViewer)
+	viewer := site.As(userdb.RoleViewer)
 	for next, want := range map[string]string{
 		"/meters?q=a%2Fb": "/meters?q=a%2Fb", "": "/", "https://other.example": "/", "//other.example": "/",
 		`/\other.example`: "/", "/\t/other.example": "/", "///other.example": "/", "/a/..//other.example": "/other.example",
@@ -123,7 +123,7 @@ func TestCookiesAreSafe(t *testing.T) {
 func TestLogoutEndsTheSessionOnTheServer(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	viewer, copied := site.As(data.RoleViewer), site.Anonymous()
+	viewer, copied := site.As(userdb.RoleViewer), site.Anonymous()
 	copied.Cookies[guard.SessionCookie.Name] = viewer.Cookies[guard.SessionCookie.Name]
 	copied.Get("/profile").Expect(200)
 	viewer.Post("/logout").Follow().Expect(200, "logged out")

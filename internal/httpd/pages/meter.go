@@ -11,21 +11,27 @@ import (
 	"strconv"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/ingest"
 	"amrftp/internal/keyimport"
+	"amrftp/internal/period"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
 )
 
 type meterPage struct {
 	view
-	Meter       data.MeterStatus
+	Meter       meterdb.Status
 	Form        form
 	Consumption consumptionChart
 	Values      []shownValue
-	Hearers     []data.Hearer
-	Points      []data.MeteringPoint
+	Hearers     []meterdb.Hearer
+	Points      []pointdb.Point
 	// Keys counts the stored keys. Decoding is set while the frames that one of them opens are still queued.
 	Keys             int
 	Fitted, Decoding bool
@@ -43,7 +49,7 @@ func (p *meterPage) NumberedKeys() bool {
 }
 
 // BestHearer returns who heard the meter best within a day of its latest frame.
-func (p *meterPage) BestHearer() (best data.Hearer) {
+func (p *meterPage) BestHearer() (best meterdb.Hearer) {
 	for _, h := range p.Hearers {
 		if p.Meter.Heard.Sub(h.At) < 24*time.Hour && h.Signal.Known() && (!best.Signal.Known() || h.Signal > best.Signal) {
 			best = h
@@ -54,12 +60,12 @@ func (p *meterPage) BestHearer() (best data.Hearer) {
 
 func meterAddress(id int64) string { return "/meters/" + strconv.FormatInt(id, 10) }
 
-func (s *server) meterOf(r *http.Request) (data.MeterStatus, error) {
+func (s *server) meterOf(r *http.Request) (meterdb.Status, error) {
 	id, err := input.PathID(r, "id")
 	if err != nil {
-		return data.MeterStatus{}, err
+		return meterdb.Status{}, err
 	}
-	return s.store.MeterStatus(r.Context(), id)
+	return meterdb.StatusOf(r.Context(), s.store, id)
 }
 
 // showMeter also leads from what is printed on a meter, as in /meters/KAM-32666857 or /meters/32666857.
@@ -69,7 +75,7 @@ func (s *server) showMeter(w http.ResponseWriter, r *http.Request) error {
 	if err == nil && name == strconv.FormatInt(meter.ID, 10) {
 		return s.renderMeter(w, r, meter, form{})
 	}
-	found, err := s.store.FindMeters(r.Context(), name)
+	found, err := meterdb.FindAll(r.Context(), s.store, name)
 	if err != nil {
 		return err
 	}
@@ -79,7 +85,7 @@ func (s *server) showMeter(w http.ResponseWriter, r *http.Request) error {
 	return s.done(w, r, meterAddress(found[0].ID), "")
 }
 
-func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter data.MeterStatus, f form) (err error) {
+func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter meterdb.Status, f form) (err error) {
 	ctx := r.Context()
 	if f.Problem("name") == "" {
 		f.show("name", meter.Name)
@@ -93,23 +99,23 @@ func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter data.
 	if page.Values, err = s.latestValues(ctx, meter); err != nil {
 		return err
 	}
-	if page.Hearers, err = s.store.Hearers(ctx, meter.ID); err != nil {
+	if page.Hearers, err = meterdb.Hearers(ctx, s.store, meter.ID); err != nil {
 		return err
 	}
-	if page.Points, err = s.store.Points(ctx, data.PointFilter{MeterIDs: []int64{meter.ID}}, rowsPerPage); err != nil {
+	if page.Points, err = pointdb.List(ctx, s.store, pointdb.Filter{MeterIDs: []int64{meter.ID}}, rowsPerPage); err != nil {
 		return err
 	}
 	number, _, err := s.wantedKey(ctx, meter)
 	if err != nil {
 		return err
 	}
-	keys, err := s.store.MeterKeys(ctx, []meters.ID{number})
+	keys, err := keydb.MeterKeys(ctx, s.store, []meters.ID{number})
 	if err != nil {
 		return err
 	}
-	page.Keys, page.Fitted = len(keys[number]), slices.ContainsFunc(keys[number], func(k data.MeterKey) bool { return k.Fitted })
+	page.Keys, page.Fitted = len(keys[number]), slices.ContainsFunc(keys[number], func(k keydb.MeterKey) bool { return k.Fitted })
 	if page.Fitted && page.NeedsKey() && r.URL.Query().Has("decoding") {
-		pending, err := s.store.Pending(ctx)
+		pending, err := uploaddb.Pending(ctx, s.store)
 		if page.Decoding = pending > 0; err != nil {
 			return err
 		}
@@ -117,13 +123,13 @@ func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter data.
 	return s.renderStatus(w, r, f.status(), "meter", &page)
 }
 
-func (s *server) latestValues(ctx context.Context, meter data.MeterStatus) (shown []shownValue, err error) {
+func (s *server) latestValues(ctx context.Context, meter meterdb.Status) (shown []shownValue, err error) {
 	at := cmp.Or(meter.ValueAt, meter.Read)
 	if at.IsZero() {
 		return nil, nil
 	}
-	filter := data.ReadingFilter{Period: data.Period{From: at, To: at.Add(time.Second)}, MeterIDs: []int64{meter.ID}, Ignored: true}
-	err = s.store.EachReading(ctx, filter, func(reading *data.Reading) error {
+	filter := readingdb.Filter{Period: period.Period{From: at, To: at.Add(time.Second)}, MeterIDs: []int64{meter.ID}, Ignored: true}
+	err = readingdb.Each(ctx, s.store, filter, func(reading *readingdb.Reading) error {
 		values, err := reading.AppendValues(nil)
 		if err != nil || shown != nil && !reading.HasMain {
 			return err
@@ -139,15 +145,15 @@ func (s *server) latestValues(ctx context.Context, meter data.MeterStatus) (show
 }
 
 // wantedKey returns which key the meter's latest encrypted frame asks for. Behind an adapter, that has another number.
-func (s *server) wantedKey(ctx context.Context, meter data.MeterStatus) (number meters.ID, index int, err error) {
+func (s *server) wantedKey(ctx context.Context, meter meterdb.Status) (number meters.ID, index int, err error) {
 	number = meter.Identity.ID
-	probes, err := s.store.KeyProbes(ctx, []meters.ID{number})
+	probes, err := readingdb.KeyProbes(ctx, s.store, []meters.ID{number})
 	if err != nil {
 		return "", 0, err
 	}
 	for _, probe := range probes {
-		frame, err := ingest.Explain(ctx, s.store, data.Frame{UploadID: probe.UploadID, Record: probe.Record})
-		if err != nil && !errors.Is(err, data.ErrNotFound) {
+		frame, err := ingest.Explain(ctx, s.store, readingdb.Frame{UploadID: probe.UploadID, Record: probe.Record})
+		if err != nil && !errors.Is(err, refusal.ErrNotFound) {
 			return "", 0, err
 		}
 		for _, result := range frame.Results {
@@ -166,7 +172,7 @@ func (s *server) changeMeter(w http.ResponseWriter, r *http.Request) error {
 	}
 	f := postedForm(r)
 	if f.touched("name") {
-		if err := f.blame("name", s.store.RenameMeter(r.Context(), meter.ID, f.Get("name"))); err != nil {
+		if err := f.blame("name", meterdb.Rename(r.Context(), s.store, meter.ID, f.Get("name"))); err != nil {
 			return err
 		}
 	}
@@ -174,7 +180,7 @@ func (s *server) changeMeter(w http.ResponseWriter, r *http.Request) error {
 		return s.renderMeter(w, r, meter, f)
 	}
 	if f.touched("ignored") {
-		if _, err := s.store.IgnoreMeters(r.Context(), []int64{meter.ID}, f.checked("ignored")); err != nil {
+		if _, err := meterdb.Ignore(r.Context(), s.store, []int64{meter.ID}, f.checked("ignored")); err != nil {
 			return err
 		}
 	}

@@ -6,13 +6,13 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/billing"
 	"amrftp/internal/chart"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
+	"amrftp/internal/store/meterdb"
 )
 
 // How many bars a chart has. Thirteen months show a month beside the same one a year before.
@@ -27,7 +27,7 @@ type consumptionChart struct {
 	Earlier, Later string
 }
 
-func (s *server) chartConsumption(r *http.Request, meter data.MeterStatus) (c consumptionChart, err error) {
+func (s *server) chartConsumption(r *http.Request, meter meterdb.Status) (c consumptionChart, err error) {
 	if meter.ValueAt.IsZero() {
 		return c, nil
 	}
@@ -60,7 +60,7 @@ func (s *server) chartConsumption(r *http.Request, meter data.MeterStatus) (c co
 	if running {
 		request.To = meter.ValueAt
 	}
-	rows, err := report.ConsumptionOfMeter(r.Context(), s.store.Registers, meter.Meter, request)
+	rows, err := report.ConsumptionOfMeter(r.Context(), report.Stored(s.store), meter.Meter, request)
 	if err != nil {
 		return c, err
 	}
@@ -81,7 +81,7 @@ func (s *server) chartConsumption(r *http.Request, meter data.MeterStatus) (c co
 	return c, nil
 }
 
-func consumptionPoint(row *billing.Row, meter data.MeterStatus) chart.Point {
+func consumptionPoint(row *billing.Row, meter meterdb.Status) chart.Point {
 	point := chart.Point{At: row.From, Missing: !row.Known || row.Unit != meter.Unit}
 	var notes []string
 	for _, remark := range row.Quality.Remarks() {

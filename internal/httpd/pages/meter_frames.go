@@ -8,10 +8,14 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/ingest"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
+	"amrftp/internal/store/userdb"
 	"amrftp/meters"
 )
 
@@ -63,21 +67,21 @@ func formatClock(clock meters.Clock) string {
 }
 
 type heardFrame struct {
-	data.Frame
-	By data.Hearer
+	readingdb.Frame
+	By meterdb.Hearer
 }
 
 // heardFrames returns up to limit frames from before a time, each with who heard it.
 func (s *server) heardFrames(r *http.Request, meter int64, before time.Time, limit int) ([]heardFrame, error) {
-	frames, err := s.store.Frames(r.Context(), meter, before, limit)
+	frames, err := readingdb.Frames(r.Context(), s.store, meter, before, limit)
 	if err != nil {
 		return nil, err
 	}
-	hearers, err := s.store.Hearers(r.Context(), meter)
+	hearers, err := meterdb.Hearers(r.Context(), s.store, meter)
 	heard := make([]heardFrame, len(frames))
 	for i, frame := range frames {
 		heard[i].Frame = frame
-		if by := slices.IndexFunc(hearers, func(h data.Hearer) bool { return h.GatewayID == frame.GatewayID }); by >= 0 {
+		if by := slices.IndexFunc(hearers, func(h meterdb.Hearer) bool { return h.GatewayID == frame.GatewayID }); by >= 0 {
 			heard[i].By = hearers[by]
 		}
 	}
@@ -90,7 +94,7 @@ const mostFramesASecond = 2000
 type framesPage struct {
 	view
 	Form   form
-	Meter  data.MeterStatus
+	Meter  meterdb.Status
 	Frames []heardFrame
 	Older  string // the value of "before" for the next page
 }
@@ -124,9 +128,9 @@ func (s *server) listFrames(w http.ResponseWriter, r *http.Request) (err error) 
 
 type framePage struct {
 	view
-	Meter    data.MeterStatus
+	Meter    meterdb.Status
 	Frame    heardFrame
-	Upload   data.Upload
+	Upload   uploaddb.Upload
 	Result   meters.Result
 	Security string
 	Values   []shownValue
@@ -163,13 +167,13 @@ func (s *server) showFrame(w http.ResponseWriter, r *http.Request) (err error) {
 		return err
 	}
 	explanation, err := ingest.Explain(r.Context(), s.store, page.Frame.Frame)
-	if errors.Is(err, data.ErrNotFound) {
+	if errors.Is(err, refusal.ErrNotFound) {
 		return errNoFrame
 	}
 	if err != nil {
 		return err
 	}
-	if page.Upload, err = s.store.Upload(r.Context(), page.Frame.UploadID); err != nil {
+	if page.Upload, err = uploaddb.ByID(r.Context(), s.store, page.Frame.UploadID); err != nil {
 		return err
 	}
 	own := slices.IndexFunc(explanation.Results, func(result meters.Result) bool { return result.Meter.ID == page.Meter.Identity.ID })
@@ -189,9 +193,9 @@ func (s *server) showFrame(w http.ResponseWriter, r *http.Request) (err error) {
 }
 
 // maySeeBytes keeps from viewers what may be a line of a key list that was uploaded as a log.
-func maySeeBytes(user data.User, upload data.Upload, state meters.State) bool {
+func maySeeBytes(user userdb.User, upload uploaddb.Upload, state meters.State) bool {
 	doubtful := state == meters.Truncated || state == meters.Malformed || state == meters.Unsupported
-	return !doubtful || upload.Kind != data.KindTelegramLog || user.Role.Includes(data.RoleOperator)
+	return !doubtful || upload.Kind != uploaddb.KindTelegramLog || user.Role.Includes(userdb.RoleOperator)
 }
 
 var errNoFrame = guard.FailWith(http.StatusNotFound, "this frame is not stored, or no longer")

@@ -9,9 +9,12 @@ import (
 	"sync"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/statusdb"
 	"amrftp/meters"
 )
 
@@ -34,7 +37,7 @@ type metersPage struct {
 	view
 	Form   form
 	List   listing
-	Meters []data.MeterStatus
+	Meters []meterdb.Status
 	// Known counts all meters, and Narrowed the filters in use besides the search.
 	Known    int64
 	Narrowed int
@@ -52,8 +55,8 @@ func (s *server) listMeters(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if !page.Form.Refused() {
-		order := data.MeterOrder{By: page.List.Sort, Descending: page.List.Descending}
-		if page.Meters, page.List.Total, err = s.store.Meters(r.Context(), filter, order, page.List.offset(), rowsPerPage); err != nil {
+		order := meterdb.Order{By: page.List.Sort, Descending: page.List.Descending}
+		if page.Meters, page.List.Total, err = meterdb.List(r.Context(), s.store, filter, order, page.List.offset(), rowsPerPage); err != nil {
 			return err
 		}
 	}
@@ -61,7 +64,7 @@ func (s *server) listMeters(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) offerMeterFilters(ctx context.Context, page *metersPage) error {
-	counts, err := s.store.Counts(ctx)
+	counts, err := statusdb.Totals(ctx, s.store)
 	if err != nil {
 		return err
 	}
@@ -77,8 +80,8 @@ func (s *server) offerMeterFilters(ctx context.Context, page *metersPage) error 
 	}
 	page.Media = namedOptions(choices.Media, page.Form.Get("medium"), asWords)
 	page.Makers = namedOptions(choices.Manufacturers, page.Form.Get("maker"), func(letters string) string { return letters })
-	page.Alarms = namedOptions(slices.Concat([]meters.Alarm{data.AnyAlarm}, choices.Alarms), page.Form.Get("alarm"), func(alarm string) string {
-		if alarm == string(data.AnyAlarm) {
+	page.Alarms = namedOptions(slices.Concat([]meters.Alarm{meterdb.AnyAlarm}, choices.Alarms), page.Form.Get("alarm"), func(alarm string) string {
+		if alarm == string(meterdb.AnyAlarm) {
 			return "Any alarm"
 		}
 		return asWords(alarm)
@@ -87,7 +90,7 @@ func (s *server) offerMeterFilters(ctx context.Context, page *metersPage) error 
 	if counts.Gateways > mostGatewayOptions {
 		return nil
 	}
-	gateways, err := s.store.Gateways(ctx)
+	gateways, err := gatewaydb.List(ctx, s.store)
 	for _, gateway := range gateways {
 		page.Gateways = append(page.Gateways, option{Value: gateway.Serial, Label: gateway.Serial + " " + gateway.Name})
 	}
@@ -109,16 +112,16 @@ func namedOptions[T any](values []T, chosen string, label func(string) string) (
 // meterChoiceCache spares a large fleet's list three passes over all meters.
 type meterChoiceCache struct {
 	mu      sync.Mutex
-	choices data.MeterChoices
+	choices meterdb.Choices
 	expires time.Time
 }
 
-func (c *meterChoiceCache) get(ctx context.Context, store *data.Store, known int64) (data.MeterChoices, error) {
+func (c *meterChoiceCache) get(ctx context.Context, store *db.DB, known int64) (meterdb.Choices, error) {
 	const large, life = 10_000, time.Minute
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if known < large || time.Now().After(c.expires) {
-		choices, err := store.MeterChoices(ctx)
+		choices, err := meterdb.AllChoices(ctx, store)
 		if err != nil {
 			return choices, err
 		}
@@ -146,7 +149,7 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error
 		if err != nil || f.Refused() {
 			return s.listMeters(w, r)
 		}
-		if ids, err = s.store.MeterIDs(r.Context(), filter); err != nil {
+		if ids, err = meterdb.IDs(r.Context(), s.store, filter); err != nil {
 			return err
 		}
 	default:
@@ -159,7 +162,7 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error
 	if action == "unignore" || action == "unignore_all" {
 		ignore, message = false, "No longer ignoring %s."
 	}
-	changed, err := s.store.IgnoreMeters(r.Context(), ids, ignore)
+	changed, err := meterdb.Ignore(r.Context(), s.store, ids, ignore)
 	if err != nil {
 		return err
 	}

@@ -10,9 +10,14 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/app"
+	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/pages"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 	"amrftp/meters"
 )
@@ -31,7 +36,7 @@ func waterTelegram(litres int) string {
 // addLog brings in lines of a time and a telegram through the upload page.
 func addLog(s *webtest.Site, lines ...string) {
 	s.T.Helper()
-	s.As(data.RoleOperator).PostFiles("/upload", "files", []webtest.File{{Name: "meters.log", Content: []byte(strings.Join(lines, "\n") + "\n")}}).
+	s.As(userdb.RoleOperator).PostFiles("/upload", "files", []webtest.File{{Name: "meters.log", Content: []byte(strings.Join(lines, "\n") + "\n")}}).
 		Expect(200, "1 file stored").Lacks("Not everything")
 	s.Decode()
 }
@@ -43,7 +48,7 @@ func listedMeters(r webtest.Reply) []string {
 func TestMeterListFilters(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	viewer := site.As(data.RoleViewer)
+	viewer := site.As(userdb.RoleViewer)
 	viewer.Get("/meters").Expect(200, "No meters yet")
 	fleet, trouble := site.AddFleet(3, 16, 8)
 	named := func(keep func(*simulate.Meter) bool) (names []string) {
@@ -84,7 +89,7 @@ func TestIgnoringMeters(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
 	site.AddFleet(2, 35, 8)
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	all := append(listedMeters(operator.Get("/meters")), listedMeters(operator.Get("/meters?page=2"))...)
 	operator.Get("/meters?page=2").Expect(200, fmt.Sprintf("51–%d of %[1]d", len(all)))
 	operator.Post("/meters", "action", "ignore").Follow().Expect(200, "No meter was chosen")
@@ -106,8 +111,8 @@ func TestIgnoringMeters(t *testing.T) {
 func TestStaleFormsUndoNothing(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	fleet, _ := site.AddFleet(1, 16, 1)
-	operator, serial := site.As(data.RoleOperator), fleet.Gateways[0].Serial
+	simulated, _ := site.AddFleet(1, 16, 1)
+	operator, serial := site.As(userdb.RoleOperator), simulated.Gateways[0].Serial
 	hiddenFields := func(page string) (pairs []string) {
 		for _, match := range regexp.MustCompile(`name="(\w+_shown)" value="([^"]*)"`).FindAllStringSubmatch(operator.Get(page).Expect(200).Body, -1) {
 			pairs = append(pairs, match[1], match[2])
@@ -120,13 +125,13 @@ func TestStaleFormsUndoNothing(t *testing.T) {
 	operator.Post("/meters/1", append(opened, "name", "Cellar")...).Expect(303)
 	operator.Get("/meters?ignored=only").Expect(200, "Cellar")
 
-	before, err := site.Store.Gateway(t.Context(), serial.String())
+	before, err := gatewaydb.BySerial(t.Context(), site.Store, serial.String())
 	site.Check(err)
 	edit := "/gateways/" + serial.String() + "/edit"
 	opened = hiddenFields(edit)
-	site.Check(site.Store.SetGateway(t.Context(), serial, data.GatewayChange{Site: new("North")}))
+	site.Check(app.ChangeGateway(t.Context(), site.Store, serial, fleet.GatewayChange{Site: new("North")}))
 	operator.Post(edit, append(opened, "name", "Roof", "site", before.Site)...).Expect(303)
-	if after, err := site.Store.Gateway(t.Context(), serial.String()); err != nil || after.Name != "Roof" || after.Site != "North" {
+	if after, err := gatewaydb.BySerial(t.Context(), site.Store, serial.String()); err != nil || after.Name != "Roof" || after.Site != "North" {
 		t.Errorf("the gateway is %q at %q (%v)", after.Name, after.Site, err)
 	}
 }
@@ -134,7 +139,7 @@ func TestStaleFormsUndoNothing(t *testing.T) {
 func TestKeysInALogAreKeptFromViewers(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	operator, viewer := site.As(data.RoleOperator), site.As(data.RoleViewer)
+	operator, viewer := site.As(userdb.RoleOperator), site.As(userdb.RoleViewer)
 	operator.PostFiles("/upload", "files", []webtest.File{{Name: "keys.txt", Content: []byte(manualsKey + "\n")}}).Expect(200, "list of keys").Lacks("stored")
 	addLog(site, "2024-03-10T12:00:00Z "+manualsFrame[:32+2]) // no sound frame
 	addLog(site, "2024-03-10T12:00:00Z https://wmbusmeters.org/analyze/"+waterTelegram(7)+":auto:"+manualsKey)
@@ -150,7 +155,7 @@ func TestEnteringAKey(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
 	addLog(site, "2024-03-10T12:00:00Z "+manualsFrame)
-	operator, viewer := site.As(data.RoleOperator), site.As(data.RoleViewer)
+	operator, viewer := site.As(userdb.RoleOperator), site.As(userdb.RoleViewer)
 	for _, name := range []string{"KAM-32666857", "kam-32666857", "32666857"} {
 		viewer.Get("/meters/"+name).Follow().Expect(200, "needs its key").Lacks(`name="key"`)
 	}
@@ -174,7 +179,7 @@ func TestMeterNameStaysText(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
 	addLog(site, "2024-03-10T12:00:00Z "+waterTelegram(1))
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	operator.Post("/meters/1", "name", strings.Repeat("x", 999), "ignored", "on").Expect(422, strings.Repeat("x", 999))
 	operator.Post("/meters/1", "name", webtest.HostileText).Follow().Expect(200, webtest.HostileText).Lacks(`badge">Ignored`)
 	for _, path := range []string{"/meters?q=ONERROR", "/meters/1/frames", "/settings/audit"} {
@@ -188,7 +193,7 @@ func TestMeterWithoutAPointOffersOne(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
 	addLog(site, "2024-03-10T12:00:00Z "+waterTelegram(1))
-	operator := site.As(data.RoleOperator)
+	operator := site.As(userdb.RoleOperator)
 	link := regexp.MustCompile(`/points/new\?meter=([^"]+)`).FindStringSubmatch(operator.Get("/meters/1").Body)
 	if link == nil {
 		t.Fatal("the page offers no point")
@@ -202,8 +207,8 @@ func TestMeterWithoutAPointOffersOne(t *testing.T) {
 func TestConsumptionCharts(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	site.Check(site.Store.SetTimeZone(t.Context(), "Europe/Paris"))
-	paris, err := site.Store.TimeZone(t.Context())
+	site.Check(settingdb.SetTimeZone(t.Context(), site.Store, "Europe/Paris"))
+	paris, err := settingdb.TimeZone(t.Context(), site.Store)
 	site.Check(err)
 	// 100 litres a day from 1 January to 10 April 2024, read at midnight, but for ten days of March.
 	var lines []string
@@ -213,7 +218,7 @@ func TestConsumptionCharts(t *testing.T) {
 		}
 	}
 	addLog(site, lines...)
-	viewer := site.As(data.RoleViewer)
+	viewer := site.As(userdb.RoleViewer)
 	viewer.Get("/meters/1").Expect(200, "31 Mar 2024: 0.1 m³<", "9 Apr 2024: 0.1 m³<", "19 Mar 2024: no value", "back=1")
 	viewer.Get("/meters/1?back=1").Expect(200, "29 Feb 2024: 0.1 m³<", "back=0")
 	viewer.Get("/meters/1?by=month").Expect(200, "Dec 2023: no value", "Jan 2024: 3.1 m³<", "Feb 2024: 2.9 m³<", "Mar 2024: 3.1 m³<", "Apr 2024: 0.9 m³ (so far)")
@@ -229,16 +234,16 @@ func TestConsumptionCharts(t *testing.T) {
 
 func TestMetersInTheBrowser(t *testing.T) {
 	site := webtest.New(t)
-	tab := site.Browse(data.RoleOperator)
+	tab := site.Browse(userdb.RoleOperator)
 	tab.Visit("/meters")
 	tab.Inspect("meters-empty")
 	fleet, trouble := site.AddFleet(3, 8, 45)
 	idOf := func(meter *simulate.Meter) int64 {
-		found, err := site.Store.FindMeter(t.Context(), meter.String())
+		found, err := meterdb.Find(t.Context(), site.Store, meter.String())
 		site.Check(err)
 		return found.ID
 	}
-	site.Check(site.Store.RenameMeter(t.Context(), idOf(trouble.Leak), "12 Rue des Écoles, flat 4"))
+	site.Check(meterdb.Rename(t.Context(), site.Store, idOf(trouble.Leak), "12 Rue des Écoles, flat 4"))
 	tab.Visit("/meters")
 	tab.Inspect("meters")
 	tab.Click("tbody input")

@@ -5,12 +5,16 @@ import (
 	"net/http"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/alert"
 	"amrftp/internal/chart"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/period"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/alertdb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/statusdb"
 )
 
 const (
@@ -21,8 +25,8 @@ const (
 
 type overviewPage struct {
 	view
-	Counts   data.Counts
-	Coverage data.Coverage
+	Counts   statusdb.Counts
+	Coverage meterdb.Coverage
 	Overdue  int
 	// Today and Month are their first days, as the meter list takes them.
 	Today, Month string
@@ -33,7 +37,7 @@ type overviewPage struct {
 	Uploads, Readings chart.Chart
 
 	FTPAddress, PassivePorts string
-	Accounts                 []data.Account
+	Accounts                 []accountdb.Account
 }
 
 // alertGroup is the new alerts of one kind.
@@ -46,7 +50,7 @@ type alertGroup struct {
 func (s *server) showOverview(w http.ResponseWriter, r *http.Request) (err error) {
 	ctx, now := r.Context(), time.Now().In(guard.ZoneOf(r))
 	page := overviewPage{FTPAddress: s.options.FTPAddress, PassivePorts: s.options.PassivePorts}
-	if page.Counts, err = s.store.Counts(ctx); err != nil {
+	if page.Counts, err = statusdb.Totals(ctx, s.store); err != nil {
 		return err
 	}
 	if err := s.addAttention(ctx, &page); err != nil {
@@ -54,7 +58,7 @@ func (s *server) showOverview(w http.ResponseWriter, r *http.Request) (err error
 	}
 	// Gateways that were only registered have yet to be connected.
 	if page.Counts.Uploads == 0 && page.Counts.Meters == 0 && len(page.Attention) == 0 {
-		if page.Accounts, err = s.store.Accounts(ctx); err != nil {
+		if page.Accounts, err = accountdb.List(ctx, s.store); err != nil {
 			return err
 		}
 		return s.render(w, r, "welcome", &page)
@@ -63,16 +67,16 @@ func (s *server) showOverview(w http.ResponseWriter, r *http.Request) (err error
 	today := startOfDay(now)
 	month := startOfDay(now.AddDate(0, 0, 1-now.Day()))
 	page.Today, page.Month = today.Format(time.DateOnly), month.Format(time.DateOnly)
-	if page.Coverage, err = s.store.Coverage(ctx, today, month); err != nil {
+	if page.Coverage, err = meterdb.CountCoverage(ctx, s.store, today, month); err != nil {
 		return err
 	}
-	if page.Overdue, err = s.store.CountGateways(ctx, data.GatewayQuery{State: data.GatewaysOverdue}, now); err != nil {
+	if page.Overdue, err = statusdb.CountGateways(ctx, s.store, statusdb.GatewayQuery{State: statusdb.GatewaysOverdue}, now); err != nil {
 		return err
 	}
-	if page.Uploads, err = dailyChart(ctx, "Uploads", now, s.store.UploadsByHour); err != nil {
+	if page.Uploads, err = dailyChart(ctx, "Uploads", now, s.store, statusdb.UploadsByHour); err != nil {
 		return err
 	}
-	if page.Readings, err = dailyChart(ctx, "Readings", now.UTC(), s.store.ReadingsByDay); err != nil {
+	if page.Readings, err = dailyChart(ctx, "Readings", now.UTC(), s.store, statusdb.ReadingsByDay); err != nil {
 		return err
 	}
 	return s.render(w, r, "overview", &page)
@@ -83,7 +87,7 @@ func startOfDay(t time.Time) time.Time {
 }
 
 func (s *server) addAttention(ctx context.Context, page *overviewPage) error {
-	counts, err := s.store.AlertCounts(ctx)
+	counts, err := alertdb.Counts(ctx, s.store)
 	if err != nil {
 		return err
 	}
@@ -92,7 +96,7 @@ func (s *server) addAttention(ctx context.Context, page *overviewPage) error {
 		if page.Acknowledged += count.Open - count.New; count.New == 0 {
 			continue
 		}
-		newest, err := s.store.Alerts(ctx, data.AlertFilter{State: data.AlertNew, Kind: kind.Name}, alertsShown)
+		newest, err := alertdb.List(ctx, s.store, alertdb.Filter{State: alertdb.New, Kind: kind.Name}, alertsShown)
 		if err != nil {
 			return err
 		}
@@ -102,9 +106,9 @@ func (s *server) addAttention(ctx context.Context, page *overviewPage) error {
 }
 
 // dailyChart adds tallies up by the days of now's zone.
-func dailyChart(ctx context.Context, title string, now time.Time, count func(context.Context, time.Time) ([]data.Tally, error)) (chart.Chart, error) {
+func dailyChart(ctx context.Context, title string, now time.Time, d db.Reader, count func(context.Context, db.Reader, time.Time) ([]statusdb.Tally, error)) (chart.Chart, error) {
 	first := startOfDay(now.AddDate(0, 0, 1-overviewDays))
-	tallies, err := count(ctx, first)
+	tallies, err := count(ctx, d, first)
 	byDay := make(map[string]int64)
 	for _, tally := range tallies {
 		byDay[tally.Start.In(now.Location()).Format(time.DateOnly)] += tally.Count

@@ -5,8 +5,14 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
+	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/pages"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/internal/testkit/webtest"
 )
@@ -14,45 +20,45 @@ import (
 func TestAnEmptyOverviewShowsHowToConnect(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	_, err := site.Store.AddAccount(t.Context(), "roofs", "their-password")
+	_, err := accountdb.Add(t.Context(), site.Store, "roofs", "their-password")
 	site.Check(err)
-	site.As(data.RoleOperator).Get("/").Expect(200, "Connect your first gateway", "ftp.example.org:2121", "30000-30999", "roofs")
-	site.As(data.RoleViewer).Get("/").Expect(200, "Ask an admin").Lacks("roofs")
-	site.Check(site.Store.SetGateway(t.Context(), 0x0208001A, data.GatewayChange{}))
-	site.As(data.RoleOperator).Get("/").Expect(200, "Connect your first gateway", "1 registered gateway")
-	tab := site.Browse(data.RoleAdmin)
+	site.As(userdb.RoleOperator).Get("/").Expect(200, "Connect your first gateway", "ftp.example.org:2121", "30000-30999", "roofs")
+	site.As(userdb.RoleViewer).Get("/").Expect(200, "Ask an admin").Lacks("roofs")
+	site.Check(app.ChangeGateway(t.Context(), site.Store, 0x0208001A, fleet.GatewayChange{}))
+	site.As(userdb.RoleOperator).Get("/").Expect(200, "Connect your first gateway", "1 registered gateway")
+	tab := site.Browse(userdb.RoleAdmin)
 	tab.Visit("/")
 	tab.Inspect("welcome")
 }
 
 func TestOverviewFiguresMatchTheirLists(t *testing.T) {
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
 		site := webtest.NewOn(t, store)
 		fleet, trouble := site.AddFleet(1, 40, 2)
-		viewer := site.As(data.RoleViewer)
+		viewer := site.As(userdb.RoleViewer)
 		// The fleet last listened an hour ago, which may have been in the month before.
 		first := pages.StartOfDay(time.Now().UTC().AddDate(0, 0, -3))
-		coverage, err := store.Coverage(t.Context(), time.Now().Add(time.Hour), first)
+		coverage, err := meterdb.CountCoverage(t.Context(), store, time.Now().Add(time.Hour), first)
 		site.Check(err)
 		keyless := int64(len(trouble.Keyless))
-		if want := (data.Coverage{Meters: 40, ReadThisMonth: 40 - keyless, NotReadThisMonth: keyless, NoKey: keyless}); coverage != want || keyless == 0 {
+		if want := (meterdb.Coverage{Meters: 40, ReadThisMonth: 40 - keyless, NotReadThisMonth: keyless, NoKey: keyless}); coverage != want || keyless == 0 {
 			t.Errorf("the coverage is %+v, want %+v", coverage, want)
 		}
-		if coverage, err := store.Coverage(t.Context(), first, first); coverage.ReadToday != 40-keyless || coverage.NoKey != keyless {
+		if coverage, err := meterdb.CountCoverage(t.Context(), store, first, first); coverage.ReadToday != 40-keyless || coverage.NoKey != keyless {
 			t.Errorf("since %v the coverage is %+v, %v", first, coverage, err)
 		}
 		viewer.Get("/keys").Expect(200, fmt.Sprintf("need a key<strong>%d<", keyless), "wrong key<strong>0<")
 		viewer.Get("/meters?not_read_since="+first.Format(time.DateOnly)).Expect(200, fmt.Sprintf("1–%d of %[1]d<", keyless))
 		viewer.Get("/").Expect(200, "of 40 meters", fmt.Sprintf("<span>%d</span>Key missing", keyless))
 
-		meter, err := store.FindMeter(t.Context(), fleet.Meters[0].String())
+		meter, err := meterdb.Find(t.Context(), store, fleet.Meters[0].String())
 		site.Check(err)
-		_, err = store.IgnoreMeters(t.Context(), []int64{meter.ID}, true)
+		_, err = meterdb.Ignore(t.Context(), store, []int64{meter.ID}, true)
 		site.Check(err)
 		viewer.Get("/").Expect(200, "of 39 meters")
 
-		uploads, err := pages.DailyChart(t.Context(), "", time.Now().Add(24*time.Hour), store.UploadsByHour)
+		uploads, err := pages.DailyChart(t.Context(), "", time.Now().Add(24*time.Hour), store, statusdb.UploadsByHour)
 		site.Check(err)
 		var total float64
 		for _, day := range uploads.Points[pages.OverviewDays-3 : pages.OverviewDays-1] {

@@ -8,13 +8,14 @@ import (
 	"strconv"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/billing"
 	"amrftp/internal/chart"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
 )
 
 const yearLayout, monthLayout = "2006", "2006-01"
@@ -22,10 +23,10 @@ const yearLayout, monthLayout = "2006", "2006-01"
 // pointPage shows a year by its months or a month by its days, from a query such as ?period=2026 or ?period=2026-03.
 type pointPage struct {
 	view
-	Point data.MeteringPoint
+	Point pointdb.Point
 	ByDay bool
 	// Period ends with the last month or day that is over.
-	Period data.Period
+	Period period.Period
 	// Year, Month, Earlier and Later are values of "period". Later is empty if it would lie in the future.
 	Year, Month, Earlier, Later string
 	Rows                        []billing.Row
@@ -44,11 +45,11 @@ func (s *server) showPoint(w http.ResponseWriter, r *http.Request) (err error) {
 	}
 	request := page.choosePeriod(r.URL.Query().Get("period"), latest.In(guard.ZoneOf(r)))
 	if request.Check() == nil {
-		if page.Rows, err = report.ConsumptionOfPoint(r.Context(), s.store.Registers, page.Point, request); err != nil {
+		if page.Rows, err = report.ConsumptionOfPoint(r.Context(), report.Stored(s.store), page.Point, request); err != nil {
 			return err
 		}
 		request.Every = ""
-		whole, err := report.ConsumptionOfPoint(r.Context(), s.store.Registers, page.Point, request)
+		whole, err := report.ConsumptionOfPoint(r.Context(), report.Stored(s.store), page.Point, request)
 		if err != nil {
 			return err
 		}
@@ -61,12 +62,12 @@ func (s *server) showPoint(w http.ResponseWriter, r *http.Request) (err error) {
 }
 
 // latestValueAt returns when one of the point's meters last gave a value, or else the present.
-func (s *server) latestValueAt(r *http.Request, point data.MeteringPoint) (time.Time, error) {
+func (s *server) latestValueAt(r *http.Request, point pointdb.Point) (time.Time, error) {
 	for _, p := range slices.Backward(point.Placements) {
 		if p.Meter.ID == 0 {
 			continue
 		}
-		status, err := s.store.MeterStatus(r.Context(), p.Meter.ID)
+		status, err := meterdb.StatusOf(r.Context(), s.store, p.Meter.ID)
 		if !p.To.IsZero() && p.To.Before(status.ValueAt) {
 			status.ValueAt = p.To
 		}
@@ -108,7 +109,7 @@ func (p *pointPage) choosePeriod(asked string, latest time.Time) billing.Request
 }
 
 func (p *pointPage) drawChart() {
-	var latest data.MeterStatus
+	var latest meterdb.Status
 	for _, row := range p.Rows {
 		latest.Unit = cmp.Or(row.Unit, latest.Unit)
 	}

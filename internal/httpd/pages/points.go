@@ -6,23 +6,23 @@ import (
 	"strconv"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/points"
+	"amrftp/internal/store/pointdb"
 )
 
 type pointsPage struct {
 	view
 	Form   form
 	List   listing
-	Points []data.MeteringPoint
+	Points []pointdb.Point
 }
 
 func (s *server) listPoints(w http.ResponseWriter, r *http.Request) (err error) {
 	page := pointsPage{Form: queryForm(r), List: readListing(r)}
-	filter := data.PointFilter{Search: page.Form.Get("q")}
-	if page.Points, page.List.Total, err = s.store.PageOfPoints(r.Context(), filter, page.List.offset(), rowsPerPage); err != nil {
+	filter := pointdb.Filter{Search: page.Form.Get("q")}
+	if page.Points, page.List.Total, err = pointdb.Page(r.Context(), s.store, filter, page.List.offset(), rowsPerPage); err != nil {
 		return err
 	}
 	return s.render(w, r, "points", &page)
@@ -32,7 +32,7 @@ func (s *server) listPoints(w http.ResponseWriter, r *http.Request) (err error) 
 type pointFormPage struct {
 	view
 	Form  form
-	Point data.MeteringPoint
+	Point pointdb.Point
 }
 
 func pointAddress(id int64) string { return "/points/" + strconv.FormatInt(id, 10) }
@@ -55,12 +55,12 @@ func (s *server) showPointForm(name string) guard.Handler {
 	}
 }
 
-func pointDetails(f form) data.PointDetails {
-	return data.PointDetails{Name: f.Get("name"), Customer: f.Get("customer"), Address: f.Get("address")}
+func pointDetails(f form) pointdb.PointDetails {
+	return pointdb.PointDetails{Name: f.Get("name"), Customer: f.Get("customer"), Address: f.Get("address")}
 }
 
 // readSwap reads the fields date, time, last, meter and first, and refuses in the form those that are wrong.
-func (s *server) readSwap(r *http.Request, f *form) (data.Swap, error) {
+func (s *server) readSwap(r *http.Request, f *form) (pointdb.Swap, error) {
 	typed := points.TypedSwap{Date: f.Get("date") + " " + f.Get("time"), Last: f.Get("last"), Meter: f.Get("meter"), First: f.Get("first")}
 	swap, err := typed.Parse(r.Context(), s.store)
 	faults, ok := errors.AsType[points.Faults](err)
@@ -78,7 +78,7 @@ func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 	first, err := s.readSwap(r, &page.Form)
 	var id int64
 	if err == nil && !page.Form.Refused() {
-		id, err = s.store.AddPoint(r.Context(), pointDetails(page.Form), first)
+		id, err = pointdb.Add(r.Context(), s.store, pointDetails(page.Form), first)
 	}
 	if err := blameField(&page.Form, err); err != nil {
 		return err
@@ -90,7 +90,7 @@ func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 }
 
 // seenPoint returns the point, and a copy with the revision that the posted form was made from.
-func (s *server) seenPoint(r *http.Request) (point, seen data.MeteringPoint, err error) {
+func (s *server) seenPoint(r *http.Request) (point, seen pointdb.Point, err error) {
 	point, err = input.PathPoint(r, s.store)
 	seen = point
 	seen.Revision, _ = strconv.ParseInt(r.PostForm.Get("revision"), 10, 64)
@@ -98,7 +98,7 @@ func (s *server) seenPoint(r *http.Request) (point, seen data.MeteringPoint, err
 }
 
 // changePoint takes a form of the named page through change.
-func (s *server) changePoint(w http.ResponseWriter, r *http.Request, name, message string, change func(*form, data.MeteringPoint) error) error {
+func (s *server) changePoint(w http.ResponseWriter, r *http.Request, name, message string, change func(*form, pointdb.Point) error) error {
 	point, seen, err := s.seenPoint(r)
 	if err != nil {
 		return err
@@ -114,25 +114,25 @@ func (s *server) changePoint(w http.ResponseWriter, r *http.Request, name, messa
 }
 
 func (s *server) editPoint(w http.ResponseWriter, r *http.Request) error {
-	return s.changePoint(w, r, "point_form", "The metering point was saved.", func(f *form, seen data.MeteringPoint) error {
-		return s.store.EditPoint(r.Context(), seen, pointDetails(*f))
+	return s.changePoint(w, r, "point_form", "The metering point was saved.", func(f *form, seen pointdb.Point) error {
+		return pointdb.Edit(r.Context(), s.store, seen, pointDetails(*f))
 	})
 }
 
 func (s *server) swapMeter(w http.ResponseWriter, r *http.Request) error {
-	return s.changePoint(w, r, "point_swap", "The swap was recorded.", func(f *form, seen data.MeteringPoint) error {
+	return s.changePoint(w, r, "point_swap", "The swap was recorded.", func(f *form, seen pointdb.Point) error {
 		swap, err := s.readSwap(r, f)
 		if err != nil || f.Refused() {
 			return err
 		}
-		return s.store.SwapMeter(r.Context(), seen, swap)
+		return pointdb.SwapMeter(r.Context(), s.store, seen, swap)
 	})
 }
 
 func (s *server) undoSwap(w http.ResponseWriter, r *http.Request) error {
 	_, seen, err := s.seenPoint(r)
 	if err == nil {
-		err = s.store.UndoSwap(r.Context(), seen)
+		err = pointdb.UndoSwap(r.Context(), s.store, seen)
 	}
 	if err != nil {
 		return err
@@ -143,7 +143,7 @@ func (s *server) undoSwap(w http.ResponseWriter, r *http.Request) error {
 func (s *server) deletePoint(w http.ResponseWriter, r *http.Request) error {
 	_, seen, err := s.seenPoint(r)
 	if err == nil {
-		err = s.store.DeletePoint(r.Context(), seen)
+		err = pointdb.Delete(r.Context(), s.store, seen)
 	}
 	if err != nil {
 		return err

@@ -14,8 +14,8 @@ import (
 	"sync"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/userdb"
 )
 
 // templates holds a template for each page. Their functions show times in one zone, so they are parsed again
@@ -72,7 +72,7 @@ func (t *templates) in(zone *time.Location) (map[string]*template.Template, erro
 
 // view is embedded in the struct of every page, and filled by render.
 type view struct {
-	Visitor  data.User
+	Visitor  userdb.User
 	SiteZone *time.Location
 	Flash    string
 	address  *url.URL
@@ -85,10 +85,10 @@ type viewer interface{ Layout() *view }
 func (v *view) Layout() *view { return v }
 
 // CanOperate reports whether the visitor may change things, and see the secrets in a config.
-func (v *view) CanOperate() bool { return v.Visitor.Role.Includes(data.RoleOperator) }
+func (v *view) CanOperate() bool { return v.Visitor.Role.Includes(userdb.RoleOperator) }
 
 // CanAdminister reports whether the visitor is an admin.
-func (v *view) CanAdminister() bool { return v.Visitor.Role.Includes(data.RoleAdmin) }
+func (v *view) CanAdminister() bool { return v.Visitor.Role.Includes(userdb.RoleAdmin) }
 
 // Here returns the page's address, with the given names and values put into its query. An empty value takes one out.
 func (v *view) Here(pairs ...string) string { return withQuery(v.address, pairs...) }

@@ -4,13 +4,13 @@ import (
 	"log/slog"
 	"slices"
 
-	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 )
 
 // Options say what the pages show.
 type Options struct {
-	Store  *data.Store
+	Store  *db.DB
 	Logger *slog.Logger
 	// FTPAddress (host:port) and PassivePorts are shown to whoever connects a gateway.
 	FTPAddress, PassivePorts string
@@ -18,7 +18,7 @@ type Options struct {
 
 type server struct {
 	options      Options
-	store        *data.Store
+	store        *db.DB
 	log          *slog.Logger
 	guard        *guard.Server
 	templates    *templates

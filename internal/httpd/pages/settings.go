@@ -6,9 +6,11 @@ import (
 	"strconv"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/settingdb"
 )
 
 type settingsPage struct {
@@ -16,7 +18,7 @@ type settingsPage struct {
 	Form                     form
 	Now                      time.Time
 	Zones                    []option
-	IV                       data.IVStatus
+	IV                       keydb.IVStatus
 	FTPAddress, PassivePorts string
 }
 
@@ -33,14 +35,14 @@ func (s *server) showSettings(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderSettings(w http.ResponseWriter, r *http.Request, f form) error {
-	secrets, err := s.store.FileSecrets(r.Context(), 0)
+	secrets, err := keydb.FileSecretsOf(r.Context(), s.store, 0)
 	if err != nil {
 		return err
 	}
 	if f.Problem("zone") == "" {
 		f.Set("zone", guard.ZoneOf(r).String())
 	}
-	days, err := s.store.RetentionDays(r.Context())
+	days, err := settingdb.RetentionDays(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -56,7 +58,7 @@ func (s *server) renderSettings(w http.ResponseWriter, r *http.Request, f form) 
 
 func (s *server) setTimeZone(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
-	if err := f.blame("zone", s.store.SetTimeZone(r.Context(), f.Get("zone"))); err != nil {
+	if err := f.blame("zone", settingdb.SetTimeZone(r.Context(), s.store, f.Get("zone"))); err != nil {
 		return err
 	}
 	if f.Refused() {
@@ -72,7 +74,7 @@ func (s *server) setDefaultIV(w http.ResponseWriter, r *http.Request) error {
 		f.Refuse("iv", err.Error())
 		return s.renderSettings(w, r, f)
 	}
-	if err := s.store.SetDefaultIV(r.Context(), iv); err != nil {
+	if err := keydb.SetDefaultIV(r.Context(), s.store, iv); err != nil {
 		return err
 	}
 	return s.done(w, r, "/settings", "The default IV is saved. Files that waited for one are being read again.")
@@ -83,7 +85,7 @@ func (s *server) setRetention(w http.ResponseWriter, r *http.Request) error {
 	days, err := strconv.Atoi(cmp.Or(f.Get("retention"), "0"))
 	if err != nil {
 		f.Refuse("retention", "give a number of days, or nothing")
-	} else if err := f.blame("retention", s.store.SetRetentionDays(r.Context(), days)); err != nil {
+	} else if err := f.blame("retention", settingdb.SetRetentionDays(r.Context(), s.store, days)); err != nil {
 		return err
 	}
 	switch {
@@ -98,14 +100,14 @@ func (s *server) setRetention(w http.ResponseWriter, r *http.Request) error {
 type auditPage struct {
 	view
 	Form    form
-	Entries []data.AuditEntry
+	Entries []auditdb.Entry
 	Older   string // the value of "before" for the next page
 }
 
 func (s *server) showAudit(w http.ResponseWriter, r *http.Request) (err error) {
 	page := auditPage{Form: queryForm(r)}
 	before, _ := strconv.ParseInt(page.Form.Get("before"), 10, 64)
-	if page.Entries, err = s.store.AuditTrail(r.Context(), page.Form.Get("q"), before, rowsPerPage+1); err != nil {
+	if page.Entries, err = auditdb.Trail(r.Context(), s.store, page.Form.Get("q"), before, rowsPerPage+1); err != nil {
 		return err
 	}
 	if len(page.Entries) > rowsPerPage {

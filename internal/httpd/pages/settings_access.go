@@ -3,22 +3,22 @@ package pages
 import (
 	"net/http"
 
-	"amrftp/data"
 	"amrftp/internal/access"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/userdb"
 )
 
 var (
 	roleOptions = []option{
-		{string(data.RoleViewer), "Viewer", "Looks and exports. Changes nothing, and sees no secrets."},
-		{string(data.RoleOperator), "Operator", "Also manages gateways, configs, meters and keys."},
-		{string(data.RoleAdmin), "Admin", "Also manages users, API tokens and all settings."},
+		{string(userdb.RoleViewer), "Viewer", "Looks and exports. Changes nothing, and sees no secrets."},
+		{string(userdb.RoleOperator), "Operator", "Also manages gateways, configs, meters and keys."},
+		{string(userdb.RoleAdmin), "Admin", "Also manages users, API tokens and all settings."},
 	}
 	scopeOptions = []option{
-		{string(data.ScopeRead), "Read", "Fetches meters, readings and metrics, as a billing system does."},
-		{string(data.ScopeWrite), "Read and write", "Also adds keys, publishes configs, and changes meters and points."},
-		{string(data.ScopeAdmin), "Admin", "Uses the whole API: also manages alert channels and settings."},
-		{string(data.ScopeLoRaWAN), "LoRaWAN only", "Delivers uplinks from a network server, and reads nothing."},
+		{string(userdb.ScopeRead), "Read", "Fetches meters, readings and metrics, as a billing system does."},
+		{string(userdb.ScopeWrite), "Read and write", "Also adds keys, publishes configs, and changes meters and points."},
+		{string(userdb.ScopeAdmin), "Admin", "Uses the whole API: also manages alert channels and settings."},
+		{string(userdb.ScopeLoRaWAN), "LoRaWAN only", "Delivers uplinks from a network server, and reads nothing."},
 	}
 )
 
@@ -26,7 +26,7 @@ type usersPage struct {
 	view
 	Form  form
 	Roles []option
-	Users []data.User
+	Users []userdb.User
 	Added newSecret
 }
 
@@ -35,11 +35,11 @@ func (s *server) listUsers(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderUsers(w http.ResponseWriter, r *http.Request, page usersPage) (err error) {
-	if page.Users, err = s.store.Users(r.Context()); err != nil {
+	if page.Users, err = userdb.List(r.Context(), s.store); err != nil {
 		return err
 	}
 	if page.Roles = roleOptions; !page.Form.Refused() {
-		page.Form.Set("role", string(data.RoleOperator))
+		page.Form.Set("role", string(userdb.RoleOperator))
 	}
 	return s.renderStatus(w, r, page.Form.status(), "settings_users", &page)
 }
@@ -50,7 +50,7 @@ func (s *server) addUser(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	user, err := s.store.AddUser(r.Context(), f.Get("name"), data.Role(f.Get("role")), hash)
+	user, err := userdb.Add(r.Context(), s.store, f.Get("name"), userdb.Role(f.Get("role")), hash)
 	if err := blameField(&f, err); err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ type userPage struct {
 	view
 	Form     form
 	Roles    []option
-	User     data.User
+	User     userdb.User
 	Password string
 }
 
@@ -73,7 +73,7 @@ func (s *server) showUser(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderUser(w http.ResponseWriter, r *http.Request, page userPage) (err error) {
-	if page.User, err = s.store.User(r.Context(), r.PathValue("name")); err != nil {
+	if page.User, err = userdb.ByName(r.Context(), s.store, r.PathValue("name")); err != nil {
 		return err
 	}
 	page.Roles = roleOptions
@@ -85,14 +85,14 @@ func (s *server) setUserRole(w http.ResponseWriter, r *http.Request) error {
 	f, name := postedForm(r), r.PathValue("name")
 	if f.Get("role") == "" {
 		f.Refuse("role", "choose a role")
-	} else if err := f.blame("role", s.store.SetUser(r.Context(), name, data.UserChange{Role: data.Role(f.Get("role"))})); err != nil {
+	} else if err := f.blame("role", userdb.Set(r.Context(), s.store, name, userdb.Change{Role: userdb.Role(f.Get("role"))})); err != nil {
 		return err
 	}
 	if f.Refused() {
 		return s.renderUser(w, r, userPage{Form: f})
 	}
 	next := "/settings/users"
-	if data.FoldName(name) == guard.UserOf(r).Name { // who may no longer see the list
+	if userdb.FoldName(name) == guard.UserOf(r).Name { // who may no longer see the list
 		next = "/settings"
 	}
 	return s.done(w, r, next, "The role of "+name+" is now "+f.Get("role")+".")
@@ -100,12 +100,12 @@ func (s *server) setUserRole(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) resetUserPassword(w http.ResponseWriter, r *http.Request) error {
 	name, password := r.PathValue("name"), access.NewPassword()
-	if data.FoldName(name) == guard.UserOf(r).Name { // one's own is changed only with the old one
+	if userdb.FoldName(name) == guard.UserOf(r).Name { // one's own is changed only with the old one
 		return s.done(w, r, "/profile", "")
 	}
 	hash, err := access.HashPassword(r.Context(), password)
 	if err == nil {
-		err = s.store.SetUser(r.Context(), name, data.UserChange{PasswordHash: hash})
+		err = userdb.Set(r.Context(), s.store, name, userdb.Change{PasswordHash: hash})
 	}
 	if err != nil {
 		return err
@@ -115,7 +115,7 @@ func (s *server) resetUserPassword(w http.ResponseWriter, r *http.Request) error
 
 func (s *server) removeUser(w http.ResponseWriter, r *http.Request) error {
 	var f form
-	if err := f.blame("", s.store.RemoveUser(r.Context(), r.PathValue("name"))); err != nil {
+	if err := f.blame("", userdb.Remove(r.Context(), s.store, r.PathValue("name"))); err != nil {
 		return err
 	}
 	if f.Refused() {
@@ -128,7 +128,7 @@ type tokensPage struct {
 	view
 	Form   form
 	Scopes []option
-	Tokens []data.Token
+	Tokens []userdb.Token
 	Added  newSecret
 }
 
@@ -137,29 +137,29 @@ func (s *server) listTokens(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderTokens(w http.ResponseWriter, r *http.Request, page tokensPage) (err error) {
-	if page.Tokens, err = s.store.Tokens(r.Context()); err != nil {
+	if page.Tokens, err = userdb.Tokens(r.Context(), s.store); err != nil {
 		return err
 	}
 	if page.Scopes = scopeOptions; !page.Form.Refused() {
-		page.Form.Set("scope", string(data.ScopeRead))
+		page.Form.Set("scope", string(userdb.ScopeRead))
 	}
 	return s.renderStatus(w, r, page.Form.status(), "settings_tokens", &page)
 }
 
 func (s *server) addToken(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
-	secret, err := s.store.AddToken(r.Context(), f.Get("name"), data.Scope(f.Get("scope")))
+	secret, err := userdb.AddToken(r.Context(), s.store, f.Get("name"), userdb.Scope(f.Get("scope")))
 	if err := blameField(&f, err); err != nil {
 		return err
 	}
 	if f.Refused() {
 		return s.renderTokens(w, r, tokensPage{Form: f})
 	}
-	return s.renderTokens(w, r, tokensPage{Added: newSecret{data.FoldName(f.Get("name")), secret}})
+	return s.renderTokens(w, r, tokensPage{Added: newSecret{userdb.FoldName(f.Get("name")), secret}})
 }
 
 func (s *server) removeToken(w http.ResponseWriter, r *http.Request) error {
-	if err := s.store.RemoveToken(r.Context(), r.PathValue("name")); err != nil {
+	if err := userdb.RemoveToken(r.Context(), s.store, r.PathValue("name")); err != nil {
 		return err
 	}
 	return s.done(w, r, "/settings/tokens", "Revoked the token "+r.PathValue("name")+".")

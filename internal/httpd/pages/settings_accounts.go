@@ -7,10 +7,10 @@ import (
 	"strconv"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/internal/access"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
+	"amrftp/internal/store/accountdb"
 )
 
 // newSecret is shown in the reply that made it, and never again.
@@ -20,7 +20,7 @@ type accountsPage struct {
 	view
 	Form     form
 	List     listing
-	Accounts []data.Account
+	Accounts []accountdb.Account
 	Gateways map[int64]int
 	Added    newSecret
 }
@@ -30,15 +30,15 @@ func (s *server) listAccounts(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderAccounts(w http.ResponseWriter, r *http.Request, page accountsPage) error {
-	accounts, err := s.store.Accounts(r.Context())
+	accounts, err := accountdb.List(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
-	if page.Gateways, err = s.store.GatewaysByAccount(r.Context()); err != nil {
+	if page.Gateways, err = accountdb.GatewayCounts(r.Context(), s.store); err != nil {
 		return err
 	}
 	wanted := strings.ToLower(page.Form.Get("q"))
-	accounts = slices.DeleteFunc(accounts, func(a data.Account) bool { return !strings.Contains(strings.ToLower(a.Login), wanted) })
+	accounts = slices.DeleteFunc(accounts, func(a accountdb.Account) bool { return !strings.Contains(strings.ToLower(a.Login), wanted) })
 	page.List = readListing(r)
 	page.List.Total = len(accounts)
 	page.Accounts = accounts[min(page.List.offset(), len(accounts)):page.List.Last()]
@@ -49,7 +49,7 @@ func (s *server) addAccount(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
 	given := r.PostFormValue("password")
 	password := cmp.Or(given, access.NewPassword())
-	account, err := s.store.AddAccount(r.Context(), f.Get("login"), password)
+	account, err := accountdb.Add(r.Context(), s.store, f.Get("login"), password)
 	if err := blameField(&f, err); err != nil {
 		return err
 	}
@@ -65,23 +65,23 @@ func (s *server) addAccount(w http.ResponseWriter, r *http.Request) error {
 type accountPage struct {
 	view
 	Form, PasswordForm form
-	Account            data.Account
-	Passwords          []data.FTPPassword
+	Account            accountdb.Account
+	Passwords          []accountdb.Password
 	// NewPassword is shown in the reply that made it, and never again.
 	NewPassword string
 }
 
 // accountOf goes by the id, since a login may hold any sign.
-func (s *server) accountOf(r *http.Request) (data.Account, error) {
+func (s *server) accountOf(r *http.Request) (accountdb.Account, error) {
 	id, err := input.PathID(r, "id")
 	if err != nil {
-		return data.Account{}, err
+		return accountdb.Account{}, err
 	}
-	accounts, err := s.store.Accounts(r.Context())
-	if i := slices.IndexFunc(accounts, func(a data.Account) bool { return a.ID == id }); i >= 0 {
+	accounts, err := accountdb.List(r.Context(), s.store)
+	if i := slices.IndexFunc(accounts, func(a accountdb.Account) bool { return a.ID == id }); i >= 0 {
 		return accounts[i], nil
 	}
-	return data.Account{}, cmp.Or(err, guard.ErrNoPage)
+	return accountdb.Account{}, cmp.Or(err, guard.ErrNoPage)
 }
 
 func (s *server) showAccount(w http.ResponseWriter, r *http.Request) error {
@@ -92,7 +92,7 @@ func (s *server) showAccount(w http.ResponseWriter, r *http.Request) error {
 	return s.renderAccount(w, r, accountPage{Account: account, Form: accountForm(account)})
 }
 
-func accountForm(account data.Account) (f form) {
+func accountForm(account accountdb.Account) (f form) {
 	f.setChecked("disabled", account.Disabled)
 	f.setChecked("any_data_address", account.AnyDataAddress)
 	f.Set("max_gateways", strconv.FormatInt(account.MaxGateways, 10))
@@ -101,7 +101,7 @@ func accountForm(account data.Account) (f form) {
 }
 
 func (s *server) renderAccount(w http.ResponseWriter, r *http.Request, page accountPage) (err error) {
-	if page.Passwords, err = s.store.FTPPasswords(r.Context(), page.Account.Login); err != nil {
+	if page.Passwords, err = accountdb.Passwords(r.Context(), s.store, page.Account.Login); err != nil {
 		return err
 	}
 	return s.renderStatus(w, r, max(page.Form.status(), page.PasswordForm.status()), "settings_account", &page)
@@ -120,7 +120,7 @@ func (s *server) changeAccount(w http.ResponseWriter, r *http.Request) error {
 	if f.Refused() {
 		return s.renderAccount(w, r, accountPage{Form: f, Account: account})
 	}
-	if err := s.store.SetAccount(r.Context(), account.Login, settings); err != nil {
+	if err := accountdb.Set(r.Context(), s.store, account.Login, settings); err != nil {
 		return err
 	}
 	return s.done(w, r, "/settings/accounts", "Saved the FTP account "+account.Login+".")

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"amrftp/internal/alert"
+	"amrftp/internal/store/alertdb"
+	"amrftp/internal/store/settingdb"
 )
 
 type channelsPage struct {
@@ -27,7 +29,7 @@ func (s *server) renderChannels(w http.ResponseWriter, r *http.Request, page cha
 		return err
 	}
 	if !page.Silence.Refused() {
-		days, err := s.store.SilentDays(r.Context())
+		days, err := settingdb.SilentDays(r.Context(), s.store)
 		if err != nil {
 			return err
 		}
@@ -39,7 +41,7 @@ func (s *server) renderChannels(w http.ResponseWriter, r *http.Request, page cha
 func (s *server) setSilence(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
 	days, _ := strconv.Atoi(f.Get("days")) // the store refuses 0
-	if err := f.blame("days", s.store.SetSilentDays(r.Context(), days)); err != nil {
+	if err := f.blame("days", settingdb.SetSilentDays(r.Context(), s.store, days)); err != nil {
 		return err
 	}
 	if f.Refused() {
@@ -93,7 +95,7 @@ func (s *server) testChannel(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) removeChannel(w http.ResponseWriter, r *http.Request) error {
 	name := r.PostFormValue("channel")
-	if err := s.store.RemoveAlertChannel(r.Context(), name); err != nil {
+	if err := alertdb.RemoveChannel(r.Context(), s.store, name); err != nil {
 		return err
 	}
 	return s.done(w, r, "/settings/alerts", "Removed the channel "+name+".")

@@ -6,6 +6,7 @@ import (
 
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/source/lorawan"
+	"amrftp/internal/store/settingdb"
 )
 
 type lorawanPage struct {
@@ -23,7 +24,7 @@ func (s *server) showLoRaWAN(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderLoRaWAN(w http.ResponseWriter, r *http.Request, page lorawanPage) error {
-	keys, err := s.store.ThingParkKeys(r.Context())
+	keys, err := settingdb.ThingParkKeys(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -38,7 +39,7 @@ func (s *server) renderLoRaWAN(w http.ResponseWriter, r *http.Request, page lora
 func (s *server) setThingParkKey(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
 	key := cmp.Or(f.Get("key"), lorawan.NewSharedKey())
-	if err := f.blame("key", s.store.SetThingParkKey(r.Context(), key)); err != nil {
+	if err := f.blame("key", settingdb.SetThingParkKey(r.Context(), s.store, key)); err != nil {
 		return err
 	}
 	switch {
@@ -51,7 +52,7 @@ func (s *server) setThingParkKey(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) removeThingParkKey(w http.ResponseWriter, r *http.Request) error {
-	if err := s.store.RemoveThingParkKeys(r.Context()); err != nil {
+	if err := settingdb.RemoveThingParkKeys(r.Context(), s.store); err != nil {
 		return err
 	}
 	return s.done(w, r, "/settings/lorawan", "Removed the ThingPark key.")

@@ -7,13 +7,13 @@ import (
 	"slices"
 	"strconv"
 
-	"amrftp/data"
 	"amrftp/internal/access"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
+	"amrftp/internal/store/accountdb"
 )
 
-func accountAddress(account data.Account) string {
+func accountAddress(account accountdb.Account) string {
 	return "/settings/accounts/" + strconv.FormatInt(account.ID, 10)
 }
 
@@ -25,7 +25,7 @@ func (s *server) addFTPPassword(w http.ResponseWriter, r *http.Request) error {
 	given := r.PostFormValue("password")
 	password := cmp.Or(given, access.NewPassword())
 	page := accountPage{Account: account, Form: accountForm(account)}
-	if err := page.PasswordForm.blame("password", s.store.AddFTPPassword(r.Context(), account.Login, password)); err != nil {
+	if err := page.PasswordForm.blame("password", accountdb.AddPassword(r.Context(), s.store, account.Login, password)); err != nil {
 		return err
 	}
 	if !page.PasswordForm.Refused() {
@@ -40,8 +40,8 @@ func (s *server) addFTPPassword(w http.ResponseWriter, r *http.Request) error {
 type revocationPage struct {
 	view
 	Form     form
-	Account  data.Account
-	Password data.FTPPassword
+	Account  accountdb.Account
+	Password accountdb.Password
 }
 
 // Named returns as many of the gateways at risk as the page names.
@@ -58,8 +58,8 @@ func (s *server) revocationOf(r *http.Request) (*revocationPage, error) {
 	if err != nil {
 		return nil, err
 	}
-	passwords, err := s.store.FTPPasswords(r.Context(), account.Login)
-	if i := slices.IndexFunc(passwords, func(p data.FTPPassword) bool { return p.ID == id }); i >= 0 {
+	passwords, err := accountdb.Passwords(r.Context(), s.store, account.Login)
+	if i := slices.IndexFunc(passwords, func(p accountdb.Password) bool { return p.ID == id }); i >= 0 {
 		return &revocationPage{Account: account, Password: passwords[i]}, nil
 	}
 	return nil, cmp.Or(err, guard.ErrNoPage)
@@ -83,7 +83,7 @@ func (s *server) revokeFTPPassword(w http.ResponseWriter, r *http.Request) error
 	if f := postedForm(r); f.checked("confirmed") {
 		accepted = f.Number("shown", 0, math.MaxInt32)
 	}
-	if err := page.Form.blame("", s.store.RevokeFTPPassword(r.Context(), page.Account.Login, page.Password.ID, int(accepted))); err != nil {
+	if err := page.Form.blame("", accountdb.RevokePassword(r.Context(), s.store, page.Account.Login, page.Password.ID, int(accepted))); err != nil {
 		return err
 	}
 	if page.Form.Refused() {

@@ -8,8 +8,13 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
+	"amrftp/internal/app"
+	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 )
 
@@ -26,25 +31,25 @@ func shownSecret(r webtest.Reply) string {
 func TestGeneralSettings(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	admin := site.As(data.RoleAdmin)
+	admin := site.As(userdb.RoleAdmin)
 	admin.Post("/settings/time-zone", "zone", webtest.HostileText).Expect(422, "is not a time zone", webtest.HostileText)
 	admin.Post("/settings/time-zone", "zone", "Asia/Tokyo").Follow().Expect(200, "Times are in Asia/Tokyo")
-	entries, err := site.Store.AuditTrail(t.Context(), "", 0, 1)
+	entries, err := auditdb.Trail(t.Context(), site.Store, "", 0, 1)
 	site.Check(err)
 	admin.Get("/settings/audit").Expect(200, entries[0].At.Add(9*time.Hour).Format("2 Jan 2006, 15:04:05")+" JST")
 
 	const iv = "00112233445566778899AABBCCDDEEFF"
 	admin.Post("/settings/default-iv", "iv", iv[1:]).Expect(422, "but has 31", iv[1:], `value="Asia/Tokyo"`)
 	admin.Post("/settings/default-iv", "iv", iv).Follow().Expect(200, "Not confirmed yet").Lacks(iv, strings.ToLower(iv))
-	site.As(data.RoleViewer).Get("/settings").Expect(200, "ftp.example.org:2121").Lacks("Save", "/settings/users", `href="/upload"`)
+	site.As(userdb.RoleViewer).Get("/settings").Expect(200, "ftp.example.org:2121").Lacks("Save", "/settings/users", `href="/upload"`)
 }
 
 func TestFTPAccountSettings(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	admin := site.As(data.RoleAdmin)
+	admin := site.As(userdb.RoleAdmin)
 	password := shownSecret(admin.Post("/settings/accounts", "login", "north/<b>"))
-	_, err := site.Store.LogIn(t.Context(), "north/<b>", password)
+	_, err := accountdb.LogIn(t.Context(), site.Store, "north/<b>", password)
 	site.Check(err)
 	admin.Post("/settings/accounts", "login", "north/<b>").Expect(422, "already exists")
 	admin.Post("/settings/accounts", "login", "south", "password", "pässword").Expect(422, `id="field-password-notes"><p class="error">`)
@@ -54,8 +59,8 @@ func TestFTPAccountSettings(t *testing.T) {
 
 	admin.Post("/settings/accounts/1", "max_gateways", "0", "max_meters", "77", "disabled", "on").Expect(422, "from 1 to", `value="77"`, "checked")
 	admin.Post("/settings/accounts/1", "max_gateways", "5", "max_meters", "77", "disabled", "on").Follow().Expect(200, "Disabled")
-	account, err := site.Store.Account(t.Context(), "north/<b>")
-	if want := (data.AccountSettings{Disabled: true, MaxGateways: 5, MaxMeters: 77}); err != nil || account.AccountSettings != want {
+	account, err := accountdb.ByLogin(t.Context(), site.Store, "north/<b>")
+	if want := (accountdb.AccountSettings{Disabled: true, MaxGateways: 5, MaxMeters: 77}); err != nil || account.AccountSettings != want {
 		t.Errorf("the account is %+v (%v), want %+v", account, err, want)
 	}
 	admin.Get("/settings/accounts/9").Expect(404)
@@ -63,7 +68,7 @@ func TestFTPAccountSettings(t *testing.T) {
 
 func TestARefusalStandsBesideItsField(t *testing.T) {
 	t.Parallel()
-	admin := webtest.New(t).As(data.RoleAdmin)
+	admin := webtest.New(t).As(userdb.RoleAdmin)
 	admin.Post("/settings/accounts", "login", "password").Expect(200)
 	admin.Post("/settings/tokens", "name", "scope", "scope", "read").Expect(200)
 	marked := regexp.MustCompile(`id="field-(\w+)-notes"><p class="error">`)
@@ -92,9 +97,9 @@ func TestARefusalStandsBesideItsField(t *testing.T) {
 func TestFTPPasswordIsReplaced(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	admin := site.As(data.RoleAdmin)
+	admin := site.As(userdb.RoleAdmin)
 	works := func(password string) bool {
-		_, err := site.Store.LogIn(t.Context(), "north", password)
+		_, err := accountdb.LogIn(t.Context(), site.Store, "north", password)
 		return err == nil
 	}
 	const account, revoke = "/settings/accounts/1", "/settings/accounts/1/passwords/1/revoke"
@@ -104,7 +109,7 @@ func TestFTPPasswordIsReplaced(t *testing.T) {
 	made := shownSecret(admin.Post(account + "/passwords"))
 	admin.Get(revoke).Expect(200, "No gateway that is known here")
 
-	site.Check(site.Store.SetGateway(t.Context(), 0x0208001A, data.GatewayChange{Account: new("north")}))
+	site.Check(app.ChangeGateway(t.Context(), site.Store, 0x0208001A, fleet.GatewayChange{Account: new("north")}))
 	admin.Get("/settings/accounts").Expect(200, `data-label="Gateways" class="number">1<`)
 	admin.Post(revoke).Expect(422, "lock out 1 gateway", "0208001A")
 	admin.Post(revoke, "confirmed", "on", "shown", "0").Expect(422, "have not agreed")
@@ -122,7 +127,7 @@ func TestFTPPasswordIsReplaced(t *testing.T) {
 func TestUserSettings(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	admin, rene := site.As(data.RoleAdmin), site.Anonymous()
+	admin, rene := site.As(userdb.RoleAdmin), site.Anonymous()
 	admin.Post("/settings/users/admin/remove").Expect(422, "the only admin")
 	admin.Post("/settings/users/admin/role", "role", "viewer").Expect(422, "the only admin")
 	admin.Post("/settings/users", "name", "root", "role", "king").Expect(422, "not a role")
@@ -147,9 +152,9 @@ func TestTokenSettings(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
 	site.AddRoute("POST /api/zone", guard.ForWriteTokens, func(_ http.ResponseWriter, r *http.Request) error {
-		return site.Store.SetTimeZone(r.Context(), "UTC")
+		return settingdb.SetTimeZone(r.Context(), site.Store, "UTC")
 	})
-	admin, program := site.As(data.RoleAdmin), site.Anonymous()
+	admin, program := site.As(userdb.RoleAdmin), site.Anonymous()
 	secret := shownSecret(admin.Post("/settings/tokens", "name", "billing", "scope", "write"))
 	admin.Get("/settings/tokens").Expect(200, "never").Lacks(secret)
 	program.Header.Set("Authorization", "bearer "+secret)
@@ -168,9 +173,9 @@ func TestTokenSettings(t *testing.T) {
 func TestAuditTrailIsPagedAndSearched(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	operator := site.As(data.RoleOperator) // the first entry
+	operator := site.As(userdb.RoleOperator) // the first entry
 	for i := range 60 {
-		site.Check(site.Store.AuditImport(data.WithActor(t.Context(), webtest.HostileText), fmt.Sprintf("file%02d", i), 1))
+		site.Check(auditdb.RecordImport(auditdb.WithActor(t.Context(), webtest.HostileText), site.Store, fmt.Sprintf("file%02d", i), 1))
 	}
 	operator.Get("/settings/audit").Expect(200, "file59", "file10", webtest.HostileText, "before=12").Lacks("file09")
 	operator.Get("/settings/audit?before=12").Expect(200, "file09", "Add user").Lacks("file10", `rel="next"`)
@@ -180,7 +185,7 @@ func TestAuditTrailIsPagedAndSearched(t *testing.T) {
 
 func TestSettingsInTheBrowser(t *testing.T) {
 	site := webtest.New(t)
-	tab := site.Browse(data.RoleAdmin)
+	tab := site.Browse(userdb.RoleAdmin)
 	tab.Visit("/settings")
 	tab.Fill("[name=zone]", "Europe/Paris")
 	tab.Enter()
@@ -215,7 +220,7 @@ func TestSettingsInTheBrowser(t *testing.T) {
 func TestRetentionIsSetInSettings(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	admin := site.As(data.RoleAdmin)
+	admin := site.As(userdb.RoleAdmin)
 	admin.Post("/settings/retention", "retention", "3").Expect(422, "7 to 36500")
 	admin.Post("/settings/retention", "retention", "soon").Expect(422, `value="soon"`)
 	admin.Post("/settings/retention", "retention", "400").Follow().Expect(200, `value="400"`)

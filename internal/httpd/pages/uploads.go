@@ -5,29 +5,32 @@ import (
 	"slices"
 	"time"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/download"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/telegramlog"
 )
 
 // shownUpload is an upload and the source that it names, if any.
 type shownUpload struct {
-	data.Upload
+	uploaddb.Upload
 	Source *shownGateway
 }
 
-func (s *server) withSources(r *http.Request, uploads []data.Upload) ([]shownUpload, error) {
+func (s *server) withSources(r *http.Request, uploads []uploaddb.Upload) ([]shownUpload, error) {
 	var ids []int64
 	for _, upload := range uploads {
 		ids = append(ids, upload.GatewayID)
 	}
-	statuses, err := s.store.GatewayStatuses(r.Context(), ids, time.Now())
+	statuses, err := statusdb.GatewayStatuses(r.Context(), s.store, ids, time.Now())
 	shown := make([]shownUpload, len(uploads))
 	for i, upload := range uploads {
 		shown[i].Upload = upload
-		if at := slices.IndexFunc(statuses, func(g data.GatewayStatus) bool { return g.ID == upload.GatewayID }); at >= 0 {
+		if at := slices.IndexFunc(statuses, func(g statusdb.GatewayStatus) bool { return g.ID == upload.GatewayID }); at >= 0 {
 			shown[i].Source = &shownGateway{}
 			shown[i].Source.GatewayStatus = statuses[at]
 		}
@@ -55,18 +58,18 @@ func (s *server) listGatewayUploads(w http.ResponseWriter, r *http.Request) erro
 }
 
 func (s *server) renderUploads(w http.ResponseWriter, r *http.Request, v gatewayView) error {
-	filter := data.UploadFilter{GatewayID: v.Gateway.ID}
+	filter := uploaddb.Filter{GatewayID: v.Gateway.ID}
 	switch show := queryForm(r).Get("show"); show {
 	case "":
-	case string(data.UploadSetAside), string(data.UploadKept):
-		filter.State = data.UploadState(show)
+	case string(uploaddb.SetAside), string(uploaddb.Kept):
+		filter.State = uploaddb.State(show)
 	default:
 		filter.Troubled = true
 	}
-	uploads, paging, err := readOlder(r, func(before int64, limit int) ([]data.Upload, error) {
+	uploads, paging, err := readOlder(r, func(before int64, limit int) ([]uploaddb.Upload, error) {
 		filter.Before = before
-		return s.store.Uploads(r.Context(), filter, limit)
-	}, func(upload data.Upload) int64 { return upload.ID })
+		return uploaddb.List(r.Context(), s.store, filter, limit)
+	}, func(upload uploaddb.Upload) int64 { return upload.ID })
 	if err != nil {
 		return err
 	}
@@ -84,25 +87,25 @@ type uploadPage struct {
 	Downloadable bool
 }
 
-func (s *server) uploadOf(r *http.Request) (data.Upload, error) {
+func (s *server) uploadOf(r *http.Request) (uploaddb.Upload, error) {
 	id, err := input.PathID(r, "id")
 	if err != nil {
-		return data.Upload{}, err
+		return uploaddb.Upload{}, err
 	}
-	return s.store.Upload(r.Context(), id)
+	return uploaddb.ByID(r.Context(), s.store, id)
 }
 
 // mayDownload keeps viewers from files whose content is not known, since one may be a config or a list of keys, and
 // from logs that show a key.
-func (s *server) mayDownload(r *http.Request, upload data.Upload) (bool, error) {
-	known := upload.State == data.UploadRead || upload.State == data.UploadPartlyRead && upload.Kind == data.KindGP2
+func (s *server) mayDownload(r *http.Request, upload uploaddb.Upload) (bool, error) {
+	known := upload.State == uploaddb.Read || upload.State == uploaddb.PartlyRead && upload.Kind == uploaddb.KindGP2
 	switch {
-	case guard.UserOf(r).Role.Includes(data.RoleOperator):
+	case guard.UserOf(r).Role.Includes(userdb.RoleOperator):
 		return true, nil
-	case !known || upload.Kind != data.KindTelegramLog:
-		return known && upload.Kind != data.KindUplink, nil
+	case !known || upload.Kind != uploaddb.KindTelegramLog:
+		return known && upload.Kind != uploaddb.KindUplink, nil
 	}
-	content, err := s.store.UploadContent(r.Context(), upload.ID)
+	content, err := uploaddb.Content(r.Context(), s.store, upload.ID)
 	return err == nil && !telegramlog.MayShowKey(content), err
 }
 
@@ -111,7 +114,7 @@ func (s *server) showUpload(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	shown, err := s.withSources(r, []data.Upload{upload})
+	shown, err := s.withSources(r, []uploaddb.Upload{upload})
 	if err != nil {
 		return err
 	}
@@ -119,11 +122,11 @@ func (s *server) showUpload(w http.ResponseWriter, r *http.Request) error {
 	if page.Downloadable, err = s.mayDownload(r, upload); err != nil {
 		return err
 	}
-	accounts, err := s.store.Accounts(r.Context())
+	accounts, err := accountdb.List(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(accounts, func(a data.Account) bool { return a.ID == upload.AccountID }); i >= 0 {
+	if i := slices.IndexFunc(accounts, func(a accountdb.Account) bool { return a.ID == upload.AccountID }); i >= 0 {
 		page.Account = accounts[i].Login
 	}
 	return s.render(w, r, "upload", &page)
@@ -141,7 +144,7 @@ func (s *server) downloadUpload(w http.ResponseWriter, r *http.Request) error {
 	if !allowed {
 		return guard.FailWith(http.StatusForbidden, "this file may hold secrets, so downloading it takes the role operator")
 	}
-	content, err := s.store.UploadContent(r.Context(), upload.ID)
+	content, err := uploaddb.Content(r.Context(), s.store, upload.ID)
 	if err != nil {
 		return err
 	}

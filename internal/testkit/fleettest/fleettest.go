@@ -9,13 +9,17 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/ftpd"
 	"amrftp/gatewaycfg"
+	"amrftp/internal/app"
+	"amrftp/internal/db"
 	"amrftp/internal/fleet"
 	"amrftp/internal/ftptree"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/accountdb"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -24,7 +28,7 @@ var Account = simulate.Account{Login: "fleet", Password: "first-password"}
 
 // Rig is a store and gateways that call it. Its methods end the test on any failure.
 type Rig struct {
-	Store    *data.Store
+	Store    *db.DB
 	Gateways []*simulate.Gateway
 
 	t testing.TB
@@ -33,7 +37,7 @@ type Rig struct {
 }
 
 // New adds Account to a store, and simulates gateways with six readable meters each. None has called yet.
-func New(t testing.TB, store *data.Store, gateways int) *Rig {
+func New(t testing.TB, store *db.DB, gateways int) *Rig {
 	t.Helper()
 	r := &Rig{Store: store, t: t, clock: time.Now().Add(-20 * time.Hour)}
 	options := simulate.DefaultOptions(r.clock)
@@ -43,7 +47,7 @@ func New(t testing.TB, store *data.Store, gateways int) *Rig {
 	r.Must(err)
 	r.Gateways = simulated.Gateways
 	r.AddAccount(Account)
-	r.Must(store.SetDefaultIV(t.Context(), options.IV))
+	r.Must(keydb.SetDefaultIV(t.Context(), store, options.IV))
 	return r
 }
 
@@ -58,7 +62,7 @@ func (r *Rig) Must(err error) {
 // AddAccount adds an FTP account.
 func (r *Rig) AddAccount(account simulate.Account) {
 	r.t.Helper()
-	_, err := r.Store.AddAccount(r.t.Context(), account.Login, account.Password)
+	_, err := accountdb.Add(r.t.Context(), r.Store, account.Login, account.Password)
 	r.Must(err)
 }
 
@@ -103,7 +107,7 @@ func (r *Rig) Call(gateways ...*simulate.Gateway) {
 // Health returns a gateway's health now.
 func (r *Rig) Health(g *simulate.Gateway) fleet.Health {
 	r.t.Helper()
-	health, err := fleet.HealthOf(r.t.Context(), r.Store, g.Serial.String(), time.Now())
+	health, err := app.GatewayHealth(r.t.Context(), r.Store, g.Serial.String(), time.Now())
 	r.Must(err)
 	return health
 }
@@ -132,17 +136,17 @@ func Config(changed Settings) *gatewaycfg.Config {
 // Review judges a config for a gateway.
 func (r *Rig) Review(g *simulate.Gateway, config *gatewaycfg.Config) (fleet.Proposal, error) {
 	r.t.Helper()
-	base, err := fleet.BaselineOf(r.t.Context(), r.Store, g.Serial.String())
+	base, err := app.BaselineOf(r.t.Context(), r.Store, g.Serial.String())
 	r.Must(err)
-	return fleet.Review(r.t.Context(), r.Store, base, config)
+	return app.ReviewConfig(r.t.Context(), r.Store, base, config)
 }
 
 // Publish publishes a config, whatever its risks.
-func (r *Rig) Publish(g *simulate.Gateway, config *gatewaycfg.Config) data.Rollout {
+func (r *Rig) Publish(g *simulate.Gateway, config *gatewaycfg.Config) rolloutdb.Rollout {
 	r.t.Helper()
 	proposal, err := r.Review(g, config)
 	r.Must(err)
-	published, err := proposal.Publish(r.t.Context(), r.Store, "", true)
+	published, err := app.PublishProposal(r.t.Context(), r.Store, proposal, "", true)
 	r.Must(err)
 	return published
 }
@@ -150,7 +154,7 @@ func (r *Rig) Publish(g *simulate.Gateway, config *gatewaycfg.Config) data.Rollo
 // WantHistory compares a gateway's rollouts, oldest first, with lines such as "config 2 installed".
 func (r *Rig) WantHistory(g *simulate.Gateway, want ...string) {
 	r.t.Helper()
-	rollouts, err := r.Store.Rollouts(r.t.Context(), r.Health(g).ID)
+	rollouts, err := rolloutdb.OfGateway(r.t.Context(), r.Store, r.Health(g).ID)
 	r.Must(err)
 	var got []string
 	for _, rollout := range slices.Backward(rollouts) {
@@ -165,7 +169,7 @@ func (r *Rig) WantHistory(g *simulate.Gateway, want ...string) {
 func OnBoth(t *testing.T, gateways int, test func(t *testing.T, r *Rig)) {
 	t.Helper()
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *data.Store) {
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
 		r := New(t, store, gateways)
 		r.Call(r.Gateways...)
 		test(t, r)

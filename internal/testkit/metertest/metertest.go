@@ -11,16 +11,17 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/meterdb"
 )
 
 // Site is a store with the means to feed it.
 type Site struct {
 	T     testing.TB
-	Store *data.Store
+	Store *db.DB
 }
 
 // Check ends the test on an error.
@@ -156,4 +157,6 @@ func Files(fleet *simulate.Fleet, listening time.Time) (files []ingest.File) {
 }
 
 // Meter returns a meter that has been heard.
-func (s Site) Meter(name string) data.Meter { return Must(s.Store.FindMeter(s.T.Context(), name)) }
+func (s Site) Meter(name string) meterdb.Meter {
+	return Must(meterdb.Find(s.T.Context(), s.Store, name))
+}

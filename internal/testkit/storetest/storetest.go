@@ -6,21 +6,22 @@ import (
 	"testing"
 
 	"amrftp/data"
+	"amrftp/internal/db"
 )
 
 // Secret is the secret key of every test store.
-var Secret = data.Secret{1, 2, 3}
+var Secret = db.Secret{1, 2, 3}
 
 // Open returns a store on a new SQLite file, closed when the test ends.
-func Open(t testing.TB) *data.Store {
+func Open(t testing.TB) *db.DB {
 	t.Helper()
 	return OpenDatabase(t, filepath.Join(t.TempDir(), "amrftp.db"))
 }
 
 // OpenDatabase opens a store on a path or URL, closed when the test ends.
-func OpenDatabase(t testing.TB, database string) *data.Store {
+func OpenDatabase(t testing.TB, database string) *db.DB {
 	t.Helper()
-	store, err := data.Open(t.Context(), data.Options{Database: database, Secret: Secret})
+	store, err := data.Open(t.Context(), db.Options{Database: database, Secret: Secret})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -29,11 +30,11 @@ func OpenDatabase(t testing.TB, database string) *data.Store {
 			t.Error(err)
 		}
 	})
-	return store
+	return (*db.DB)(store)
 }
 
 // OnBoth runs a test on an SQLite store and on a PostgreSQL one. The package's TestMain must call Main.
-func OnBoth(t *testing.T, test func(t *testing.T, store *data.Store)) {
+func OnBoth(t *testing.T, test func(t *testing.T, store *db.DB)) {
 	t.Helper()
 	t.Run("sqlite", func(t *testing.T) { test(t, Open(t)) })
 	t.Run("postgres", func(t *testing.T) { test(t, OpenDatabase(t, NewDatabase(t))) })

@@ -10,9 +10,9 @@ import (
 	"net/url"
 	"strings"
 
-	"amrftp/data"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
+	"amrftp/internal/store/userdb"
 )
 
 // Client sends requests through the mux. It keeps cookies, and follows no redirect by itself.
@@ -26,7 +26,7 @@ type Client struct {
 func (s *Site) Anonymous() *Client { return &Client{s, http.Header{}, map[string]string{}} }
 
 // As returns a client that is logged in with a role.
-func (s *Site) As(role data.Role) *Client {
+func (s *Site) As(role userdb.Role) *Client {
 	s.T.Helper()
 	c := s.Anonymous()
 	c.Cookies[guard.SessionCookie.Name] = s.Session(role)
@@ -34,10 +34,10 @@ func (s *Site) As(role data.Role) *Client {
 }
 
 // WithToken makes a token that is named after its scope, in place of any earlier one.
-func (s *Site) WithToken(scope data.Scope) *Client {
+func (s *Site) WithToken(scope userdb.Scope) *Client {
 	s.T.Helper()
-	_ = s.Store.RemoveToken(s.T.Context(), string(scope))
-	secret, err := s.Store.AddToken(s.T.Context(), string(scope), scope)
+	_ = userdb.RemoveToken(s.T.Context(), s.Store, string(scope))
+	secret, err := userdb.AddToken(s.T.Context(), s.Store, string(scope), scope)
 	s.Check(err)
 	c := s.Anonymous()
 	c.Header.Set("Authorization", "Bearer "+secret)

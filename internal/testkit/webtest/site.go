@@ -11,9 +11,12 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/browsertest"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
@@ -33,7 +36,7 @@ const HostileText = `<img src=x onerror="alert(1)">`
 //	tab.Inspect("things")
 type Site struct {
 	T      testing.TB
-	Store  *data.Store
+	Store  *db.DB
 	Server *guard.Server
 	log    *slog.Logger
 }
@@ -42,10 +45,10 @@ type Site struct {
 func New(t testing.TB) *Site { return NewOn(t, storetest.Open(t)) }
 
 // NewOn serves a store that the test has opened.
-func NewOn(t testing.TB, store *data.Store) *Site {
+func NewOn(t testing.TB, store *db.DB) *Site {
 	t.Helper()
 	log := slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelError}))
-	handler, err := web.New(web.Options{Store: store, Logger: log, FTPAddress: "ftp.example.org:2121", PassivePorts: "30000-30999"})
+	handler, err := web.New(web.Options{Store: (*data.Store)(store), Logger: log, FTPAddress: "ftp.example.org:2121", PassivePorts: "30000-30999"})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -75,14 +78,14 @@ func (s *Site) AddFleet(gateways, metersEach, days int) (*simulate.Fleet, simula
 	fleet, err := simulate.New(options)
 	s.Check(err)
 	trouble := fleet.AddTrouble(now)
-	s.Check(s.Store.SetDefaultIV(ctx, options.IV))
-	var keys []data.MeterKey
+	s.Check(keydb.SetDefaultIV(ctx, s.Store, options.IV))
+	var keys []keydb.MeterKey
 	for _, meter := range fleet.Meters {
 		if key, err := meters.NewKey(meter.Key); err == nil && !meter.KeyWithheld {
-			keys = append(keys, data.MeterKey{Number: meters.ID(meter.ID), Key: key})
+			keys = append(keys, keydb.MeterKey{Number: meters.ID(meter.ID), Key: key})
 		}
 	}
-	_, err = s.Store.AddMeterKeys(ctx, keys)
+	_, err = keydb.AddMeterKeys(ctx, s.Store, keys)
 	s.Check(err)
 	var files []ingest.File
 	for _, gateway := range fleet.Gateways {
@@ -104,20 +107,20 @@ func (s *Site) AddFleet(gateways, metersEach, days int) (*simulate.Fleet, simula
 const noPassword = "$argon2id$v=19$m=8,t=1,p=1$AAAAAAAAAAA$AAAAAAAAAAAAAAAAAAAAAA"
 
 // Session logs in the user who is named after a role, and who has no password.
-func (s *Site) Session(role data.Role) string {
+func (s *Site) Session(role userdb.Role) string {
 	s.T.Helper()
-	user, err := s.Store.User(s.T.Context(), string(role))
+	user, err := userdb.ByName(s.T.Context(), s.Store, string(role))
 	if err != nil {
-		user, err = s.Store.AddUser(s.T.Context(), string(role), role, noPassword)
+		user, err = userdb.Add(s.T.Context(), s.Store, string(role), role, noPassword)
 	}
 	s.Check(err)
-	secret, err := s.Store.StartSession(s.T.Context(), user, time.Now())
+	secret, err := userdb.StartSession(s.T.Context(), s.Store, user, time.Now())
 	s.Check(err)
 	return secret
 }
 
 // Browse opens a Chromium tab, logged in unless the role is empty.
-func (s *Site) Browse(role data.Role) *browsertest.Tab {
+func (s *Site) Browse(role userdb.Role) *browsertest.Tab {
 	s.T.Helper()
 	listening := httptest.NewServer(s.Server)
 	s.T.Cleanup(listening.Close)

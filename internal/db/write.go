@@ -1,0 +1,220 @@
+package db
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// change is the body of a write transaction.
+type change = func(ctx context.Context, tx Tx) error
+
+// writer runs write transactions one at a time. Small changes that wait at the same moment share one transaction
+// and so one sync, and none of them waits for more than one batch of readings.
+type writer struct {
+	engine engine
+	reader session       // what a transaction shares with it
+	turn   chan struct{} // holds a token while a transaction runs; first come, first served
+	large  sync.Mutex    // lets only one large change queue for its turn
+
+	// failure is set while the latest transaction is one that found the database unavailable.
+	failure atomic.Pointer[failedWrite]
+	inflow  inflow
+
+	mu      sync.Mutex
+	waiting []*pendingChange
+}
+
+type pendingChange struct {
+	ctx  context.Context
+	run  change
+	err  error
+	done chan struct{}
+}
+
+func newWriter(reader session) *writer {
+	return &writer{engine: reader.engine, reader: reader, turn: make(chan struct{}, 1)}
+}
+
+// Write runs a change, all or nothing, and returns once it is committed and synced, or rolled back.
+//
+// The change must use the context that it is given, which its caller cannot cancel: an interrupted statement would roll
+// back the other changes of its transaction too. It must not call Write.
+func (d *DB) Write(ctx context.Context, run func(ctx context.Context, tx Tx) error) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	w := d.writer
+	mine := &pendingChange{ctx: ctx, run: run, done: make(chan struct{})}
+	w.mu.Lock()
+	w.waiting = append(w.waiting, mine)
+	w.mu.Unlock()
+
+	select {
+	case <-mine.done:
+	case w.turn <- struct{}{}:
+		w.commitWaiting()
+	case <-ctx.Done():
+		if w.withdraw(mine) {
+			return ctx.Err()
+		}
+		<-mine.done
+	}
+	return mine.err
+}
+
+// withdraw takes a change back, unless a transaction has taken it already.
+func (w *writer) withdraw(pending *pendingChange) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	i := slices.Index(w.waiting, pending)
+	if i >= 0 {
+		w.waiting = slices.Delete(w.waiting, i, i+1)
+	}
+	return i >= 0
+}
+
+// wanted reports whether a small change is waiting for its turn.
+func (w *writer) wanted() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return len(w.waiting) > 0
+}
+
+// commitWaiting commits every change that waits, and gives up the turn.
+func (w *writer) commitWaiting() {
+	defer func() { <-w.turn }()
+	w.mu.Lock()
+	group := w.waiting
+	w.waiting = nil
+	w.mu.Unlock()
+	if len(group) == 0 {
+		return
+	}
+
+	failure := errors.New("another change in the same transaction panicked")
+	defer func() {
+		for _, pending := range group {
+			if failure != nil {
+				pending.err = failure
+			}
+			close(pending.done)
+		}
+	}()
+	failure = w.transact(context.Background(), func(ctx context.Context, tx Tx) error {
+		for _, pending := range group {
+			pending.ctx = withValuesOf{ctx, context.WithoutCancel(pending.ctx)}
+		}
+		if len(group) == 1 {
+			return group[0].run(group[0].ctx, tx)
+		}
+		if err := tx.exec(ctx, "SAVEPOINT apart"); err != nil {
+			return err
+		}
+		for _, pending := range group {
+			if err := pending.runApart(tx); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// withValuesOf ends with a transaction's context, and has the values of a caller's.
+type withValuesOf struct {
+	context.Context
+	caller context.Context
+}
+
+func (c withValuesOf) Value(key any) any {
+	if value := c.caller.Value(key); value != nil {
+		return value
+	}
+	return c.Context.Value(key)
+}
+
+// runApart runs a change from a savepoint, so that its failure undoes only itself, and leaves one for the next.
+// An error means that the whole transaction is lost.
+func (p *pendingChange) runApart(tx Tx) error {
+	if p.err = p.run(p.ctx, tx); p.err == nil {
+		tx.Exec("RELEASE apart")
+		tx.Exec("SAVEPOINT apart")
+		p.err = tx.flush(p.ctx)
+	}
+	if p.err == nil || errors.Is(p.err, ErrUnavailable) {
+		return p.err
+	}
+	tx.dropPosted()
+	return tx.exec(p.ctx, "ROLLBACK TO apart")
+}
+
+// WriteInSteps is only for work that would keep uploads waiting if it were one Write. It calls step, which should take
+// about a tenth of a second, until that has no more to do. Every Write goes first, and the steps before a failure may stay.
+func (d *DB) WriteInSteps(ctx context.Context, step func(context.Context, Tx) (more bool, err error)) (err error) {
+	for more := true; more && err == nil; {
+		// Steps share a transaction for as long as the engine gains by that and no other change is waiting.
+		err = d.writer.giveWayAndRun(ctx, func(ctx context.Context, tx Tx) (err error) {
+			for began := time.Now(); ; {
+				if more, err = step(ctx, tx); err == nil {
+					err = tx.flush(ctx)
+				}
+				if err != nil || !more || d.writer.wanted() || time.Since(began) >= d.engine.stepsShare() {
+					return err
+				}
+			}
+		})
+	}
+	return err
+}
+
+// Parts makes the step for WriteInSteps that hands items to write, size at a time.
+func Parts[T any](items []T, size int, write func(context.Context, Tx, []T) error) func(context.Context, Tx) (bool, error) {
+	return func(ctx context.Context, tx Tx) (bool, error) {
+		part := items[:min(size, len(items))]
+		if items = items[len(part):]; len(part) == 0 {
+			return false, nil
+		}
+		return len(items) > 0, write(ctx, tx, part)
+	}
+}
+
+// giveWayAndRun runs a large change in a transaction of its own.
+func (w *writer) giveWayAndRun(ctx context.Context, run change) error {
+	w.large.Lock()
+	defer w.large.Unlock()
+	w.waitUntilIdle()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	w.turn <- struct{}{}
+	defer func() { <-w.turn }()
+	return w.transact(context.WithoutCancel(ctx), run)
+}
+
+func (w *writer) transact(ctx context.Context, run change) (err error) {
+	defer func() {
+		if err == nil {
+			w.failure.Store(nil)
+		} else if errors.Is(err, ErrUnavailable) {
+			w.failure.Store(&failedWrite{time.Now(), err})
+		}
+	}()
+	if limit := w.engine.writeLimit(); limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
+	}
+	tx, err := w.engine.beginWrite(ctx)
+	if err != nil {
+		return err
+	}
+	defer tx.end()
+	tx.sealer, tx.kept = w.reader.sealer, w.reader.kept
+	if err := run(ctx, Tx{tx.session}); err != nil {
+		return err
+	}
+	return tx.commit(ctx)
+}

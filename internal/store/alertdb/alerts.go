@@ -1,0 +1,160 @@
+package alertdb
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"amrftp/internal/db"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/auditdb"
+	"amrftp/meters"
+)
+
+// Kind names what an alert is about.
+type Kind string
+
+// AlertKey is what makes two alerts the same one. GatewayID and MeterID are 0 where they do not apply.
+type AlertKey struct {
+	Kind               Kind
+	GatewayID, MeterID int64
+	// Topic tells apart two alerts of one kind and subject, such as a meter's alarms.
+	Topic string
+}
+
+// Alert is something that needed attention from Opened until Closed, which is zero while it still does.
+type Alert struct {
+	ID int64
+	AlertKey
+	Detail         string
+	Opened, Closed time.Time
+	Acknowledged   time.Time
+	AcknowledgedBy string
+	// Gateway is a serial number, Meter a label such as KAM-32666857, and Name what operators call the one concerned.
+	Gateway, Meter, Name string
+}
+
+const (
+	alertColumns = `a.id, a.kind, a.gateway_id, a.meter_id, a.topic, a.detail, a.opened_at, a.closed_at, a.acknowledged_at,
+		a.acknowledged_by, COALESCE(g.serial, ''), COALESCE(m.number, ''), COALESCE(m.manufacturer, 0), COALESCE(m.name, g.name, '')`
+	alertSubjects = " LEFT JOIN gateways g ON g.id = a.gateway_id LEFT JOIN meters m ON m.id = a.meter_id"
+)
+
+// scanAlert reads alertColumns, and then more.
+func scanAlert(r db.Row, more ...any) (a Alert, err error) {
+	var meter meters.Identity
+	err = r.Scan(append([]any{&a.ID, &a.Kind, &a.GatewayID, &a.MeterID, &a.Topic, &a.Detail, db.Time(&a.Opened), db.Time(&a.Closed),
+		db.Time(&a.Acknowledged), &a.AcknowledgedBy, &a.Gateway, &meter.ID, &meter.Manufacturer, &a.Name}, more...)...)
+	if meter.ID != "" {
+		a.Meter = meter.String()
+	}
+	return a, err
+}
+
+// State selects alerts by how far they have got.
+type State string
+
+// The states. An open alert is new or acknowledged.
+const (
+	Open         State = "open"
+	New          State = "new"
+	Acknowledged State = "acknowledged"
+	Closed       State = "closed"
+)
+
+// State returns AlertNew, AlertAcknowledged or AlertClosed.
+func (a Alert) State() State {
+	switch {
+	case !a.Closed.IsZero():
+		return Closed
+	case !a.Acknowledged.IsZero():
+		return Acknowledged
+	}
+	return New
+}
+
+// Filter selects alerts. A zero field selects all.
+type Filter struct {
+	IDs                []int64
+	State              State
+	Kind               Kind
+	GatewayID, MeterID int64
+	// Before selects the alerts with lower ids, for paging.
+	Before int64
+}
+
+func (f Filter) conditions() (c db.Conditions, err error) {
+	switch f.State {
+	case "":
+	case Open:
+		c.And("a.closed_at IS NULL")
+	case New:
+		c.And("a.closed_at IS NULL AND a.acknowledged_at IS NULL")
+	case Acknowledged:
+		c.And("a.closed_at IS NULL AND a.acknowledged_at IS NOT NULL")
+	case Closed:
+		c.And("a.closed_at IS NOT NULL")
+	default:
+		return c, refusal.Errorf(refusal.ErrInvalid, "%q is not a state of alerts: choose open, new, acknowledged or closed", f.State)
+	}
+	if len(f.IDs) > 0 {
+		c.And("a.id "+db.InList, f.IDs)
+	}
+	if f.Kind != "" {
+		c.And("a.kind = ?", string(f.Kind))
+	}
+	if f.GatewayID != 0 || f.MeterID != 0 {
+		c.And("a.meter_id = ? AND a.gateway_id = ?", f.MeterID, f.GatewayID)
+	}
+	if f.Before != 0 {
+		c.And("a.id < ?", f.Before)
+	}
+	return c, nil
+}
+
+// List returns up to limit of the selected alerts, newest first.
+func List(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Alert, error) {
+	c, err := filter.conditions()
+	if err != nil {
+		return nil, err
+	}
+	return db.Collect(ctx, d, func(r db.Row) (Alert, error) { return scanAlert(r) },
+		"SELECT "+alertColumns+" FROM alerts a"+alertSubjects+c.Where()+" ORDER BY a.id DESC LIMIT ?", c.With(limit)...)
+}
+
+// Count counts the open alerts of a kind, and those of them that nobody has acknowledged.
+type Count struct{ Open, New int64 }
+
+// Counts counts the open alerts.
+func Counts(ctx context.Context, d db.Reader) (map[Kind]Count, error) {
+	counts := make(map[Kind]Count)
+	err := d.Each(ctx, func(r db.Row) error {
+		var kind Kind
+		var count Count
+		err := r.Scan(&kind, &count.Open, &count.New)
+		counts[kind] = count
+		return err
+	}, `SELECT kind, COUNT(*), (SELECT COUNT(*) FROM alerts n WHERE n.kind = a.kind AND n.closed_at IS NULL AND n.acknowledged_at IS NULL)
+		FROM alerts a WHERE closed_at IS NULL GROUP BY kind`)
+	return counts, err
+}
+
+// Acknowledge marks the new ones among the selected alerts as seen, and returns how many they were.
+// They stay open until their cause is gone.
+func Acknowledge(ctx context.Context, d *db.DB, filter Filter) (acknowledged int64, err error) {
+	filter.State = New
+	c, err := filter.conditions()
+	if err != nil {
+		return 0, err
+	}
+	err = d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+		acknowledged, err = tx.Affected(ctx, "UPDATE alerts AS a SET acknowledged_at = ?, acknowledged_by = ?"+c.Where(),
+			append([]any{time.Now().Unix(), auditdb.Actor(ctx)}, c.Args...)...)
+		if err != nil || acknowledged == 0 {
+			return err
+		}
+		auditdb.Record(ctx, tx, "acknowledge alerts", string(filter.Kind), fmt.Sprintf("%d in all", acknowledged))
+		return nil
+	})
+	return acknowledged, err
+}

@@ -1,0 +1,87 @@
+package gatewaydb
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"amrftp/gp2"
+	"amrftp/internal/db"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/counterdb"
+	"amrftp/internal/store/uploaddb"
+)
+
+// Gateway is a gateway or another source of frames.
+type Gateway struct {
+	ID int64
+	uploaddb.Source
+	Name, Site string
+	// Account uploads its data and ControlAccount fetches its control files. Both are empty
+	// until the gateway is given to an account or makes its first upload.
+	Account, ControlAccount string
+	Created                 time.Time
+	// LastContact is zero if it has never called.
+	LastContact time.Time
+}
+
+// Columns and From make a query of sources g.
+const (
+	Columns        = "g.id, g.kind, g.serial, g.name, g.site, COALESCE(a.login, ''), COALESCE(c.login, ''), g.created_at, g.contact_at"
+	From           = " FROM gateways g LEFT JOIN accounts a ON a.id = g.account_id LEFT JOIN accounts c ON c.id = g.control_account_id"
+	selectGateways = "SELECT " + Columns + From
+)
+
+// Fields are what to scan gatewayColumns into.
+func Fields(g *Gateway) []any {
+	return []any{&g.ID, &g.Kind, &g.Serial, &g.Name, &g.Site, &g.Account, &g.ControlAccount, db.Time(&g.Created), db.Time(&g.LastContact)}
+}
+
+func scanGateway(r db.Row) (g Gateway, err error) {
+	err = r.Scan(Fields(&g)...)
+	return g, err
+}
+
+func BySerial(ctx context.Context, d db.Reader, serial string) (Gateway, error) {
+	stored := strings.ToLower(strings.TrimSpace(serial))
+	if parsed, err := gp2.ParseSerial(serial); err == nil {
+		stored = parsed.String()
+	}
+	gateway, err := scanGateway(d.Row(ctx, selectGateways+" WHERE g.serial = ?", stored))
+	if errors.Is(err, refusal.ErrNotFound) {
+		err = refusal.Errorf(refusal.ErrNotFound, "there is no gateway %q", serial)
+	}
+	return gateway, err
+}
+
+// ByID returns a source by its id.
+func ByID(ctx context.Context, d db.Reader, id int64) (Gateway, error) {
+	return scanGateway(d.Row(ctx, selectGateways+" WHERE g.id = ?", id))
+}
+
+// List returns all gateways and other sources, by serial number.
+func List(ctx context.Context, d db.Reader) ([]Gateway, error) {
+	return db.Collect(ctx, d, scanGateway, selectGateways+" ORDER BY g.serial")
+}
+
+// SetLabels stores a gateway's name and site.
+func SetLabels(tx db.Tx, gateway Gateway) {
+	tx.Exec("UPDATE gateways SET name = ?, site = ?, folded_label = ? WHERE id = ?",
+		gateway.Name, gateway.Site, strings.ToLower(strings.TrimSpace(gateway.Name+" "+gateway.Site)), gateway.ID)
+}
+
+// Register returns a source's id, adding the source if it is new.
+func Register(ctx context.Context, tx db.Tx, source uploaddb.Source) (int64, error) {
+	id, err := db.ScanValue[int64](tx.Row(ctx, "SELECT id FROM gateways WHERE serial = ?", source.Serial))
+	if !errors.Is(err, refusal.ErrNotFound) {
+		return id, err
+	}
+	err = tx.Row(ctx, "INSERT INTO gateways (kind, serial, created_at) VALUES (?, ?, ?) RETURNING id",
+		source.Kind, source.Serial, db.Now(ctx).Unix()).Scan(&id)
+	if err != nil || source.Kind != uploaddb.SourceGateway {
+		return id, err
+	}
+	counterdb.Gateways.Add(tx, 1)
+	return id, nil
+}

@@ -1,0 +1,266 @@
+package meterdb
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"amrftp/internal/db"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/packing"
+	"amrftp/internal/store/uploaddb"
+	"amrftp/meters"
+)
+
+// Status is a meter with the latest that is known of it.
+type Status struct {
+	Meter
+	FirstHeard time.Time
+	// Heard, State, Gateway (a serial number) and Signal are those of its latest frame.
+	Heard   time.Time
+	State   meters.State
+	Gateway string
+	Signal  Signal
+	// Read is the time of its latest reading, or zero. Alarms are those of its latest frame that could be read.
+	Read   time.Time
+	Alarms []meters.Alarm
+	// Quantity, Unit and Value are its latest main value, unless ValueAt is zero.
+	ValueAt  time.Time
+	Quantity meters.Quantity
+	Unit     meters.Unit
+	Value    meters.Decimal
+}
+
+// AnyAlarm stands, in a MeterFilter, for every alarm that is not over.
+const AnyAlarm meters.Alarm = "any"
+
+// Filter selects meters. A zero field selects all.
+type Filter struct {
+	// Search holds words, each of which is part of the name or of a designation such as KAM-32666857.
+	Search       string
+	Medium       meters.Medium
+	Manufacturer meters.Manufacturer
+	// GatewayID selects what a gateway has ever heard.
+	GatewayID int64
+	// States selects by the latest frame.
+	States []meters.State
+	Alarm  meters.Alarm
+	// NotReadSince includes the meters that have never been read.
+	ReadSince, NotReadSince time.Time
+	Ignored                 *bool
+	// After is the id of the last meter of the page before, for paging in the order of ids.
+	After int64
+}
+
+// Order is the order of a list of meters.
+type Order struct {
+	// By is "number", "name", "medium", "state", "read" or "signal". Anything else is the order of ids.
+	By         string
+	Descending bool
+}
+
+const lastRead = "CASE WHEN s.read_at > s.alarms_at THEN s.read_at ELSE s.alarms_at END"
+
+// meterSortKeys are single terms, so that a sort of all meters carries little.
+var meterSortKeys = map[string]string{
+	"number": "m.number", "name": "NULLIF(LOWER(m.name), '')", "medium": "m.medium",
+	"state": "s.state", "read": lastRead, "signal": "NULLIF(s.rssi, 0)",
+}
+
+func (f Filter) conditions() (c db.Conditions) {
+	c.Search(SearchText(f.Search), func(either *db.Alternatives, word string) {
+		either.OrText("m.name", word)
+		addDesignation(either, strings.ToUpper(word))
+	})
+	if f.Medium != "" {
+		c.And("m.medium = ?", string(f.Medium))
+	}
+	if f.Manufacturer != 0 {
+		c.And("m.manufacturer = ?", int64(f.Manufacturer))
+	}
+	if f.GatewayID != 0 {
+		c.And("m.id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?)", f.GatewayID)
+	}
+	if f.Ignored != nil {
+		c.And("m.ignored = ?", *f.Ignored)
+	}
+	if f.After != 0 {
+		c.And("m.id > ?", f.After)
+	}
+	if len(f.States) > 0 {
+		codes := make([]int64, len(f.States))
+		for i, state := range f.States {
+			codes[i] = packing.StateCode(state)
+		}
+		c.And("s.state "+db.InList, codes)
+	}
+	if f.Alarm == AnyAlarm { // there are more words than endings
+		c.And(`s.alarms <> '' AND LENGTH(s.alarms) - LENGTH(REPLACE(s.alarms, ' ', '')) >=
+			(LENGTH(s.alarms) - LENGTH(REPLACE(s.alarms, '_past', ''))) / 5`)
+	} else if f.Alarm != "" {
+		c.And(`s.alarms <> '' AND ' ' || s.alarms || ' ' LIKE ? ESCAPE '\'`, "% "+db.LikeLiteral(string(f.Alarm))+" %")
+	}
+	if !f.ReadSince.IsZero() {
+		c.And(lastRead+" >= ?", f.ReadSince.Unix())
+	}
+	if !f.NotReadSince.IsZero() {
+		c.And(lastRead+" < ?", f.NotReadSince.Unix())
+	}
+	return c
+}
+
+// tables joins the status only if it is needed, which halves the work of most lists.
+func (f Filter) tables(sortKey string) string {
+	if len(f.States) > 0 || f.Alarm != "" || !f.ReadSince.IsZero() || !f.NotReadSince.IsZero() || strings.Contains(sortKey, "s.") {
+		return " FROM meters m JOIN meter_status s ON s.meter_id = m.id"
+	}
+	return " FROM meters m"
+}
+
+// IDs returns the ids of all the meters that match.
+func IDs(ctx context.Context, d db.Reader, filter Filter) ([]int64, error) {
+	c := filter.conditions()
+	return db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+filter.tables("")+c.Where(), c.Args...)
+}
+
+// List returns up to limit of the meters that match, from an offset on, and how many match in all.
+// Those that lack what is sorted by come last.
+func List(ctx context.Context, d db.Reader, filter Filter, order Order, offset, limit int) (page []Status, total int, err error) {
+	c := filter.conditions()
+	// One pass counts the matches and, if they are few, finds them: a second one would take as long again.
+	const few = 2000
+	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+filter.tables("")+c.Where()+" ORDER BY m.id LIMIT ?", c.With(few)...)
+	if total = len(ids); err == nil && total == few {
+		total, err = countMeters(ctx, d, filter, few, ids[few-1])
+	} else {
+		filter, c = Filter{}, db.Conditions{}
+		c.And("m.id "+db.InList, ids)
+	}
+	if limit = min(limit, total-offset); err != nil || limit <= 0 {
+		return nil, total, err
+	}
+
+	// The later half of a list is reached from its end.
+	backwards, nulls, direction := offset > total/2, " NULLS LAST", ""
+	if backwards {
+		offset, nulls = total-offset-limit, " NULLS FIRST"
+	}
+	if order.Descending != backwards {
+		direction = " DESC"
+	}
+	key := cmp.Or(meterSortKeys[order.By], "m.id")
+	if !strings.HasPrefix(key, "NULLIF") {
+		nulls = "" // which would keep an index from being used
+	}
+	ids, err = db.Collect(ctx, d, db.ScanValue[int64],
+		"SELECT m.id"+filter.tables(key)+c.Where()+" ORDER BY "+key+direction+nulls+", m.id"+direction+" LIMIT ? OFFSET ?", c.With(limit, offset)...)
+	if err != nil {
+		return nil, 0, err
+	}
+	if backwards {
+		slices.Reverse(ids)
+	}
+	page, err = meterStatuses(ctx, d, ids)
+	return page, total, err
+}
+
+// countMeters counts the matches, given how many there are up to some id.
+func countMeters(ctx context.Context, d db.Reader, filter Filter, counted int, upTo int64) (int, error) {
+	if c := filter.conditions(); c.Count() == 1 && filter.Ignored != nil && !*filter.Ignored { // the usual list needs no row read
+		return db.ScanValue[int](d.Row(ctx, "SELECT (SELECT COUNT(*) FROM meters) - (SELECT COUNT(*) FROM meters WHERE ignored)"))
+	}
+	filter.After = upTo
+	c := filter.conditions()
+	rest, err := db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*)"+filter.tables("")+c.Where(), c.Args...))
+	return counted + rest, err
+}
+
+// StatusOf returns one meter.
+func StatusOf(ctx context.Context, d db.Reader, id int64) (Status, error) {
+	found, err := meterStatuses(ctx, d, []int64{id})
+	if err != nil {
+		return Status{}, err
+	}
+	if len(found) == 0 {
+		return Status{}, refusal.Errorf(refusal.ErrNotFound, "there is no meter %d", id)
+	}
+	return found[0], nil
+}
+
+// meterStatuses keeps the order of ids.
+func meterStatuses(ctx context.Context, d db.Reader, ids []int64) ([]Status, error) {
+	layouts := make(map[int64]int64, len(ids))
+	found, err := db.Collect(ctx, d, func(r db.Row) (m Status, err error) {
+		var state, layout int64
+		var alarms string
+		err = r.Scan(append(Fields(&m.Meter), db.Time(&m.FirstHeard), db.Time(&m.Heard), &state, &m.Gateway, &m.Signal,
+			db.Time(&m.Read), &alarms, db.Time(&m.ValueAt), &layout, &m.Value.Coefficient, &m.Value.Exponent)...)
+		m.State, m.Alarms, layouts[m.ID] = packing.StateOf(state), packing.AlarmsOf(alarms), layout
+		return m, err
+	}, "SELECT "+Columns+", s.first_at, s.heard_at, s.state, COALESCE(g.serial, ''), s.rssi, "+lastRead+`,
+		s.alarms, s.read_at, s.layout_id, s.value, s.exponent
+		FROM meters m JOIN meter_status s ON s.meter_id = m.id LEFT JOIN gateways g ON g.id = s.gateway_id WHERE m.id `+db.InList, ids)
+	if err != nil {
+		return nil, err
+	}
+	for i := range found {
+		m := &found[i]
+		if m.ValueAt.IsZero() {
+			m.Value = meters.Decimal{} // it may have been retracted
+			continue
+		}
+		layout, err := packing.LayoutByID(ctx, d, layouts[m.ID])
+		if err != nil {
+			return nil, err
+		}
+		m.Quantity, m.Unit = layout.Main.Quantity, layout.Main.Unit
+	}
+	place := make(map[int64]int, len(ids))
+	for i, id := range ids {
+		place[id] = i
+	}
+	slices.SortFunc(found, func(a, b Status) int { return place[a.ID] - place[b.ID] })
+	return found, nil
+}
+
+// Choices are the values that the meters have between them, each list in order.
+type Choices struct {
+	Media         []meters.Medium
+	Manufacturers []meters.Manufacturer
+	Alarms        []meters.Alarm
+}
+
+// AllChoices returns what there is to filter meters by. It reads every meter, so keep the result for a while.
+func AllChoices(ctx context.Context, d db.Reader) (choices Choices, err error) {
+	if choices.Media, err = db.Collect(ctx, d, db.ScanValue[meters.Medium], "SELECT DISTINCT medium FROM meters"); err != nil {
+		return choices, err
+	}
+	if choices.Manufacturers, err = db.Collect(ctx, d, db.ScanValue[meters.Manufacturer], "SELECT DISTINCT manufacturer FROM meters"); err != nil {
+		return choices, err
+	}
+	sets, err := db.Collect(ctx, d, db.ScanValue[string], "SELECT DISTINCT alarms FROM meter_status WHERE alarms <> ''")
+	choices.Alarms = slices.Compact(slices.Sorted(slices.Values(packing.AlarmsOf(strings.Join(sets, " ")))))
+	slices.Sort(choices.Media)
+	slices.Sort(choices.Manufacturers)
+	return choices, err
+}
+
+// Hearer is a gateway with its latest reception of a meter.
+type Hearer struct {
+	GatewayID int64
+	uploaddb.Source
+	Name   string
+	At     time.Time
+	Signal Signal
+}
+
+// Hearers returns the gateways and other sources that have heard a meter, the latest first.
+func Hearers(ctx context.Context, d db.Reader, meter int64) ([]Hearer, error) {
+	return db.Collect(ctx, d, func(r db.Row) (h Hearer, err error) {
+		err = r.Scan(&h.GatewayID, &h.Kind, &h.Serial, &h.Name, db.Time(&h.At), &h.Signal)
+		return h, err
+	}, `SELECT g.id, g.kind, g.serial, g.name, h.heard_at, h.rssi FROM hearings h JOIN gateways g ON g.id = h.gateway_id
+		WHERE h.meter_id = ? ORDER BY h.heard_at DESC, g.id`, meter)
+}

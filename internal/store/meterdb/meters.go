@@ -1,0 +1,146 @@
+package meterdb
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"amrftp/internal/db"
+	"amrftp/internal/oneline"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/packing"
+	"amrftp/meters"
+)
+
+// IsWatched holds for a meter m unless it is ignored or has left its last metering point. It takes the present time.
+const IsWatched = `NOT m.ignored AND COALESCE((SELECT MAX(CASE WHEN p.until_at <= ? THEN 0 ELSE 1 END)
+	FROM placements p WHERE p.number = m.number AND p.meter_id = m.id), 1) = 1`
+
+// Signal is a received signal strength in dBm, or 0 if it is not known.
+type Signal int16
+
+// Known reports whether there is a figure.
+func (s Signal) Known() bool { return s != 0 }
+
+func ExpectedNames(ctx context.Context, d db.Reader, numbers []string) (map[meters.Identity]string, error) {
+	names := make(map[meters.Identity]string)
+	return names, d.Each(ctx, func(r db.Row) error {
+		var named meters.Identity
+		var name string
+		err := r.Scan(&named.ID, &named.Manufacturer, &name)
+		names[named] = name
+		return err
+	}, "SELECT number, manufacturer, name FROM expected_names WHERE number "+db.InList, numbers)
+}
+
+// Meter is a meter that has been heard.
+type Meter struct {
+	ID       int64
+	Identity meters.Identity
+	Name     string
+	// Ignored marks a neighbour's meter, which raises no alerts and appears in no export.
+	Ignored bool
+}
+
+const Columns = "m.id, m.number, m.manufacturer, m.medium, m.version, m.device_type, m.name, m.ignored"
+
+// Fields are what to scan meterColumns into.
+func Fields(m *Meter) []any {
+	i := &m.Identity
+	return []any{&m.ID, &i.ID, &i.Manufacturer, &i.Medium, &i.Version, &i.Type, &m.Name, &m.Ignored}
+}
+
+func Scan(r db.Row) (m Meter, err error) {
+	err = r.Scan(Fields(&m)...)
+	return m, err
+}
+
+// MayBe reports whether two identities agree in all that both of them state.
+func MayBe(a, b meters.Identity) bool {
+	return a.ID == b.ID && (a.Manufacturer == 0 || b.Manufacturer == 0 || a.Manufacturer == b.Manufacturer) &&
+		(a.Medium == "" || b.Medium == "" || a.Medium == b.Medium)
+}
+
+// Designation returns a name such as "KAM-32666857", or the number alone while the manufacturer is not known.
+func (m Meter) Designation() string {
+	if m.ID == 0 && m.Identity.Manufacturer == 0 {
+		return string(m.Identity.ID)
+	}
+	return m.Identity.String()
+}
+
+func ByID(ctx context.Context, d db.Reader, id int64) (Meter, error) {
+	return Scan(d.Row(ctx, "SELECT "+Columns+" FROM meters m WHERE m.id = ?", id))
+}
+
+// Rename gives a meter the name by which operators know it, or with "" takes it away.
+func Rename(ctx context.Context, d *db.DB, id int64, name string) error {
+	name, err := oneline.Clean("name", name)
+	if err != nil {
+		return err
+	}
+	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+		meter, err := ByID(ctx, tx, id)
+		if err != nil || meter.Name == name {
+			return err
+		}
+		tx.Exec("UPDATE meters SET name = ? WHERE id = ?", name, id)
+		auditdb.Record(ctx, tx, "rename meter", meter.Designation(), fmt.Sprintf("%q to %q", meter.Name, name))
+		return nil
+	})
+}
+
+// Ignore marks meters as ignored, or as no longer so, and returns how many that changed.
+// Their frames are stored and decoded all the same, so nothing is lost by a mistake.
+func Ignore(ctx context.Context, d *db.DB, ids []int64, ignored bool) (changed int, err error) {
+	action := "ignore meters"
+	if !ignored {
+		action = "unignore meters"
+	}
+	err = d.WriteInSteps(ctx, db.Parts(ids, 10_000, func(ctx context.Context, tx db.Tx, part []int64) error {
+		touched, err := db.Collect(ctx, tx, db.ScanValue[int64],
+			"UPDATE meters SET ignored = ? WHERE ignored <> ? AND id "+db.InList+" RETURNING id", ignored, ignored, part)
+		if err != nil || len(touched) == 0 {
+			return err
+		}
+		changed += len(touched)
+		if len(touched) > 1 {
+			auditdb.Record(ctx, tx, action, "", fmt.Sprintf("%d meters", len(touched)))
+			return nil
+		}
+		meter, err := ByID(ctx, tx, touched[0])
+		if err != nil {
+			return err
+		}
+		auditdb.Record(ctx, tx, action, meter.Designation(), "")
+		return nil
+	}))
+	return changed, err
+}
+
+// Hearing is a gateway's latest reception of a meter.
+type Hearing struct {
+	Meter  Meter
+	At     time.Time
+	Signal Signal
+	// Link is the sender's address as received, which is what a gateway's meter list holds.
+	Link [8]byte
+	// Length is that of the longest frame, in bytes.
+	Length int
+	// State is that of the meter's latest frame, whoever heard it.
+	State meters.State
+}
+
+// Hearings returns the meters that a gateway has heard, in the order in which they were first heard.
+func Hearings(ctx context.Context, d db.Reader, gateway int64) ([]Hearing, error) {
+	return db.Collect(ctx, d, func(r db.Row) (h Hearing, err error) {
+		var link []byte
+		var state int64
+		err = r.Scan(append(Fields(&h.Meter), db.Time(&h.At), &h.Signal, &link, &h.Length, &state)...)
+		copy(h.Link[:], link)
+		h.State = packing.StateOf(state)
+		return h, err
+	}, "SELECT "+Columns+`, h.heard_at, h.rssi, h.link, h.length, s.state FROM hearings h
+		JOIN meters m ON m.id = h.meter_id JOIN meter_status s ON s.meter_id = h.meter_id
+		WHERE h.gateway_id = ? ORDER BY h.meter_id`, gateway)
+}

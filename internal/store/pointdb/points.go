@@ -1,0 +1,222 @@
+package pointdb
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"strings"
+
+	"amrftp/internal/db"
+	"amrftp/internal/metername"
+	"amrftp/internal/oneline"
+	"amrftp/internal/period"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/meterdb"
+	"amrftp/meters"
+)
+
+// PointDetails describe a metering point. Only the name is needed, and several points may share it.
+type PointDetails struct{ Name, Customer, Address string }
+
+// Point is a place that holds one meter after another.
+type Point struct {
+	ID int64
+	// Revision rises with each change. A change that is based on an earlier revision is refused.
+	Revision int64
+	PointDetails
+	// Placements are in the order of time and do not overlap. There is at least one.
+	Placements []Placement
+}
+
+// Placement is a meter's time at a point.
+type Placement struct {
+	// Meter has an ID of 0 and little more than a number until it is heard.
+	Meter meterdb.Meter
+	period.Period
+	// First and Last were read off the meter when it was put in and taken out. Each may be nil.
+	First, Last *meters.Decimal
+
+	point int64
+}
+
+// Latest returns the point's last placement, which has no end unless the point is empty now.
+func (p Point) Latest() Placement { return p.Placements[len(p.Placements)-1] }
+
+// Filter selects metering points. A zero field selects all.
+type Filter struct {
+	// Search holds words, each of which is part of the name, customer or address, or of a meter's number.
+	Search string
+	// Name is the whole name, in any case.
+	Name string
+	// Meter is a meter that the point has held, heard or not, named as for FindMeters.
+	Meter string
+	IDs   []int64
+	// MeterIDs and GatewayID select the points that have held one of these meters, or one that this gateway hears.
+	MeterIDs  []int64
+	GatewayID int64
+	// After is the id of the last point of the page before.
+	After int64
+}
+
+func (f Filter) conditions() (c db.Conditions) {
+	const held = "id IN (SELECT point_id FROM placements WHERE "
+	const heldAndHeard = "id IN (SELECT p.point_id FROM meters m JOIN placements p ON p.number = m.number AND p.meter_id = m.id WHERE "
+	const heldAtAddress = held + "number " + db.InList + " OR meter_id IN (SELECT meter_id FROM hearings WHERE link = ?))"
+	for word := range strings.FieldsSeq(meterdb.SearchText(f.Search)) {
+		text := "%" + db.LikeLiteral(strings.ToLower(word)) + "%"
+		switch number := meters.ID(strings.ToUpper(word[strings.LastIndex(word, "-")+1:])); {
+		case metername.IsAddress(number):
+			c.And(`search LIKE ? ESCAPE '\' OR `+heldAtAddress, text, meterdb.NumbersOf(number), meterdb.LinkOf(number))
+		case len(number) >= 4 && isMeterNumber(string(number)):
+			c.And(`search LIKE ? ESCAPE '\' OR `+held+"number LIKE ?)", text, "%"+string(number)+"%")
+		default:
+			c.And(`search LIKE ? ESCAPE '\'`, text)
+		}
+	}
+	if f.Name != "" {
+		c.And(`place LIKE ? ESCAPE '\'`, db.LikeLiteral(PointDetails{Name: strings.TrimSpace(f.Name)}.place())+"%")
+	}
+	if named := meterdb.ParseName(f.Meter); metername.IsAddress(named.ID) && named.Manufacturer == 0 {
+		c.And(heldAtAddress, meterdb.NumbersOf(named.ID), meterdb.LinkOf(named.ID))
+	} else if f.Meter != "" {
+		c.And(held+"number = ? AND (manufacturer IN (0, ?) OR ?))", string(named.ID), int64(named.Manufacturer), named.Manufacturer == 0)
+	}
+	if len(f.IDs) > 0 {
+		c.And("id "+db.InList, f.IDs)
+	}
+	if len(f.MeterIDs) > 0 {
+		c.And(heldAndHeard+"m.id "+db.InList+")", f.MeterIDs)
+	}
+	if f.GatewayID != 0 {
+		c.And(heldAndHeard+"m.id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?))", f.GatewayID)
+	}
+	c.And("id > ?", f.After)
+	return c
+}
+
+// List returns up to limit metering points, in the order in which they were added.
+func List(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Point, error) {
+	return loadPoints(ctx, d, filter.conditions(), limit)
+}
+
+// Page is Points for a numbered page, and also counts the points of all pages.
+func Page(ctx context.Context, d db.Reader, filter Filter, offset, limit int) (page []Point, total int, err error) {
+	c := filter.conditions()
+	if total, err = db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*) FROM points"+c.Where(), c.Args...)); err != nil || total <= offset {
+		return nil, total, err
+	}
+	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT id FROM points"+c.Where()+" ORDER BY id LIMIT ? OFFSET ?", c.With(limit, offset)...)
+	if err == nil && len(ids) > 0 {
+		page, err = List(ctx, d, Filter{IDs: ids}, limit)
+	}
+	return page, total, err
+}
+
+func ByID(ctx context.Context, d db.Reader, id int64) (Point, error) {
+	found, err := loadPoints(ctx, d, Filter{IDs: []int64{id}}.conditions(), 1)
+	if err != nil {
+		return Point{}, err
+	}
+	if len(found) == 0 {
+		return Point{}, refusal.Errorf(refusal.ErrNotFound, "there is no metering point %d", id)
+	}
+	return found[0], nil
+}
+
+func loadPoints(ctx context.Context, d db.Reader, c db.Conditions, limit int) (points []Point, err error) {
+	err = eachPoint(ctx, d, c, limit, func(p Point) { points = append(points, p) })
+	return points, err
+}
+
+// eachPoint takes one statement, so that it never sees half of a change.
+func eachPoint(ctx context.Context, d db.Reader, c db.Conditions, limit int, take func(Point)) error {
+	var open Point
+	err := d.Each(ctx, func(r db.Row) error {
+		var point Point
+		placement, err := scanPlacement(r, &point.Revision, &point.Name, &point.Customer, &point.Address)
+		if point.ID = placement.point; point.ID != open.ID {
+			if open.Placements != nil {
+				take(open)
+			}
+			open = point
+		}
+		open.Placements = append(open.Placements, placement)
+		return err
+	}, "SELECT "+placementColumns+`, o.revision, o.name, o.customer, o.address
+		FROM (SELECT id, revision, name, customer, address FROM points`+c.Where()+` ORDER BY id LIMIT ?) o
+		JOIN placements p ON p.point_id = o.id`+placedMeter+" ORDER BY o.id, p.position", c.With(limit)...)
+	if err == nil && open.Placements != nil {
+		take(open)
+	}
+	return err
+}
+
+const (
+	placedMeter      = " LEFT JOIN meters m ON m.id = p.meter_id"
+	placementColumns = `p.point_id, COALESCE(m.id, 0), p.number, p.manufacturer, COALESCE(m.medium, ''), COALESCE(m.name, ''),
+		COALESCE(m.ignored, FALSE), p.from_at, p.until_at, p.first_value, p.last_value`
+)
+
+func scanPlacement(r db.Row, more ...any) (p Placement, err error) {
+	m, i := &p.Meter, &p.Meter.Identity
+	err = r.Scan(append([]any{&p.point, &m.ID, &i.ID, &i.Manufacturer, &i.Medium, &m.Name, &m.Ignored,
+		db.Time(&p.From), db.Time(&p.To), decimalText{&p.First}, decimalText{&p.Last}}, more...)...)
+	return p, err
+}
+
+// PlacementsByNumber returns the placements of all meters with the given numbers, the earliest first.
+func PlacementsByNumber(ctx context.Context, d db.Reader, numbers []string) (map[meters.ID][]Placement, error) {
+	found := make(map[meters.ID][]Placement)
+	return found, d.Each(ctx, func(r db.Row) error {
+		p, err := scanPlacement(r)
+		found[p.Meter.Identity.ID] = append(found[p.Meter.Identity.ID], p)
+		return err
+	}, "SELECT "+placementColumns+" FROM placements p"+placedMeter+" WHERE p.number "+db.InList+" ORDER BY COALESCE(p.from_at, 0)", numbers)
+}
+
+// decimalText scans a decimal that is kept as text, NULL as nil.
+type decimalText struct{ into **meters.Decimal }
+
+func (d decimalText) Scan(value any) error {
+	var stored sql.NullString
+	if err := stored.Scan(value); err != nil || !stored.Valid {
+		return err
+	}
+	number, err := meters.ParseDecimal(stored.String)
+	*d.into = &number
+	return err
+}
+
+func optionalDecimal(d *meters.Decimal) sql.NullString {
+	if d == nil {
+		return sql.NullString{}
+	}
+	return sql.NullString{String: d.String(), Valid: true}
+}
+
+func (d PointDetails) clean() (clean PointDetails, err error) {
+	if clean.Name, err = oneline.Clean("name", d.Name); err != nil {
+		return d, refusal.InField("name", err)
+	}
+	if clean.Name == "" {
+		return d, refusal.Field("name", "a metering point needs a name")
+	}
+	if clean.Customer, err = oneline.Clean("customer reference", d.Customer); err != nil {
+		return d, refusal.InField("customer", err)
+	}
+	clean.Address, err = oneline.Clean("postal address", d.Address)
+	return clean, refusal.InField("address", err)
+}
+
+// place is equal for the points of one flat. It is folded here since SQLite knows the case of ASCII letters only.
+func (d PointDetails) place() string { return strings.ToLower(d.Name + "\n" + d.Address) }
+
+func (d PointDetails) search() string { return d.place() + "\n" + strings.ToLower(d.Customer) }
+
+// subject names a point in messages and in the audit trail.
+func (p Point) subject() string { return fmt.Sprintf("point %d (%s)", p.ID, p.Name) }
+
+func isMeterNumber(text string) bool {
+	const longest = 16 // a DevEUI
+	return text != "" && len(text) <= longest && strings.Trim(text, "0123456789ABCDEF") == ""
+}

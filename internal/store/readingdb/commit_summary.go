@@ -1,0 +1,242 @@
+package readingdb
+
+import (
+	"context"
+
+	"amrftp/internal/clocks"
+	"amrftp/internal/db"
+	"amrftp/internal/store/counterdb"
+	"amrftp/internal/store/packing"
+	"amrftp/internal/store/uploaddb"
+	"amrftp/meters"
+)
+
+// storedStatus is a row of meter_status. A time of 0 is none.
+type storedStatus struct {
+	meter                             int64
+	firstAt, latestAt, heardAt        int64
+	state, gateway, signal            int64
+	alarmsAt                          int64
+	alarms                            string
+	readAt, layoutID, value, exponent int64
+	dueDigest                         int64
+	probeAt, probeUpload, probeRecord int64
+	usual                             clocks.Usual
+}
+
+const statusColumns = `first_at, latest_at, heard_at, state, gateway_id, rssi, alarms_at, alarms, read_at, layout_id, value, exponent,
+	due_digest, probe_at, probe_upload_id, probe_record, usual_clock, usual_lead, lag_clock, lag_stamp, clock_stalls`
+
+func (s *storedStatus) fields() []any {
+	return []any{&s.meter, &s.firstAt, &s.latestAt, &s.heardAt, &s.state, &s.gateway, &s.signal, &s.alarmsAt, &s.alarms,
+		&s.readAt, &s.layoutID, &s.value, &s.exponent, &s.dueDigest, &s.probeAt, &s.probeUpload, &s.probeRecord,
+		&s.usual.Clock, &s.usual.Lead, &s.usual.Lag.Clock, &s.usual.Lag.Stamp, &s.usual.Stalls}
+}
+
+type hearingKey struct{ gateway, meter int64 }
+
+type latestHearing struct {
+	frame  *derivedFrame
+	length int
+}
+
+type waitKey struct {
+	wait
+	meter int64
+}
+
+// summary keeps what is known of each meter as a whole up to date: its status, who hears it,
+// its due values and what it waits for. The result does not depend on the order of the frames.
+type summary struct {
+	stored   map[int64]storedStatus
+	status   map[int64]*storedStatus
+	order    []int64 // of status
+	hearings map[hearingKey]latestHearing
+	heard    []hearingKey // the order of hearings
+	waits    map[waitKey]int64
+	dues     dueRows
+	// judged are the frames whose times rest on what is usual for their meters' clocks.
+	judged []*derivedFrame
+	// valueless are the meters whose latest main value was withdrawn.
+	valueless []int64
+}
+
+func loadSummary(ctx context.Context, tx db.Tx, frames []*derivedFrame) (*summary, error) {
+	s := &summary{
+		stored:   make(map[int64]storedStatus, len(frames)),
+		status:   make(map[int64]*storedStatus, len(frames)),
+		hearings: make(map[hearingKey]latestHearing, len(frames)),
+		waits:    make(map[waitKey]int64),
+	}
+	ids := make([]int64, 0, len(frames))
+	for _, frame := range frames {
+		if !frame.newcomer {
+			ids = append(ids, frame.meter)
+		}
+	}
+	var status storedStatus
+	dest := status.fields()
+	return s, tx.Each(ctx, func(r db.Row) error {
+		err := r.Scan(dest...)
+		s.stored[status.meter] = status
+		return err
+	}, "SELECT meter_id, "+statusColumns+" FROM meter_status WHERE meter_id "+db.InList, ids)
+}
+
+// possibleRepeats returns the frames that something stored may be a reception of. Most are later than all that is stored.
+func (s *summary) possibleRepeats(frames []*derivedFrame) (repeats []*derivedFrame) {
+	for _, frame := range frames {
+		if stored, known := s.stored[frame.meter]; known && frame.At.Unix()-sameTelegramWithin <= stored.latestAt {
+			repeats = append(repeats, frame)
+		}
+	}
+	return repeats
+}
+
+// merge takes a frame in. corrected says that it replaced a reading, whose due values are gone.
+func (s *summary) merge(frame *derivedFrame, corrected bool) {
+	status := s.status[frame.meter]
+	if status == nil {
+		stored, known := s.stored[frame.meter]
+		if !known {
+			stored = storedStatus{meter: frame.meter, firstAt: frame.seen()}
+		}
+		status = &stored
+		s.status[frame.meter], s.order = status, append(s.order, frame.meter)
+	}
+	status.latestAt = max(status.latestAt, frame.At.Unix())
+	if status.mergeValue(frame, corrected) {
+		s.valueless = append(s.valueless, frame.meter)
+	}
+	if !frame.received() {
+		return
+	}
+	status.mergeReception(frame)
+
+	if corrected {
+		status.dueDigest = 0
+	}
+	if dues := frame.pastDues(); len(dues) > 0 {
+		if digest := digestOf(dues); digest != status.dueDigest {
+			status.dueDigest = digest
+			s.dues.add(frame, dues)
+		}
+	}
+
+	key := hearingKey{frame.job.Upload.GatewayID, frame.meter}
+	hearing, known := s.hearings[key]
+	if !known {
+		s.heard = append(s.heard, key)
+	}
+	if !known || frame.seen() >= hearing.frame.seen() {
+		hearing.frame = frame
+	}
+	hearing.length = max(hearing.length, frame.Length)
+	s.hearings[key] = hearing
+
+	if frame.wait.reason != "" {
+		s.await(frame.wait, frame)
+	}
+	if status.usual = status.usual.With(frame.usual); frame.clockDiffers {
+		s.await(wait{reason: uploaddb.ForClock}, frame)
+		s.judged = append(s.judged, frame)
+	}
+}
+
+func (s *summary) await(what wait, frame *derivedFrame) {
+	key, day := waitKey{what, frame.meter}, db.DayOf(frame.At.Unix())
+	if first, known := s.waits[key]; !known || day < first {
+		s.waits[key] = day
+	}
+}
+
+func (s *storedStatus) mergeReception(frame *derivedFrame) {
+	seen := frame.seen()
+	s.firstAt = min(s.firstAt, seen)
+	if seen >= s.heardAt {
+		s.heardAt, s.state = seen, packing.StateCode(frame.state)
+		s.gateway, s.signal = frame.job.Upload.GatewayID, int64(frame.Signal)
+	}
+	if frame.needsKey && seen >= s.probeAt {
+		s.probeAt, s.probeUpload, s.probeRecord = seen, frame.job.Upload.ID, int64(frame.Record)
+	}
+	if frame.state == meters.OK && !frame.SuspectTime && seen >= s.alarmsAt {
+		s.alarmsAt, s.alarms = seen, frame.content.alarms
+	}
+}
+
+// mergeValue reports whether the frame takes away what was the latest value.
+func (s *storedStatus) mergeValue(frame *derivedFrame, corrected bool) (withdrawn bool) {
+	if frame.role == receptionOnly {
+		return false
+	}
+	switch at, c := frame.At.Unix(), frame.content; {
+	case c.value.Valid && !frame.SuspectTime && at >= s.readAt:
+		s.readAt, s.layoutID, s.value, s.exponent = at, c.layoutID, c.value.Int64, c.exponent
+	case corrected && at == s.readAt:
+		s.readAt = 0
+		return true
+	}
+	return false
+}
+
+func (s *summary) save(ctx context.Context, tx db.Tx) error {
+	status := db.NewUpsert("meter_status", "meter_id, "+statusColumns, db.Replacing("meter_id", statusColumns))
+	var newMeters int64
+	var reconsidered []int64
+	for _, meter := range s.order {
+		m := s.status[meter]
+		stored, known := s.stored[meter]
+		if !known {
+			newMeters++
+		} else if !m.usual.JudgesAs(stored.usual) {
+			reconsidered = append(reconsidered, meter)
+		}
+		if *m != stored {
+			status.Add(!known, m.meter, m.firstAt, m.latestAt, m.heardAt, m.state, m.gateway, m.signal, m.alarmsAt, m.alarms,
+				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord,
+				m.usual.Clock, m.usual.Lead, m.usual.Lag.Clock, m.usual.Lag.Stamp, m.usual.Stalls)
+		}
+	}
+
+	hearings := db.NewUpsert("hearings", "gateway_id, meter_id, heard_at, rssi, link, length",
+		db.Replacing("gateway_id, meter_id", "heard_at, rssi, link")+
+			`, length = CASE WHEN excluded.length > hearings.length THEN excluded.length ELSE hearings.length END
+			WHERE excluded.heard_at >= hearings.heard_at`)
+	for _, key := range s.heard {
+		h := s.hearings[key]
+		_, known := s.stored[key.meter]
+		hearings.Add(!known, key.gateway, key.meter, h.frame.seen(), int64(h.frame.Signal), h.frame.link[:], int64(h.length))
+	}
+
+	waits := db.Bulk{Table: "waits", Columns: "reason, subject, meter_id, first_day",
+		Conflict: db.Replacing("reason, subject, meter_id", "first_day") + " WHERE excluded.first_day < waits.first_day"}
+	for key, day := range s.waits {
+		waits.Add(key.reason, key.subject, key.meter, day)
+	}
+
+	uploaddb.WakeClocks(tx, reconsidered) // before this step's own waits are written
+	for _, insert := range []func(context.Context, db.Tx) error{status.Insert, hearings.Insert, waits.Insert, s.dues.insert} {
+		if err := insert(ctx, tx); err != nil {
+			return err
+		}
+	}
+	counterdb.Meters.Add(tx, newMeters)
+	uploaddb.WakeClocks(tx, s.misjudged())
+	for _, meter := range s.valueless {
+		if err := restateValue(ctx, tx, meter); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// misjudged returns the meters of whose clocks another worker has learnt more since their frames were judged.
+func (s *summary) misjudged() (ids []int64) {
+	for _, frame := range s.judged {
+		if !frame.usual.JudgesAs(s.status[frame.meter].usual) {
+			ids = append(ids, frame.meter)
+		}
+	}
+	return ids
+}

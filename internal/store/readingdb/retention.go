@@ -1,0 +1,201 @@
+package readingdb
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"amrftp/internal/db"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/counterdb"
+	"amrftp/internal/store/packing"
+	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/uploaddb"
+	"amrftp/meters"
+)
+
+const (
+	// retentionWindow is how many uploads are looked at in one query.
+	retentionWindow = 1000
+	uploadsPerStep  = 64
+)
+
+// expired selects the uploads that retention drops, given the time before which they last grew. It spares those
+// that are still to be read: queued, set aside, or waiting for a file key, an IV or room in their account.
+// awaitsReading spares more.
+const expired = `modified_at < ? AND awaits = '' AND state <> 'set_aside'
+	AND NOT EXISTS (SELECT 1 FROM queue WHERE upload_id = uploads.id)`
+
+// DropExpired deletes the uploads that have outlived the retention period at the time now, with their frames,
+// and gives the room back to the file system. Readings and all that billing uses stay, and so does an upload with a
+// frame that waits for its meter's key or format, unless that meter is ignored. It works in small transactions,
+// may be interrupted, and may run on several nodes at once. It returns how many uploads it dropped.
+func DropExpired(ctx context.Context, d *db.DB, now time.Time) (dropped int, err error) {
+	days, err := settingdb.RetentionDays(ctx, d)
+	if err != nil || days == 0 {
+		return 0, err
+	}
+	sweep := retentionSweep{days: days, cutoff: now.Unix() - int64(days)*db.SecondsPerDay}
+	for {
+		candidates, more, err := sweep.next(ctx, d)
+		for err == nil && len(candidates) > 0 {
+			var step retentionStep
+			err = d.WriteInSteps(ctx, func(ctx context.Context, tx db.Tx) (more bool, err error) {
+				step, err = sweep.dropSome(ctx, tx, candidates)
+				return false, err
+			})
+			if err != nil || step.handled == 0 {
+				return dropped, err
+			}
+			candidates, dropped = candidates[step.handled:], dropped+step.dropped
+		}
+		if err != nil {
+			return dropped, err
+		}
+		if !more {
+			return dropped, d.WriteInSteps(ctx, reclaim)
+		}
+	}
+}
+
+// retentionSweep goes through the uploads by id, which is the order of their arrival.
+type retentionSweep struct {
+	days   int
+	cutoff int64
+	after  int64 // the last upload looked at
+}
+
+// next returns those of the next uploads that can go. There are no more once all of them arrived after the cutoff.
+func (sweep *retentionSweep) next(ctx context.Context, d db.Reader) (candidates []int64, more bool, err error) {
+	var overdue []int64
+	err = d.Each(ctx, func(r db.Row) error {
+		var old, drop bool
+		if err := r.Scan(&sweep.after, &old, &drop); err != nil {
+			return err
+		}
+		if more = more || old; drop {
+			overdue = append(overdue, sweep.after)
+		}
+		return nil
+	}, "SELECT id, received_at < ?, "+expired+" FROM uploads WHERE id > ? ORDER BY id LIMIT ?",
+		sweep.cutoff, sweep.cutoff, sweep.after, retentionWindow)
+	if err != nil {
+		return nil, false, err
+	}
+	// Those that are kept come up in every sweep, so they must not cost the write lock.
+	for _, upload := range overdue {
+		if waits, err := awaitsReading(ctx, d, upload); err != nil {
+			return nil, false, err
+		} else if !waits {
+			candidates = append(candidates, upload)
+		}
+	}
+	return candidates, more, nil
+}
+
+// awaitsReading reports whether an upload has a frame that a key or a format would turn into a reading, and whose
+// meter is not ignored.
+func awaitsReading(ctx context.Context, d db.Reader, upload int64) (bool, error) {
+	footprint, err := db.ScanValue[[]byte](d.Row(ctx, "SELECT footprint FROM upload_footprints WHERE upload_id = ?", upload))
+	if err != nil && !errors.Is(err, refusal.ErrNotFound) {
+		return false, err
+	}
+	for day, ids := range packing.MetersByDay(footprint) {
+		waits, err := db.ScanValue[bool](d.Row(ctx, "SELECT EXISTS (SELECT 1 FROM "+d.Seek("frames f", db.OneKey, db.ListedKeys)+
+			" WHERE f.upload_id = ? AND f.state IN (?, ?, ?) AND NOT (SELECT ignored FROM meters WHERE id = f.meter_id))",
+			day, ids, upload, packing.StateCode(meters.NoKey), packing.StateCode(meters.WrongKey), packing.StateCode(meters.NoFormat)))
+		if err != nil || waits {
+			return waits, err
+		}
+	}
+	return false, nil
+}
+
+// retentionStep counts the candidates that one transaction dealt with, and those of them that it dropped.
+type retentionStep struct{ handled, dropped int }
+
+// dropSome drops the first few candidates. It handles none if the period has been changed, or if a key has come
+// whose meter's uploads are yet to be queued.
+func (sweep *retentionSweep) dropSome(ctx context.Context, tx db.Tx, candidates []int64) (step retentionStep, err error) {
+	days, err := settingdb.RetentionDays(ctx, tx)
+	if err != nil || days != sweep.days {
+		return step, err
+	}
+	if due, err := db.ScanValue[bool](tx.Row(ctx, "SELECT EXISTS (SELECT 1 FROM waits WHERE due)")); err != nil || due {
+		return step, err
+	}
+	var frames, bytes int64
+	for ; step.handled < min(len(candidates), uploadsPerStep) && frames < framesPerStep && bytes < uploaddb.MaxSize; step.handled++ {
+		upload := candidates[step.handled]
+		size, err := db.ScanValue[int64](tx.Row(ctx, "SELECT size FROM uploads WHERE id = ? AND "+expired, upload, sweep.cutoff))
+		if errors.Is(err, refusal.ErrNotFound) {
+			continue
+		}
+		if err != nil {
+			return step, err
+		}
+		if waits, err := awaitsReading(ctx, tx, upload); err != nil {
+			return step, err
+		} else if waits {
+			continue
+		}
+		gone, err := dropUpload(ctx, tx, upload)
+		if err != nil {
+			return step, err
+		}
+		frames, bytes, step.dropped = frames+gone, bytes+size, step.dropped+1
+	}
+	counterdb.Uploads.Add(tx, -int64(step.dropped))
+	return step, nil
+}
+
+// dropUpload deletes an upload and the frames that point into it, and returns how many those were.
+// Its row goes too, so that the same file is read again if it is brought again.
+func dropUpload(ctx context.Context, tx db.Tx, upload int64) (frames int64, err error) {
+	footprint, err := db.ScanValue[[]byte](tx.Row(ctx, "DELETE FROM upload_footprints WHERE upload_id = ? RETURNING footprint", upload))
+	if err != nil && !errors.Is(err, refusal.ErrNotFound) {
+		return 0, err
+	}
+	for day, ids := range packing.MetersByDay(footprint) {
+		gone, err := dropFrames(ctx, tx, upload, day, ids)
+		if err != nil {
+			return 0, err
+		}
+		frames += gone
+	}
+	tx.Exec("DELETE FROM upload_contents WHERE upload_id = ?", upload)
+	tx.Exec("DELETE FROM uploads WHERE id = ?", upload)
+	return frames, nil
+}
+
+// dropFrames deletes an upload's frames of one day, given their meters in order. A gateway's meters have
+// neighbouring ids, and a range of them is a condition that either engine follows in the primary key.
+func dropFrames(ctx context.Context, tx db.Tx, upload, day int64, ids []int64) (frames int64, err error) {
+	const neighbours = 100
+	for len(ids) > 0 {
+		n := 1
+		for n < len(ids) && ids[n]-ids[n-1] <= neighbours {
+			n++
+		}
+		gone, err := tx.Affected(ctx, "DELETE FROM frames WHERE day = ? AND meter_id BETWEEN ? AND ? AND upload_id = ?",
+			day, ids[0], ids[n-1], upload)
+		if err != nil {
+			return 0, err
+		}
+		frames, ids = frames+gone, ids[n:]
+	}
+	if frames == 0 {
+		return 0, nil
+	}
+	countInDay(tx, day, dayCounts{frames: -frames})
+	return frames, nil
+}
+
+// reclaim gives back some of the room that dropped frames took.
+func reclaim(ctx context.Context, tx db.Tx) (more bool, err error) {
+	emptied, err := db.Collect(ctx, tx, db.ScanValue[int64], "SELECT MIN(day) FROM days GROUP BY day / ? HAVING SUM(frames) = 0", db.DaysPerPartition)
+	if err != nil {
+		return false, err
+	}
+	return tx.Reclaim(ctx, "frames", emptied)
+}

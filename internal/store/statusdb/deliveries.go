@@ -1,0 +1,89 @@
+package statusdb
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"amrftp/internal/db"
+	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/packing"
+	"amrftp/meters"
+)
+
+// Delivery is the data that a gateway brought last, in all its parts.
+type Delivery struct {
+	// TruncatedFrames leaves out those of meters that are ignored or have been swapped out.
+	Frames, TruncatedFrames int
+	// Bytes is what the frames took of its memory. For compressed files it is an estimate.
+	Bytes int
+}
+
+// deliveryPart is an upload that belongs to its gateway's latest delivery.
+type deliveryPart struct {
+	Delivery
+	gateway, upload int64
+	footprint       []byte // only if it has frames that were cut
+}
+
+func deliveries(ctx context.Context, d db.Reader, gateways []int64, now time.Time) (map[int64]Delivery, error) {
+	var parts []deliveryPart
+	// A record has 8 bytes before its frame. A compressed file's frames count as the gateway's average one.
+	err := d.Each(ctx, func(r db.Row) error {
+		var p deliveryPart
+		var name string
+		var arrived time.Time
+		var first, began int64
+		err := r.Scan(&p.gateway, &first, &began, &p.upload, &name, db.Time(&arrived), &p.Frames, &p.TruncatedFrames, &p.Bytes, &p.footprint)
+		if made := gatewaydb.MadeAt(name, arrived); p.upload == first || max(made-began, began-made) <= gatewaydb.OneDelivery {
+			parts = append(parts, p)
+		}
+		return err
+	}, `SELECT g.id, g.delivery_upload_id, g.delivery_made_at, u.id, u.name, u.modified_at, u.frames, u.truncated_frames,
+		CAST(CASE WHEN u.wrapping LIKE '%gz%' THEN u.frames * (SELECT COALESCE(AVG(length), 0) FROM hearings WHERE gateway_id = g.id)
+			ELSE u.size - 8 * u.frames END AS BIGINT),
+		(SELECT footprint FROM upload_footprints WHERE upload_id = u.id AND u.truncated_frames > 0)
+		FROM gateways g JOIN uploads u ON u.gateway_id = g.id AND u.id >= g.delivery_upload_id
+		WHERE g.id `+db.InList+" AND u.frames > 0 AND u.account_id IS NOT NULL", gateways)
+	if err != nil {
+		return nil, err
+	}
+	found := make(map[int64]Delivery, len(gateways))
+	for _, p := range parts {
+		cut, err := p.watchedCutFrames(ctx, d, now)
+		if err != nil {
+			return nil, err
+		}
+		sum := found[p.gateway]
+		found[p.gateway] = Delivery{sum.Frames + p.Frames, sum.TruncatedFrames + cut, sum.Bytes + p.Bytes}
+	}
+	return found, nil
+}
+
+// watchedCutFrames counts the cut frames that are somebody's loss.
+func (p deliveryPart) watchedCutFrames(ctx context.Context, d db.Reader, now time.Time) (int, error) {
+	type cutFrame struct{ own, watched bool }
+	var frames []cutFrame
+	for day, ids := range packing.MetersByDay(p.footprint) {
+		found, err := db.Collect(ctx, d, func(r db.Row) (f cutFrame, err error) {
+			err = r.Scan(&f.own, &f.watched)
+			return f, err
+		}, "SELECT f.upload_id = ?, EXISTS (SELECT 1 FROM meters m WHERE m.id = f.meter_id AND "+meterdb.IsWatched+") FROM "+
+			d.Seek("frames f", db.OneKey, db.ListedKeys)+" WHERE f.gateway_id = ? AND f.state = ?",
+			p.upload, now.Unix(), day, ids, p.gateway, packing.StateCode(meters.Truncated))
+		if err != nil {
+			return 0, err
+		}
+		frames = append(frames, found...)
+	}
+	// The frames of a file that came twice are stored for its first copy only.
+	if slices.ContainsFunc(frames, func(f cutFrame) bool { return f.own }) {
+		frames = slices.DeleteFunc(frames, func(f cutFrame) bool { return !f.own })
+	}
+	all := len(frames)
+	if watched := len(slices.DeleteFunc(frames, func(f cutFrame) bool { return !f.watched })); watched < all {
+		return min(watched, p.TruncatedFrames), nil
+	}
+	return p.TruncatedFrames, nil // with those that are too short to name their meter
+}

@@ -1,0 +1,38 @@
+package statusdb
+
+import (
+	"context"
+	"time"
+
+	"amrftp/internal/db"
+	"amrftp/internal/store/uploaddb"
+)
+
+// UnreadUploads are the uploads of one gateway, or of none, that could not be read whole.
+type UnreadUploads struct {
+	Count  int
+	Newest uploaddb.Upload
+}
+
+// Unread returns by gateway those that wait for an operator, and the damaged ones that last grew since a time.
+// It leaves out an IV that only lacks confirmation, files of an unknown kind, and uploads whose one note
+// is of frames that the gateway cut short.
+func Unread(ctx context.Context, d db.Reader, since time.Time) ([]UnreadUploads, error) {
+	counts := make(map[int64]int)
+	var newest []int64
+	err := d.Each(ctx, func(r db.Row) error {
+		var id int64
+		var count int
+		err := r.Scan(&id, &count)
+		counts[id], newest = count, append(newest, id)
+		return err
+	}, `SELECT MAX(id), COUNT(*) FROM uploads WHERE state NOT IN ('read', 'queued') AND state <> ? AND awaits <> ?
+		AND (awaits <> '' OR modified_at >= ? AND (truncated_frames = 0 OR detail LIKE '%; %')) GROUP BY gateway_id`, uploaddb.Kept, uploaddb.AwaitsIVProof, since.Unix())
+	if err != nil {
+		return nil, err
+	}
+	return db.Collect(ctx, d, func(r db.Row) (UnreadUploads, error) {
+		upload, err := uploaddb.Scan(r)
+		return UnreadUploads{counts[upload.ID], upload}, err
+	}, uploaddb.Select+" WHERE id "+db.InList, newest)
+}

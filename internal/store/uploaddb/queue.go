@@ -1,0 +1,101 @@
+package uploaddb
+
+import (
+	"context"
+	"time"
+
+	"amrftp/internal/db"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/counterdb"
+)
+
+const PendingWork = "(SELECT COUNT(*) FROM queue) + (SELECT COUNT(*) FROM waits WHERE due)"
+
+// Restate gives the uploads that make up an imported log another time for their undated frames, and queues them.
+func Restate(ctx context.Context, d *db.DB, name string, uploads []int64, stated time.Time) error {
+	defer d.AnnounceWork()
+	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+		tx.Exec("UPDATE uploads SET stated_at = ? WHERE id "+db.InList, stated.Unix(), uploads)
+		Requeue(tx, "id "+db.InList, uploads)
+		auditdb.Record(ctx, tx, "correct the time of a log", db.Storable(name), stated.UTC().Format(time.RFC3339))
+		return nil
+	})
+}
+
+// Pending returns Counts.Pending alone.
+func Pending(ctx context.Context, d db.Reader) (int64, error) {
+	return db.ScanValue[int64](d.Row(ctx, "SELECT "+PendingWork))
+}
+
+type queueEntry struct{ Ticket, Size int64 }
+
+// QueueEntries returns those of the given uploads that are queued.
+func QueueEntries(ctx context.Context, d db.Reader, uploads []int64) (map[int64]queueEntry, error) {
+	entries := make(map[int64]queueEntry, len(uploads))
+	return entries, d.Each(ctx, func(r db.Row) error {
+		var upload int64
+		var entry queueEntry
+		err := r.Scan(&upload, &entry.Ticket, &entry.Size)
+		entries[upload] = entry
+		return err
+	}, "SELECT upload_id, ticket, (SELECT size FROM uploads WHERE id = upload_id) FROM queue WHERE upload_id "+db.InList, uploads)
+}
+
+// Requeue queues the readable uploads that meet a condition, behind all new ones.
+func Requeue(tx db.Tx, condition string, args ...any) {
+	tx.Exec(`INSERT INTO queue (upload_id, again) SELECT id, TRUE FROM uploads
+		WHERE (`+condition+`) AND state NOT IN (?, ?)
+		ON CONFLICT (upload_id) DO UPDATE SET ticket = queue.ticket + 1`, append(args, SetAside, Kept)...)
+}
+
+// Wake queues the uploads that wait for what has just come: one gateway's, or with 0 everyone's.
+func Wake(tx db.Tx, awaits Awaits, gateway int64) {
+	counterdb.SecretsAndFormats.Add(tx, 1)
+	also := awaits
+	if awaits == AwaitsIV {
+		also = AwaitsIVProof
+	}
+	const waiting = "awaits <> '' AND awaits IN (?, ?)" // the first half selects the index
+	if gateway == 0 {
+		Requeue(tx, waiting, awaits, also)
+		return
+	}
+	Requeue(tx, waiting+" AND gateway_id = ?", awaits, also, gateway)
+}
+
+// Replay queues every upload to be read again.
+func Replay(ctx context.Context, d *db.DB) error {
+	if err := RequeueAll(ctx, d); err != nil {
+		return err
+	}
+	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+		auditdb.Record(ctx, tx, "replay", "", "")
+		return nil
+	})
+}
+
+func RequeueAll(ctx context.Context, d *db.DB) error {
+	const step = 20_000 // uploads in one transaction
+	last, err := db.ScanValue[int64](d.Row(ctx, "SELECT COALESCE(MAX(id), 0) FROM uploads"))
+	if err != nil || last == 0 {
+		return err
+	}
+	var done int64
+	return d.WriteInSteps(ctx, func(_ context.Context, tx db.Tx) (more bool, err error) {
+		Requeue(tx, "id > ? AND id <= ?", done, done+step)
+		done += step
+		return done < last, nil
+	})
+}
+
+// Unread returns up to limit of a gateway's new uploads of a kind and up to a size, oldest first.
+func Unread(ctx context.Context, d db.Reader, gateway int64, kind Kind, size, limit int) ([]Upload, error) {
+	return db.Collect(ctx, d, Scan, Select+" WHERE gateway_id = ? AND kind = ? AND state = ? AND size <= ? ORDER BY id LIMIT ?",
+		gateway, kind, Queued, size, limit)
+}
+
+// Enqueue queues a new or grown upload, ahead of those that are read again.
+func Enqueue(tx db.Tx, upload int64) {
+	tx.Exec(`INSERT INTO queue (upload_id, again) VALUES (?, FALSE)
+		ON CONFLICT (upload_id) DO UPDATE SET again = FALSE, ticket = queue.ticket + 1`, upload)
+}

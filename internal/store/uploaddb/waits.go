@@ -1,0 +1,30 @@
+package uploaddb
+
+import (
+	"fmt"
+
+	"amrftp/internal/db"
+)
+
+const (
+	ForKey     = "key"
+	ForFormat  = "format"
+	ForDecoder = "decoder"
+	// ForClock is for frames that were read, and whose times may change when more is known of their meter's clock.
+	ForClock = "clock"
+)
+
+func FormatSubject(signature uint16) string { return fmt.Sprintf("%04X", signature) }
+
+// WakeMeters marks as due the meters that wait for what has just come.
+func WakeMeters(tx db.Tx, reason string, subjects []string) {
+	// A withheld first record may open now, and so confirm its IV.
+	Wake(tx, AwaitsIVProof, 0)
+	tx.Exec("UPDATE waits SET due = TRUE WHERE reason = ? AND subject "+db.InList, reason, subjects)
+}
+
+func WakeClocks(tx db.Tx, ids []int64) {
+	if len(ids) > 0 {
+		tx.Exec("UPDATE waits SET due = TRUE WHERE reason = ? AND subject = '' AND meter_id "+db.InList, ForClock, ids)
+	}
+}
