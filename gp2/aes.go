@@ -7,6 +7,8 @@ import (
 	"crypto/subtle"
 	"errors"
 	"slices"
+
+	"amrftp/internal/gp2damage"
 )
 
 // tellingPadding is the least padding that identifies a key on its own. A wrong
@@ -70,7 +72,7 @@ func (r reader) readEncrypted(content []byte) (*File, error) {
 			refusal = err
 		case err != nil:
 			return nil, err
-		case file.found() || file.IVFit >= IVPlausible || file.Cut && len(file.Damage) > 0 && file.Damage[0].Reason == reasonBrokenOff:
+		case file.found() || file.IVFit >= IVPlausible || file.Cut && len(file.Damage) > 0 && file.Damage[0].Reason == gp2damage.BrokenOff:
 			return file, nil
 		case byPadding == nil && d.padding >= tellingPadding && len(d.plain) <= maxRecordSize:
 			byPadding = file // one record and no trailer
@@ -123,7 +125,7 @@ func (d *decryption) readGzip(ivs []IV) (*File, error) {
 		if err != nil && u.first.verified {
 			return nil, err
 		}
-		if err != nil || !u.first.verified && (u.first.fault != "" || len(file.Damage) > 0 && file.Damage[0].Reason == reasonDeflate) {
+		if err != nil || !u.first.verified && (u.first.fault != "" || len(file.Damage) > 0 && file.Damage[0].Reason == gp2damage.Deflate) {
 			continue
 		}
 		file.Wrapping, file.Key, file.IV, file.IVFit = GzipThenAES, d.key, iv, IVPlausible
@@ -209,7 +211,7 @@ func (d *decryption) readStart(file *File, lead int) (int, bool) {
 	}
 	h, ok := headerAt(d.plain, 0)
 	if ok && lead == len(d.plain) && h.end > lead && h.isAlmostCertain() || len(d.plain) < trailerSize && resemblesTrailer(d.plain) {
-		file.Cut, file.Damage[0].Reason = true, reasonBrokenOff
+		file.Cut, file.Damage[0].Reason = true, gp2damage.BrokenOff
 		return 0, true
 	}
 	if !ok || !h.dated() || h.end > lead || !s.boundaryAt(h.end, h, chainDepth) {
@@ -221,7 +223,7 @@ func (d *decryption) readStart(file *File, lead int) (int, bool) {
 	}
 	file.First = &first
 	if h.end < lead && lead == len(d.plain) && file.Cut {
-		file.Damage[0].Reason = reasonBrokenOff
+		file.Damage[0].Reason = gp2damage.BrokenOff
 	}
 	return h.end, true
 }

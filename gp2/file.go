@@ -1,6 +1,10 @@
 package gp2
 
-import "fmt"
+import (
+	"fmt"
+
+	"amrftp/internal/gp2damage"
+)
 
 // File is all that could be read of a data file.
 type File struct {
@@ -39,14 +43,6 @@ type Damage struct {
 func (d Damage) String() string {
 	return fmt.Sprintf("%d bytes at offset %d: %s", d.Length, d.Offset, d.Reason)
 }
-
-const (
-	reasonUnreadable = "damaged, or not a record"
-	reasonBrokenOff  = "the file ends in the middle of a record or trailer"
-	reasonChecksum   = "the gzip checksum is wrong, so none of this part can be trusted"
-	reasonDeflate    = "the compressed data is damaged, so none of this part can be trusted"
-	reasonNotGzip    = "bytes that are not gzip follow the compressed data"
-)
 
 func appendDamage(list []Damage, start, end int, reason string) []Damage {
 	if end <= start {
@@ -101,7 +97,7 @@ func (f *File) add(part *File, offset int) {
 		f.Records = append(f.Records, r)
 	}
 	if part.First != nil && offset > 0 {
-		f.Damage = appendDamage(f.Damage, offset, offset+frameAt+len(part.First.Frame), reasonUnreadable)
+		f.Damage = appendDamage(f.Damage, offset, offset+frameAt+len(part.First.Frame), gp2damage.NoRecord)
 	} else if part.First != nil {
 		f.First = part.First
 	}

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
+
+	"amrftp/internal/gp2damage"
 )
 
 // The framing of a gzip member (RFC 1952). Package gzip is not used for reading
@@ -87,12 +89,12 @@ func (u *unpacker) unpack(b []byte) (member, error) {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return member{used: used, cut: true}, nil
 	case err != nil:
-		return member{used: used, fault: reasonDeflate}, nil
+		return member{used: used, fault: gp2damage.Deflate}, nil
 	}
 	footer := b[used:min(len(b), used+gzipFooterSize)]
 	sum := binary.LittleEndian.AppendUint32(nil, crc32.ChecksumIEEE(u.out.Bytes()[start:]))
 	if !bytes.HasPrefix(sum, footer[:min(len(footer), len(sum))]) {
-		return member{used: used + len(footer), fault: reasonChecksum}, nil
+		return member{used: used + len(footer), fault: gp2damage.Checksum}, nil
 	}
 	return member{used: used + len(footer), verified: len(footer) >= len(sum), cut: len(footer) < gzipFooterSize}, nil
 }
@@ -137,7 +139,7 @@ func unpackAll(b []byte) (unpacked, error) {
 	for at := 0; at < len(b); {
 		start := u.out.Len()
 		if !startsGzip(b[at:]) {
-			result.note(start, start, reasonNotGzip)
+			result.note(start, start, gp2damage.NotGzip)
 			at = nextMember(b, at)
 			continue
 		}
@@ -146,7 +148,7 @@ func unpackAll(b []byte) (unpacked, error) {
 			return unpacked{}, err
 		}
 		if m.cut && !m.verified && memberFollows(b[at:], u.out.Bytes()) {
-			m.cut, m.fault = false, reasonDeflate
+			m.cut, m.fault = false, gp2damage.Deflate
 		}
 		if at == 0 {
 			result.first = m
@@ -214,13 +216,13 @@ func (u unpacked) read(readPart func([]byte) (*File, error)) (*File, error) {
 		}
 		part, err := readPart(u.data[s.start:s.end])
 		if err == nil && u.unverified < s.end && u.showsDamage(part, u.unverified-s.start) {
-			u.stretches = append(u.stretches[:i:i], stretch{s.start, u.unverified, ""}, stretch{u.unverified, s.end, reasonDeflate})
+			u.stretches = append(u.stretches[:i:i], stretch{s.start, u.unverified, ""}, stretch{u.unverified, s.end, gp2damage.Deflate})
 			u.unverified, u.cut = len(u.data), !u.overran
 			return u.read(readPart)
 		}
 		if err != nil {
 			refusal = err
-			file.Damage = appendDamage(file.Damage, s.start, s.end, reasonUnreadable)
+			file.Damage = appendDamage(file.Damage, s.start, s.end, gp2damage.NoRecord)
 			continue
 		}
 		file.add(part, s.start)
@@ -238,7 +240,7 @@ func (u unpacked) read(readPart func([]byte) (*File, error)) (*File, error) {
 // one sign of it condemns the whole member.
 func (u unpacked) showsDamage(part *File, start int) bool {
 	for _, d := range part.Damage {
-		if d.Offset+d.Length > start && (d.Reason != reasonBrokenOff || u.overran) {
+		if d.Offset+d.Length > start && (d.Reason != gp2damage.BrokenOff || u.overran) {
 			return true
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"crypto/aes"
 	"errors"
 	"slices"
+
+	"amrftp/internal/gp2damage"
 )
 
 // maxUnpacked caps a file's size, before and after unpacking. A gateway has
@@ -76,7 +78,7 @@ func (r reader) readBare(content []byte) (*File, error) {
 	case recognised(plain, content):
 		return plain, nil
 	case r.name.AES && len(content) < aes.BlockSize:
-		return &File{Wrapping: AES, Cut: true, Damage: appendDamage(nil, 0, len(content), reasonBrokenOff)}, nil
+		return &File{Wrapping: AES, Cut: true, Damage: appendDamage(nil, 0, len(content), gp2damage.BrokenOff)}, nil
 	case r.name.AES || len(content)%aes.BlockSize == 0 && looksRandom(content):
 		return nil, ErrNoKey
 	default:
@@ -95,7 +97,7 @@ func readPlain(content []byte) (*File, error) {
 // recognised reports whether a scan showed data to be GP2, however little of it.
 func recognised(file *File, data []byte) bool {
 	h, _ := headerAt(data, 0)
-	return len(data) == 0 || file.found() || h.isAlmostCertain() || file.Cut && file.Damage[0].Reason == reasonBrokenOff
+	return len(data) == 0 || file.found() || h.isAlmostCertain() || file.Cut && file.Damage[0].Reason == gp2damage.BrokenOff
 }
 
 // looksRandom tells a ciphertext from text and from most binary formats.

@@ -1,6 +1,10 @@
 package gp2
 
-import "bytes"
+import (
+	"bytes"
+
+	"amrftp/internal/gp2damage"
+)
 
 // chainDepth is how many doubtful headers in a row make a certain boundary.
 const chainDepth = 3
@@ -32,8 +36,8 @@ func scan(data []byte, from int) *File {
 		s.skipTo(len(data))
 		return &s.file
 	}
-	s.file.Damage = appendDamage(s.file.Damage, s.done, s.broken, reasonUnreadable)
-	s.file.Damage = appendDamage(s.file.Damage, s.broken, len(data), reasonBrokenOff)
+	s.file.Damage = appendDamage(s.file.Damage, s.done, s.broken, gp2damage.NoRecord)
+	s.file.Damage = appendDamage(s.file.Damage, s.broken, len(data), gp2damage.BrokenOff)
 	s.file.Cut = true
 	return &s.file
 }
@@ -79,7 +83,7 @@ func (s *scanner) take(start, end int) int {
 }
 
 func (s *scanner) skipTo(at int) {
-	s.file.Damage = appendDamage(s.file.Damage, s.done, at, reasonUnreadable)
+	s.file.Damage = appendDamage(s.file.Damage, s.done, at, gp2damage.NoRecord)
 }
 
 // credible judges a record's start. In step, the record before vouches for it.

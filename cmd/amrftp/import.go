@@ -10,13 +10,13 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"amrftp/gatewaycfg"
 	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/importer"
+	"amrftp/internal/message"
 	"amrftp/internal/period"
 	"amrftp/internal/plural"
 	"amrftp/internal/source/logfile"
@@ -40,7 +40,7 @@ type importing struct {
 	con              console
 	badLines, failed int
 	// named are the faults of lines that have been printed. An upload's detail has them again.
-	named []string
+	named []message.Message
 }
 
 func (c *importCommand) Run(ctx context.Context, con console, site *installation) error {
@@ -195,18 +195,14 @@ func (run *importing) add(ctx context.Context, im *importer.Importer, path strin
 func (run *importing) badLine(name string, err *telegramlog.LineError) {
 	if run.badLines++; run.badLines <= maxNamed {
 		fmt.Fprintf(run.con.err, "%s: %v\n", name, err)
-		run.named = append(run.named, err.Error())
+		run.named = append(run.named, err.Message())
 	}
 }
 
 // unsaid returns an upload's detail without the lines that have been named.
-func (run *importing) unsaid(detail string) string {
-	const separator = "; "
-	detail = separator + detail
-	for _, fault := range run.named {
-		detail = strings.Replace(detail, separator+fault, "", 1)
-	}
-	return strings.TrimPrefix(detail, separator)
+func (run *importing) unsaid(detail message.Message) string {
+	named := func(part message.Message) bool { return slices.Contains(run.named, part) }
+	return message.Join(slices.DeleteFunc(detail.Parts(), named)...).String()
 }
 
 func (run *importing) summarize(ctx context.Context, store *db.DB, before statusdb.Counts, files []*importer.File) error {
@@ -227,7 +223,7 @@ func (run *importing) summarize(ctx context.Context, store *db.DB, before status
 			continue
 		}
 		troubled++
-		for _, remark := range append(file.Remarks, run.unsaid(whole.Detail)) {
+		for _, remark := range append(file.Remarks, run.unsaid(uploaddb.MessageOf(whole))) {
 			if remark != "" && (troubled <= maxNamed || file.Redated) {
 				fmt.Fprintf(run.con.err, "%s: %s\n", file.Name, remark)
 			}

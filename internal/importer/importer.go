@@ -8,12 +8,12 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"amrftp/internal/db"
 	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
+	"amrftp/internal/message"
 	"amrftp/internal/source/logfile"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/telegramlog"
@@ -118,14 +118,14 @@ func (im *Importer) Flush(ctx context.Context) error {
 
 // WholeFile describes the uploads that are the parts of one file as if they were one, with the first's id.
 func WholeFile(ctx context.Context, store *db.DB, parts []int64) (whole uploaddb.Upload, err error) {
-	var details []string
+	var details []message.Message
 	for i, id := range parts {
 		part, err := uploaddb.ByID(ctx, store, id)
 		if err != nil {
 			return uploaddb.Upload{}, err
 		}
 		if part.Detail != "" {
-			details = append(details, part.Detail)
+			details = append(details, uploaddb.MessageOf(part))
 		}
 		if i == 0 {
 			whole = part
@@ -141,8 +141,8 @@ func WholeFile(ctx context.Context, store *db.DB, parts []int64) (whole uploaddb
 	}
 	const mostDetails = 3
 	if more := len(details) - mostDetails; more > 0 {
-		details = slices.Replace(details, mostDetails, len(details), "and more in its later parts")
+		details = slices.Replace(details, mostDetails, len(details), message.UploadMoreInLaterParts)
 	}
-	whole.Detail = strings.Join(details, "; ")
+	uploaddb.SetMessage(&whole, message.Join(details...))
 	return whole, nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/inbox"
+	"amrftp/internal/message"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/testkit/storetest"
@@ -22,7 +23,7 @@ func TestFilesThatTheFirstReleaseKeptAreLookedIntoOnce(t *testing.T) {
 		err = d.Write(t.Context(), func(ctx context.Context, tx db.Tx) (err error) {
 			for _, name := range []string{"radio.log", "photo.jpg"} {
 				arrival := uploaddb.Arrival{Label: uploaddb.Label{Name: name, Kind: uploaddb.KindUnknown}, AccountID: account.ID}
-				asReleased := uploaddb.Placement{State: uploaddb.Kept, Detail: "its name is not that of a gateway's file"}
+				asReleased := uploaddb.Placement{State: uploaddb.Kept, Detail: message.Verbatim("its name is not that of a gateway's file")}
 				if _, err := uploaddb.Add(ctx, tx, arrival, asReleased, []byte(name), []byte(name)); err != nil {
 					return err
 				}

@@ -9,6 +9,7 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/follow"
+	"amrftp/internal/message"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/uploaddb"
@@ -110,7 +111,7 @@ func continuedBy(u uploaddb.Upload, a uploaddb.Arrival, place uploaddb.Placement
 
 func placeUpload(ctx context.Context, tx db.Tx, account int64, label uploaddb.Label) (uploaddb.Placement, error) {
 	if label.Kind == uploaddb.KindUnknown {
-		return uploaddb.Placement{State: uploaddb.Kept, Detail: "its name is not that of a gateway's file, and it is no log of telegrams"}, nil
+		return uploaddb.Placement{State: uploaddb.Kept, Detail: message.UploadUnknownFile}, nil
 	}
 	if account == 0 || label.Kind == uploaddb.KindTelegramLog { // a log's source is no gateway, and is its account's alone
 		gateway, err := gatewaydb.Register(ctx, tx, label.Source)
@@ -124,8 +125,7 @@ func placeUpload(ctx context.Context, tx db.Tx, account int64, label uploaddb.La
 		return uploaddb.Placement{}, err
 	}
 	if !own {
-		return uploaddb.Placement{Gateway: gateway, State: uploaddb.SetAside, Detail: "gateway " + label.Source.Serial + " belongs to another FTP account; " +
-			"the file is read if the gateway is given to the account that sent it"}, nil
+		return uploaddb.Placement{Gateway: gateway, State: uploaddb.SetAside, Detail: message.UploadSetAside(label.Source.Serial)}, nil
 	}
 	return uploaddb.Placement{Gateway: gateway, State: uploaddb.Queued}, follow.Contact(ctx, tx, gateway, db.Now(ctx))
 }

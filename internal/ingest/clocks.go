@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"amrftp/internal/clocks"
-	"amrftp/internal/plural"
+	"amrftp/internal/message"
 	"amrftp/internal/refusal"
 	"amrftp/internal/source"
 	"amrftp/internal/store/meterdb"
@@ -65,15 +65,15 @@ func (c *contents) noteFinding(finding clocks.Finding) {
 	}
 	switch {
 	case incredible > 0 && c.GatewayClock:
-		c.Note("the gateway's clock was wrong for %s, left out of billing", plural.Count(incredible, "frame"))
+		c.Note(message.UploadClockWrong(incredible))
 	case incredible > 0:
-		c.Note("%s no credible time, and so no part in billing", plural.Either(incredible, "frame has", "frames have"))
+		c.Note(message.UploadNoCredibleTime(incredible))
 	}
 	if finding.Moved > 0 {
-		c.remark("the clock was days off for %s given the right time", plural.Either(finding.Moved, "frame, which was", "frames, which were"))
+		c.remarks = append(c.remarks, message.UploadTimesCorrected(finding.Moved))
 	}
 	if finding.Doubted > 0 {
-		c.remark("another clock contradicts the time of %s, left out of billing", plural.Count(finding.Doubted, "frame"))
+		c.remarks = append(c.remarks, message.UploadTimesDoubted(finding.Doubted))
 	}
 }
 

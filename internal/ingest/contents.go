@@ -2,14 +2,13 @@ package ingest
 
 import (
 	"context"
-	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"amrftp/internal/clocks"
 	"amrftp/internal/db"
 	"amrftp/internal/filekeys"
+	"amrftp/internal/message"
 	"amrftp/internal/source"
 	"amrftp/internal/source/makes"
 	"amrftp/internal/store/uploaddb"
@@ -21,7 +20,7 @@ type contents struct {
 	// clocks has an entry for each meter in each wM-Bus frame, once they are decoded.
 	clocks []clocks.Frame
 	// remarks tell of an upload that was read whole all the same.
-	remarks []string
+	remarks []message.Message
 }
 
 // opener hands stored uploads to their sources.
@@ -38,7 +37,7 @@ func (o *opener) open(ctx context.Context, upload uploaddb.Upload, content []byt
 	reader, known := o.sources.Of(source.Kind(upload.Kind))
 	if !known {
 		c := &contents{Contents: new(source.Contents)}
-		c.Note("this release cannot read an upload of the kind %q", upload.Kind)
+		c.Note(message.UploadUnknownKind(string(upload.Kind)))
 		return c, nil
 	}
 	zone, err := o.zone(upload.Zone)
@@ -56,7 +55,7 @@ func (o *opener) open(ctx context.Context, upload uploaddb.Upload, content []byt
 	}
 	if len(c.Frames) > source.MaxFrames {
 		c.Frames = c.Frames[:source.MaxFrames]
-		c.Notes = slices.Insert(c.Notes, 0, fmt.Sprintf("only its first %d frames were read, which is the limit for one upload", source.MaxFrames))
+		c.Notes = slices.Insert(c.Notes, 0, message.UploadTooManyFrames(source.MaxFrames))
 	}
 	return &contents{Contents: c}, nil
 }
@@ -69,18 +68,16 @@ func (o *opener) zone(name string) (_ *time.Location, err error) {
 	return o.lastZone, err
 }
 
-func (c *contents) remark(format string, args ...any) {
-	c.remarks = append(c.remarks, fmt.Sprintf(format, args...))
+func (c *contents) detail() message.Message {
+	all := slices.Concat(c.remarks, c.Notes)
+	if c.MoreNotes > 0 {
+		all = append(all, message.UploadMoreNotes(c.MoreNotes))
+	}
+	return message.Join(all...)
 }
 
 func (c *contents) outcome() uploaddb.Outcome {
-	o := uploaddb.Outcome{
-		Detail: strings.Join(slices.Concat(c.remarks, c.Notes), "; "), Wrapping: c.Wrapping, Awaits: uploaddb.Awaits(c.Awaits),
-		Frames: len(c.Frames), TruncatedFrames: c.Truncated,
-	}
-	if c.MoreNotes > 0 {
-		o.Detail += fmt.Sprintf("; and %d more", c.MoreNotes)
-	}
+	o := uploaddb.Outcome{Wrapping: c.Wrapping, Awaits: uploaddb.Awaits(c.Awaits), Frames: len(c.Frames), TruncatedFrames: c.Truncated}
 	switch {
 	case len(c.Notes) == 0:
 		o.State = uploaddb.Read

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"amrftp/internal/message"
 	"amrftp/internal/source"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/uploaddb"
@@ -32,7 +33,7 @@ func (acme) Read(upload source.Upload) (*source.Contents, error) {
 		var f source.Frame
 		var seconds int64
 		if _, err := fmt.Sscanf(string(line), "%d %d %X", &seconds, &f.Signal, &f.Bytes); err != nil {
-			c.Note("line %d is no frame", i+2)
+			c.Note(message.LogBadLine(i+2, message.LineEmptyTelegram))
 			continue
 		}
 		f.Record, f.At, f.Length = i, time.Unix(seconds, 0), len(f.Bytes)
@@ -66,7 +67,7 @@ func TestNewSourceNeedsOnlyAPlaceInTheList(t *testing.T) {
 		t.Errorf("the readings are %q, want %q", got, want)
 	}
 	upload, err := uploaddb.ByID(ctx, store, 1)
-	if check(err); upload.State != uploaddb.PartlyRead || upload.Detail != "line 3 is no frame" {
+	if check(err); upload.State != uploaddb.PartlyRead || upload.Detail != "line 3: the telegram is empty" {
 		t.Errorf("the upload is %+v", upload)
 	}
 }

@@ -13,7 +13,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/filekeys"
 	"amrftp/internal/follow"
-	"amrftp/internal/plural"
+	"amrftp/internal/message"
 	"amrftp/internal/source"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
@@ -149,7 +149,8 @@ func (w *Worker) giveUp(ctx context.Context, batch *readingdb.Batch, cause error
 	w.log.Error("an upload could not be read; it is kept, and replay tries it again",
 		"upload", job.Upload.ID, "name", job.Upload.Name, "error", cause)
 	job.Discard()
-	job.Upload.Outcome = uploaddb.Outcome{State: uploaddb.Unreadable, Detail: "reading it failed: " + cause.Error()}
+	job.Upload.Outcome = uploaddb.Outcome{State: uploaddb.Unreadable}
+	uploaddb.SetMessage(&job.Upload, message.UploadFailed(message.Of(cause)))
 	return readingdb.Commit(ctx, w.store, batch, follow.Job)
 }
 
@@ -158,7 +159,7 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 		// A crash would recur at every start, and stop all gateways' uploads for the sake of one.
 		if cause := recover(); cause != nil {
 			w.log.Error("panic while reading uploads", "cause", cause, "stack", string(debug.Stack()))
-			err = fmt.Errorf("a fault in amrftp: %v", cause)
+			err = message.UploadPanic(fmt.Sprint(cause)).Err()
 		}
 	}()
 
@@ -194,6 +195,7 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 	for i, job := range batch.Jobs {
 		c := opened[i]
 		job.Upload.Outcome, job.Report, job.Log = c.outcome(), (*gatewaydb.Report)(c.Report), c.Log
+		uploaddb.SetMessage(&job.Upload, c.detail())
 	}
 	if err := w.decoder.saveFormats(ctx); err != nil {
 		return err
@@ -222,7 +224,7 @@ func (w *Worker) decode(job *readingdb.Job, c *contents) {
 		}
 	}
 	if nameless > 0 {
-		c.Note("%s too short or too damaged to name a meter", plural.Either(nameless, "frame is", "frames are"))
+		c.Note(message.UploadFramesNameless(nameless))
 	}
 }
 

@@ -6,6 +6,10 @@ import (
 	"strings"
 )
 
+// LikeJoined is a pattern for SQL's LIKE. It matches the stored form of several statements, and never that of one code
+// whose arguments are all numbers.
+const LikeJoined = "@%)@%"
+
 // encode writes each part as @code(Name=k"value",...), where k is the kind's letter. Values are quoted in ASCII, so that
 // the form does not depend on Go's version of Unicode. A sentence by itself is written bare, as the first release did,
 // unless it would then be taken for a code.

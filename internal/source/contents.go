@@ -1,11 +1,11 @@
 package source
 
 import (
-	"fmt"
 	"time"
 
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
+	"amrftp/internal/message"
 	"amrftp/meters"
 )
 
@@ -38,17 +38,17 @@ type Contents struct {
 	IV *IVEvidence
 
 	// Notes tell the operator what is missing or amiss. MoreNotes counts those for which there was no room.
-	Notes     []string
+	Notes     []message.Message
 	MoreNotes int
 }
 
 // Note adds to the Notes. An upload with a note counts as not read whole.
-func (c *Contents) Note(format string, args ...any) {
+func (c *Contents) Note(note message.Message) {
 	if len(c.Notes) >= maxNotes {
 		c.MoreNotes++
 		return
 	}
-	c.Notes = append(c.Notes, fmt.Sprintf(format, args...))
+	c.Notes = append(c.Notes, note)
 }
 
 // Frame is a telegram as an upload holds it.

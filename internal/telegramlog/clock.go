@@ -2,11 +2,11 @@ package telegramlog
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
+
+	"amrftp/internal/message"
 )
 
 // reorderSlack is how far a log's times may step back without the clocks having gone back: lines of several receivers
@@ -15,7 +15,7 @@ const reorderSlack = 10 * time.Second
 
 const day = 24 * time.Hour
 
-var errSeveralTimes = errors.New("the line has several times, and nothing says which is the telegram's")
+var errSeveralTimes = message.LineSeveralTimes.Err()
 
 // A localClock turns a log's stamps into instants.
 type localClock struct {
@@ -103,7 +103,7 @@ func (c *localClock) resolveIn(name string, wall time.Time) (time.Time, error) {
 		if c.named == nil || c.named.String() != name {
 			zone, err := time.LoadLocation(name)
 			if err != nil {
-				return time.Time{}, errors.New("the time's zone is not known: write its offset instead")
+				return time.Time{}, message.LineUnknownZone.Err()
 			}
 			c.named = zone
 		}
@@ -112,7 +112,7 @@ func (c *localClock) resolveIn(name string, wall time.Time) (time.Time, error) {
 	}
 	at, err := c.resolve(wall)
 	if own, _ := at.In(c.zone).Zone(); err == nil && name != "" && name != own {
-		err = fmt.Errorf("the time's zone %s is not that of %s: write its offset instead", name, c.zone)
+		err = message.LineOtherZone(name, c.zone.String()).Err()
 	}
 	return at, err
 }
@@ -137,8 +137,7 @@ func (c *localClock) resolve(wall time.Time) (time.Time, error) {
 	case secondFits:
 		return second, nil
 	}
-	return time.Time{}, fmt.Errorf("the clocks of %s skipped %s: was the log written in another time zone?",
-		c.zone, wall.Format(time.DateTime))
+	return time.Time{}, message.LineSkippedTime(c.zone.String(), wall.Format(time.DateTime)).Err()
 }
 
 func (c *localClock) offset(at time.Time) time.Duration {

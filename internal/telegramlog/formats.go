@@ -3,12 +3,12 @@ package telegramlog
 import (
 	"bytes"
 	"encoding/hex"
-	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
+
+	"amrftp/internal/message"
 )
 
 var (
@@ -197,9 +197,9 @@ func (r *Reader) parseWmbusmeters(before, telegram []byte) error {
 	after := telegram[rest.at:]
 	switch next := rest.peek(); {
 	case len(body) == 1 || rest.at == len(body) && isHexDigit(next):
-		return errors.New("the telegram has no closing |: the line was cut short")
+		return message.LineNotClosed.Err()
 	case bytes.Contains(after, []byte("telegram=")) || next == '[' || isLetter(next) && telegram[rest.at-1] != ' ':
-		return errors.New("text follows the telegram's +seconds: two lines may have run together")
+		return message.LineRunTogether.Err()
 	case isRemark(after):
 		after = nil
 	}
@@ -238,9 +238,9 @@ func (r *Reader) parseRTL(rest []byte) error {
 		r.tally.FailedCRC++
 		return nil
 	case crcOK != "1":
-		return errors.New("rtl_wmbus line: the CRC field is neither 0 nor 1")
+		return message.LineRTLCRC.Err()
 	case len(frames) == 0:
-		return errors.New("rtl_wmbus line: the frame, its eighth field, is missing")
+		return message.LineRTLNoFrame.Err()
 	}
 	at, err := r.timeOf(bytes.TrimSpace(stamp), nil, nil)
 	for digits := range bytes.SplitSeq(frames, []byte(";")) {
@@ -250,7 +250,7 @@ func (r *Reader) parseRTL(rest []byte) error {
 		}
 	}
 	if err != nil {
-		return fmt.Errorf("rtl_wmbus line: %w", err)
+		return message.LineRTLField(message.Of(err)).Err()
 	}
 	return nil
 }

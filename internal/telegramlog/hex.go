@@ -1,11 +1,12 @@
 package telegramlog
 
 import (
-	"errors"
-	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"amrftp/internal/message"
 )
 
 // decodeHex reads groups of whole bytes, each optionally after 0x, between spaces or the | _ # of wmbusmeters. Other
@@ -30,21 +31,21 @@ func decodeHex(text []byte) ([]byte, error) {
 		case isBytePunctuation(next):
 			punctuation = next
 		case size > 0 && next != '|' && next != '_' && next != '#' && !unicode.IsSpace(next):
-			return nil, fmt.Errorf("%q is not a hex digit (in byte %d of the frame)", next, len(frame)+1)
+			return nil, message.LineNotHex(strconv.QuoteRune(next), len(frame)+1).Err()
 		}
 		if digits%2 != 0 {
-			return nil, errors.New("odd number of hex digits: one is missing or too many")
+			return nil, message.LineOddDigits.Err()
 		}
 		longestGroup = max(longestGroup, digits)
 		text = text[digits+size:]
 	}
 	switch {
 	case punctuation != 0 && longestGroup > 2:
-		return nil, fmt.Errorf("%q may only stand between single bytes", punctuation)
+		return nil, message.LinePunctuation(strconv.QuoteRune(punctuation)).Err()
 	case len(frame) == 0:
-		return nil, errors.New("the telegram is empty")
+		return nil, message.LineEmptyTelegram.Err()
 	case len(frame) > MaxFrameSize:
-		return nil, fmt.Errorf("a frame of %d bytes is longer than any telegram", len(frame))
+		return nil, message.LineFrameTooLong(len(frame)).Err()
 	}
 	return frame, nil
 }

@@ -3,11 +3,12 @@ package telegramlog
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
+
+	"amrftp/internal/message"
 )
 
-var errLineTooLong = fmt.Errorf("longer than %d bytes", MaxLineLength)
+var errLineTooLong = message.LineTooLong(MaxLineLength).Err()
 
 // A lineScanner splits at LF, CR or CRLF. Unlike bufio.Scanner it goes on after a line that is too long.
 type lineScanner struct {

@@ -16,9 +16,10 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"time"
+
+	"amrftp/internal/message"
 )
 
 const (
@@ -55,7 +56,10 @@ type LineError struct {
 	Refused [][]byte
 }
 
-func (e *LineError) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Cause) }
+func (e *LineError) Error() string { return e.Message().String() }
+
+// Message gives the line's number and the cause.
+func (e *LineError) Message() message.Message { return message.LogBadLine(e.Line, message.Of(e.Cause)) }
 
 // Unwrap returns the cause.
 func (e *LineError) Unwrap() error { return e.Cause }
@@ -141,7 +145,7 @@ func NewReader(log io.Reader, zone *time.Location) *Reader { return Open(log, Op
 func Open(log io.Reader, options Options) *Reader {
 	text := Text(log, options.MaxUnpacked)
 	if options.Cut {
-		text = endingIn{text, errors.New("it is cut short, and was read no further than its last whole line")}
+		text = endingIn{text, message.LogCut.Err()}
 	}
 	return &Reader{
 		options: options,

@@ -2,18 +2,18 @@ package telegramlog
 
 import (
 	"bytes"
-	"errors"
 	"regexp"
 	"slices"
 	"unicode"
 
 	"amrftp/internal/keytext"
+	"amrftp/internal/message"
 )
 
 var (
-	errNoTelegram = errors.New("not a telegram: no hex digits on the line begin like a frame and have its length")
-	errNotWhole   = errors.New("the telegram is not as long as its first byte says: it is cut short or damaged")
-	errKey        = errors.New("this looks like a key, not a telegram")
+	errNoTelegram = message.LineNoTelegram.Err()
+	errNotWhole   = message.LineNotWhole.Err()
+	errKey        = message.LineKey.Err()
 
 	// chatter matches what receivers and their programs print beside telegrams, after any time in front.
 	chatter = regexp.MustCompile(`^(?:` +

@@ -2,18 +2,19 @@ package telegramlog
 
 import (
 	"bytes"
-	"errors"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"amrftp/internal/message"
 )
 
 var (
-	errTimeForm  = errors.New("the time is not in a form that can be read: write it as 2026-03-13 03:00:00")
-	errNoSuchDay = errors.New("the time is not in the calendar or on the clock")
-	errDayOrder  = errors.New("the date may begin with the day or with the month: write it as 2026-03-13 or 13.03.2026")
+	errTimeForm  = message.LineTimeForm.Err()
+	errNoSuchDay = message.LineNoSuchDay.Err()
+	errDayOrder  = message.LineDayOrder.Err()
 )
 
 // A precision ranks what a line says about its time.

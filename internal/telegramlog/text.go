@@ -6,11 +6,11 @@ import (
 	"cmp"
 	"compress/gzip"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 
 	"amrftp/internal/keytext"
+	"amrftp/internal/message"
 	"amrftp/internal/table"
 	"amrftp/internal/textfile"
 )
@@ -45,7 +45,7 @@ func Text(log io.Reader, maxUnpacked int64) io.Reader {
 		case err != nil:
 			return nil, err
 		case len(packed) > maxPackedSize:
-			return nil, fmt.Errorf("a packed log may have %d MiB: unpack it, or save it as CSV", maxPackedSize>>20)
+			return nil, message.LogPackedTooLarge(maxPackedSize >> 20).Err()
 		case isGzip(packed):
 			return gunzip(packed, cmp.Or(maxUnpacked, defaultMaxUnpacked))
 		}
@@ -95,15 +95,15 @@ func gunzip(packed []byte, limit int64) (io.Reader, error) {
 	var end error
 	switch {
 	case size > limit:
-		return nil, fmt.Errorf("it unpacks to more than %d MiB: unpack it and import that", limit>>20)
+		return nil, message.LogUnpacksTooLarge(int(limit >> 20)).Err()
 	case err == nil:
 		end = io.EOF
 	case size > 0 && errors.Is(err, io.ErrUnexpectedEOF):
-		end = errors.New("the gzip file is cut short")
+		end = message.LogGzipCut.Err()
 	case size > 0 && errors.Is(err, gzip.ErrHeader):
-		end = errors.New("the gzip file is followed by other bytes")
+		end = message.LogGzipFollowed.Err()
 	default:
-		return nil, errors.New("the gzip file is damaged")
+		return nil, message.LogGzipDamaged.Err()
 	}
 	if err := unpacked.Reset(bytes.NewReader(packed)); err != nil {
 		return nil, err

@@ -37,7 +37,7 @@ type importPage struct {
 	Remarks  []importProblem
 	Repeated int
 	// Uploads are the files that were stored. Source is where their state can be had again, and Queued says whether to ask.
-	Uploads []uploaddb.Upload
+	Uploads []shownUpload
 	Source  string
 	Queued  bool
 }
@@ -77,7 +77,7 @@ func (s *server) renderImport(w http.ResponseWriter, r *http.Request, page impor
 		for i, id := range parts {
 			ids[i] = strconv.FormatInt(id, 10)
 		}
-		page.Uploads, found = append(page.Uploads, upload), append(found, strings.Join(ids, "-"))
+		page.Uploads, found = append(page.Uploads, shownUpload{Upload: upload}), append(found, strings.Join(ids, "-"))
 		page.Queued = page.Queued || upload.State == uploaddb.Queued
 	}
 	page.Source = "/upload?uploads=" + strings.Join(found, ".")

@@ -21,6 +21,11 @@ type shownUpload struct {
 	Source *shownGateway
 }
 
+// DetailIn words the upload's detail for a page.
+func (u shownUpload) DetailIn(zone *time.Location) string {
+	return uploaddb.MessageOf(u.Upload).In(zone)
+}
+
 func (s *server) withSources(r *http.Request, uploads []uploaddb.Upload) ([]shownUpload, error) {
 	var ids []int64
 	for _, upload := range uploads {

@@ -2,12 +2,14 @@
 package adeunis
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
 
 	"amrftp/gp2"
-	"amrftp/internal/plural"
+	"amrftp/internal/gp2damage"
+	"amrftp/internal/message"
 	"amrftp/internal/source"
 )
 
@@ -33,7 +35,7 @@ func (DataFile) ByContent([]byte) (source.Origin, bool) { return source.Origin{}
 func (DataFile) Read(upload source.Upload) (*source.Contents, error) {
 	c := &source.Contents{GatewayClock: true}
 	if len(upload.Content) == 0 {
-		c.Note("the file is empty")
+		c.Note(message.UploadEmpty)
 		return c, nil
 	}
 	secrets, err := upload.Secrets()
@@ -72,10 +74,10 @@ func (DataFile) Read(upload source.Upload) (*source.Contents, error) {
 		c.Report = &source.Report{At: reportTime(c, upload, name, file.Trailer), Trailer: *file.Trailer}
 	}
 	for _, damage := range file.Damage {
-		c.Note("%s", damage)
+		c.Note(noteOf(damage))
 	}
 	if file.Cut && len(file.Damage) == 0 || upload.BrokenOff && !file.Cut && file.Trailer == nil {
-		c.Note("the file breaks off before its end")
+		c.Note(message.UploadBreaksOff)
 	}
 	return c, nil
 }
@@ -86,10 +88,29 @@ func noteUnreadable(c *source.Contents, err error) {
 	switch {
 	case errors.Is(err, gp2.ErrNoKey):
 		c.Awaits = source.AwaitsFileKey
+		c.Note(message.UploadNoFileKey)
 	case errors.Is(err, gp2.ErrNeedsIV):
 		c.Awaits = source.AwaitsIV
+		c.Note(message.UploadNeedsIV)
+	case errors.Is(err, gp2.ErrTooLarge):
+		c.Note(message.UploadUnpacksTooLarge)
+	case errors.Is(err, gp2.ErrNotGP2):
+		c.Note(message.UploadNotGP2)
+	default:
+		c.Note(message.Of(err))
 	}
-	c.Note("%v", err)
+}
+
+var damageReasons = map[string]message.Message{
+	gp2damage.NoRecord:  message.DamageNoRecord,
+	gp2damage.BrokenOff: message.DamageBrokenOff,
+	gp2damage.Checksum:  message.DamageChecksum,
+	gp2damage.Deflate:   message.DamageDeflate,
+	gp2damage.NotGzip:   message.DamageNotGzip,
+}
+
+func noteOf(d gp2.Damage) message.Message {
+	return message.UploadDamage(d.Length, d.Offset, cmp.Or(damageReasons[d.Reason], message.Verbatim(d.Reason)))
 }
 
 // trustedRecords returns the records that do not rest on an unconfirmed IV.
@@ -105,17 +126,17 @@ func trustedRecords(c *source.Contents, file *gp2.File, ivConfirmed bool) []gp2.
 		c.Awaits = source.AwaitsIV
 		switch file.IVFit {
 		case gp2.IVMissing:
-			c.Note("its first record is withheld until the gateway's IV is entered")
+			c.Note(message.UploadIVMissing)
 		case gp2.IVWrong:
-			c.Note("its first record is withheld: the IV does not fit")
+			c.Note(message.UploadIVWrong)
 		default:
 			c.Awaits = source.AwaitsIVProof
-			c.Note("its first record is withheld until the IV is confirmed")
+			c.Note(message.UploadIVUnconfirmed)
 		}
 	case gp2.GzipThenAES:
 		if file.Cut && !ivConfirmed {
 			c.Awaits = source.AwaitsIVProof
-			c.Note("it is cut and so has no checksum; it is read once the IV is confirmed")
+			c.Note(message.UploadCutIVUnconfirmed)
 			file.Trailer = nil
 			return nil
 		}
@@ -139,7 +160,7 @@ func addRecords(c *source.Contents, upload source.Upload, file *gp2.File, record
 		detachFrames(c)
 	}
 	if c.Truncated > 0 {
-		c.Note("the gateway cut %s short: raise its max_data_len to %d or more", plural.Count(c.Truncated, "frame"), min(longest, 255))
+		c.Note(message.UploadFramesCut(c.Truncated, min(longest, 255)))
 	}
 }
 

@@ -2,7 +2,7 @@ package adeunis
 
 import (
 	"amrftp/gatewaycfg"
-	"amrftp/internal/plural"
+	"amrftp/internal/message"
 	"amrftp/internal/source"
 )
 
@@ -30,10 +30,10 @@ func (Log) Read(upload source.Upload) (*source.Contents, error) {
 	c := &source.Contents{Log: log.Entries}
 	if len(c.Log) > maxLogEntries {
 		c.Log = c.Log[len(c.Log)-maxLogEntries:]
-		c.Note("only its last %d entries were read", maxLogEntries)
+		c.Note(message.UploadTooManyEntries(maxLogEntries))
 	}
 	if log.Junk > 0 {
-		c.Note("%s not a log entry", plural.Either(log.Junk, "line is", "lines are"))
+		c.Note(message.UploadJunkLines(log.Junk))
 	}
 	return c, nil
 }

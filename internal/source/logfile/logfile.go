@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 
+	"amrftp/internal/message"
 	"amrftp/internal/source"
 	"amrftp/internal/telegramlog"
 )
@@ -59,12 +60,12 @@ func (Source) Read(upload source.Upload) (*source.Contents, error) {
 		if bad, oneLine := errors.AsType[*telegramlog.LineError](err); oneLine {
 			addRefused(c, bad)
 			bad.Line += linesBefore
-			c.Note("%v", bad)
+			c.Note(bad.Message())
 			continue
 		}
 		if err != nil {
 			if !errors.Is(err, io.EOF) {
-				c.Note("%v", err)
+				c.Note(message.Of(err))
 			}
 			break
 		}
@@ -84,7 +85,7 @@ func (Source) Read(upload source.Upload) (*source.Contents, error) {
 		c.Frames = append(c.Frames, f)
 	}
 	if len(c.Frames) == 0 && len(c.Notes) == 0 && !skipped {
-		c.Note("it holds no telegram")
+		c.Note(message.LogNoTelegram)
 	}
 	return c, nil
 }

@@ -40,7 +40,7 @@ func TestPartOfALogGivesFramesWithTheirTimes(t *testing.T) {
 			t.Errorf("got %+v, want %+v", f, w)
 		}
 	}
-	if len(c.Notes) != 1 || !strings.HasPrefix(c.Notes[0], "line 105:") || len(c.Refused) != 1 || c.Refused[0].Record != 16*5 {
+	if len(c.Notes) != 1 || !strings.HasPrefix(c.Notes[0].String(), "line 105:") || len(c.Refused) != 1 || c.Refused[0].Record != 16*5 {
 		t.Errorf("the bad line gave %q and %+v", c.Notes, c.Refused)
 	}
 }

@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"encoding/base64"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"math"
 	"strconv"
 	"strings"
 	"time"
 
+	"amrftp/internal/message"
 	"amrftp/meters"
 )
 
@@ -34,10 +34,10 @@ func (s *scalar) UnmarshalJSON(value []byte) error {
 }
 
 // whole reads an unsigned number. The servers leave out one that is zero.
-func (s scalar) whole(name string, bits int) (uint64, error) {
+func (s scalar) whole(bits int, refuse func(quoted string) message.Message) (uint64, error) {
 	n, err := strconv.ParseUint(string(cmp.Or(s, "0")), 10, bits)
 	if err != nil {
-		return 0, fmt.Errorf("the %s %.20q is not a whole number from 0 to %d", name, s, uint64(1)<<bits-1)
+		return 0, refuse(fmt.Sprintf("%.20q", s)).Err()
 	}
 	return n, nil
 }
@@ -68,32 +68,32 @@ type uplinkFields struct {
 
 func (f uplinkFields) uplink() (*Uplink, error) {
 	if f.devEUI == "" {
-		return nil, errors.New("the uplink has no DevEUI: give the device one, and let it through the webhook's field filter")
+		return nil, message.WebhookNoDevEUI.Err()
 	}
 	u := &Uplink{Simulated: f.simulated}
 	var err error
 	if u.DevEUI, err = meters.ParseDevEUI(f.devEUI); err != nil {
-		return nil, fmt.Errorf("the DevEUI %.30q is not 16 hex digits", f.devEUI)
+		return nil, message.WebhookBadDevEUI(fmt.Sprintf("%.30q", f.devEUI)).Err()
 	}
-	port, err := f.port.whole("port", 8)
+	port, err := f.port.whole(8, message.WebhookBadPort)
 	if err != nil {
 		return nil, err
 	}
-	counter, err := f.counter.whole("frame counter", 32)
+	counter, err := f.counter.whole(32, message.WebhookBadCounter)
 	if err != nil {
 		return nil, err
 	}
 	u.Port, u.Counter = uint8(port), uint32(counter)
 	if u.Payload, err = f.decodePayload(f.payload); err != nil {
-		return nil, fmt.Errorf("the payload is unreadable: %w", err)
+		return nil, message.WebhookBadPayload(message.Of(err)).Err()
 	}
 	if len(u.Payload) > MaxPayloadSize {
-		return nil, fmt.Errorf("the payload has %d bytes, more than LoRaWAN carries", len(u.Payload))
+		return nil, message.WebhookLongPayload(len(u.Payload)).Err()
 	}
 	if f.time != "" {
 		at, err := time.Parse(time.RFC3339, f.time)
 		if err != nil {
-			return nil, fmt.Errorf("the time %.40q is not in the form of RFC 3339", f.time)
+			return nil, message.WebhookBadTime(fmt.Sprintf("%.40q", f.time)).Err()
 		}
 		u.Time = at.UTC()
 	}

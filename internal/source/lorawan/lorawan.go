@@ -6,9 +6,9 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"time"
 
+	"amrftp/internal/message"
 	"amrftp/meters"
 )
 
@@ -63,7 +63,7 @@ type shape struct {
 // The webhook then holds only its Server, if that could be told.
 func Parse(body []byte, rawQuery string) (Webhook, error) {
 	if len(body) > MaxBodySize {
-		return Webhook{}, fmt.Errorf("the body is larger than %d KiB", MaxBodySize>>10)
+		return Webhook{}, message.WebhookTooLarge(MaxBodySize >> 10).Err()
 	}
 	body = bytes.TrimPrefix(body, []byte("\uFEFF"))
 	var s shape
@@ -91,13 +91,12 @@ func Parse(body []byte, rawQuery string) (Webhook, error) {
 			return Webhook{Server: ThingPark, signature: event.signature(rawQuery)}, nil
 		}
 		if s.DevEUI {
-			return Webhook{}, errors.New("the body has a devEUI but no deviceInfo, like those of ChirpStack v3: only v4 is read")
+			return Webhook{}, message.WebhookOldChirpStack.Err()
 		}
-		return Webhook{}, errors.New("the body is no webhook of The Things Stack v3, ChirpStack v4 or ThingPark: " +
-			"it has no end_device_ids, deviceInfo or DevEUI_uplink")
+		return Webhook{}, message.WebhookUnknownServer.Err()
 	}
 	if err != nil {
-		return Webhook{Server: w.Server}, fmt.Errorf("%s: %w", w.Server, err)
+		return Webhook{Server: w.Server}, message.WebhookOfServer(string(w.Server), message.Of(err)).Err()
 	}
 	return w, nil
 }
@@ -108,21 +107,21 @@ func explainNotJSON(body []byte, err error) error {
 	isBinary := bytes.ContainsFunc(body, func(c rune) bool { return c < ' ' && c != '\t' && c != '\n' && c != '\r' })
 	switch {
 	case len(text) == 0:
-		return errors.New("the body is empty")
+		return message.WebhookEmpty.Err()
 	case isBinary:
-		return errors.New("the body is binary, perhaps Protobuf: set the integration's encoding to JSON")
+		return message.WebhookBinary.Err()
 	case text[0] == '<':
-		return errors.New("the body is XML: set the application server's content type to JSON")
+		return message.WebhookXML.Err()
 	case text[0] != '{':
-		return errors.New("the body is not a JSON object")
+		return message.WebhookNoObject.Err()
 	}
-	return fmt.Errorf("the body is not valid: %w", explainJSON(err))
+	return message.WebhookInvalid(message.Of(explainJSON(err))).Err()
 }
 
 // explainJSON rewords an error that would name our Go types.
 func explainJSON(err error) error {
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("%s cannot be a JSON %s", wrong.Field, wrong.Value)
+		return message.WebhookWrongType(wrong.Field, wrong.Value).Err()
 	}
 	return err
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"strings"
 
+	"amrftp/internal/message"
 	"amrftp/internal/source"
 )
 
@@ -71,11 +72,11 @@ func (Source) Read(upload source.Upload) (*source.Contents, error) {
 	up := webhook.Uplink
 	switch {
 	case err != nil:
-		c.Note("%v", err)
+		c.Note(message.Of(err))
 	case up == nil || len(up.Payload) == 0:
-		c.Note("it holds no payload")
+		c.Note(message.WebhookNoPayload)
 	case up.Simulated:
-		c.Note("it is a test message that no meter sent")
+		c.Note(message.WebhookSimulated)
 	default:
 		f := source.Frame{Bytes: up.Payload, At: up.Time, Length: len(up.Payload)}
 		if upload.Implausible(f.At) {

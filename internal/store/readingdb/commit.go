@@ -2,10 +2,9 @@ package readingdb
 
 import (
 	"context"
-	"fmt"
-	"strings"
 
 	"amrftp/internal/db"
+	"amrftp/internal/message"
 	"amrftp/internal/store/counterdb"
 	"amrftp/internal/store/packing"
 	"amrftp/internal/store/uploaddb"
@@ -146,14 +145,13 @@ func dequeue(ctx context.Context, tx db.Tx, batch *Batch) error {
 			continue
 		}
 		settled = append(settled, job.Upload.ID)
-		o := job.Upload.Outcome
+		o, detail := job.Upload.Outcome, uploaddb.MessageOf(job.Upload)
 		if job.refused > 0 {
 			o.State, o.Awaits = uploaddb.PartlyRead, uploaddb.AwaitsRoom
-			o.Detail = strings.TrimSuffix(fmt.Sprintf("the FTP account has reached its limit of meters, so %d frames "+
-				"of new meters wait until the limit is raised; %s", job.refused, o.Detail), "; ")
+			detail = message.Join(message.UploadMeterLimit(job.refused), detail)
 		}
 		tx.Exec(`UPDATE uploads SET state = ?, detail = ?, wrapping = ?, awaits = ?, frames = ?, truncated_frames = ?
-			WHERE id = ?`, o.State, o.Detail, o.Wrapping, o.Awaits, o.Frames, o.TruncatedFrames, job.Upload.ID)
+			WHERE id = ?`, o.State, detail.Stored(), o.Wrapping, o.Awaits, o.Frames, o.TruncatedFrames, job.Upload.ID)
 	}
 	tx.Exec("DELETE FROM queue WHERE upload_id "+db.InList, settled)
 	return nil

@@ -5,8 +5,12 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/message"
 	"amrftp/internal/store/uploaddb"
 )
+
+// likeReleasedNotes matches several notes in one sentence, as the first release stored them.
+const likeReleasedNotes = "%; %"
 
 // UnreadUploads are the uploads of one gateway, or of none, that could not be read whole.
 type UnreadUploads struct {
@@ -27,7 +31,8 @@ func Unread(ctx context.Context, d db.Reader, since time.Time) ([]UnreadUploads,
 		counts[id], newest = count, append(newest, id)
 		return err
 	}, `SELECT MAX(id), COUNT(*) FROM uploads WHERE state NOT IN ('read', 'queued') AND state <> ? AND awaits <> ?
-		AND (awaits <> '' OR modified_at >= ? AND (truncated_frames = 0 OR detail LIKE '%; %')) GROUP BY gateway_id`, uploaddb.Kept, uploaddb.AwaitsIVProof, since.Unix())
+		AND (awaits <> '' OR modified_at >= ? AND (truncated_frames = 0 OR detail LIKE ? OR detail LIKE ?)) GROUP BY gateway_id`,
+		uploaddb.Kept, uploaddb.AwaitsIVProof, since.Unix(), message.LikeJoined, likeReleasedNotes)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/message"
 	"amrftp/internal/store/counterdb"
 	"amrftp/internal/store/settingdb"
 )
@@ -80,7 +81,7 @@ func datedBefore(ctx context.Context, tx db.Tx, a Arrival, content []byte) (date
 type Placement struct {
 	Gateway int64
 	State   State
-	Detail  string
+	Detail  message.Message
 }
 
 // FindRepeat looks for an upload of the same bytes. Over FTP it must have the same account and name too,
@@ -128,7 +129,7 @@ func Repeat(ctx context.Context, tx db.Tx, upload, previous int64, a Arrival) er
 func Extend(ctx context.Context, tx db.Tx, upload int64, a Arrival, place Placement, content, digest []byte) {
 	tx.Exec(`UPDATE uploads SET kind = ?, gateway_id = ?, modified_at = ?, size = ?, digest = ?, broken_off = ?,
 		state = ?, detail = ? WHERE id = ?`, a.Kind, db.OptionalID(place.Gateway),
-		db.Now(ctx).Unix(), len(content), digest, a.BrokenOff, place.State, place.Detail, upload)
+		db.Now(ctx).Unix(), len(content), digest, a.BrokenOff, place.State, place.Detail.Stored(), upload)
 	tx.Exec("UPDATE upload_contents SET content = ? WHERE upload_id = ?", content, upload)
 }
 
@@ -144,7 +145,7 @@ func Add(ctx context.Context, tx db.Tx, a Arrival, place Placement, content, dig
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, TRUE, ?, COALESCE((SELECT value FROM settings WHERE name = ?), 'UTC'), ?, ?, ?, ?)
 		RETURNING id`,
 		a.Kind, db.OptionalID(a.AccountID), db.OptionalID(place.Gateway), db.Storable(a.Name), foldName(a.Name),
-		now, now, len(content), digest, a.BrokenOff, settingdb.TimeZoneSetting, db.OptionalTime(a.Stated), dated, place.State, place.Detail))
+		now, now, len(content), digest, a.BrokenOff, settingdb.TimeZoneSetting, db.OptionalTime(a.Stated), dated, place.State, place.Detail.Stored()))
 	if err != nil {
 		return 0, err
 	}
@@ -171,11 +172,11 @@ func SetName(tx db.Tx, upload int64, name string) {
 // SetKind says what an upload is, and reports whether it was still of KindUnknown. No other is changed.
 func SetKind(ctx context.Context, tx db.Tx, upload int64, kind Kind, place Placement) (bool, error) {
 	changed, err := tx.Affected(ctx, "UPDATE uploads SET kind = ?, gateway_id = ?, state = ?, detail = ? WHERE id = ? AND kind = ?",
-		kind, db.OptionalID(place.Gateway), place.State, place.Detail, upload, KindUnknown)
+		kind, db.OptionalID(place.Gateway), place.State, place.Detail.Stored(), upload, KindUnknown)
 	return changed > 0, err
 }
 
-// KeptWith returns up to limit of the uploads over FTP that are kept unread with a certain detail.
+// KeptWith returns up to limit of the uploads over FTP that are kept unread with a certain stored detail.
 func KeptWith(ctx context.Context, d db.Reader, detail string, limit int) ([]Upload, error) {
 	return db.Collect(ctx, d, Scan, Select+" WHERE state NOT IN ('read', 'queued') AND state = ? AND detail = ? AND account_id IS NOT NULL LIMIT ?",
 		Kept, detail, limit)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/message"
 	"amrftp/internal/refusal"
 )
 
@@ -66,11 +67,25 @@ type Upload struct {
 	// DatedBefore counts the bytes at its start that an earlier upload holds too, and has stated the time of.
 	DatedBefore int64
 	Outcome
+	// message is what Detail was worded from.
+	message message.Message
 }
+
+// MessageOf returns an upload's Detail as a message. If a program has put its own words there, they count.
+func MessageOf(u Upload) message.Message {
+	if u.message.String() != u.Detail {
+		return message.Verbatim(u.Detail)
+	}
+	return u.message
+}
+
+// SetMessage sets an upload's Detail.
+func SetMessage(u *Upload, m message.Message) { u.message, u.Detail = m, m.String() }
 
 // Outcome is what came of reading an upload.
 type Outcome struct {
-	State    State
+	State State
+	// Detail gives the reason for the State, in English.
 	Detail   string
 	Wrapping string
 	Awaits   Awaits
@@ -83,8 +98,9 @@ const Select = `SELECT id, kind, name, COALESCE(account_id, 0), COALESCE(gateway
 
 func Scan(r db.Row) (u Upload, err error) {
 	err = r.Scan(&u.ID, &u.Kind, &u.Name, &u.AccountID, &u.GatewayID, db.Time(&u.Received), db.Time(&u.Modified),
-		&u.Size, &u.BrokenOff, &u.Zone, db.Time(&u.Stated), &u.DatedBefore, &u.State, &u.Detail, &u.Wrapping, &u.Awaits,
+		&u.Size, &u.BrokenOff, &u.Zone, db.Time(&u.Stated), &u.DatedBefore, &u.State, &u.message, &u.Wrapping, &u.Awaits,
 		&u.Frames, &u.TruncatedFrames)
+	u.Detail = u.message.String()
 	return u, err
 }
 
