@@ -11,6 +11,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -34,7 +35,7 @@ func benchmarkLongHistory(b *testing.B, store *data.Store) {
 		for _, gateway := range fleet.Gateways {
 			files, err := gateway.Files(listenings[0], listenings[1:]...)
 			noError(b, err)
-			_, err = ingest.Import(ctx, (*db.DB)(store), []ingest.File{{Name: files[0].Name, Content: files[0].Content}}, time.Time{})
+			_, err = importtest.Store(ctx, (*db.DB)(store), []importtest.File{{Name: files[0].Name, Content: files[0].Content}}, time.Time{})
 			noError(b, err)
 		}
 		return worker.Finish(ctx)

@@ -12,6 +12,7 @@ import (
 	"amrftp/gp2"
 	"amrftp/internal/db"
 	"amrftp/internal/ingest"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
 )
@@ -27,8 +28,8 @@ func TestWildClockMakesNoPartitions(t *testing.T) {
 		for _, stamp := range stamps {
 			records = append(records, gp2.Record{Time: stamp, Frame: frame})
 		}
-		file := ingest.File{Name: "a.gp2", Content: metertest.Must(gp2.Encode(records, trailer))}
-		metertest.Must(ingest.Import(data.WithTime(t.Context(), metertest.Time("2025-01-01")), (*db.DB)(store), []ingest.File{file}, time.Time{}))
+		file := importtest.File{Name: "a.gp2", Content: metertest.Must(gp2.Encode(records, trailer))}
+		metertest.Must(importtest.Store(data.WithTime(t.Context(), metertest.Time("2025-01-01")), (*db.DB)(store), []importtest.File{file}, time.Time{}))
 		noError(t, ingest.NewWorker((*db.DB)(store), slog.New(slog.DiscardHandler)).Finish(t.Context()))
 	}
 	want := func(partitions, strays, readings int64) {

@@ -12,6 +12,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/testkit/importtest"
 )
 
 // importFleet stores what two gateways hear on some days that lie two months apart, so in several partitions.
@@ -22,17 +23,17 @@ func importFleet(t *testing.T, store *data.Store, metersEach, days int) {
 	options.Gateways, options.MetersPerGateway, options.Shared = 2, metersEach, 0
 	fleet, err := simulate.New(options)
 	noError(t, err)
-	var files []ingest.File
+	var files []importtest.File
 	for _, gateway := range fleet.Gateways {
 		for day := range days {
 			made, err := gateway.Files(start.AddDate(0, 2*day, 0))
 			noError(t, err)
 			for _, file := range made {
-				files = append(files, ingest.File{Name: file.Name, Content: file.Content})
+				files = append(files, importtest.File{Name: file.Name, Content: file.Content})
 			}
 		}
 	}
-	_, err = ingest.Import(t.Context(), (*db.DB)(store), files, time.Time{})
+	_, err = importtest.Store(t.Context(), (*db.DB)(store), files, time.Time{})
 	noError(t, errors.Join(err, ingest.NewWorker((*db.DB)(store), slog.New(slog.DiscardHandler)).Finish(t.Context())))
 }
 

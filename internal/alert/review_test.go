@@ -15,7 +15,6 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/fleet"
-	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/auditdb"
@@ -24,6 +23,7 @@ import (
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/settingdb"
 	"amrftp/internal/testkit/fleettest"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
@@ -53,7 +53,7 @@ func newSite(t *testing.T, store *db.DB) site {
 
 func (s site) bring(name string, content []byte) {
 	s.t.Helper()
-	_, err := ingest.Import(s.t.Context(), s.Store, []ingest.File{{Name: name, Content: content}}, time.Time{})
+	_, err := importtest.Store(s.t.Context(), s.Store, []importtest.File{{Name: name, Content: content}}, time.Time{})
 	s.Must(err)
 	s.Read()
 }

@@ -13,11 +13,11 @@ import (
 
 	"amrftp/gatewaycfg"
 	"amrftp/internal/app"
-	"amrftp/internal/ingest"
 	"amrftp/internal/refusal"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/rolloutdb"
 	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -172,7 +172,7 @@ func TestImportedLogDoesNotTurnTheFirmwareBack(t *testing.T) {
 		g := r.Gateways[0]
 		runs := r.Health(g).Firmware
 		old := gatewaycfg.FormatLog(gatewaycfg.LogEntry{Time: time.Date(2014, 1, 1, 0, 0, 0, 0, time.UTC), Firmware: "1.0.0", ConfigVersion: 1})
-		_, err := ingest.Import(t.Context(), r.Store, []ingest.File{{Name: g.Serial.String() + "_log.txt", Content: old}}, time.Time{})
+		_, err := importtest.Store(t.Context(), r.Store, []importtest.File{{Name: g.Serial.String() + "_log.txt", Content: old}}, time.Time{})
 		r.Must(err)
 		r.Read()
 		if now := r.Health(g).Firmware; now != runs || runs == "" {

@@ -19,6 +19,7 @@ import (
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
 	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -106,7 +107,7 @@ func TestBatteryEndFollowsTheRecentDrain(t *testing.T) {
 			at := inserted.Add(time.Duration(age) * day)
 			content, err := gp2.Encode(nil, &gp2.Trailer{ChargeUsed: milliampHours * 3_600_000, BatteryInserted: inserted, InternalBattery: volts})
 			r.Must(err)
-			_, err = ingest.Import(t.Context(), r.Store, []ingest.File{{Name: gp2.FileName(g.Serial, at, gp2.Plain), Content: content}}, time.Time{})
+			_, err = importtest.Store(t.Context(), r.Store, []importtest.File{{Name: gp2.FileName(g.Serial, at, gp2.Plain), Content: content}}, time.Time{})
 			r.Must(err)
 			r.Read()
 			return at
@@ -162,7 +163,7 @@ func TestListSearchesSortsAndPages(t *testing.T) {
 		for i, name := range []string{"Église 100%", "école", "Zoo"} {
 			r.Must(app.ChangeGateway(t.Context(), r.Store, gp2.Serial(0x02000001+i), fleet.GatewayChange{Name: &name, Site: new("Rue Haute")}))
 		}
-		_, err := ingest.Import(t.Context(), r.Store, []ingest.File{{Name: "notes.bin", Content: []byte{1}}}, time.Time{})
+		_, err := importtest.Store(t.Context(), r.Store, []importtest.File{{Name: "notes.bin", Content: []byte{1}}}, time.Time{})
 		r.Must(err)
 		called := r.Gateways[0].Serial.String()
 		for _, c := range []struct {

@@ -8,8 +8,8 @@ import (
 
 	"amrftp/internal/app"
 	"amrftp/internal/db"
-	"amrftp/internal/ingest"
 	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -54,11 +54,11 @@ func TestAMistypedSerialMakesNoSecondGateway(t *testing.T) {
 func TestAMistypedFileNameIsPointedOut(t *testing.T) {
 	t.Parallel()
 	store, start := storetest.Open(t), time.Now()
-	var files []ingest.File
+	var files []importtest.File
 	for _, serial := range []string{"200099e", "200099f", "2000099e"} {
-		files = append(files, ingest.File{Name: "0999" + serial + "_130513_120103.GP2", Content: []byte{1}})
+		files = append(files, importtest.File{Name: "0999" + serial + "_130513_120103.GP2", Content: []byte{1}})
 	}
-	if _, err := ingest.Import(t.Context(), store, files, time.Time{}); err != nil {
+	if _, err := importtest.Store(t.Context(), store, files, time.Time{}); err != nil {
 		t.Fatal(err)
 	}
 	warnings, err := app.MistypedGateways(t.Context(), store, start)

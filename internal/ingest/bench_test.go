@@ -10,6 +10,7 @@ import (
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/statusdb"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
@@ -33,13 +34,13 @@ func BenchmarkPipeline(b *testing.B) {
 	worker := ingest.NewWorker(store, slog.New(slog.DiscardHandler))
 	for day := 0; b.Loop(); day++ {
 		b.StopTimer()
-		var files []ingest.File
+		var files []importtest.File
 		for _, gateway := range fleet.Gateways {
 			for _, file := range must(gateway.Files(noon.AddDate(0, 0, day))) {
-				files = append(files, ingest.File{Name: file.Name, Content: file.Content})
+				files = append(files, importtest.File{Name: file.Name, Content: file.Content})
 			}
 		}
-		must(ingest.Import(b.Context(), store, files, time.Time{}))
+		must(importtest.Store(b.Context(), store, files, time.Time{}))
 		b.StartTimer()
 		if err := worker.Finish(b.Context()); err != nil {
 			b.Fatal(err)

@@ -27,6 +27,7 @@ import (
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/uploaddb"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/meters"
 )
 
@@ -270,7 +271,7 @@ func TestLogThatGrowsIsCorrected(t *testing.T) {
 			for _, record := range listening(days[0], days[1]) {
 				log = fmt.Appendf(log, "%s,%X\n", record.Time.Format(time.RFC3339), record.Frame)
 			}
-			must(ingest.Import(db.WithTime(t.Context(), daysOn(days[1])), p.store, []ingest.File{{Name: "a.log", Content: log}}, time.Time{}))
+			must(importtest.Store(db.WithTime(t.Context(), daysOn(days[1])), p.store, []importtest.File{{Name: "a.log", Content: log}}, time.Time{}))
 			p.finish()
 			f.catchUp()
 		}
@@ -307,8 +308,8 @@ func TestManyFramesMove(t *testing.T) {
 // readAsTheReleaseBefore stores an upload as an older decoder read it, which alter stands for.
 func (p pipeline) readAsTheReleaseBefore(arrival time.Time, alter func(*meters.Result), records ...gp2.Record) {
 	p.t.Helper()
-	file := ingest.File{Name: "a.gp2", Content: must(gp2.Encode(records, nil))}
-	must(ingest.Import(db.WithTime(p.t.Context(), arrival), p.store, []ingest.File{file}, time.Time{}))
+	file := importtest.File{Name: "a.gp2", Content: must(gp2.Encode(records, nil))}
+	must(importtest.Store(db.WithTime(p.t.Context(), arrival), p.store, []importtest.File{file}, time.Time{}))
 	batch := must(readingdb.Claim(p.t.Context(), p.store))
 	defer batch.Release()
 	job := batch.Jobs[0]

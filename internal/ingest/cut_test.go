@@ -10,6 +10,7 @@ import (
 	"amrftp/gp2"
 	"amrftp/internal/db"
 	"amrftp/internal/ingest"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/storetest"
 )
 
@@ -24,12 +25,12 @@ func TestLostConnectionCostsNoUpload(t *testing.T) {
 		for write, reached := 1, true; reached; write++ {
 			sent++
 			at := noon.Add(time.Duration(sent) * time.Hour)
-			file := ingest.File{
+			file := importtest.File{
 				Name:    gp2.FileName(gatewayA, at, gp2.Plain),
 				Content: must(gp2.Encode([]gp2.Record{heard(sent*3600, water(uint32(sent), 1))}, nil)),
 			}
 			relay.CutAt(write, delivered)
-			_, err := ingest.Import(t.Context(), node, []ingest.File{file}, time.Time{})
+			_, err := importtest.Store(t.Context(), node, []importtest.File{file}, time.Time{})
 			acknowledged := err == nil
 			if acknowledged {
 				err = ingest.NewWorker(node, slog.New(slog.DiscardHandler)).Finish(t.Context())

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"regexp"
-	"time"
 
 	"amrftp/internal/db"
 	"amrftp/internal/inbox"
@@ -16,26 +15,6 @@ import (
 
 // importSource stands for the gateway of a file that names none.
 var importSource = uploaddb.Source{Kind: uploaddb.SourceImport, Serial: "import"}
-
-// File is a file that an operator brings.
-type File struct {
-	// Name is its base name.
-	Name    string
-	Content []byte
-}
-
-// Import stores files for the pipeline, with one sync. Frames without a time take stated, unless it is zero.
-// It serves tests, which need each file to be exactly one upload; commands and pages use package importer.
-func Import(ctx context.Context, store *db.DB, files []File, stated time.Time) ([]uploaddb.Receipt, error) {
-	arrivals := make([]uploaddb.Arrival, len(files))
-	for i, file := range files {
-		arrivals[i] = uploaddb.Arrival{Label: LabelImported(file.Name, file.Content), Content: file.Content}
-		if arrivals[i].Kind == uploaddb.KindTelegramLog {
-			arrivals[i].Stated = stated
-		}
-	}
-	return inbox.ReceiveAll(ctx, store, arrivals)
-}
 
 // Receive stores an upload that a source has labelled, unless it is empty. It returns after a synced commit.
 func Receive(ctx context.Context, store *db.DB, label source.Label, content []byte) error {

@@ -19,6 +19,7 @@ import (
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
 )
@@ -70,7 +71,7 @@ func (p pipeline) finish() {
 
 func (p pipeline) importFile(name string, content []byte) int64 {
 	p.t.Helper()
-	receipts, err := ingest.Import(p.t.Context(), p.store, []ingest.File{{Name: name, Content: content}}, time.Time{})
+	receipts, err := importtest.Store(p.t.Context(), p.store, []importtest.File{{Name: name, Content: content}}, time.Time{})
 	p.check(err)
 	p.finish()
 	return receipts[0].UploadID

@@ -21,6 +21,7 @@ import (
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/uploaddb"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/meters"
 )
 
@@ -115,7 +116,7 @@ func TestLateKeyDecodesWaitingFrames(t *testing.T) {
 func TestKeyThatComesDuringABatchIsNotMissed(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		content := must(gp2.Encode([]gp2.Record{heard(0, fromHex(omniPowerFrame))}, nil))
-		must(ingest.Import(t.Context(), p.store, []ingest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
+		must(importtest.Store(t.Context(), p.store, []importtest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
 		batch := must(readingdb.Claim(t.Context(), p.store))
 		batch.Jobs[0].Add(readingdb.Reception{At: noon}, &meters.NewDecoder(nil).Decode(fromHex(omniPowerFrame))[0])
 		must(keydb.AddMeterKeys(t.Context(), p.store, []keydb.MeterKey{meterKey("32666857", omniPowerKey)}))
@@ -168,7 +169,7 @@ func TestKeyRevealsTheMeterBehindAnAdapter(t *testing.T) {
 func (p pipeline) commitAs(frame []byte, alter func(*meters.Result)) {
 	p.t.Helper()
 	content := must(gp2.Encode([]gp2.Record{heard(0, frame)}, nil))
-	must(ingest.Import(p.t.Context(), p.store, []ingest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
+	must(importtest.Store(p.t.Context(), p.store, []importtest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
 	p.finish()
 	p.check(uploaddb.Replay(p.t.Context(), p.store))
 	batch := must(readingdb.Claim(p.t.Context(), p.store))
@@ -211,7 +212,7 @@ func TestReplayCorrectsAReadingAndOffersItAnew(t *testing.T) {
 func TestNewerDecoderReadsWhatWasUnsupported(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
 		content := must(gp2.Encode([]gp2.Record{heard(0, water(1, 1500))}, nil))
-		must(ingest.Import(t.Context(), p.store, []ingest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
+		must(importtest.Store(t.Context(), p.store, []importtest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
 		p.check(readingdb.NoteDecoderRevision(t.Context(), p.store, meters.Revision-1))
 		batch := must(readingdb.Claim(t.Context(), p.store))
 		older := meters.NewDecoder(nil).Decode(water(1, 1500))[0]

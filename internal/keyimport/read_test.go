@@ -7,12 +7,12 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/internal/ingest"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
+	"amrftp/internal/testkit/importtest"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
 )
@@ -24,7 +24,7 @@ const (
 )
 
 func hearSamples(site Site) {
-	site.Import([]ingest.File{{Name: "heard.log", Content: Must(os.ReadFile("testdata/heard.log"))}})
+	site.Import([]importtest.File{{Name: "heard.log", Content: Must(os.ReadFile("testdata/heard.log"))}})
 }
 
 func TestSampleFiles(t *testing.T) {

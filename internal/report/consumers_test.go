@@ -11,12 +11,12 @@ import (
 
 	"amrftp/internal/billing"
 	"amrftp/internal/db"
-	"amrftp/internal/ingest"
 	"amrftp/internal/points"
 	"amrftp/internal/report"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/settingdb"
+	"amrftp/internal/testkit/importtest"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
@@ -107,7 +107,7 @@ func TestFaultyLogs(t *testing.T) {
 		t.Run(c.log, func(t *testing.T) {
 			site := Site{T: t, Store: storetest.Open(t)}
 			site.Check(settingdb.SetTimeZone(t.Context(), site.Store, "Europe/Paris"))
-			site.Import([]ingest.File{{Name: c.log, Content: Must(os.ReadFile(filepath.Join("testdata", c.log+".log")))}})
+			site.Import([]importtest.File{{Name: c.log, Content: Must(os.ReadFile(filepath.Join("testdata", c.log+".log")))}})
 			wantRow(site, c.from, c.to, c.want)
 		})
 	}
@@ -163,7 +163,7 @@ func TestFaultsFarFromThePeriodAreSeen(t *testing.T) {
 			}
 			storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
 				site := Site{T: t, Store: store}
-				site.Import([]ingest.File{{Name: "meter.log", Content: log}})
+				site.Import([]importtest.File{{Name: "meter.log", Content: log}})
 				wantRow(site, "2025-06-01", "2025-07-01", c.want)
 			})
 		})

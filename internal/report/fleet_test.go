@@ -9,13 +9,13 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"amrftp/internal/billing"
-	"amrftp/internal/ingest"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/settingdb"
+	"amrftp/internal/testkit/importtest"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
@@ -68,7 +68,7 @@ func TestMonthsAddUpToTheYearInAnyOrder(t *testing.T) {
 			luck := rand.New(rand.NewPCG(uint64(seed), 6))
 			start := Time("2024-12-20")
 			fleet := Fleet(uint64(seed)+1, 2, 15, 0.3, start)
-			var files []ingest.File
+			var files []importtest.File
 			for at := start; at.Before(Time("2026-01-12")); at = at.Add(time.Duration(20+luck.IntN(150)) * time.Hour) {
 				files = append(files, Files(fleet, at)...)
 			}

@@ -8,14 +8,14 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/internal/ingest"
 	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/uploaddb"
+	"amrftp/internal/testkit/importtest"
 )
 
 func (c apiClient) importFile(name, content string, stated time.Time) {
 	c.Site.T.Helper()
-	_, err := ingest.Import(c.Site.T.Context(), c.Site.Store, []ingest.File{{Name: name, Content: []byte(content)}}, stated)
+	_, err := importtest.Store(c.Site.T.Context(), c.Site.Store, []importtest.File{{Name: name, Content: []byte(content)}}, stated)
 	c.Site.Check(err)
 	c.Site.Decode()
 }

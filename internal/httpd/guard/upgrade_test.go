@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"amrftp/internal/follow"
-	"amrftp/internal/ingest"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/store/userdb"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/webtest"
 	"amrftp/meters"
 )
@@ -18,7 +18,7 @@ import (
 func storeAsAnOlderRelease(s *webtest.Site, at time.Time) {
 	s.T.Helper()
 	const telegram = "1444AE4C7856341268077A010000000413CC070000"
-	_, err := ingest.Import(s.T.Context(), s.Store, []ingest.File{{Name: "a.log", Content: []byte(telegram)}}, at)
+	_, err := importtest.Store(s.T.Context(), s.Store, []importtest.File{{Name: "a.log", Content: []byte(telegram)}}, at)
 	s.Check(err)
 	batch, err := readingdb.Claim(s.T.Context(), s.Store)
 	s.Check(err)

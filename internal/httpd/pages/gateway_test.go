@@ -10,11 +10,11 @@ import (
 	"amrftp/gp2"
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
-	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/fleettest"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/webtest"
 )
 
@@ -41,7 +41,7 @@ func TestGatewayListAndForm(t *testing.T) {
 	webtest.New(t).As(userdb.RoleViewer).Get("/gateways").Expect(200, "No gateways yet", "ftp.example.org:2121")
 	site := newGatewaySite(t, 2)
 	operator := site.As(userdb.RoleOperator)
-	_, err := ingest.Import(t.Context(), site.Store, []ingest.File{{Name: "notes.bin", Content: []byte{1}}}, time.Time{})
+	_, err := importtest.Store(t.Context(), site.Store, []importtest.File{{Name: "notes.bin", Content: []byte{1}}}, time.Time{})
 	site.Check(err)
 
 	operator.Post("/gateways/new", "serial", "nonsense", "name", "Kept", "file_key", "12").

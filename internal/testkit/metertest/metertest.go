@@ -16,6 +16,7 @@ import (
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/testkit/importtest"
 )
 
 // Site is a store with the means to feed it.
@@ -65,10 +66,10 @@ var codings = map[string]struct {
 // a unit ("m3", "kWh", "GJ" or "hca") overrides the meter's.
 func (s Site) Hear(number, unit string, lines ...string) {
 	s.T.Helper()
-	var files []ingest.File
+	var files []importtest.File
 	upload := func(records []gp2.Record, trailer *gp2.Trailer) {
 		name := gp2.FileName(0x0208001A, records[len(records)-1].Time, gp2.Plain)
-		files = append(files, ingest.File{Name: name, Content: Must(gp2.Encode(records, trailer))})
+		files = append(files, importtest.File{Name: name, Content: Must(gp2.Encode(records, trailer))})
 	}
 	var sound []gp2.Record
 	for _, line := range lines {
@@ -125,9 +126,9 @@ func frame(number, unit string, words []string) []byte {
 }
 
 // Import stores files and decodes them.
-func (s Site) Import(files []ingest.File) {
+func (s Site) Import(files []importtest.File) {
 	s.T.Helper()
-	_, err := ingest.Import(s.T.Context(), s.Store, files, time.Time{})
+	_, err := importtest.Store(s.T.Context(), s.Store, files, time.Time{})
 	s.Check(err)
 	s.Decode()
 }
@@ -147,10 +148,10 @@ func Fleet(seed uint64, gateways, metersEach int, encrypted float64, start time.
 }
 
 // Files returns what a fleet uploads after a listening at the given time.
-func Files(fleet *simulate.Fleet, listening time.Time) (files []ingest.File) {
+func Files(fleet *simulate.Fleet, listening time.Time) (files []importtest.File) {
 	for _, gateway := range fleet.Gateways {
 		for _, file := range Must(gateway.Files(listening)) {
-			files = append(files, ingest.File{Name: file.Name, Content: file.Content})
+			files = append(files, importtest.File{Name: file.Name, Content: file.Content})
 		}
 	}
 	return files

@@ -18,6 +18,7 @@ import (
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/browsertest"
+	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
@@ -87,17 +88,17 @@ func (s *Site) AddFleet(gateways, metersEach, days int) (*simulate.Fleet, simula
 	}
 	_, err = keydb.AddMeterKeys(ctx, s.Store, keys)
 	s.Check(err)
-	var files []ingest.File
+	var files []importtest.File
 	for _, gateway := range fleet.Gateways {
 		for at := options.Start; !at.After(now) && (gateway.SilentFrom.IsZero() || at.Before(gateway.SilentFrom)); at = at.AddDate(0, 0, 1) {
 			uploads, err := gateway.Files(at)
 			s.Check(err)
 			for _, file := range uploads {
-				files = append(files, ingest.File{Name: file.Name, Content: file.Content})
+				files = append(files, importtest.File{Name: file.Name, Content: file.Content})
 			}
 		}
 	}
-	_, err = ingest.Import(ctx, s.Store, files, time.Time{})
+	_, err = importtest.Store(ctx, s.Store, files, time.Time{})
 	s.Check(err)
 	s.Decode()
 	return fleet, trouble
