@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/store/alertdb"
 )
 
@@ -38,17 +39,17 @@ const (
 
 // AddAlertChannel adds a channel. It gets what opens and closes from now on.
 func (s *Store) AddAlertChannel(ctx context.Context, name string, settings []byte) error {
-	return alertdb.AddChannel(ctx, s.db(), name, settings)
+	return app.AddEncodedChannel(ctx, s.db(), name, settings)
 }
 
 // ReplaceAlertChannel gives a channel other settings. What waits for it is kept, and tried again at once.
 func (s *Store) ReplaceAlertChannel(ctx context.Context, name string, settings []byte) error {
-	return alertdb.ReplaceChannel(ctx, s.db(), name, settings)
+	return app.ChangeEncodedChannel(ctx, s.db(), name, settings)
 }
 
 // RemoveAlertChannel removes a channel, and with it what waits to be sent there.
 func (s *Store) RemoveAlertChannel(ctx context.Context, name string) error {
-	return alertdb.RemoveChannel(ctx, s.db(), name)
+	return app.RemoveChannel(ctx, s.db(), name)
 }
 
 // AlertChannels returns the channels by name.
@@ -71,12 +72,12 @@ func (s *Store) SettleAlertDelivery(ctx context.Context, d *AlertDelivery, sent 
 // ReviewAlerts makes the open alerts match what find returns: the details of all that need attention now.
 // Each opening and closing is queued for the channels. If another node changes the alerts meanwhile, it prevails.
 func (s *Store) ReviewAlerts(ctx context.Context, now time.Time, find func() (map[AlertKey]string, error)) error {
-	return alertdb.Review(ctx, s.db(), now, find)
+	return app.ReviewSentences(ctx, s.db(), now, find)
 }
 
 // Alerts returns up to limit of the selected alerts, newest first.
 func (s *Store) Alerts(ctx context.Context, filter AlertFilter, limit int) ([]Alert, error) {
-	return alertdb.List(ctx, s.db(), filter, limit)
+	return app.ListAlerts(ctx, s.db(), filter, limit)
 }
 
 // AlertCounts counts the open alerts.
@@ -87,5 +88,5 @@ func (s *Store) AlertCounts(ctx context.Context) (map[AlertKind]AlertCount, erro
 // AcknowledgeAlerts marks the new ones among the selected alerts as seen, and returns how many they were.
 // They stay open until their cause is gone.
 func (s *Store) AcknowledgeAlerts(ctx context.Context, filter AlertFilter) (acknowledged int64, err error) {
-	return alertdb.Acknowledge(ctx, s.db(), filter)
+	return app.AcknowledgeSelected(ctx, s.db(), filter)
 }

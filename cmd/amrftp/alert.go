@@ -2,17 +2,16 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"math"
 	"time"
 
 	"amrftp/internal/alert"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/plural"
 	"amrftp/internal/store/alertdb"
-	"amrftp/internal/store/uploaddb"
 )
 
 type alertCommands struct {
@@ -22,7 +21,7 @@ type alertCommands struct {
 }
 
 type alertListCommand struct {
-	State string `enum:"open,new,acknowledged,closed,all" default:"open" help:"open, new, acknowledged, closed or all."`
+	State string `default:"open" help:"open, new, acknowledged, closed or all."`
 	Kind  string `placeholder:"KIND" help:"Only this kind, such as meter_silent."`
 	formatFlag
 }
@@ -32,11 +31,12 @@ func (c *alertListCommand) Run(ctx context.Context, con console, site *installat
 	if filter.Kind, err = alert.ParseKind(c.Kind); err != nil {
 		return err
 	}
-	if c.State != "all" {
-		filter.State = alertdb.State(c.State)
+	if filter.State, err = alert.ParseState(c.State); err != nil {
+		return err
 	}
 	return site.withStore(ctx, func(store *db.DB) error {
-		if err := reviewAlerts(ctx, store); err != nil {
+		// This makes the list current where no server runs.
+		if _, err := app.ReviewAlertsIfIdle(ctx, store); err != nil {
 			return err
 		}
 		alerts, err := alertdb.List(ctx, store, filter, math.MaxInt32)
@@ -56,14 +56,6 @@ func (c *alertListCommand) Run(ctx context.Context, con console, site *installat
 	})
 }
 
-// reviewAlerts makes the list current where no server runs. While decoding is under way, it is the server's to do.
-func reviewAlerts(ctx context.Context, store *db.DB) error {
-	if pending, err := uploaddb.Pending(ctx, store); err != nil || pending > 0 {
-		return err
-	}
-	return alert.Review(ctx, store, time.Now())
-}
-
 type alertAcknowledgeCommand struct {
 	IDs  []int64 `arg:"" optional:"" name:"id"`
 	Kind string  `placeholder:"KIND" help:"All new alerts of this kind."`
@@ -71,20 +63,10 @@ type alertAcknowledgeCommand struct {
 }
 
 func (c *alertAcknowledgeCommand) Run(ctx context.Context, con console, site *installation) error {
-	kind, err := alert.ParseKind(c.Kind)
-	if err != nil {
-		return err
-	}
-	if len(c.IDs) == 0 && kind == "" && !c.All {
-		return errors.New(`name the alerts by their ids from "amrftp alert list", by --kind, or with --all`)
-	}
 	return site.withStore(ctx, func(store *db.DB) error {
-		acknowledged, err := alertdb.Acknowledge(ctx, store, alertdb.Filter{IDs: c.IDs, Kind: kind})
+		acknowledged, err := app.AcknowledgeAlerts(ctx, store, app.AlertChoice{IDs: c.IDs, Kind: c.Kind, All: c.All})
 		if err != nil {
 			return err
-		}
-		if acknowledged == 0 && len(c.IDs) > 0 {
-			return errors.New(`none of these is a new alert; "amrftp alert list --state all" shows their states`)
 		}
 		_, err = fmt.Fprintf(con.out, "Acknowledged %s.\n", plural.Count(acknowledged, "alert"))
 		return err

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"io"
 
-	"amrftp/internal/alert"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
-	"amrftp/internal/store/alertdb"
+	"amrftp/internal/dispatch"
 )
 
 type channelCommands struct {
@@ -24,12 +24,17 @@ type newChannel struct {
 	Replace bool   `help:"Change the channel of this name, and keep what waits for it."`
 }
 
-func (c newChannel) save(ctx context.Context, con console, site *installation, settings alert.Settings) error {
+func (c newChannel) save(ctx context.Context, con console, site *installation, settings dispatch.Settings) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		if err := alert.SaveChannel(ctx, store, c.Name, settings, c.Replace); err != nil {
+		save := app.AddChannel
+		if c.Replace {
+			save = app.ChangeChannel
+		}
+		channel, err := save(ctx, store, c.Name, settings)
+		if err != nil {
 			return err
 		}
-		_, err := fmt.Fprintf(con.err, "Alerts now go out by %s.\n", settings.Target())
+		_, err = fmt.Fprintf(con.err, "Alerts now go out by %s.\n", channel.Settings.Target())
 		return err
 	})
 }
@@ -40,8 +45,8 @@ type channelWebhookCommand struct {
 }
 
 func (c *channelWebhookCommand) Run(ctx context.Context, con console, site *installation) error {
-	webhook := alert.NewWebhook(c.URL)
-	if err := c.save(ctx, con, site, alert.Settings{Webhook: webhook}); err != nil {
+	webhook := dispatch.NewWebhook(c.URL)
+	if err := c.save(ctx, con, site, dispatch.Settings{Webhook: webhook}); err != nil {
 		return err
 	}
 	_, err := fmt.Fprintln(con.out, webhook.Secret())
@@ -50,33 +55,33 @@ func (c *channelWebhookCommand) Run(ctx context.Context, con console, site *inst
 
 type channelEmailCommand struct {
 	newChannel
-	SMTP          string         `name:"smtp" required:"" placeholder:"HOST:PORT" help:"The mail server."`
-	Security      alert.Security `name:"smtp-security" enum:"starttls,tls,none" default:"starttls" help:"starttls, tls or none."`
-	Login         string         `name:"smtp-login" placeholder:"LOGIN" help:"The login to it, if it needs one."`
-	PasswordStdin bool           `help:"Read that login's password from standard input."`
-	Sender        string         `required:"" placeholder:"ADDRESS" help:"Whom the mail is from."`
-	Recipient     []string       `required:"" placeholder:"ADDRESS" help:"Whom it goes to."`
+	SMTP          string            `name:"smtp" required:"" placeholder:"HOST:PORT" help:"The mail server."`
+	Security      dispatch.Security `name:"smtp-security" placeholder:"KIND" help:"starttls (the default), tls or none."`
+	Login         string            `name:"smtp-login" placeholder:"LOGIN" help:"The login to it, if it needs one."`
+	PasswordStdin bool              `help:"Read that login's password from standard input."`
+	Sender        string            `required:"" placeholder:"ADDRESS" help:"Whom the mail is from."`
+	Recipient     []string          `required:"" placeholder:"ADDRESS" help:"Whom it goes to."`
 }
 
 func (c *channelEmailCommand) Run(ctx context.Context, con console, site *installation) (err error) {
-	email := alert.Email{Server: c.SMTP, Security: c.Security, Login: c.Login, From: c.Sender, To: c.Recipient}
+	email := dispatch.Email{Server: c.SMTP, Security: c.Security, Login: c.Login, From: c.Sender, To: c.Recipient}
 	if c.PasswordStdin {
 		if email.Password, err = readPassword(con); err != nil {
 			return err
 		}
 	}
-	return c.save(ctx, con, site, alert.Settings{Email: &email})
+	return c.save(ctx, con, site, dispatch.Settings{Email: &email})
 }
 
 type channelListCommand struct{ formatFlag }
 
 func (c *channelListCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		channels, err := alert.Channels(ctx, store)
+		channels, err := dispatch.Channels(ctx, store)
 		if err != nil {
 			return err
 		}
-		lines := alert.ChannelDocuments(channels)
+		lines := dispatch.ChannelDocuments(channels)
 		return c.print(con, lines, func(w io.Writer) {
 			fmt.Fprintln(w, "NAME\tTARGET\tWAITING\tLAST SENT\tFAILURE")
 			for _, l := range lines {
@@ -92,12 +97,9 @@ type channelTestCommand struct {
 
 func (c *channelTestCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		channel, err := alert.FindChannel(ctx, store, c.Name)
+		channel, err := app.TestChannel(ctx, store, c.Name)
 		if err != nil {
 			return err
-		}
-		if err := channel.Test(ctx); err != nil {
-			return fmt.Errorf("%s: %w", channel.Settings.Target(), err)
 		}
 		_, err = fmt.Fprintf(con.out, "Sent a test by %s.\n", channel.Settings.Target())
 		return err
@@ -109,5 +111,5 @@ type channelRemoveCommand struct {
 }
 
 func (c *channelRemoveCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *db.DB) error { return alertdb.RemoveChannel(ctx, store, c.Name) })
+	return site.withStore(ctx, func(store *db.DB) error { return app.RemoveChannel(ctx, store, c.Name) })
 }

@@ -6,8 +6,9 @@ import (
 	"sync"
 	"time"
 
-	"amrftp/internal/alert"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
+	"amrftp/internal/dispatch"
 	"amrftp/internal/ingest"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/readingdb"
@@ -23,7 +24,8 @@ func runJobs(ctx context.Context, store *db.DB, log *slog.Logger) {
 	}
 	jobs.Go(func() { applyRetention(ctx, store, log) })
 	jobs.Go(func() { paceCollector(ctx) })
-	jobs.Go(func() { alert.Run(ctx, store, log) })
+	jobs.Go(func() { app.WatchAlerts(ctx, store, log) })
+	jobs.Go(func() { dispatch.Run(ctx, store, log) })
 	jobs.Wait()
 }
 

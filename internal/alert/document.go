@@ -33,26 +33,3 @@ func DocumentOf(a alertdb.Alert) Document {
 		Opened: a.Opened, Closed: a.Closed, Acknowledged: a.Acknowledged, AcknowledgedBy: a.AcknowledgedBy,
 	}
 }
-
-// ChannelDocument is a channel as JSON, the same in the API and on the command line. It holds no secret.
-type ChannelDocument struct {
-	Name     string    `json:"name"`
-	Target   string    `json:"target"`
-	Waiting  int64     `json:"waiting"`
-	LastSent time.Time `json:"last_sent,omitzero"`
-	Failure  string    `json:"failure,omitempty"`
-}
-
-// Document returns the channel's document.
-func (c Channel) Document() ChannelDocument {
-	return ChannelDocument{Name: c.Name, Target: c.Settings.Target(), Waiting: c.Waiting, LastSent: c.Sent, Failure: c.Failure}
-}
-
-// ChannelDocuments returns each channel's document, and never nil.
-func ChannelDocuments(channels []Channel) []ChannelDocument {
-	documents := make([]ChannelDocument, len(channels))
-	for i, channel := range channels {
-		documents[i] = channel.Document()
-	}
-	return documents
-}

@@ -1,7 +1,5 @@
-// Package alert watches gateways, uploads and meters, and tells people and other systems what needs attention.
-//
-// An alert is open for as long as its cause holds. [Review] looks at the store and opens and closes them;
-// [Deliver] sends each opening and closing through the channels. [Run] does both for a server.
+// Package alert has the rules of alerts: which causes give which alerts, which alerts open and close, and when a failed
+// sending is tried again. An alert is open for as long as its cause holds.
 package alert
 
 import (
@@ -9,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"amrftp/internal/fleet"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/alertdb"
 )
 
@@ -40,17 +40,17 @@ type Kind struct {
 
 // Kinds lists the kinds, the most pressing first.
 var Kinds = []Kind{
-	{GatewayOverdue, "Gateway overdue", true, "Check its SIM, its network and its last FTP sessions."},
+	{GatewayOverdue, fleet.Overdue.Label(), true, "Check its SIM, its network and its last FTP sessions."},
 	{GatewayDeaf, "Gateway hears no meter", true, "Check its antenna, radio mode, filters and meter list."},
 	{MeterAlarm, "Meter alarm", true, "The meter itself reports this."},
-	{RolloutFailed, "Rollout failed", true, "Read the gateway's log, and publish again or withdraw the change."},
-	{MeterLimit, "Meter limit reached", true, "Raise max_meter, or filter out the neighbours' meters."},
-	{FramesCut, "Frames cut short", true, "Raise max_data_len in the gateway's config."},
-	{GatewayClock, "Gateway clock wrong", true, "Check the time server (ntp_addr) in its config, or the clock of the receiver."},
+	{RolloutFailed, fleet.RolloutFailed.Label(), true, "Read the gateway's log, and publish again or withdraw the change."},
+	{MeterLimit, fleet.MeterLimit.Label(), true, "Raise max_meter, or filter out the neighbours' meters."},
+	{FramesCut, fleet.FramesCut.Label(), true, "Raise max_data_len in the gateway's config."},
+	{GatewayClock, fleet.ClockWrong.Label(), true, "Check the time server (ntp_addr) in its config, or the clock of the receiver."},
 	{UploadUnreadable, "Unreadable upload", false, "The upload is kept, and is read again when what it lacks arrives."},
-	{BatteryLow, "Gateway battery low", false, "Plan a visit, or let it listen and connect less often."},
-	{MemoryFull, "Memory nearly full", false, "Let it connect more often, or record less."},
-	{RolloutStuck, "Rollout stuck", false, "Check the control login and path in its config, and its last FTP sessions."},
+	{BatteryLow, fleet.BatteryLow.Label(), false, "Plan a visit, or let it listen and connect less often."},
+	{MemoryFull, fleet.MemoryFull.Label(), false, "Let it connect more often, or record less."},
+	{RolloutStuck, fleet.RolloutStuck.Label(), false, "Check the control login and path in its config, and its last FTP sessions."},
 	{WrongKey, "Wrong key", false, "Enter the right key; the stored frames are then read."},
 	{MeterSilent, "Meter silent", false, "Check the meter, or record its swap, or ignore it."},
 }
@@ -70,9 +70,25 @@ func ParseKind(text string) (alertdb.Kind, error) {
 		names = append(names, string(kind.Name))
 	}
 	if text != "" && !slices.Contains(names, text) {
-		return "", invalid("%q is not a kind of alert: choose one of %s", text, strings.Join(names, ", "))
+		return "", refusal.Errorf(refusal.ErrInvalid, "%q is not a kind of alert: choose one of %s", text, strings.Join(names, ", "))
 	}
 	return alertdb.Kind(text), nil
+}
+
+// ParseState checks a state that a person gave. "all" stands for all, as the empty one does.
+func ParseState(text string) (alertdb.State, error) {
+	if text == "all" {
+		return "", nil
+	}
+	return alertdb.State(text), CheckState(alertdb.State(text))
+}
+
+// CheckState refuses a state that no alert can have.
+func CheckState(state alertdb.State) error {
+	if !slices.Contains([]alertdb.State{"", alertdb.Open, alertdb.New, alertdb.Acknowledged, alertdb.Closed}, state) {
+		return refusal.Errorf(refusal.ErrInvalid, "%q is not a state of alerts: choose open, new, acknowledged or closed", state)
+	}
+	return nil
 }
 
 // Subject names an alert's meter or gateway.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"amrftp/gp2"
-	"amrftp/internal/alert"
+	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
@@ -89,7 +89,7 @@ func TestAnIgnoredMetersCutFramesHoldNoAlertOpen(t *testing.T) {
 		}
 		wantAlerts := func(want string) {
 			t.Helper()
-			r.Must(alert.Review(t.Context(), r.Store, time.Now()))
+			r.Must(app.ReviewAlerts(t.Context(), r.Store, time.Now()))
 			open, err := alertdb.List(t.Context(), r.Store, alertdb.Filter{State: alertdb.Open}, 9)
 			r.Must(err)
 			var kinds []alertdb.Kind

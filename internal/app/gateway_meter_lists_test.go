@@ -79,7 +79,7 @@ func TestAListThatAddsToAFailedOneIsWithdrawn(t *testing.T) {
 				g := r.Gateways[0]
 				r.WantHistory(g, "list of 2 meters failed", "list of 1 meter withdrawn")
 				h := r.Health(g)
-				if len(h.Concerns) != 1 || !strings.Contains(h.Concerns[0].Message, "publish both again") {
+				if len(h.Concerns) != 1 || !strings.Contains(h.Concerns[0].Message.String(), "publish both again") {
 					t.Errorf("the concerns are %v", h.Concerns)
 				}
 				if held, err := rolloutdb.MeterList(t.Context(), r.Store, h.ID); err != nil || len(held) > 0 {

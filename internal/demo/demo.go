@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"amrftp/internal/access"
-	"amrftp/internal/alert"
 	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/ingest"
@@ -118,7 +117,7 @@ func (d *Demo) live(ctx context.Context, from, to int) error {
 	if err := ingest.NewWorker(d.store, d.log).Finish(db.WithTime(ctx, now)); err != nil || from > dailyDays {
 		return err
 	}
-	return alert.Review(ctx, d.store, now)
+	return app.ReviewAlerts(ctx, d.store, now)
 }
 
 // Answer has each gateway call soon after something is published for it, until ctx ends.

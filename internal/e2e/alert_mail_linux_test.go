@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"amrftp/internal/alert"
+	"amrftp/internal/dispatch"
 	"amrftp/internal/testkit/testenv"
 )
 
@@ -13,7 +13,7 @@ func (s *site) trust(m *mailServer) {
 	s.env = append(s.env, "SSL_CERT_FILE="+s.file("trusted.pem", m.certificate))
 }
 
-func (s *site) addMailChannel(address string, security alert.Security, password string) {
+func (s *site) addMailChannel(address string, security dispatch.Security, password string) {
 	s.t.Helper()
 	s.pipe(password+"\n", "alert", "channel", "email", "on-call", "--smtp", address, "--smtp-security", string(security),
 		"--smtp-login", mailLogin, "--password-stdin", "--sender", "amr@example.org", "--recipient", "ann@example.org")
@@ -22,7 +22,7 @@ func (s *site) addMailChannel(address string, security alert.Security, password 
 func TestMailGoesOutOverTLSWithALogin(t *testing.T) {
 	testenv.Slow(t)
 	t.Parallel()
-	for _, security := range []alert.Security{alert.StartTLS, alert.TLS} {
+	for _, security := range []dispatch.Security{dispatch.StartTLS, dispatch.TLS} {
 		for mechanism, offered := range map[string]string{
 			"PLAIN":    "SCRAM-SHA-256 CRAM-MD5 NTLM LOGIN PLAIN",
 			"LOGIN":    "GSSAPI NTLM CRAM-MD5 LOGIN",
@@ -49,19 +49,19 @@ func TestMailIsRefusedClearlyAndKeepsItsPassword(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {
 		name            string
-		server, channel alert.Security
+		server, channel dispatch.Security
 		untrusted       bool
 		otherName       bool
 		noLogin         bool
 		want            string
 	}{
-		{name: "untrusted starttls", server: alert.StartTLS, channel: alert.StartTLS, untrusted: true, want: "certificate is not trusted"},
-		{name: "untrusted tls", server: alert.TLS, channel: alert.TLS, untrusted: true, want: "certificate is not trusted"},
-		{name: "another name tls", server: alert.TLS, channel: alert.TLS, otherName: true, want: "certificate is for another name"},
-		{name: "another name starttls", server: alert.StartTLS, channel: alert.StartTLS, otherName: true, want: "certificate is for another name"},
-		{name: "no STARTTLS", server: alert.NoTLS, channel: alert.StartTLS, want: "does not offer STARTTLS"},
-		{name: "tls on a port for starttls", server: alert.StartTLS, channel: alert.TLS, want: "choose starttls"},
-		{name: "no login offered", server: alert.TLS, channel: alert.TLS, noLogin: true, want: "does not support SMTP AUTH"},
+		{name: "untrusted starttls", server: dispatch.StartTLS, channel: dispatch.StartTLS, untrusted: true, want: "certificate is not trusted"},
+		{name: "untrusted tls", server: dispatch.TLS, channel: dispatch.TLS, untrusted: true, want: "certificate is not trusted"},
+		{name: "another name tls", server: dispatch.TLS, channel: dispatch.TLS, otherName: true, want: "certificate is for another name"},
+		{name: "another name starttls", server: dispatch.StartTLS, channel: dispatch.StartTLS, otherName: true, want: "certificate is for another name"},
+		{name: "no STARTTLS", server: dispatch.NoTLS, channel: dispatch.StartTLS, want: "does not offer STARTTLS"},
+		{name: "tls on a port for starttls", server: dispatch.StartTLS, channel: dispatch.TLS, want: "choose starttls"},
+		{name: "no login offered", server: dispatch.TLS, channel: dispatch.TLS, noLogin: true, want: "does not support SMTP AUTH"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			mechanism := "PLAIN"
@@ -93,8 +93,8 @@ func TestMailIsRefusedClearlyAndKeepsItsPassword(t *testing.T) {
 func TestAWrongMailPasswordIsReported(t *testing.T) {
 	testenv.Slow(t)
 	t.Parallel()
-	site, receiver := newSite(t), startMailServer(t, alert.StartTLS, "PLAIN")
+	site, receiver := newSite(t), startMailServer(t, dispatch.StartTLS, "PLAIN")
 	site.trust(receiver)
-	site.addMailChannel(receiver.address, alert.StartTLS, "guess")
+	site.addMailChannel(receiver.address, dispatch.StartTLS, "guess")
 	site.refuses("the mail server refused the login: 535", "alert", "channel", "test", "on-call")
 }

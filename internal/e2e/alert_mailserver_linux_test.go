@@ -14,14 +14,14 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"amrftp/internal/alert"
+	"amrftp/internal/dispatch"
 )
 
 const mailLogin, mailPassword = "amr", "pässword of amr"
 
 // mailServer is an SMTP receiver on loopback. Unlike a real one, it offers a login in clear too, and notes all that it hears.
 type mailServer struct {
-	security alert.Security
+	security dispatch.Security
 	// mechanisms are the logins on offer, apart by spaces. It can do PLAIN, LOGIN and CRAM-MD5.
 	mechanisms string
 
@@ -34,7 +34,7 @@ type mailServer struct {
 	connections atomic.Int32
 }
 
-func startMailServer(t *testing.T, security alert.Security, mechanisms string) *mailServer {
+func startMailServer(t *testing.T, security dispatch.Security, mechanisms string) *mailServer {
 	lender := httptest.NewTLSServer(nil) // has a certificate for 127.0.0.1
 	lender.Close()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -66,7 +66,7 @@ func (m *mailServer) converse(conn net.Conn) {
 	defer conn.Close()
 	text, wire := textproto.NewConn(conn), "clear"
 	encrypt := func() { text, wire = textproto.NewConn(tls.Server(conn, m.tls)), "tls" }
-	if m.security == alert.TLS {
+	if m.security == dispatch.TLS {
 		encrypt()
 	}
 	for reply := "220 ready"; ; {
@@ -101,7 +101,7 @@ func (m *mailServer) converse(conn net.Conn) {
 
 func (m *mailServer) offers(wire string) string {
 	reply := "250-hello\r\n"
-	if m.security == alert.StartTLS && wire == "clear" {
+	if m.security == dispatch.StartTLS && wire == "clear" {
 		reply += "250-STARTTLS\r\n"
 	}
 	if m.mechanisms != "" {

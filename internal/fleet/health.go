@@ -1,13 +1,13 @@
 package fleet
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"amrftp/gatewaycfg"
 	"amrftp/internal/clocks"
+	"amrftp/internal/message"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/statusdb"
 )
@@ -27,19 +27,19 @@ const (
 	MemoryFull    ConcernKind = "memory_nearly_full"
 )
 
-// Label names the kind in two or three words.
-func (k ConcernKind) Label() string {
-	return map[ConcernKind]string{
-		Overdue: "Overdue", BatteryLow: "Battery low", RolloutFailed: "Change failed", RolloutStuck: "Change stuck",
-		ClockWrong: "Gateway clock wrong", FramesCut: "Frames cut", MeterLimit: "Meter limit reached", MemoryFull: "Memory nearly full",
-	}[k]
+var labels = map[ConcernKind]string{
+	Overdue: "Gateway overdue", BatteryLow: "Gateway battery low", RolloutFailed: "Rollout failed", RolloutStuck: "Rollout stuck",
+	ClockWrong: "Gateway clock wrong", FramesCut: "Frames cut short", MeterLimit: "Meter limit reached", MemoryFull: "Memory nearly full",
 }
+
+// Label is the kind's one name for people. It is also the title of its alerts, which is released in JSON.
+func (k ConcernKind) Label() string { return labels[k] }
 
 // Concern is something about a gateway that needs attention.
 type Concern struct {
 	Kind ConcernKind `json:"kind"`
 	// Message says what is wrong and what to do, in whole sentences that do not name the gateway.
-	Message string `json:"message"`
+	Message message.Message `json:"message"`
 }
 
 // Health is a source's status and what follows from it.
@@ -65,38 +65,38 @@ func Judge(status statusdb.GatewayStatus, clock clocks.Finding, now time.Time) H
 	h := Health{GatewayStatus: status}
 	reached := func(t time.Time) bool { return !t.IsZero() && !now.Before(t) }
 	if reached(h.OverdueFrom) {
-		h.add(Overdue, "Its last contact was on %s, and the next was due on %s.", moment(h.LastContact), moment(h.NextContact))
+		h.add(Overdue, message.AlertOverdue(h.LastContact, h.NextContact))
 	}
 	if reached(h.BatteryLowFrom) && h.Report != nil {
 		h.addBattery()
 	}
 	for _, r := range h.Pending {
 		if r.State == rolloutdb.Failed {
-			h.add(RolloutFailed, "Installing %s failed: %s.", named(r), r.Detail)
+			h.add(RolloutFailed, message.AlertRolloutFailed(named(r), rolloutdb.MessageOf(r)))
 		}
 	}
 	for _, r := range h.Pending {
 		switch {
 		case r.Stuck && r.Fetched.IsZero():
-			h.add(RolloutStuck, "It has not fetched %s, published on %s. Its FTP transcripts show what it asks for.", named(r), moment(r.Published))
+			h.add(RolloutStuck, message.AlertNotFetched(named(r), r.Published))
 		case r.Stuck:
-			h.add(RolloutStuck, "It fetched %s on %s, and has not confirmed it.", named(r), moment(r.Fetched))
+			h.add(RolloutStuck, message.AlertNotConfirmed(named(r), r.Fetched))
 		}
 	}
 	if clock.Behind != 0 {
 		h.addClock(clock)
 	}
 	if d := h.Delivery; d.TruncatedFrames > 0 {
-		h.add(FramesCut, "It cut %d of the %d frames in its last delivery short. Raise the longest frame (max_data_len) in its config.", d.TruncatedFrames, d.Frames)
+		h.add(FramesCut, message.AlertFramesCut(d.TruncatedFrames, d.Frames))
 	}
 	if h.Report != nil {
 		heard := int(h.Report.Trailer.MetersHeard)
 		if h.Timetable == nil && heard == factoryMeterLimit || h.Timetable != nil && heard == h.Timetable.MaxMeters {
-			h.add(MeterLimit, "It recorded %d meters, which is its limit, and drops any more. Raise the meter limit (max_meter) in its config, or give it a meter list.", heard)
+			h.add(MeterLimit, message.AlertMeterLimit(heard))
 		}
 	}
 	if fill := h.MemoryFill(); fill >= NearlyFull {
-		h.add(MemoryFull, "Its last delivery took about %.0f %% of its memory, and what does not fit is lost. Let it send more often, listen less often or record fewer meters.", 100*fill)
+		h.add(MemoryFull, message.AlertMemoryFull(fill))
 	}
 	return h
 }
@@ -105,24 +105,22 @@ func Judge(status statusdb.GatewayStatus, clock clocks.Finding, now time.Time) H
 func (h Health) MemoryFill() float64 { return float64(h.Delivery.Bytes) / gatewaycfg.MemoryBytes }
 
 func (h *Health) addClock(clock clocks.Finding) {
-	way, days := "behind", int(math.Round(clock.Behind.Abs().Hours()/24))
+	days, seen := int(math.Round(clock.Behind.Abs().Hours()/24)), time.Unix(clock.At, 0).UTC()
 	if clock.Behind < 0 {
-		way = "ahead"
+		h.add(ClockWrong, message.AlertClockAhead(days, seen))
+	} else {
+		h.add(ClockWrong, message.AlertClockBehind(days, seen))
 	}
-	h.add(ClockWrong, "Its clock was about %d days %s on %s. Its readings take the right time where other clocks tell it, and are "+
-		"else kept out of billing. Check its time server.", days, way, time.Unix(clock.At, 0).UTC().Format(time.DateOnly))
 }
 
 func (h *Health) addBattery() {
 	if h.BatteryEnd.IsZero() {
-		h.add(BatteryLow, "Its battery is down to %.1f V. Plan a visit.", h.Report.Trailer.InternalBattery.Volts())
+		h.add(BatteryLow, message.AlertBatteryVoltage(h.Report.Trailer.InternalBattery.Volts()))
 	} else {
-		h.add(BatteryLow, "At its present drain, its battery is empty around %s. Plan a visit.", h.BatteryEnd.Format("January 2006"))
+		h.add(BatteryLow, message.AlertBatteryEnd(h.BatteryEnd))
 	}
 }
 
-func (h *Health) add(kind ConcernKind, format string, args ...any) {
-	h.Concerns = append(h.Concerns, Concern{kind, fmt.Sprintf(format, args...)})
+func (h *Health) add(kind ConcernKind, m message.Message) {
+	h.Concerns = append(h.Concerns, Concern{kind, m})
 }
-
-func moment(t time.Time) string { return t.UTC().Format("2006-01-02 at 15:04 UTC") }

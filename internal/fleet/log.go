@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"amrftp/gatewaycfg"
+	"amrftp/internal/message"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/rolloutdb"
 )
@@ -50,8 +51,8 @@ func Settled(unsettled []rolloutdb.Rollout, entries []gatewaycfg.LogEntry) (chan
 			about = ofList[r.ID]
 		}
 		if state, detail := outcomeOf(r, about); state != "" && state != r.State {
-			r.State, r.Detail = state, detail
-			changed = append(changed, r)
+			r.State = state
+			changed = append(changed, rolloutdb.WithDetail(r, detail))
 		}
 	}
 	return changed
@@ -82,31 +83,31 @@ func entriesByList(rollouts []rolloutdb.Rollout, entries []gatewaycfg.LogEntry) 
 }
 
 // outcomeOf returns the state that new log entries give a rollout, or none. The last entry that tells anything holds.
-func outcomeOf(r rolloutdb.Rollout, entries []gatewaycfg.LogEntry) (state rolloutdb.State, detail string) {
+func outcomeOf(r rolloutdb.Rollout, entries []gatewaycfg.LogEntry) (state rolloutdb.State, detail message.Message) {
 	for _, e := range entries {
 		// We can miss the end of a download, so an entry written after publishing counts even without one.
 		couldKnow := !r.Fetched.IsZero() || !e.Time.Before(r.Published)
 		var outcome gatewaycfg.Outcome
-		var reason string
+		var reason message.Message
 		switch r.Kind {
 		case rolloutdb.KindConfig:
-			outcome, reason = e.ConfigOutcome(r.Version), "the gateway received it and kept its old config"
+			outcome, reason = e.ConfigOutcome(r.Version), message.RolloutConfigKept()
 			if r.Fetched.IsZero() && e.ConfigVersion == r.Version && (!couldKnow || !e.Status.Has(gatewaycfg.ConfigInstalled)) {
-				state, detail = rolloutdb.Failed, "the gateway already runs another config under this number, so it will not fetch this one: publish it again"
+				state, detail = rolloutdb.Failed, message.RolloutNumberTaken()
 				continue
 			}
 			if r.Fetched.IsZero() && outcome == gatewaycfg.OutcomeFailed {
 				continue // it is about an earlier version
 			}
 		case rolloutdb.KindFirmware:
-			outcome, reason = e.FirmwareOutcome(r.Firmware), "the gateway's log reports an error"
+			outcome, reason = e.FirmwareOutcome(r.Firmware), message.RolloutErrorLogged()
 		case rolloutdb.KindMeters:
-			outcome, reason = e.MeterListOutcome(), "the gateway's log reports an error"
+			outcome, reason = e.MeterListOutcome(), message.RolloutErrorLogged()
 		}
 		switch {
 		case !couldKnow:
 		case outcome == gatewaycfg.OutcomeInstalled:
-			state, detail = rolloutdb.Installed, ""
+			state, detail = rolloutdb.Installed, message.Message{}
 		case outcome == gatewaycfg.OutcomeFailed && (r.Pending || r.Kind == rolloutdb.KindMeters) && (state != rolloutdb.Installed || r.Kind != rolloutdb.KindConfig):
 			state, detail = rolloutdb.Failed, reason
 		}

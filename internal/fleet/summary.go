@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"amrftp/gp2"
+	"amrftp/internal/message"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/uploaddb"
 )
@@ -114,10 +115,15 @@ func Withdrawn(r rolloutdb.Rollout) string {
 	return fmt.Sprintf("Withdrew %s.", named(r))
 }
 
-// named gives a rollout its article, if it takes one.
-func named(r rolloutdb.Rollout) string {
-	if r.Kind == rolloutdb.KindConfig || r.Kind == rolloutdb.KindFirmware {
-		return r.String()
+// named names a rollout within a sentence.
+func named(r rolloutdb.Rollout) message.Message {
+	switch r.Kind {
+	case rolloutdb.KindConfig:
+		return message.RolloutConfig(r.Version)
+	case rolloutdb.KindFirmware:
+		return message.RolloutFirmware(r.Firmware)
+	case rolloutdb.KindClear:
+		return message.RolloutClear()
 	}
-	return "the " + r.String()
+	return message.RolloutList(r.Meters)
 }

@@ -8,6 +8,7 @@ import (
 	"amrftp/gatewaycfg"
 	"amrftp/internal/db"
 	"amrftp/internal/fleet"
+	"amrftp/internal/message"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/rolloutdb"
@@ -44,7 +45,7 @@ func report(ctx context.Context, tx db.Tx, gateway int64, report gatewaydb.Repor
 		}
 		for _, r := range fleet.OfKind(pending, rolloutdb.KindFirmware) {
 			if r.Firmware == firmware {
-				rolloutdb.Settle(ctx, tx, r.ID, rolloutdb.Installed, "")
+				rolloutdb.Settle(ctx, tx, r.ID, rolloutdb.Installed, message.Message{})
 			}
 		}
 	}
@@ -85,7 +86,7 @@ func Log(ctx context.Context, tx db.Tx, upload uploaddb.Upload, entries []gatewa
 func settleRollouts(ctx context.Context, tx db.Tx, gateway int64, news []gatewaycfg.LogEntry) error {
 	unsettled, err := rolloutdb.Unsettled(ctx, tx, gateway)
 	for _, r := range fleet.Settled(unsettled, news) {
-		if rolloutdb.Settle(ctx, tx, r.ID, r.State, r.Detail); r.Kind == rolloutdb.KindMeters && r.State == rolloutdb.Failed {
+		if rolloutdb.Settle(ctx, tx, r.ID, r.State, rolloutdb.MessageOf(r)); r.Kind == rolloutdb.KindMeters && r.State == rolloutdb.Failed {
 			if err := withdrawAddition(ctx, tx, r); err != nil {
 				return err
 			}
@@ -106,8 +107,8 @@ func withdrawAddition(ctx context.Context, tx db.Tx, failed rolloutdb.Rollout) e
 	if err != nil || len(both) == addition.Meters {
 		return err
 	}
-	rolloutdb.SetDetail(tx, failed.ID, failed.Detail+", so the list that added to it was withdrawn: publish both again")
-	rolloutdb.SetDetail(tx, addition.ID, "it adds to a list that failed")
+	rolloutdb.SetDetail(tx, failed.ID, message.RolloutAdditionWithdrawn(rolloutdb.MessageOf(failed)))
+	rolloutdb.SetDetail(tx, addition.ID, message.RolloutAddsToFailed())
 	rolloutdb.End(ctx, tx, rolloutdb.Withdrawn, addition)
 	return nil
 }

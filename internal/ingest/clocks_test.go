@@ -15,6 +15,7 @@ import (
 
 	"amrftp/gp2"
 	"amrftp/internal/alert"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/follow"
 	"amrftp/internal/inbox"
@@ -124,7 +125,7 @@ func (f *follower) want(want ...string) {
 // wantAlert takes a part of the detail of the only open alert about a clock or an upload, or "" for none.
 func (p pipeline) wantAlert(detail string) {
 	p.t.Helper()
-	p.check(alert.Review(p.t.Context(), p.store, time.Now()))
+	p.check(app.ReviewAlerts(p.t.Context(), p.store, time.Now()))
 	var got []string
 	for _, a := range must(alertdb.List(p.t.Context(), p.store, alertdb.Filter{}, 100)) {
 		if a.Closed.IsZero() && (a.Kind == alert.GatewayClock || a.Kind == alert.UploadUnreadable) {

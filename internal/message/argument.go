@@ -3,6 +3,8 @@ package message
 import (
 	"strconv"
 	"time"
+
+	"amrftp/meters"
 )
 
 // An argument is a named value, kept in a form that belongs to no language or time zone.
@@ -23,6 +25,7 @@ const (
 	kindDate     kind = 'd'
 	kindMonth    kind = 'm'
 	kindDuration kind = 'p'
+	kindAlarm    kind = 'a'
 	kindNested   kind = 'x'
 )
 
@@ -64,6 +67,11 @@ func month(name string, t time.Time) argument {
 // duration is kept to the second, and shown in the largest unit that divides it: "90 minutes", "2 days".
 func duration(name string, d time.Duration) argument {
 	return argument{name, kindDuration, strconv.FormatInt(int64(d/time.Second), 10)}
+}
+
+// alarm is kept by its name, and shown in words.
+func alarm(name string, a meters.Alarm) argument {
+	return argument{name, kindAlarm, storable(string(a))}
 }
 
 // nested is a message within a message. It loses its full stop where the outer one goes on with its own.

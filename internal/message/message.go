@@ -31,7 +31,8 @@ func Verbatim(sentence string) Message { return Message{encode([]part{verbatim(s
 
 func verbatim(sentence string) part { return part{args: []argument{text("Text", sentence)}} }
 
-// Join makes one message of several, which are shown with semicolons between them. Zero messages are left out.
+// Join makes one message of several, which are shown with a semicolon after each that is not a whole sentence
+// in its catalogue. Zero messages are left out.
 func Join(messages ...Message) Message {
 	var all []part
 	for _, m := range messages {

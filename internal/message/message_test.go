@@ -29,6 +29,7 @@ func TestArguments(t *testing.T) {
 		{duration("A", 90*time.Minute), `p"5400"`, "90 minutes", "90 minutes"},
 		{duration("A", 24*time.Hour), `p"86400"`, "1 day", "1 day"},
 		{duration("A", 0), `p"0"`, "0 seconds", "0 seconds"},
+		{alarm("A", "leak"), `a"leak"`, "Leak: the flow never stops", "Leak: the flow never stops"},
 		{nested("A", build("y", moment("B", newYear))), `x"@y(B=t\"2026-12-31T23:30:59Z\")"`, "y (B: 2026-12-31 at 23:30 UTC)", "y (B: 1 Jan 2027 at 00:30)"},
 	} {
 		m := build("x", c.arg)
@@ -48,14 +49,15 @@ func TestWording(t *testing.T) {
 	for stored, want := range map[string]string{
 		``:                     "",
 		`@t.lines(Lines=c"1")`: "one line is bad",
-		`@t.lines(Lines=c"0")@t.lines(Lines=c"2")`:        "0 lines are bad; 2 lines are bad",
-		`@t.failed(File=s"{{.Cause}}",Cause=x"no room.")`: "{{.Cause}} failed: no room.",
-		`the file is empty; and 2 more`:                   "the file is empty; and 2 more",
-		`@a.gp2 could not be read whole.`:                 "@a.gp2 could not be read whole.",
-		`@t.later()`:                                      "t.later",
-		`@t.later(Size=z"3",At=t"noon")`:                  "t.later (Size: 3, At: noon)",
-		`@t.failed(File=s"a.gp2")`:                        "t.failed (File: a.gp2)",
-		`@t.lines(Lines=c"2`:                              `@t.lines(Lines=c"2`,
+		`@t.lines(Lines=c"0")@t.lines(Lines=c"2")`:            "0 lines are bad; 2 lines are bad",
+		`@t.failed(File=s"{{.Cause}}",Cause=x"no room.")`:     "{{.Cause}} failed: no room.",
+		`@t.failed(File=s"a",Cause=x"b")@t.lines(Lines=c"1")`: "a failed: b. one line is bad",
+		`the file is empty; and 2 more`:                       "the file is empty; and 2 more",
+		`@a.gp2 could not be read whole.`:                     "@a.gp2 could not be read whole.",
+		`@t.later()`:                                          "t.later",
+		`@t.later(Size=z"3",At=t"noon")`:                      "t.later (Size: 3, At: noon)",
+		`@t.failed(File=s"a.gp2")`:                            "t.failed (File: a.gp2)",
+		`@t.lines(Lines=c"2`:                                  `@t.lines(Lines=c"2`,
 	} {
 		if got := FromStored(stored).String(); got != want {
 			t.Errorf("%s is worded %q, want %q", stored, got, want)

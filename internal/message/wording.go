@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/internal/plural"
+	"amrftp/meters"
 )
 
 // A catalogue holds the English of one subject's codes.
@@ -16,7 +17,7 @@ type catalogue map[Code]forms
 // The names of the forms and the placeholders are those of go-i18n.
 type forms struct{ One, Other string }
 
-var catalogues = []catalogue{uploads, logs, webhooks, rollouts, alerts}
+var catalogues = []catalogue{uploads, logs, webhooks, rollouts, alerts, outages}
 
 func english(code Code) (forms, bool) {
 	for _, c := range catalogues {
@@ -40,15 +41,20 @@ type reader struct {
 }
 
 func (r reader) word(m Message) string {
-	var statements []string
+	var b strings.Builder
+	var separator string
 	for _, p := range m.parts() {
 		statement, ok := r.fill(p)
 		if !ok {
 			statement = r.spellOut(p)
 		}
-		statements = append(statements, statement)
+		b.WriteString(separator + statement)
+		separator = "; "
+		if f, _ := english(p.code); strings.HasSuffix(f.Other, ".") {
+			separator = " "
+		}
 	}
-	return strings.Join(statements, "; ")
+	return b.String()
 }
 
 // fill fails if the code is unknown, or if its wording needs an argument that was not stored.
@@ -109,6 +115,8 @@ func (r reader) show(a argument) string {
 		if seconds, err := strconv.ParseInt(a.value, 10, 64); err == nil {
 			return inLargestUnit(seconds)
 		}
+	case kindAlarm:
+		return meters.Alarm(a.value).Describe()
 	case kindNested:
 		return r.word(Message{a.value})
 	case kindText, kindCount, kindNumber, kindDate:

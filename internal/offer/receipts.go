@@ -7,6 +7,7 @@ import (
 	"amrftp/gatewaycfg"
 	"amrftp/internal/db"
 	"amrftp/internal/follow"
+	"amrftp/internal/message"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/uploaddb"
@@ -51,7 +52,7 @@ func NoteDeleted(ctx context.Context, d *db.DB, account int64, name gatewaycfg.F
 			return cmp.Or(err, refusal.ErrNotFound)
 		}
 		if rolloutdb.SetDeleted(ctx, tx, r.ID); kind == rolloutdb.KindClear {
-			rolloutdb.Settle(ctx, tx, r.ID, rolloutdb.Installed, "") // no log line tells of a command
+			rolloutdb.Settle(ctx, tx, r.ID, rolloutdb.Installed, message.Message{}) // no log line tells of a command
 		}
 		return nil
 	})

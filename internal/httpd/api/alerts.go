@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"amrftp/internal/alert"
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/store/alertdb"
@@ -14,7 +15,10 @@ import (
 func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) (err error) {
 	f := parametersOf(r)
 	part := f.paging()
-	filter := alertdb.Filter{Before: part.after, State: oneOf(&f, "state", alertdb.Open, alertdb.New, alertdb.Acknowledged, alertdb.Closed)}
+	filter := alertdb.Filter{Before: part.after}
+	if filter.State, err = alert.ParseState(f.Get("state")); err != nil {
+		f.Refuse("state", err.Error())
+	}
 	if filter.Kind, err = alert.ParseKind(f.Get("kind")); err != nil {
 		f.Refuse("kind", err.Error())
 	}
@@ -51,16 +55,12 @@ func (s *server) acknowledgeAlert(w http.ResponseWriter, r *http.Request) error 
 	if _, err := readJSON[struct{}](r); err != nil {
 		return err
 	}
-	filter := alertdb.Filter{IDs: []int64{id}}
-	if _, err := alertdb.Acknowledge(r.Context(), s.store, filter); err != nil {
+	if _, err := app.AcknowledgeAlerts(r.Context(), s.store, app.AlertChoice{IDs: []int64{id}}); err != nil {
 		return err
 	}
-	found, err := alertdb.List(r.Context(), s.store, filter, 1)
+	found, err := alertdb.ByID(r.Context(), s.store, id)
 	if err != nil {
 		return err
 	}
-	if len(found) == 0 {
-		return guard.FailWith(http.StatusNotFound, "there is no alert %d", id)
-	}
-	return guard.WriteJSON(w, http.StatusOK, alert.DocumentOf(found[0]))
+	return guard.WriteJSON(w, http.StatusOK, alert.DocumentOf(found))
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/internal/alert"
+	"amrftp/internal/app"
 )
 
 func testAPIAlerts(t *testing.T, c apiClient) {
@@ -14,7 +15,7 @@ func testAPIAlerts(t *testing.T, c apiClient) {
 	c.call("POST /keys", "id,key\n32666857,"+strings.Repeat("AB", 16)+"\n12345678,"+strings.Repeat("CD", 16)).Expect(200)
 	c.call("POST /lorawan", "not a webhook").Expect(400)
 	c.Site.Decode()
-	review := func() { c.Site.Check(alert.Review(t.Context(), c.Site.Store, time.Now())) }
+	review := func() { c.Site.Check(app.ReviewAlerts(t.Context(), c.Site.Store, time.Now())) }
 	review()
 	wrong, _ := allPages[alert.Document](c, "GET /alerts?limit=1&kind=wrong_key&state=new", "")
 	if len(wrong) != 2 || wrong[0].ID < wrong[1].ID {

@@ -1,17 +1,16 @@
 package api
 
 import (
-	"cmp"
+	"errors"
 	"net/http"
 	"net/url"
-	"strings"
 
-	"amrftp/internal/alert"
+	"amrftp/internal/app"
+	"amrftp/internal/dispatch"
 	"amrftp/internal/httpd/guard"
-	"amrftp/internal/store/alertdb"
 )
 
-// channelRequest is kept apart from alert.Settings, whose JSON is a storage format.
+// channelRequest is kept apart from dispatch.Settings, whose JSON is a storage format.
 type channelRequest struct {
 	Webhook *struct {
 		URL string `json:"url"`
@@ -19,44 +18,35 @@ type channelRequest struct {
 		Secret string `json:"secret"`
 	} `json:"webhook"`
 	Email *struct {
-		Server   string         `json:"server"`
-		Security alert.Security `json:"security"`
-		Login    string         `json:"login"`
-		Password string         `json:"password"`
-		From     string         `json:"from"`
-		To       []string       `json:"to"`
+		Server   string            `json:"server"`
+		Security dispatch.Security `json:"security"`
+		Login    string            `json:"login"`
+		Password string            `json:"password"`
+		From     string            `json:"from"`
+		To       []string          `json:"to"`
 	} `json:"email"`
 }
 
-func (c channelRequest) settings() (settings alert.Settings, err error) {
-	switch {
-	case (c.Webhook == nil) == (c.Email == nil):
-		err = guard.BadRequest("give either webhook or email")
-	case c.Webhook != nil:
-		settings.Webhook, err = alert.WebhookWithSecret(c.Webhook.URL, c.Webhook.Secret)
-	default:
-		settings.Email = new(alert.Email(*c.Email))
-		settings.Email.Security = cmp.Or(c.Email.Security, alert.StartTLS)
+func (c channelRequest) settings() dispatch.Settings {
+	settings := dispatch.Settings{Email: (*dispatch.Email)(c.Email)}
+	if c.Webhook != nil {
+		settings.Webhook = dispatch.WebhookWithSecret(c.Webhook.URL, c.Webhook.Secret)
 	}
-	return settings, err
-}
-
-func (s *server) channelOf(r *http.Request) (alert.Channel, error) {
-	return alert.FindChannel(r.Context(), s.store, r.PathValue("name"))
+	return settings
 }
 
 func (s *server) listChannels(w http.ResponseWriter, r *http.Request) error {
-	channels, err := alert.Channels(r.Context(), s.store)
+	channels, err := dispatch.Channels(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
 	return guard.WriteJSON(w, http.StatusOK, struct {
-		Items []alert.ChannelDocument `json:"items"`
-	}{alert.ChannelDocuments(channels)})
+		Items []dispatch.ChannelDocument `json:"items"`
+	}{dispatch.ChannelDocuments(channels)})
 }
 
 func (s *server) getChannel(w http.ResponseWriter, r *http.Request) error {
-	channel, err := s.channelOf(r)
+	channel, err := dispatch.FindChannel(r.Context(), s.store, r.PathValue("name"))
 	if err != nil {
 		return err
 	}
@@ -71,19 +61,11 @@ func (s *server) addChannel(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	settings, err := body.settings()
+	channel, err := app.AddChannel(r.Context(), s.store, body.Name, body.settings())
 	if err != nil {
 		return err
 	}
-	name := strings.TrimSpace(body.Name) // as it is stored
-	if err := alert.SaveChannel(r.Context(), s.store, name, settings, false); err != nil {
-		return err
-	}
-	channel, err := alert.FindChannel(r.Context(), s.store, name)
-	if err != nil {
-		return err
-	}
-	w.Header().Set("Location", apiRoot+"/alert-channels/"+url.PathEscape(name))
+	w.Header().Set("Location", apiRoot+"/alert-channels/"+url.PathEscape(channel.Name))
 	return guard.WriteJSON(w, http.StatusCreated, channel.Document())
 }
 
@@ -92,41 +74,29 @@ func (s *server) replaceChannel(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	channel, err := s.channelOf(r)
+	channel, err := app.ChangeChannel(r.Context(), s.store, r.PathValue("name"), body.settings())
 	if err != nil {
 		return err
 	}
-	settings, err := body.settings()
-	if err != nil {
-		return err
-	}
-	if err := alert.SaveChannel(r.Context(), s.store, channel.Name, settings, true); err != nil {
-		return err
-	}
-	return s.getChannel(w, r)
+	return guard.WriteJSON(w, http.StatusOK, channel.Document())
 }
 
 func (s *server) testChannel(w http.ResponseWriter, r *http.Request) error {
 	if _, err := readJSON[struct{}](r); err != nil {
 		return err
 	}
-	channel, err := s.channelOf(r)
-	if err != nil {
-		return err
+	_, err := app.TestChannel(r.Context(), s.store, r.PathValue("name"))
+	if errors.Is(err, app.ErrNotSent) {
+		return guard.FailWith(http.StatusBadGateway, "%v", err)
 	}
-	if err := channel.Test(r.Context()); err != nil {
-		return guard.FailWith(http.StatusBadGateway, "%s: %v", channel.Settings.Target(), err)
+	if err == nil {
+		w.WriteHeader(http.StatusNoContent)
 	}
-	w.WriteHeader(http.StatusNoContent)
-	return nil
+	return err
 }
 
 func (s *server) removeChannel(w http.ResponseWriter, r *http.Request) error {
-	channel, err := s.channelOf(r)
-	if err != nil {
-		return err
-	}
-	if err := alertdb.RemoveChannel(r.Context(), s.store, channel.Name); err != nil {
+	if err := app.RemoveChannel(r.Context(), s.store, r.PathValue("name")); err != nil {
 		return err
 	}
 	w.WriteHeader(http.StatusNoContent)

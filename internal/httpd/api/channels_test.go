@@ -12,7 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/internal/alert"
+	"amrftp/internal/app"
+	"amrftp/internal/dispatch"
 	"amrftp/internal/store/userdb"
 )
 
@@ -57,13 +58,13 @@ func testAPIWebhookChannels(t *testing.T, writer apiClient) {
 
 	c.call("POST /lorawan", "not a webhook").Expect(400)
 	c.Site.Decode()
-	c.Site.Check(alert.Review(t.Context(), c.Site.Store, time.Now()))
-	_ = alert.Deliver(t.Context(), c.Site.Store, time.Now()) // its failure shows in the list
+	c.Site.Check(app.ReviewAlerts(t.Context(), c.Site.Store, time.Now()))
+	_ = dispatch.Deliver(t.Context(), c.Site.Store, time.Now()) // its failure shows in the list
 	c.call("GET /alert-channels").Expect(200, `"waiting":1,"failure":"the receiver answered 401`).Lacks("path-token", "whsec_")
 
 	c.call("PUT "+channel, "{", webhook(key)).Expect(200, `"waiting":1`).Lacks("path-token", "whsec_")
 	c.call("POST " + channel + "/test").Expect(204)
-	c.Site.Check(alert.Deliver(t.Context(), c.Site.Store, time.Now()))
+	c.Site.Check(dispatch.Deliver(t.Context(), c.Site.Store, time.Now()))
 	c.call("GET "+channel).Expect(200, `"waiting":0,"last_sent":`).Lacks("failure")
 
 	c.call("DELETE " + channel).Expect(204)
@@ -78,9 +79,9 @@ func testAPIMailChannels(t *testing.T, writer apiClient) {
 	c.call("POST /alert-channels", `{"name":"on-call","email":{"server":"127.0.0.1:587","login":"amr","password":"mail-password",`,
 		`"from":"amr@example.org","to":["a@example.org","b@example.org"]}}`).
 		Expect(201, `"target":"e-mail to a@example.org, b@example.org through 127.0.0.1:587"`).Lacks("mail-password")
-	stored, err := alert.FindChannel(t.Context(), c.Site.Store, "on-call")
+	stored, err := dispatch.FindChannel(t.Context(), c.Site.Store, "on-call")
 	c.Site.Check(err)
-	if e := stored.Settings.Email; e.Security != alert.StartTLS || e.Login != "amr" || e.Password != "mail-password" || e.From != "amr@example.org" {
+	if e := stored.Settings.Email; e.Security != dispatch.StartTLS || e.Login != "amr" || e.Password != "mail-password" || e.From != "amr@example.org" {
 		t.Errorf("the channel is stored as %+v", e)
 	}
 }

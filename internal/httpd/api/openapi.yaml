@@ -478,7 +478,7 @@ paths:
       operationId: listAlerts
       summary: Alerts, newest first
       parameters:
-        - {name: state, in: query, description: "`open` is `new` or `acknowledged`.", schema: {type: string, enum: [open, new, acknowledged, closed]}}
+        - {name: state, in: query, description: "`open` is `new` or `acknowledged`. The default is `all`.", schema: {type: string, enum: [open, new, acknowledged, closed, all]}}
         - {name: kind, in: query, schema: {type: string, example: gateway_overdue}}
         - {name: gateway, in: query, schema: {type: string}}
         - {name: meter, in: query, schema: {$ref: "#/components/schemas/MeterName"}}

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"strings"
 
 	"amrftp/internal/access"
 	"amrftp/internal/db"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/message"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/uploaddb"
 )
@@ -48,7 +48,7 @@ func explainError(err error) statusError {
 	}
 	switch {
 	case errors.Is(err, db.ErrUnavailable):
-		return statusError{http.StatusServiceUnavailable, unavailableWords(err)}
+		return statusError{http.StatusServiceUnavailable, outageMessages[db.OutageOf(err)].String()}
 	case errors.Is(err, access.ErrBusy):
 		return statusError{http.StatusServiceUnavailable, err.Error()}
 	case errors.Is(err, refusal.ErrNotFound):
@@ -63,19 +63,10 @@ func explainError(err error) statusError {
 	return statusError{http.StatusInternalServerError, "the server could not do this. Its log has the cause"}
 }
 
-// unavailableWords names the cause without the driver's own message, which may hold a host or a login.
-func unavailableWords(err error) string {
-	switch cause := strings.ToLower(err.Error()); {
-	case strings.Contains(cause, "is full"), strings.Contains(cause, "no space"), strings.Contains(cause, "sqlstate 53100"):
-		return "the database's disk is full"
-	case strings.Contains(cause, "i/o error"):
-		return "the database's disk is full or failing"
-	case strings.Contains(cause, "locked"), strings.Contains(cause, "lock timeout"):
-		return "the database is locked, or too slow to take a write"
-	case strings.Contains(cause, "readonly"), strings.Contains(cause, "read-only"):
-		return "the database is read-only"
-	}
-	return "the database cannot be reached"
+// outageMessages stand in for the driver's own message, which may hold a host or a login.
+var outageMessages = map[db.Outage]message.Message{
+	db.Unreachable: message.OutageUnreachable(), db.DiskFull: message.OutageDiskFull(), db.DiskFailing: message.OutageDiskFailing(),
+	db.Locked: message.OutageLocked(), db.ReadOnly: message.OutageReadOnly(),
 }
 
 type errorReply struct {

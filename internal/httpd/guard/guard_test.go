@@ -152,8 +152,6 @@ func TestErrorsBecomePagesOrJSON(t *testing.T) {
 		{fmt.Errorf("%w date", refusal.ErrInvalid), 400, "nvalid date"},
 		{fmt.Errorf("it was %w", refusal.ErrConflict), 409, "changed meanwhile"},
 		{fmt.Errorf("it %w", refusal.ErrExists), 409, "already exists"},
-		{fmt.Errorf("%w: database or disk is full", db.ErrUnavailable), 503, "disk is full"},
-		{fmt.Errorf("%w: database is locked", db.ErrUnavailable), 503, "is locked"},
 		{fmt.Errorf("%w: failed to connect to db.internal", db.ErrUnavailable), 503, "cannot be reached"},
 		{errors.New("no such column in db.internal"), 500, "log has the cause"},
 		{nil, 500, "log has the cause"},

@@ -100,7 +100,7 @@ func (s *Server) noRoute(w http.ResponseWriter, r *http.Request) error {
 func (s *Server) health(w http.ResponseWriter, r *http.Request) error {
 	if err := settingdb.Health(r.Context(), s.store); err != nil {
 		s.log.Warn("the health check failed", "error", err)
-		http.Error(w, unavailableWords(err), http.StatusServiceUnavailable)
+		http.Error(w, outageMessages[db.OutageOf(err)].String(), http.StatusServiceUnavailable)
 		return nil
 	}
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")

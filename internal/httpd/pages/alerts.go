@@ -8,20 +8,22 @@ import (
 	"strconv"
 
 	"amrftp/internal/alert"
-	"amrftp/internal/httpd/guard"
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/message"
 	"amrftp/internal/store/alertdb"
 )
 
 type shownAlert struct {
 	alertdb.Alert
-	About alert.Kind
+	About   alert.Kind
+	Message message.Message
 }
 
 func shownAlerts(alerts []alertdb.Alert) []shownAlert {
 	shown := make([]shownAlert, len(alerts))
 	for i, a := range alerts {
-		shown[i] = shownAlert{a, alert.KindOf(a.Kind)}
+		shown[i] = shownAlert{a, alert.KindOf(a.Kind), alertdb.MessageOf(a)}
 	}
 	return shown
 }
@@ -54,7 +56,9 @@ type alertsPage struct {
 }
 
 func readAlertFilter(f form) (filter alertdb.Filter, err error) {
-	filter.State = alertdb.State(cmp.Or(f.Get("state"), string(alertdb.Open)))
+	if filter.State, err = alert.ParseState(cmp.Or(f.Get("state"), string(alertdb.Open))); err != nil {
+		return filter, err
+	}
 	filter.Before, _ = strconv.ParseInt(f.Get("before"), 10, 64)
 	filter.Kind, err = alert.ParseKind(f.Get("kind"))
 	return filter, err
@@ -93,21 +97,18 @@ func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) error {
 }
 
 // acknowledgeAlerts takes one alert, or all of the kind in the query up to the newest that the page showed.
-func (s *server) acknowledgeAlerts(w http.ResponseWriter, r *http.Request) (err error) {
+func (s *server) acknowledgeAlerts(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
-	var filter alertdb.Filter
+	var choice app.AlertChoice
 	if f.Get("up_to") != "" {
-		filter.Before = f.Number("up_to", 1, 1<<62) + 1
-		if filter.Kind, err = alert.ParseKind(r.URL.Query().Get("kind")); err != nil {
-			return err
-		}
-	} else {
-		filter.IDs = []int64{f.Number("alert", 1, 1<<62)}
+		choice = app.AlertChoice{All: true, Kind: r.URL.Query().Get("kind"), UpTo: f.Number("up_to", 1, 1<<62)}
+	} else if f.Get("alert") != "" {
+		choice.IDs = []int64{f.Number("alert", 0, 1<<62)}
 	}
-	if f.Refused() {
-		return guard.FailWith(http.StatusBadRequest, "no alert was named")
+	if err := f.Fault(); err != nil {
+		return err
 	}
-	acknowledged, err := alertdb.Acknowledge(r.Context(), s.store, filter)
+	acknowledged, err := app.AcknowledgeAlerts(r.Context(), s.store, choice)
 	if err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/internal/alert"
+	"amrftp/internal/app"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
@@ -21,7 +21,7 @@ func TestAnAlertIsFollowedAndAcknowledged(t *testing.T) {
 	leaking, err := meterdb.Find(t.Context(), site.Store, trouble.Leak.String())
 	site.Check(err)
 	site.Check(meterdb.Rename(t.Context(), site.Store, leaking.ID, webtest.HostileText))
-	site.Check(alert.Review(t.Context(), site.Store, time.Now()))
+	site.Check(app.ReviewAlerts(t.Context(), site.Store, time.Now()))
 
 	operator := site.As(userdb.RoleOperator)
 	operator.Get("/").Expect(200, "Meter alarm", "Leak: the flow never stops", webtest.HostileText, fmt.Sprintf(`href="/meters/%d"`, leaking.ID))

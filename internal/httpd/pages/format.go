@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"html/template"
 	"net/url"
-	"regexp"
 	"strings"
 	"time"
 
 	"amrftp/gatewaycfg"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/message"
 	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
@@ -30,7 +30,7 @@ func formatFuncs(zone *time.Location) template.FuncMap {
 		"when":    in(minuteLayout), // 9 Mar 2026, 14:05
 		"instant": in(secondLayout), // 9 Mar 2026, 14:05:09
 		"ago":     func(t time.Time) template.HTML { return timeElement(t, zone, formatRelative(time.Until(t))) },
-		"inZone":  func(message string) string { return withLocalTimes(message, zone) },
+		"inZone":  func(m message.Message) string { return m.In(zone) },
 		"local":   func(t time.Time) time.Time { return t.In(zone) },
 
 		"duration":  formatDuration,                                                                 // 3 days
@@ -46,19 +46,6 @@ func formatFuncs(zone *time.Location) template.FuncMap {
 		"bars":      signalBars,
 		"segment":   url.PathEscape, // a name as part of a path
 	}
-}
-
-var utcMoment = regexp.MustCompile(`\d{4}-\d\d-\d\d at \d\d:\d\d UTC`)
-
-// withLocalTimes rewrites the times in a message that was worded for mail and the API, to agree with the page around it.
-func withLocalTimes(message string, zone *time.Location) string {
-	return utcMoment.ReplaceAllStringFunc(message, func(moment string) string {
-		t, err := time.Parse("2006-01-02 at 15:04 UTC", moment)
-		if err != nil {
-			return moment
-		}
-		return t.In(zone).Format(dateLayout + " at 15:04")
-	})
 }
 
 func paramUnit(name gatewaycfg.Field) string {

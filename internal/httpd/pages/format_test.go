@@ -27,13 +27,6 @@ func TestValuesInWords(t *testing.T) {
 	}
 }
 
-func TestMessagesTellTheSiteTime(t *testing.T) {
-	got := withLocalTimes("From 2026-12-31 at 23:30 UTC to 2026-13-01 at 00:00 UTC.", time.FixedZone("", 3600))
-	if want := "From 1 Jan 2027 at 00:30 to 2026-13-01 at 00:00 UTC."; got != want {
-		t.Errorf("got %q, want %q", got, want)
-	}
-}
-
 func TestListingLinksKeepTheFilters(t *testing.T) {
 	list := readListing(httptest.NewRequest("GET", "/things?q=a+b&state=&sort=name&page=2", nil), "-time", "name")
 	list.Total = 101

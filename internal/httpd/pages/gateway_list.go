@@ -11,6 +11,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/message"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
 )
@@ -50,7 +51,10 @@ func (g shownGateway) Subtitle() string {
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" || part == g.Title() }), " · ")
 }
 
-type gatewayBadge struct{ Tone, Label, Message string }
+type gatewayBadge struct {
+	Tone, Label string
+	Message     message.Message
+}
 
 // Notices are its concerns.
 func (g shownGateway) Notices() (notices []gatewayBadge) {
@@ -76,7 +80,7 @@ func (g shownGateway) Badges() []gatewayBadge {
 		badges = append(badges, gatewayBadge{Tone: "good", Label: "OK"})
 	}
 	if len(g.Pending) > 0 && !g.Has(fleet.RolloutFailed) && !g.Has(fleet.RolloutStuck) {
-		badges = append(badges, gatewayBadge{Tone: "info", Label: "Change pending"})
+		badges = append(badges, gatewayBadge{Tone: "info", Label: "Rollout pending"})
 	}
 	return badges
 }

@@ -168,7 +168,7 @@ func TestGatewayPagesInABrowser(t *testing.T) {
 
 	tab := site.Browse(userdb.RoleOperator)
 	for _, page := range []struct{ name, path, says string }{
-		{"gateways", "/gateways", "Battery low"},
+		{"gateways", "/gateways", "Gateway battery low"},
 		{"gateway", weak, "Battery voltage"},
 		{"gateway-new", "/gateways/new", "Serial number"},
 		{"gateway-meters", weak + "/meters?sort=signal", "dBm"},
@@ -197,7 +197,7 @@ func TestGatewayPagesInABrowser(t *testing.T) {
 	tab.Inspect("gateways-review")
 	tab.Click("[name=confirmed]")
 	tab.Follow("[value=publish]")
-	tab.Expect("Published a new config for 1 gateway", "Change pending")
+	tab.Expect("Published a new config for 1 gateway", "Rollout pending")
 }
 
 func TestMeterListPageAsksForTheColumnAndShowsNoKey(t *testing.T) {

@@ -1,12 +1,13 @@
 package pages
 
 import (
+	"errors"
 	"net/http"
 	"strconv"
-	"strings"
 
-	"amrftp/internal/alert"
-	"amrftp/internal/store/alertdb"
+	"amrftp/internal/app"
+	"amrftp/internal/dispatch"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/settingdb"
 )
 
@@ -14,7 +15,7 @@ type channelsPage struct {
 	view
 	// Each form has its own, so that an error stands where it was made.
 	Silence, Webhook, Email form
-	Channels                []alert.Channel
+	Channels                []dispatch.Channel
 	Added                   newSecret
 	// Failure says why a test message did not go out.
 	Failure string
@@ -25,7 +26,7 @@ func (s *server) listChannels(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderChannels(w http.ResponseWriter, r *http.Request, page channelsPage) (err error) {
-	if page.Channels, err = alert.Channels(r.Context(), s.store); err != nil {
+	if page.Channels, err = dispatch.Channels(r.Context(), s.store); err != nil {
 		return err
 	}
 	if !page.Silence.Refused() {
@@ -50,52 +51,63 @@ func (s *server) setSilence(w http.ResponseWriter, r *http.Request) error {
 	return s.done(w, r, "/settings/alerts", "A meter now counts as silent after "+formatCounted(days, "day")+".")
 }
 
-func (s *server) saveChannel(r *http.Request, f *form, settings alert.Settings) error {
-	return f.blame("", alert.SaveChannel(r.Context(), s.store, f.Get("name"), settings, f.checked("replace")))
+// saveChannel leaves a refusal in the form.
+func (s *server) saveChannel(r *http.Request, f *form, settings dispatch.Settings) (dispatch.Channel, error) {
+	save := app.AddChannel
+	if f.checked("replace") {
+		save = app.ChangeChannel
+	}
+	channel, err := save(r.Context(), s.store, f.Get("name"), settings)
+	if errors.Is(err, refusal.ErrNotFound) {
+		f.Refuse("name", err.Error())
+		return channel, nil
+	}
+	return channel, f.blame("", err)
 }
 
 func (s *server) saveWebhook(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
-	webhook := alert.NewWebhook(f.Get("url"))
-	if err := s.saveChannel(r, &f, alert.Settings{Webhook: webhook}); err != nil {
+	webhook := dispatch.NewWebhook(f.Get("url"))
+	channel, err := s.saveChannel(r, &f, dispatch.Settings{Webhook: webhook})
+	if err != nil {
 		return err
 	}
 	if f.Refused() {
 		return s.renderChannels(w, r, channelsPage{Webhook: f})
 	}
-	return s.renderChannels(w, r, channelsPage{Added: newSecret{f.Get("name"), webhook.Secret()}})
+	return s.renderChannels(w, r, channelsPage{Added: newSecret{channel.Name, webhook.Secret()}})
 }
 
 func (s *server) saveEmail(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
-	email := alert.Email{
-		Server: f.Get("server"), Security: alert.Security(f.Get("security")),
-		Login: f.Get("login"), Password: r.PostFormValue("password"), From: f.Get("from"),
-		To: strings.FieldsFunc(f.Get("to"), func(c rune) bool { return strings.ContainsRune(",; ", c) }),
+	email := dispatch.Email{
+		Server: f.Get("server"), Security: dispatch.Security(f.Get("security")),
+		Login: f.Get("login"), Password: r.PostFormValue("password"), From: f.Get("from"), To: []string{f.Get("to")},
 	}
-	if err := s.saveChannel(r, &f, alert.Settings{Email: &email}); err != nil {
+	channel, err := s.saveChannel(r, &f, dispatch.Settings{Email: &email})
+	if err != nil {
 		return err
 	}
 	if f.Refused() {
 		return s.renderChannels(w, r, channelsPage{Email: f})
 	}
-	return s.done(w, r, "/settings/alerts", "Alerts now go out by "+alert.Settings{Email: &email}.Target()+". Send a test to be sure.")
+	return s.done(w, r, "/settings/alerts", "Alerts now go out by "+channel.Settings.Target()+". Send a test to be sure.")
 }
 
 func (s *server) testChannel(w http.ResponseWriter, r *http.Request) error {
-	channel, err := alert.FindChannel(r.Context(), s.store, r.PostFormValue("channel"))
+	channel, err := app.TestChannel(r.Context(), s.store, r.PostFormValue("channel"))
+	if errors.Is(err, app.ErrNotSent) {
+		return s.renderChannels(w, r, channelsPage{Failure: err.Error()})
+	}
 	if err != nil {
 		return err
-	}
-	if err := channel.Test(r.Context()); err != nil {
-		return s.renderChannels(w, r, channelsPage{Failure: err.Error()})
 	}
 	return s.done(w, r, "/settings/alerts", "Sent a test by "+channel.Settings.Target()+".")
 }
 
 func (s *server) removeChannel(w http.ResponseWriter, r *http.Request) error {
 	name := r.PostFormValue("channel")
-	if err := alertdb.RemoveChannel(r.Context(), s.store, name); err != nil {
+	if err := app.RemoveChannel(r.Context(), s.store, name); err != nil {
 		return err
 	}
 	return s.done(w, r, "/settings/alerts", "Removed the channel "+name+".")

@@ -1,13 +1,14 @@
+// Package alertdb stores alerts, their channels, and the queue of events between the two.
 package alertdb
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/message"
 	"amrftp/internal/refusal"
-	"amrftp/internal/store/auditdb"
 	"amrftp/meters"
 )
 
@@ -26,13 +27,18 @@ type AlertKey struct {
 type Alert struct {
 	ID int64
 	AlertKey
+	// Detail is the English of [MessageOf].
 	Detail         string
+	detail         message.Message
 	Opened, Closed time.Time
 	Acknowledged   time.Time
 	AcknowledgedBy string
 	// Gateway is a serial number, Meter a label such as KAM-32666857, and Name what operators call the one concerned.
 	Gateway, Meter, Name string
 }
+
+// MessageOf returns an alert's detail, to be worded for its reader. It is no method, since Alert is a released type.
+func MessageOf(a Alert) message.Message { return a.detail }
 
 const (
 	alertColumns = `a.id, a.kind, a.gateway_id, a.meter_id, a.topic, a.detail, a.opened_at, a.closed_at, a.acknowledged_at,
@@ -43,8 +49,9 @@ const (
 // scanAlert reads alertColumns, and then more.
 func scanAlert(r db.Row, more ...any) (a Alert, err error) {
 	var meter meters.Identity
-	err = r.Scan(append([]any{&a.ID, &a.Kind, &a.GatewayID, &a.MeterID, &a.Topic, &a.Detail, db.Time(&a.Opened), db.Time(&a.Closed),
+	err = r.Scan(append([]any{&a.ID, &a.Kind, &a.GatewayID, &a.MeterID, &a.Topic, &a.detail, db.Time(&a.Opened), db.Time(&a.Closed),
 		db.Time(&a.Acknowledged), &a.AcknowledgedBy, &a.Gateway, &meter.ID, &meter.Manufacturer, &a.Name}, more...)...)
+	a.Detail = a.detail.String()
 	if meter.ID != "" {
 		a.Meter = meter.String()
 	}
@@ -62,7 +69,7 @@ const (
 	Closed       State = "closed"
 )
 
-// State returns AlertNew, AlertAcknowledged or AlertClosed.
+// State returns New, Acknowledged or Closed.
 func (a Alert) State() State {
 	switch {
 	case !a.Closed.IsZero():
@@ -83,7 +90,7 @@ type Filter struct {
 	Before int64
 }
 
-func (f Filter) conditions() (c db.Conditions, err error) {
+func (f Filter) conditions() (c db.Conditions) {
 	switch f.State {
 	case "":
 	case Open:
@@ -95,7 +102,7 @@ func (f Filter) conditions() (c db.Conditions, err error) {
 	case Closed:
 		c.And("a.closed_at IS NOT NULL")
 	default:
-		return c, refusal.Errorf(refusal.ErrInvalid, "%q is not a state of alerts: choose open, new, acknowledged or closed", f.State)
+		c.And("FALSE")
 	}
 	if len(f.IDs) > 0 {
 		c.And("a.id "+db.InList, f.IDs)
@@ -109,17 +116,23 @@ func (f Filter) conditions() (c db.Conditions, err error) {
 	if f.Before != 0 {
 		c.And("a.id < ?", f.Before)
 	}
-	return c, nil
+	return c
 }
 
 // List returns up to limit of the selected alerts, newest first.
 func List(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Alert, error) {
-	c, err := filter.conditions()
-	if err != nil {
-		return nil, err
-	}
+	c := filter.conditions()
 	return db.Collect(ctx, d, func(r db.Row) (Alert, error) { return scanAlert(r) },
 		"SELECT "+alertColumns+" FROM alerts a"+alertSubjects+c.Where()+" ORDER BY a.id DESC LIMIT ?", c.With(limit)...)
+}
+
+// ByID returns one alert.
+func ByID(ctx context.Context, d db.Reader, id int64) (Alert, error) {
+	a, err := scanAlert(d.Row(ctx, "SELECT "+alertColumns+" FROM alerts a"+alertSubjects+" WHERE a.id = ?", id))
+	if errors.Is(err, refusal.ErrNotFound) {
+		err = refusal.Errorf(refusal.ErrNotFound, "there is no alert %d", id)
+	}
+	return a, err
 }
 
 // Count counts the open alerts of a kind, and those of them that nobody has acknowledged.
@@ -140,21 +153,9 @@ func Counts(ctx context.Context, d db.Reader) (map[Kind]Count, error) {
 }
 
 // Acknowledge marks the new ones among the selected alerts as seen, and returns how many they were.
-// They stay open until their cause is gone.
-func Acknowledge(ctx context.Context, d *db.DB, filter Filter) (acknowledged int64, err error) {
+func Acknowledge(ctx context.Context, tx db.Tx, filter Filter, by string) (int64, error) {
 	filter.State = New
-	c, err := filter.conditions()
-	if err != nil {
-		return 0, err
-	}
-	err = d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		acknowledged, err = tx.Affected(ctx, "UPDATE alerts AS a SET acknowledged_at = ?, acknowledged_by = ?"+c.Where(),
-			append([]any{time.Now().Unix(), auditdb.Actor(ctx)}, c.Args...)...)
-		if err != nil || acknowledged == 0 {
-			return err
-		}
-		auditdb.Record(ctx, tx, "acknowledge alerts", string(filter.Kind), fmt.Sprintf("%d in all", acknowledged))
-		return nil
-	})
-	return acknowledged, err
+	c := filter.conditions()
+	return tx.Affected(ctx, "UPDATE alerts AS a SET acknowledged_at = ?, acknowledged_by = ?"+c.Where(),
+		append([]any{time.Now().Unix(), by}, c.Args...)...)
 }

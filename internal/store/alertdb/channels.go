@@ -2,21 +2,17 @@ package alertdb
 
 import (
 	"context"
-	"strings"
 	"time"
 
 	"amrftp/internal/db"
-	"amrftp/internal/oneline"
-	"amrftp/internal/refusal"
-	"amrftp/internal/store/auditdb"
 )
 
-const sealedChannel db.Purpose = "alert channel"
+const channelSettings db.Purpose = "alert channel"
 
 // Channel is a way by which alerts go out.
 type Channel struct {
 	Name string
-	// Settings are the sender's own business. They are stored sealed.
+	// Settings are the sender's own business. They are stored encrypted.
 	Settings []byte
 	// Waiting counts the events that are still to be sent, and Sent is when one last was.
 	Waiting int64
@@ -26,59 +22,28 @@ type Channel struct {
 	Failure  string
 }
 
-// AddChannel adds a channel. It gets what opens and closes from now on.
-func AddChannel(ctx context.Context, d *db.DB, name string, settings []byte) error {
-	name, err := oneline.Clean("name", name)
-	if err != nil {
-		return err
-	}
-	// The API has the name in a path, where "." and ".." mean something else.
-	if strings.Trim(name, "./") == "" {
-		return refusal.Errorf(refusal.ErrInvalid, "a channel needs a name, of more than dots and slashes")
-	}
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		added, err := tx.Affected(ctx, `INSERT INTO alert_channels (name, sealed, sent_up_to)
-			VALUES (?, ?, (SELECT COALESCE(MAX(id), 0) FROM alert_events)) ON CONFLICT DO NOTHING`,
-			name, tx.Encrypt(sealedChannel, settings))
-		if err != nil {
-			return err
-		}
-		if added == 0 {
-			return refusal.Errorf(refusal.ErrExists, "there is already a channel %q", name)
-		}
-		auditdb.Record(ctx, tx, "add alert channel", name, "")
-		return nil
-	})
+// AddChannel adds a channel, which gets what opens and closes from now on. It reports false if the name is taken.
+func AddChannel(ctx context.Context, tx db.Tx, name string, settings []byte) (bool, error) {
+	added, err := tx.Affected(ctx, `INSERT INTO alert_channels (name, sealed, sent_up_to)
+		VALUES (?, ?, (SELECT COALESCE(MAX(id), 0) FROM alert_events)) ON CONFLICT DO NOTHING`,
+		name, tx.Encrypt(channelSettings, settings))
+	return added > 0, err
 }
 
-// ReplaceChannel gives a channel other settings. What waits for it is kept, and tried again at once.
-func ReplaceChannel(ctx context.Context, d *db.DB, name string, settings []byte) error {
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		// With no event to try, nothing else would take away the report of an address that has now been corrected.
-		return changeChannel(ctx, tx, "change alert channel", name, `UPDATE alert_channels SET sealed = ?,
+// ChangeChannel gives a channel other settings, and reports whether there is one. What waits for it is kept, and is due at once.
+func ChangeChannel(ctx context.Context, tx db.Tx, name string, settings []byte) (bool, error) {
+	// With no event to try, nothing else would take away the report of an address that has now been corrected.
+	changed, err := tx.Affected(ctx, `UPDATE alert_channels SET sealed = ?,
 		due_at = CASE WHEN failures > 0 THEN 0 ELSE due_at END, backlogs_due_at = 0, missed = '',
-		failures = CASE WHEN `+eventsWait+` THEN failures ELSE 0 END, failure = CASE WHEN `+eventsWait+` THEN failure ELSE '' END`,
-			tx.Encrypt(sealedChannel, settings))
-	})
+		failures = CASE WHEN `+eventsWait+` THEN failures ELSE 0 END, failure = CASE WHEN `+eventsWait+` THEN failure ELSE '' END
+		WHERE name = ?`, tx.Encrypt(channelSettings, settings), db.Storable(name))
+	return changed > 0, err
 }
 
-// RemoveChannel removes a channel, and with it what waits to be sent there.
-func RemoveChannel(ctx context.Context, d *db.DB, name string) error {
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		return changeChannel(ctx, tx, "remove alert channel", name, "DELETE FROM alert_channels")
-	})
-}
-
-func changeChannel(ctx context.Context, tx db.Tx, action, name, statement string, args ...any) error {
-	changed, err := tx.Affected(ctx, statement+" WHERE name = ?", append(args, name)...)
-	if err != nil {
-		return err
-	}
-	if changed == 0 {
-		return refusal.Errorf(refusal.ErrNotFound, "there is no channel %q", name)
-	}
-	auditdb.Record(ctx, tx, action, name, "")
-	return nil
+// RemoveChannel removes a channel with what waits for it, and reports whether there was one.
+func RemoveChannel(ctx context.Context, tx db.Tx, name string) (bool, error) {
+	removed, err := tx.Affected(ctx, "DELETE FROM alert_channels WHERE name = ?", db.Storable(name))
+	return removed > 0, err
 }
 
 // Channels returns the channels by name.
@@ -87,7 +52,7 @@ func Channels(ctx context.Context, d db.Reader) ([]Channel, error) {
 		if err := r.Scan(&c.Name, &c.Settings, &c.Waiting, db.Time(&c.Sent), &c.Failures, &c.Failure); err != nil {
 			return c, err
 		}
-		c.Settings, err = d.Decrypt(sealedChannel, c.Settings)
+		c.Settings, err = d.Decrypt(channelSettings, c.Settings)
 		return c, err
 	}, `SELECT name, sealed,
 		(SELECT COUNT(*) FROM alert_events WHERE id > COALESCE((SELECT MIN(b.sent_up_to) FROM alert_backlogs b WHERE b.channel_id = c.id), c.sent_up_to)),

@@ -58,12 +58,12 @@ func ClaimDelivery(ctx context.Context, d *db.DB, name string, now, until time.T
 	if err != nil {
 		return nil, err
 	}
-	var unsealed error
-	delivery.Settings, unsealed = d.Decrypt(sealedChannel, delivery.Settings)
+	var undecrypted error
+	delivery.Settings, undecrypted = d.Decrypt(channelSettings, delivery.Settings)
 	if delivery.Events, err = alertEvents(ctx, d, delivery.SentUpTo, math.MaxInt64, limit); err == nil {
 		err = readBacklogs(ctx, d, &delivery, limit)
 	}
-	return &delivery, errors.Join(err, unsealed)
+	return &delivery, errors.Join(err, undecrypted)
 }
 
 func alertEvents(ctx context.Context, d db.Reader, after, upTo int64, limit int) ([]Event, error) {

@@ -19,15 +19,15 @@ func EachConfig(ctx context.Context, d db.Reader, account int64, gateways []gp2.
 	}
 	return d.Each(ctx, func(r db.Row) error {
 		var name string
-		var sealed []byte
-		if err := r.Scan(&name, &sealed); err != nil {
+		var encrypted []byte
+		if err := r.Scan(&name, &encrypted); err != nil {
 			return err
 		}
 		serial, err := gp2.ParseSerial(name)
 		if err != nil {
 			return err
 		}
-		content, err := d.Decrypt(sealedRollout, sealed)
+		content, err := d.Decrypt(controlFile, encrypted)
 		if err != nil {
 			return err
 		}

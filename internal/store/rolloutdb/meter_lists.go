@@ -22,11 +22,11 @@ func MeterList(ctx context.Context, d db.Reader, gateway int64) ([]gatewaycfg.Li
 // joinLists returns each address of the lists that meet a condition, once.
 func joinLists(ctx context.Context, d db.Reader, condition string, args ...any) ([]gatewaycfg.LinkAddress, error) {
 	lists, err := db.Collect(ctx, d, func(r db.Row) ([]gatewaycfg.LinkAddress, error) {
-		sealed, err := db.ScanValue[[]byte](r)
+		encrypted, err := db.ScanValue[[]byte](r)
 		if err != nil {
 			return nil, err
 		}
-		content, err := d.Decrypt(sealedRollout, sealed)
+		content, err := d.Decrypt(controlFile, encrypted)
 		if err != nil {
 			return nil, err
 		}

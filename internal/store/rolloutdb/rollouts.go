@@ -6,10 +6,11 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/message"
 	"amrftp/internal/plural"
 )
 
-const sealedRollout db.Purpose = "control file"
+const controlFile db.Purpose = "control file"
 
 // Kind says what a rollout brings to its gateway.
 type Kind string
@@ -46,14 +47,24 @@ type Rollout struct {
 
 	Author, Note string
 	State        State
-	// Detail says why it failed, or why it was withdrawn without anyone asking.
+	// Detail says why it failed, or why it was withdrawn without anyone asking. It is the English of [MessageOf].
 	Detail string
+	detail message.Message
 	// Pending holds until it is installed, replaced or withdrawn. A failure leaves it pending.
 	Pending bool
 	// Stuck is set if it has not failed, but the gateway has let several calls pass or has been silent for days.
 	Stuck bool
 	// Deleted is when the gateway deleted the file as its receipt. Settled is when the state became final.
 	Published, Fetched, Deleted, Settled time.Time
+}
+
+// MessageOf returns a rollout's detail, to be worded for its reader. It is no method, since Rollout is a released type.
+func MessageOf(r Rollout) message.Message { return r.detail }
+
+// WithDetail returns a rollout with another detail.
+func WithDetail(r Rollout, detail message.Message) Rollout {
+	r.Detail, r.detail = detail.String(), detail
+	return r
 }
 
 // String names what the rollout brings: "config 7".
@@ -77,8 +88,8 @@ const IsStuck = `(r.pending AND r.state <> 'failed' AND (g.calls >= r.stuck_at_c
 func rolloutsAt(ctx context.Context, d db.Reader, now time.Time, selection string, args ...any) ([]Rollout, error) {
 	return db.Collect(ctx, d, func(row db.Row) (r Rollout, err error) {
 		err = row.Scan(&r.ID, &r.GatewayID, &r.Kind, &r.Version, &r.Firmware, &r.Meters, &r.Author, &r.Note, &r.State,
-			&r.Detail, &r.Pending, &r.Stuck, db.Time(&r.Published), db.Time(&r.Fetched), db.Time(&r.Deleted), db.Time(&r.Settled))
-		return r, err
+			&r.detail, &r.Pending, &r.Stuck, db.Time(&r.Published), db.Time(&r.Fetched), db.Time(&r.Deleted), db.Time(&r.Settled))
+		return WithDetail(r, r.detail), err
 	}, `SELECT r.id, r.gateway_id, r.kind, r.version, r.firmware, r.meters, r.author, r.note, r.state, r.detail, r.pending, `+
 		IsStuck+`, r.created_at, r.fetched_at, r.deleted_at, r.settled_at
 		FROM rollouts r JOIN gateways g ON g.id = r.gateway_id WHERE `+selection, append([]any{now.Unix(), now.Unix()}, args...)...)
@@ -104,11 +115,11 @@ func OfGateway(ctx context.Context, d db.Reader, gateway int64) ([]Rollout, erro
 
 // Content returns the file that a rollout serves.
 func Content(ctx context.Context, d db.Reader, rollout int64) ([]byte, error) {
-	sealed, err := db.ScanValue[[]byte](d.Row(ctx, "SELECT sealed FROM rollouts WHERE id = ?", rollout))
+	encrypted, err := db.ScanValue[[]byte](d.Row(ctx, "SELECT sealed FROM rollouts WHERE id = ?", rollout))
 	if err != nil {
 		return nil, err
 	}
-	return d.Decrypt(sealedRollout, sealed)
+	return d.Decrypt(controlFile, encrypted)
 }
 
 // ByID returns one of a gateway's rollouts, or the zero Rollout.
@@ -134,7 +145,7 @@ func Add(ctx context.Context, tx db.Tx, r Rollout, content []byte, calls int) (R
 		created_at, stuck_at_call, state, pending, sealed)
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, (SELECT calls FROM gateways WHERE id = ?) + ?, ?, TRUE, ?) RETURNING id`,
 		r.GatewayID, r.Kind, r.Version, r.Firmware, r.Meters, r.Author, r.Note,
-		db.Now(ctx).Unix(), r.GatewayID, calls, Published, tx.Encrypt(sealedRollout, content)))
+		db.Now(ctx).Unix(), r.GatewayID, calls, Published, tx.Encrypt(controlFile, content)))
 	if err != nil {
 		return r, err
 	}
@@ -151,12 +162,12 @@ func End(ctx context.Context, tx db.Tx, state State, rollouts ...Rollout) {
 }
 
 // Settle gives a rollout the state Installed or Failed. A failure leaves it pending.
-func Settle(ctx context.Context, tx db.Tx, rollout int64, state State, detail string) {
+func Settle(ctx context.Context, tx db.Tx, rollout int64, state State, detail message.Message) {
 	tx.Exec("UPDATE rollouts SET state = ?, detail = ?, settled_at = ?, pending = (pending AND ?) WHERE id = ?",
-		state, detail, db.Now(ctx).Unix(), state == Failed, rollout)
+		state, detail.Stored(), db.Now(ctx).Unix(), state == Failed, rollout)
 }
 
 // SetDetail says why a rollout is in its state.
-func SetDetail(tx db.Tx, rollout int64, detail string) {
-	tx.Exec("UPDATE rollouts SET detail = ? WHERE id = ?", detail, rollout)
+func SetDetail(tx db.Tx, rollout int64, detail message.Message) {
+	tx.Exec("UPDATE rollouts SET detail = ? WHERE id = ?", detail.Stored(), rollout)
 }

@@ -1,4 +1,4 @@
-package alert_test
+package dispatch_test
 
 import (
 	"regexp"
@@ -6,40 +6,41 @@ import (
 	"testing"
 	"time"
 
-	"github.com/google/go-cmp/cmp"
+	"amrftp/internal/app"
+	"amrftp/internal/dispatch"
 
-	"amrftp/internal/alert"
+	"github.com/google/go-cmp/cmp"
 )
 
 // mailChannel sends to ann, bob and cy, and has a clock of its own.
 type mailChannel struct {
 	site
 	received *inbox
-	email    alert.Email
+	email    dispatch.Email
 	now      time.Time
 }
 
 func (s site) addMailChannel() *mailChannel {
 	address, received := mailServer(s.t)
-	c := &mailChannel{site: s, received: received, now: time.Now(), email: alert.Email{
-		Server: address, Security: alert.NoTLS, From: "amr@example.org", To: []string{"ann@example.org", "Bob <bob@example.org>", "cy@example.org"},
+	c := &mailChannel{site: s, received: received, now: time.Now(), email: dispatch.Email{
+		Server: address, Security: dispatch.NoTLS, From: "amr@example.org", To: []string{"ann@example.org", "Bob <bob@example.org>", "cy@example.org"},
 	}}
-	s.Must(alert.SaveChannel(s.t.Context(), s.Store, "mail", alert.Settings{Email: &c.email}, false))
+	s.save(app.AddChannel, "mail", dispatch.Settings{Email: &c.email})
 	return c
 }
 
 // open and close each queue one event.
 func (c *mailChannel) open() {
 	c.Call(c.a)
-	c.wantOpenAt(time.Now().Add(5*day), "gateway_overdue "+c.a.Serial.String())
+	c.review(time.Now().Add(5 * day))
 }
-func (c *mailChannel) close() { c.wantOpen() }
+func (c *mailChannel) close() { c.review(time.Now()) }
 
 // deliverAfter expects a failure that holds some text, or none, and mails as their recipients and subject.
 func (c *mailChannel) deliverAfter(pause time.Duration, failure string, want ...string) {
 	c.t.Helper()
 	c.now = c.now.Add(pause)
-	_ = alert.Deliver(c.t.Context(), c.Store, c.now) // the channel has the failure
+	_ = dispatch.Deliver(c.t.Context(), c.Store, c.now) // the channel has the failure
 	var got []string
 	for _, message := range c.received.take() {
 		got = append(got, regexp.MustCompile(`(?s)@example.org|amrftp: |: `+c.a.Serial.String()+`.*|\n.*`).ReplaceAllString(message, ""))
@@ -112,7 +113,7 @@ func TestARefusalIsShownUntilTheAddressIsCorrected(t *testing.T) {
 		c.received.replies.Delete("cy@example.org")
 		c.deliverAfter(time.Minute, "bob@example.org (550", "[cy] Gateway overdue")
 		c.email.To = []string{"ann@example.org", "robert@example.org"}
-		s.Must(alert.SaveChannel(t.Context(), s.Store, "mail", alert.Settings{Email: &c.email}, true))
+		s.save(app.ChangeChannel, "mail", dispatch.Settings{Email: &c.email})
 		c.deliverAfter(0, "")
 	})
 }
@@ -140,7 +141,7 @@ func TestNothingWaitsForARecipientWhoIsTakenOff(t *testing.T) {
 		c.deliverAfter(0, "bob", "[ann] Gateway overdue")
 		c.received.replies.Clear()
 		c.email.To = []string{"ann@example.org", "cy@example.org"}
-		s.Must(alert.SaveChannel(t.Context(), s.Store, "mail", alert.Settings{Email: &c.email}, true))
+		s.save(app.ChangeChannel, "mail", dispatch.Settings{Email: &c.email})
 		c.deliverAfter(0, "", "[cy] Gateway overdue")
 		if waiting := c.channel("mail").Waiting; waiting != 0 {
 			t.Errorf("%d events wait", waiting)

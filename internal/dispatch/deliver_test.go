@@ -1,6 +1,7 @@
-package alert_test
+package dispatch_test
 
 import (
+	"context"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base64"
@@ -22,13 +23,44 @@ import (
 	"github.com/emersion/go-smtp"
 	"github.com/google/go-cmp/cmp"
 
-	"amrftp/internal/alert"
 	"amrftp/internal/app"
+	"amrftp/internal/db"
+	"amrftp/internal/dispatch"
 	"amrftp/internal/fleet"
 	"amrftp/internal/refusal"
+	"amrftp/internal/simulate"
 	"amrftp/internal/store/alertdb"
+	"amrftp/internal/testkit/fleettest"
 	"amrftp/internal/testkit/storetest"
 )
+
+func TestMain(m *testing.M) { storetest.Main(m) }
+
+const day = 24 * time.Hour
+
+// site has two gateways. One that has called is overdue five days later.
+type site struct {
+	*fleettest.Rig
+	t    *testing.T
+	a, b *simulate.Gateway
+}
+
+func onBoth(t *testing.T, test func(t *testing.T, s site)) {
+	t.Parallel()
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) { test(t, newSite(t, store)) })
+}
+
+func newSite(t *testing.T, store *db.DB) site {
+	rig := fleettest.New(t, store, 2)
+	return site{rig, t, rig.Gateways[0], rig.Gateways[1]}
+}
+
+func (s site) review(now time.Time) { s.Must(app.ReviewAlerts(s.t.Context(), s.Store, now)) }
+
+func (s site) save(operation func(context.Context, *db.DB, string, dispatch.Settings) (dispatch.Channel, error), name string, settings dispatch.Settings) {
+	_, err := operation(s.t.Context(), s.Store, name, settings)
+	s.Must(err)
+}
 
 // inbox holds what a receiver has taken. It refuses the next failures messages.
 type inbox struct {
@@ -73,7 +105,7 @@ func (i *inbox) want(t *testing.T, want ...string) {
 
 // addWebhook adds a channel to a receiver that checks signatures as the specification tells it to.
 func (s site) addWebhook() *inbox {
-	received, webhook := new(inbox), alert.NewWebhook("")
+	received, webhook := new(inbox), dispatch.NewWebhook("")
 	key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(webhook.Secret(), "whsec_"))
 	s.Must(err)
 	receiver := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -93,12 +125,12 @@ func (s site) addWebhook() *inbox {
 	}))
 	s.t.Cleanup(receiver.Close)
 	webhook.URL = receiver.URL + "/hook/secret-token"
-	s.Must(alert.SaveChannel(s.t.Context(), s.Store, "tickets", alert.Settings{Webhook: webhook}, false))
+	s.save(app.AddChannel, "tickets", dispatch.Settings{Webhook: webhook})
 	return received
 }
 
-func (s site) channel(name string) alert.Channel {
-	channel, err := alert.FindChannel(s.t.Context(), s.Store, name)
+func (s site) channel(name string) dispatch.Channel {
+	channel, err := dispatch.FindChannel(s.t.Context(), s.Store, name)
 	s.Must(err)
 	return channel
 }
@@ -112,23 +144,23 @@ func TestWebhooksAreSignedRetriedAndSentInOrder(t *testing.T) {
 
 		s.Call(s.a)
 		s.Call(s.b)
-		s.wantOpenAt(now.Add(5*day), "gateway_overdue "+a, "gateway_overdue "+b)
+		s.review(now.Add(5 * day))
 		received.refuse(2)
 		for _, step := range []struct {
 			after    time.Duration
 			failures int
 		}{{0, 1}, {4 * time.Second, 1}, {5 * time.Second, 2}, {14 * time.Second, 2}} {
-			_ = alert.Deliver(t.Context(), s.Store, now.Add(step.after))
+			_ = dispatch.Deliver(t.Context(), s.Store, now.Add(step.after))
 			if c := s.channel("tickets"); c.Failures != step.failures || c.Waiting != 2 || !strings.Contains(c.Failure, "302") {
 				t.Fatalf("after %v the channel is %+v", step.after, c.Channel)
 			}
 		}
-		s.wantOpen()
+		s.review(time.Now())
 
 		var nodes sync.WaitGroup
 		for range 4 {
 			nodes.Go(func() {
-				if err := alert.Deliver(t.Context(), s.Store, now.Add(15*time.Second)); err != nil {
+				if err := dispatch.Deliver(t.Context(), s.Store, now.Add(15*time.Second)); err != nil {
 					t.Error(err)
 				}
 			})
@@ -146,12 +178,12 @@ func TestWhatADeadNodeWasSendingGoesOutLater(t *testing.T) {
 	onBoth(t, func(t *testing.T, s site) {
 		received, now := s.addWebhook(), time.Now()
 		s.Call(s.a)
-		s.wantOpenAt(now.Add(5*day), "gateway_overdue "+s.a.Serial.String())
+		s.review(now.Add(5 * day))
 		_, err := alertdb.ClaimDelivery(t.Context(), s.Store, "tickets", now, now.Add(time.Minute), 9)
 		s.Must(err)
-		s.Must(alert.Deliver(t.Context(), s.Store, now.Add(59*time.Second)))
+		s.Must(dispatch.Deliver(t.Context(), s.Store, now.Add(59*time.Second)))
 		received.want(t)
-		s.Must(alert.Deliver(t.Context(), s.Store, now.Add(time.Minute)))
+		s.Must(dispatch.Deliver(t.Context(), s.Store, now.Add(time.Minute)))
 		received.want(t, "alert.opened gateway_overdue "+s.a.Serial.String())
 	})
 }
@@ -161,7 +193,7 @@ func TestAFailureDoesNotShowTheURL(t *testing.T) {
 	s := newSite(t, storetest.Open(t))
 	hangsUp := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }))
 	defer hangsUp.Close()
-	s.Must(alert.SaveChannel(t.Context(), s.Store, "chat", alert.Settings{Webhook: alert.NewWebhook(hangsUp.URL + "/secret-token")}, false))
+	s.save(app.AddChannel, "chat", dispatch.Settings{Webhook: dispatch.NewWebhook(hangsUp.URL + "/secret-token")})
 	channel := s.channel("chat")
 	if err := channel.Test(t.Context()); err == nil || strings.Contains(err.Error()+channel.Settings.Target(), "secret-token") {
 		t.Errorf("%s fails with %v", channel.Settings.Target(), err)
@@ -214,8 +246,8 @@ func TestMailGathersWhatWaits(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, storetest.Open(t))
 	address, received := mailServer(t)
-	email := alert.Email{Server: address, Security: alert.StartTLS, From: "amr@example.org", To: []string{"a@example.org", "b@example.org"}}
-	s.Must(alert.SaveChannel(t.Context(), s.Store, "on call", alert.Settings{Email: &email}, false))
+	email := dispatch.Email{Server: address, Security: dispatch.StartTLS, From: "amr@example.org", To: []string{"a@example.org", "b@example.org"}}
+	s.save(app.AddChannel, "on call", dispatch.Settings{Email: &email})
 	s.Must(app.ChangeGateway(t.Context(), s.Store, s.a.Serial, fleet.GatewayChange{Name: new("Résidence Été")}))
 	a, b, now := s.a.Serial.String(), s.b.Serial.String(), time.Now()
 	wantMail := func(parts ...string) {
@@ -229,23 +261,23 @@ func TestMailGathersWhatWaits(t *testing.T) {
 	}
 
 	s.Call(s.a)
-	s.wantOpenAt(now.Add(5*day), "gateway_overdue "+a)
-	if err := alert.Deliver(t.Context(), s.Store, now); err == nil || !strings.Contains(err.Error(), "STARTTLS") {
+	s.review(now.Add(5 * day))
+	if err := dispatch.Deliver(t.Context(), s.Store, now); err == nil || !strings.Contains(err.Error(), "STARTTLS") {
 		t.Errorf("a server without TLS gives %v", err)
 	}
-	email.Security = alert.NoTLS
-	s.Must(alert.SaveChannel(t.Context(), s.Store, "on call", alert.Settings{Email: &email}, true))
-	s.Must(alert.Deliver(t.Context(), s.Store, now))
+	email.Security = dispatch.NoTLS
+	s.save(app.ChangeChannel, "on call", dispatch.Settings{Email: &email})
+	s.Must(dispatch.Deliver(t.Context(), s.Store, now))
 	wantMail("[a@example.org b@example.org] amrftp: Gateway overdue: "+a+" (Résidence Été)\n", "Check its SIM")
 
 	s.Call(s.b)
-	s.wantOpenAt(now.Add(5*day), "gateway_overdue "+a, "gateway_overdue "+b)
+	s.review(now.Add(5 * day))
 	received.refuse(1)
-	if err := alert.Deliver(t.Context(), s.Store, now); err == nil || !strings.Contains(err.Error(), "greylisted") {
+	if err := dispatch.Deliver(t.Context(), s.Store, now); err == nil || !strings.Contains(err.Error(), "greylisted") {
 		t.Errorf("a refusal gives %v", err)
 	}
-	s.wantOpen()
-	s.Must(alert.Deliver(t.Context(), s.Store, now.Add(time.Minute)))
+	s.review(time.Now())
+	s.Must(dispatch.Deliver(t.Context(), s.Store, now.Add(time.Minute)))
 	wantMail("amrftp: alerts: 1 new, 2 over\n", "\nGateway overdue: "+b, "Over: Gateway overdue: "+a, "Over: Gateway overdue: "+b)
 }
 
@@ -253,8 +285,8 @@ func TestMailServerMayBeAnIPv6Address(t *testing.T) {
 	t.Parallel()
 	address, received := mailServer(t)
 	address = strings.Replace(address, "127.0.0.1", "[::ffff:127.0.0.1]", 1) // works on a machine without IPv6 too
-	email := alert.Email{Server: address, Security: alert.NoTLS, From: "amr@example.org", To: []string{"a@example.org"}}
-	if err := (alert.Channel{Settings: alert.Settings{Email: &email}}).Test(t.Context()); err != nil || len(received.take()) != 1 {
+	email := dispatch.Email{Server: address, Security: dispatch.NoTLS, From: "amr@example.org", To: []string{"a@example.org"}}
+	if err := (dispatch.Channel{Settings: dispatch.Settings{Email: &email}}).Test(t.Context()); err != nil || len(received.take()) != 1 {
 		t.Errorf("no mail arrived: %v", err)
 	}
 }
@@ -262,21 +294,21 @@ func TestMailServerMayBeAnIPv6Address(t *testing.T) {
 func TestBadChannelsAreRefused(t *testing.T) {
 	t.Parallel()
 	store := storetest.Open(t)
-	email := func(change func(*alert.Email)) alert.Settings {
-		e := alert.Email{Server: "mail.example:587", Security: alert.StartTLS, From: "amr@example.org", To: []string{"a@example.org"}}
+	email := func(change func(*dispatch.Email)) dispatch.Settings {
+		e := dispatch.Email{Server: "mail.example:587", Security: dispatch.StartTLS, From: "amr@example.org", To: []string{"a@example.org"}}
 		change(&e)
-		return alert.Settings{Email: &e}
+		return dispatch.Settings{Email: &e}
 	}
-	for cause, settings := range map[string]alert.Settings{
-		"https://":      {Webhook: alert.NewWebhook("tickets.example/hook")},
-		"host:port":     email(func(e *alert.Email) { e.Server = "mail.example" }),
-		"in clear":      email(func(e *alert.Email) { e.Security, e.Login = alert.NoTLS, "amr" }),
-		"needs a login": email(func(e *alert.Email) { e.Password = "x" }),
-		"sender":        email(func(e *alert.Email) { e.From = "amr" }),
-		"recipient":     email(func(e *alert.Email) { e.To = []string{"a@example.org\r\nBcc: b@example.org"} }),
-		"at least one":  email(func(e *alert.Email) { e.To = nil }),
+	for cause, settings := range map[string]dispatch.Settings{
+		"https://":      {Webhook: dispatch.NewWebhook("tickets.example/hook")},
+		"host:port":     email(func(e *dispatch.Email) { e.Server = "mail.example" }),
+		"in clear":      email(func(e *dispatch.Email) { e.Security, e.Login = dispatch.NoTLS, "amr" }),
+		"needs a login": email(func(e *dispatch.Email) { e.Password = "x" }),
+		"sender":        email(func(e *dispatch.Email) { e.From = "amr" }),
+		"recipient":     email(func(e *dispatch.Email) { e.To = []string{"a@example.org\r\nBcc: b@example.org"} }),
+		"at least one":  email(func(e *dispatch.Email) { e.To = nil }),
 	} {
-		if err := alert.SaveChannel(t.Context(), store, "c", settings, false); !errors.Is(err, refusal.ErrInvalid) || !strings.Contains(err.Error(), cause) {
+		if _, err := app.AddChannel(t.Context(), store, "c", settings); !errors.Is(err, refusal.ErrInvalid) || !strings.Contains(err.Error(), cause) {
 			t.Errorf("want a refusal with %q, got %v", cause, err)
 		}
 	}

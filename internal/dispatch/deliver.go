@@ -1,15 +1,18 @@
-package alert
+package dispatch
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"strings"
 	"sync"
 	"time"
 
+	"amrftp/internal/alert"
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
+	"amrftp/internal/repeat"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/settingdb"
 )
@@ -21,13 +24,17 @@ const (
 	sendingTime  = 30 * time.Second
 	// turnLength is how long a channel waits for a node that died while sending.
 	turnLength = 3 * time.Minute
-
-	firstRetry = 5 * time.Second
-	lastRetry  = 30 * time.Minute
 )
 
+// Run delivers every second until ctx ends.
+func Run(ctx context.Context, store *db.DB, log *slog.Logger) {
+	repeat.UntilDone(ctx, log, "alerts could not be sent, or not to every recipient", func() (time.Duration, error) {
+		return time.Second, Deliver(ctx, store, time.Now())
+	})
+}
+
 // Deliver gives each channel whose time has come one turn at sending its waiting events, in their order.
-// What fails stays queued, and is tried again after a pause that doubles up to half an hour.
+// What fails stays queued, and is tried again after a pause.
 func Deliver(ctx context.Context, store *db.DB, now time.Time) error {
 	channels, err := alertdb.Channels(ctx, store)
 	if err != nil {
@@ -61,7 +68,7 @@ func takeTurn(ctx context.Context, store *db.DB, channel string, now time.Time) 
 	failure, next := "", now
 	if err != nil && ctx.Err() == nil {
 		failure = err.Error()
-		next = now.Add(min(firstRetry<<min(delivery.Failures, 16), lastRetry))
+		next = now.Add(alert.RetryPause(delivery.Failures))
 	}
 	if len(delivery.Events) == 0 { // a turn at the backlogs alone must not hide whom the latest message missed
 		failure = delivery.Missed + "\n" + failure

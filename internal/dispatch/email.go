@@ -1,10 +1,12 @@
-package alert
+package dispatch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
+	netmail "net/mail"
 	"net/textproto"
 	"slices"
 	"strconv"
@@ -13,6 +15,7 @@ import (
 
 	"github.com/wneessen/go-mail"
 
+	"amrftp/internal/alert"
 	"amrftp/internal/store/alertdb"
 )
 
@@ -37,12 +40,30 @@ type Email struct {
 	To       []string `json:"to"`
 }
 
-func (e *Email) check() error {
+func (e *Email) clean() error {
+	e.Server, e.Login, e.From = strings.TrimSpace(e.Server), strings.TrimSpace(e.Login), strings.TrimSpace(e.From)
+	e.Security, e.To = cmp.Or(e.Security, StartTLS), splitAddresses(e.To, ";, ")
 	if _, err := e.client(); err != nil {
 		return err
 	}
 	_, err := e.message("", "")
 	return err
+}
+
+// splitAddresses takes lists of addresses apart, by one separator after the other. An address stays whole even if
+// it holds one, as "Bob <bob@example.org>" does.
+func splitAddresses(lists []string, separators string) (addresses []string) {
+	for _, list := range lists {
+		list = strings.TrimSpace(list)
+		switch _, err := netmail.ParseAddress(list); {
+		case list == "":
+		case err == nil || separators == "":
+			addresses = append(addresses, list)
+		default:
+			addresses = append(addresses, splitAddresses(strings.Split(list, separators[:1]), separators[1:])...)
+		}
+	}
+	return addresses
 }
 
 func (e *Email) target() string {
@@ -177,8 +198,8 @@ func compose(events []alertdb.Event, zone *time.Location) (subject, text string)
 	var opened, closed strings.Builder
 	var openings int
 	for _, event := range events {
-		a, kind := event.Alert, KindOf(event.Alert.Kind)
-		subject = kind.Title + ": " + Subject(a)
+		a, kind := event.Alert, alert.KindOf(event.Alert.Kind)
+		subject = kind.Title + ": " + alert.Subject(a)
 		if event.Closing {
 			fmt.Fprintf(&closed, "Over: %s\n  %s\n  From %s to %s.\n\n", subject, a.Detail, a.Opened.In(zone).Format(layout), a.Closed.In(zone).Format(layout))
 			subject = "Over: " + subject

@@ -1,4 +1,4 @@
-package alert
+package dispatch
 
 import (
 	"bytes"
@@ -17,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"amrftp/internal/alert"
 	"amrftp/internal/plural"
 	"amrftp/internal/store/alertdb"
 )
@@ -32,6 +33,8 @@ const (
 type Webhook struct {
 	URL string `json:"url"`
 	Key []byte `json:"key"`
+	// secret is what a person gave in place of Key. clean turns it into that.
+	secret string
 }
 
 // NewWebhook returns a webhook with a new signing key.
@@ -41,8 +44,13 @@ func NewWebhook(address string) *Webhook {
 	return &Webhook{URL: address, Key: key}
 }
 
-// WebhookWithSecret returns a webhook that signs with a given secret. A refusal does not repeat the secret.
-func WebhookWithSecret(address, secret string) (*Webhook, error) {
+// WebhookWithSecret returns a webhook that signs with a given secret, which is checked when it is saved.
+func WebhookWithSecret(address, secret string) *Webhook {
+	return &Webhook{URL: address, secret: secret}
+}
+
+// parseSecret does not repeat the secret in a refusal.
+func parseSecret(secret string) ([]byte, error) {
 	encoded, prefixed := strings.CutPrefix(secret, secretPrefix)
 	key, err := base64.StdEncoding.DecodeString(encoded)
 	var fault string
@@ -56,7 +64,7 @@ func WebhookWithSecret(address, secret string) (*Webhook, error) {
 	case len(key) < shortestKey || len(key) > longestKey:
 		fault = "holds " + plural.Count(len(key), "byte")
 	default:
-		return &Webhook{URL: address, Key: key}, nil
+		return key, nil
 	}
 	return nil, invalid("the webhook's secret %s: a secret begins with %s and goes on with %d to %d random bytes in base64, "+
 		"such as \"openssl rand -base64 32\" prints", fault, secretPrefix, shortestKey, longestKey)
@@ -65,7 +73,13 @@ func WebhookWithSecret(address, secret string) (*Webhook, error) {
 // Secret is the signing key as receivers take it.
 func (w *Webhook) Secret() string { return secretPrefix + base64.StdEncoding.EncodeToString(w.Key) }
 
-func (w *Webhook) check() error {
+func (w *Webhook) clean() (err error) {
+	if w.Key == nil {
+		if w.Key, err = parseSecret(w.secret); err != nil {
+			return err
+		}
+	}
+	w.URL = strings.TrimSpace(w.URL)
 	if u, err := url.Parse(w.URL); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
 		return invalid("a webhook's URL begins with https:// or http:// and names a host")
 	}
@@ -82,9 +96,9 @@ func (w *Webhook) target() string {
 }
 
 type webhookBody struct {
-	Type      string    `json:"type"`
-	Timestamp time.Time `json:"timestamp"`
-	Data      *Document `json:"data,omitempty"`
+	Type      string          `json:"type"`
+	Timestamp time.Time       `json:"timestamp"`
+	Data      *alert.Document `json:"data,omitempty"`
 }
 
 func (w *Webhook) sendTest(ctx context.Context) error {
@@ -98,7 +112,7 @@ func (w *Webhook) send(ctx context.Context, delivery *alertdb.Delivery, _ *time.
 		if time.Since(began) > sendingTime {
 			return sent, nil
 		}
-		document := DocumentOf(event.Alert)
+		document := alert.DocumentOf(event.Alert)
 		body := webhookBody{"alert.opened", event.Alert.Opened, &document}
 		if event.Closing {
 			body.Type, body.Timestamp = "alert.closed", event.Alert.Closed

@@ -1,4 +1,4 @@
-package alert_test
+package app_test
 
 import (
 	"fmt"
@@ -28,30 +28,26 @@ import (
 	"amrftp/meters"
 )
 
-func TestMain(m *testing.M) { storetest.Main(m) }
-
-const day = 24 * time.Hour
-
-// site has two gateways with six water meters each, which have called once. They share the first meter.
-type site struct {
+// alertSite has two gateways with six water meters each, which have called once. They share the first meter.
+type alertSite struct {
 	*fleettest.Rig
 	t    *testing.T
 	a, b *simulate.Gateway
 }
 
-func onBoth(t *testing.T, test func(t *testing.T, s site)) {
+func onAlertSites(t *testing.T, test func(t *testing.T, s alertSite)) {
 	t.Parallel()
-	storetest.OnBoth(t, func(t *testing.T, store *db.DB) { test(t, newSite(t, store)) })
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) { test(t, newAlertSite(t, store)) })
 }
 
-func newSite(t *testing.T, store *db.DB) site {
+func newAlertSite(t *testing.T, store *db.DB) alertSite {
 	rig := fleettest.New(t, store, 2)
-	s := site{rig, t, rig.Gateways[0], rig.Gateways[1]}
+	s := alertSite{rig, t, rig.Gateways[0], rig.Gateways[1]}
 	s.b.Meters = append(s.b.Meters, s.a.Meters[0])
 	return s
 }
 
-func (s site) bring(name string, content []byte) {
+func (s alertSite) bring(name string, content []byte) {
 	s.t.Helper()
 	_, err := importtest.Store(s.t.Context(), s.Store, []importtest.File{{Name: name, Content: content}}, time.Time{})
 	s.Must(err)
@@ -59,7 +55,7 @@ func (s site) bring(name string, content []byte) {
 }
 
 // listened stores what gateways heard some days ago.
-func (s site) listened(daysAgo int, gateways ...*simulate.Gateway) {
+func (s alertSite) listened(daysAgo int, gateways ...*simulate.Gateway) {
 	s.t.Helper()
 	for _, g := range gateways {
 		files, err := g.Files(time.Now().Add(-time.Duration(daysAgo)*day - time.Hour))
@@ -69,10 +65,10 @@ func (s site) listened(daysAgo int, gateways ...*simulate.Gateway) {
 }
 
 // wantOpenAt reviews twice, and takes lines such as "meter_silent SEN-12345678".
-func (s site) wantOpenAt(now time.Time, want ...string) {
+func (s alertSite) wantOpenAt(now time.Time, want ...string) {
 	s.t.Helper()
 	for range 2 {
-		s.Must(alert.Review(s.t.Context(), s.Store, now))
+		s.Must(app.ReviewAlerts(s.t.Context(), s.Store, now))
 	}
 	open, err := alertdb.List(s.t.Context(), s.Store, alertdb.Filter{State: alertdb.Open}, 100)
 	s.Must(err)
@@ -85,19 +81,19 @@ func (s site) wantOpenAt(now time.Time, want ...string) {
 	}
 }
 
-func (s site) wantOpen(want ...string) {
+func (s alertSite) wantOpen(want ...string) {
 	s.t.Helper()
 	s.wantOpenAt(time.Now(), want...)
 }
 
-func (s site) wantEver(alerts int) {
+func (s alertSite) wantEver(alerts int) {
 	s.t.Helper()
 	if all, err := alertdb.List(s.t.Context(), s.Store, alertdb.Filter{}, 100); err != nil || len(all) != alerts {
 		s.t.Errorf("there have been %d alerts, want %d: %+v, %v", len(all), alerts, all, err)
 	}
 }
 
-func (s site) meter(m *simulate.Meter) int64 {
+func (s alertSite) meter(m *simulate.Meter) int64 {
 	s.t.Helper()
 	found, err := meterdb.Find(s.t.Context(), s.Store, m.String())
 	s.Must(err)
@@ -105,7 +101,7 @@ func (s site) meter(m *simulate.Meter) int64 {
 }
 
 func TestASilentGatewayIsOneAlert(t *testing.T) {
-	onBoth(t, func(_ *testing.T, s site) {
+	onAlertSites(t, func(_ *testing.T, s alertSite) {
 		s.listened(9, s.a, s.b)
 		s.Call(s.a)
 		s.wantOpen()
@@ -116,7 +112,7 @@ func TestASilentGatewayIsOneAlert(t *testing.T) {
 }
 
 func TestAMeterIsSilentOnceAllItsGatewaysHaveMissedIt(t *testing.T) {
-	onBoth(t, func(t *testing.T, s site) {
+	onAlertSites(t, func(t *testing.T, s alertSite) {
 		shared, own, all := s.a.Meters[0], s.a.Meters[1], s.a.Meters
 		s.listened(10, s.a, s.b)
 		s.a.Meters, s.b.Meters = s.a.Meters[2:], s.b.Meters[:6]
@@ -139,7 +135,7 @@ func TestAMeterIsSilentOnceAllItsGatewaysHaveMissedIt(t *testing.T) {
 }
 
 func TestIgnoredAndSwappedMetersRaiseNothing(t *testing.T) {
-	onBoth(t, func(t *testing.T, s site) {
+	onAlertSites(t, func(t *testing.T, s alertSite) {
 		ignored, swapped := s.a.Meters[1], s.a.Meters[2]
 		s.listened(10, s.a)
 		s.a.Meters = s.a.Meters[3:]
@@ -159,12 +155,12 @@ func TestIgnoredAndSwappedMetersRaiseNothing(t *testing.T) {
 }
 
 func TestALeakOpensIsAcknowledgedAndCloses(t *testing.T) {
-	onBoth(t, func(t *testing.T, s site) {
+	onAlertSites(t, func(t *testing.T, s alertSite) {
 		leaking := s.a.Meters[slices.IndexFunc(s.a.Meters, func(m *simulate.Meter) bool { return m.Medium == "water" })]
 		leaking.LeakFrom = time.Now().Add(-10 * day)
 		s.listened(3, s.a)
 		s.wantOpen("meter_alarm " + leaking.String() + "leak")
-		if n, err := alertdb.Acknowledge(auditdb.WithActor(t.Context(), "ann"), s.Store, alertdb.Filter{}); n != 1 || err != nil {
+		if n, err := app.AcknowledgeAlerts(auditdb.WithActor(t.Context(), "ann"), s.Store, app.AlertChoice{All: true}); n != 1 || err != nil {
 			t.Errorf("acknowledged %d, %v", n, err)
 		}
 		s.listened(2, s.a)
@@ -184,7 +180,7 @@ func TestALeakOpensIsAcknowledgedAndCloses(t *testing.T) {
 }
 
 func TestAWrongKeyIsAnAlertAndAMissingOneIsNot(t *testing.T) {
-	onBoth(t, func(t *testing.T, s site) {
+	onAlertSites(t, func(t *testing.T, s alertSite) {
 		options := simulate.DefaultOptions(time.Now().Add(-9 * day))
 		options.Gateways, options.MetersPerGateway, options.Families = 1, 1, []simulate.Family{simulate.OMSMode5}
 		encrypted, err := simulate.New(options)
@@ -207,7 +203,7 @@ func TestAWrongKeyIsAnAlertAndAMissingOneIsNot(t *testing.T) {
 }
 
 func TestUnreadableUploads(t *testing.T) {
-	onBoth(t, func(t *testing.T, s site) {
+	onAlertSites(t, func(t *testing.T, s alertSite) {
 		s.a.Settings.Wrapping, s.a.Settings.FileKey = gp2.GzipThenAES, gp2.Key{1, 2, 3}
 		s.listened(2, s.a)
 		s.listened(1, s.a)
@@ -221,7 +217,7 @@ func TestUnreadableUploads(t *testing.T) {
 }
 
 func TestTroublesOfAGateway(t *testing.T) {
-	onBoth(t, func(_ *testing.T, s site) {
+	onAlertSites(t, func(_ *testing.T, s alertSite) {
 		a, b := s.a.Serial.String(), s.b.Serial.String()
 		s.Call(s.a, s.b)
 		s.Publish(s.a, fleettest.Config(fleettest.Settings{gatewaycfg.MaxMeters: "4", gatewaycfg.MaxFrameLength: "20"}))
@@ -234,7 +230,7 @@ func TestTroublesOfAGateway(t *testing.T) {
 }
 
 func TestAGatewayThatHearsNothingIsOneAlert(t *testing.T) {
-	onBoth(t, func(_ *testing.T, s site) {
+	onAlertSites(t, func(_ *testing.T, s alertSite) {
 		all := s.a.Meters
 		s.listened(9, s.a)
 		s.a.Meters = nil
@@ -247,12 +243,12 @@ func TestAGatewayThatHearsNothingIsOneAlert(t *testing.T) {
 }
 
 func TestNodesThatReviewTogetherOpenAnAlertOnce(t *testing.T) {
-	onBoth(t, func(t *testing.T, s site) {
+	onAlertSites(t, func(t *testing.T, s alertSite) {
 		s.Call(s.a, s.b)
 		var nodes sync.WaitGroup
 		for range 6 {
 			nodes.Go(func() {
-				if err := alert.Review(t.Context(), s.Store, time.Now().Add(5*day)); err != nil {
+				if err := app.ReviewAlerts(t.Context(), s.Store, time.Now().Add(5*day)); err != nil {
 					t.Error(err)
 				}
 			})
@@ -263,10 +259,10 @@ func TestNodesThatReviewTogetherOpenAnAlertOnce(t *testing.T) {
 }
 
 func TestAnOvertakenReviewChangesNothing(t *testing.T) {
-	onBoth(t, func(t *testing.T, s site) {
+	onAlertSites(t, func(t *testing.T, s alertSite) {
 		s.Call(s.a)
-		s.Must(alertdb.Review(t.Context(), s.Store, time.Now(), func() (map[alertdb.AlertKey]string, error) {
-			return nil, alert.Review(t.Context(), s.Store, time.Now().Add(5*day))
+		s.Must(app.ReviewSentences(t.Context(), s.Store, time.Now(), func() (map[alertdb.AlertKey]string, error) {
+			return nil, app.ReviewAlerts(t.Context(), s.Store, time.Now().Add(5*day))
 		}))
 		s.wantOpenAt(time.Now().Add(5*day), "gateway_overdue "+s.a.Serial.String())
 		s.wantEver(1)
