@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/store/statusdb"
 )
 
@@ -70,7 +71,7 @@ func (s *Store) FindGateways(ctx context.Context, q GatewayQuery, now time.Time,
 // GatewayStatuses returns the status of some sources at a time, in the order of their ids as given.
 // It takes three queries, however many they are, and more for deliveries with cut frames.
 func (s *Store) GatewayStatuses(ctx context.Context, ids []int64, now time.Time) ([]GatewayStatus, error) {
-	return statusdb.GatewayStatuses(ctx, s.db(), ids, now)
+	return app.GatewayStatuses(ctx, s.db(), ids, now)
 }
 
 // UploadsByHour counts the uploads that have arrived since a time. Hours without any are left out.

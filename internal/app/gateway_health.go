@@ -57,8 +57,21 @@ func WalkGateways(ctx context.Context, d db.Reader, query statusdb.GatewayQuery,
 	return nil
 }
 
-func healthOfAll(ctx context.Context, d db.Reader, ids []int64, now time.Time) ([]fleet.Health, error) {
+// GatewayStatuses returns the status of some sources at a time, in the order of their ids as given.
+func GatewayStatuses(ctx context.Context, d db.Reader, ids []int64, now time.Time) ([]statusdb.GatewayStatus, error) {
+	deliveries, err := statusdb.Deliveries(ctx, d, ids, now, fleet.InDelivery)
+	if err != nil {
+		return nil, err
+	}
 	statuses, err := statusdb.GatewayStatuses(ctx, d, ids, now)
+	for i, status := range statuses {
+		statuses[i].Delivery = deliveries[status.ID]
+	}
+	return statuses, err
+}
+
+func healthOfAll(ctx context.Context, d db.Reader, ids []int64, now time.Time) ([]fleet.Health, error) {
+	statuses, err := GatewayStatuses(ctx, d, ids, now)
 	if err != nil {
 		return nil, err
 	}

@@ -21,6 +21,12 @@ func Contact(ctx context.Context, tx db.Tx, gateway int64, at time.Time) error {
 	return saveCalls(tx, gateway, fleet.WithContact(calls, at))
 }
 
+// Delivery notes that a gateway has brought a data file. An older file begins no delivery, however late it comes.
+func Delivery(tx db.Tx, gateway, upload int64, name string) {
+	made := fleet.MadeAt(name, time.Now())
+	gatewaydb.BeginDelivery(tx, gateway, upload, made, made.Add(-fleet.OneDelivery))
+}
+
 // Configs takes a gateway's timetables from the config that it runs and from any later one that it has fetched.
 func Configs(ctx context.Context, tx db.Tx, gateway int64) error {
 	running, fetched, err := rolloutdb.ConfigsInGateway(ctx, tx, gateway)

@@ -135,7 +135,7 @@ func enqueue(tx db.Tx, p uploaddb.Placement, upload, account int64, label upload
 		return
 	}
 	if account != 0 && label.Kind == uploaddb.KindGP2 {
-		gatewaydb.NoteDelivery(tx, p.Gateway, upload, label.Name)
+		follow.Delivery(tx, p.Gateway, upload, label.Name)
 	}
 	uploaddb.Enqueue(tx, upload)
 }

@@ -9,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/gp2"
 	"amrftp/internal/app"
 	"amrftp/internal/chart"
 	"amrftp/internal/fleet"
@@ -83,7 +82,7 @@ func (p *gatewayPage) MemoryPercent() string {
 }
 
 func healthCharts(reports []gatewaydb.Report, zone *time.Location) []chart.Chart {
-	series := func(title, unit string, read func(gp2.Trailer) (float64, bool)) chart.Chart {
+	series := func(title, unit string, read func(gatewaydb.Trailer) (float64, bool)) chart.Chart {
 		c := chart.Chart{Title: title, Unit: unit, Step: chart.Day}
 		for _, report := range reports {
 			value, known := read(report.Trailer)
@@ -92,15 +91,15 @@ func healthCharts(reports []gatewaydb.Report, zone *time.Location) []chart.Chart
 		return c
 	}
 	return []chart.Chart{
-		series("Battery voltage", "V", func(t gp2.Trailer) (float64, bool) { return t.InternalBattery.Volts(), t.InternalBattery > 0 }),
-		series("Charge used", "mAh", func(t gp2.Trailer) (float64, bool) { return float64(t.ChargeUsed / fleet.MilliampHour), true }),
-		series("Mobile signal", "dBm", func(t gp2.Trailer) (float64, bool) {
+		series("Battery voltage", "V", func(t gatewaydb.Trailer) (float64, bool) { return t.InternalBattery.Volts(), t.InternalBattery > 0 }),
+		series("Charge used", "mAh", func(t gatewaydb.Trailer) (float64, bool) { return float64(t.ChargeUsed / fleet.MilliampHour), true }),
+		series("Mobile signal", "dBm", func(t gatewaydb.Trailer) (float64, bool) {
 			dbm, known := t.GSM.DBm()
 			return float64(dbm), known
 		}),
-		series("Temperature", "°C", func(t gp2.Trailer) (float64, bool) { return float64(t.Temperature), true }),
-		series("Meters heard", "meters", func(t gp2.Trailer) (float64, bool) { return float64(t.MetersHeard), true }),
-		series("Frames heard", "frames", func(t gp2.Trailer) (float64, bool) { return float64(t.ValidFrames), true }),
+		series("Temperature", "°C", func(t gatewaydb.Trailer) (float64, bool) { return float64(t.Temperature), true }),
+		series("Meters heard", "meters", func(t gatewaydb.Trailer) (float64, bool) { return float64(t.MetersHeard), true }),
+		series("Frames heard", "frames", func(t gatewaydb.Trailer) (float64, bool) { return float64(t.ValidFrames), true }),
 	}
 }
 

@@ -33,7 +33,7 @@ const (
 	selectGateways = "SELECT " + Columns + From
 )
 
-// Fields are what to scan gatewayColumns into.
+// Fields are what to scan Columns into.
 func Fields(g *Gateway) []any {
 	return []any{&g.ID, &g.Kind, &g.Serial, &g.Name, &g.Site, &g.Account, &g.ControlAccount, db.Time(&g.Created), db.Time(&g.LastContact)}
 }
@@ -43,12 +43,17 @@ func scanGateway(r db.Row) (g Gateway, err error) {
 	return g, err
 }
 
-func BySerial(ctx context.Context, d db.Reader, serial string) (Gateway, error) {
-	stored := strings.ToLower(strings.TrimSpace(serial))
-	if parsed, err := gp2.ParseSerial(serial); err == nil {
-		stored = parsed.String()
+// StoredSerial returns a serial number in any spelling, or another source's name, as it is stored.
+func StoredSerial(typed string) string {
+	if parsed, err := gp2.ParseSerial(typed); err == nil {
+		return parsed.String()
 	}
-	gateway, err := scanGateway(d.Row(ctx, selectGateways+" WHERE g.serial = ?", stored))
+	return strings.ToLower(strings.TrimSpace(typed))
+}
+
+// BySerial returns a gateway by any spelling of its serial number, or another source by its name.
+func BySerial(ctx context.Context, d db.Reader, serial string) (Gateway, error) {
+	gateway, err := scanGateway(d.Row(ctx, selectGateways+" WHERE g.serial = ?", StoredSerial(serial)))
 	if errors.Is(err, refusal.ErrNotFound) {
 		err = refusal.Errorf(refusal.ErrNotFound, "there is no gateway %q", serial)
 	}

@@ -14,8 +14,11 @@ import (
 // Report is what a gateway said of itself in a file's trailer.
 type Report struct {
 	At      time.Time
-	Trailer gp2.Trailer
+	Trailer Trailer
 }
+
+// Trailer holds a report's figures. They are stored and shown to scripts in the form of a GP2 file's trailer.
+type Trailer = gp2.Trailer
 
 // AddReport stores a report, in place of any other of the same time.
 func AddReport(tx db.Tx, gateway int64, report Report) error {

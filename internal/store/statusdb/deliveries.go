@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"amrftp/internal/db"
-	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/packing"
 	"amrftp/meters"
@@ -27,20 +26,28 @@ type deliveryPart struct {
 	footprint       []byte // only if it has frames that were cut
 }
 
-func deliveries(ctx context.Context, d db.Reader, gateways []int64, now time.Time) (map[int64]Delivery, error) {
+// DeliveredFile is an upload that came with or after the first of its gateway's latest delivery.
+type DeliveredFile struct {
+	Name  string
+	First bool
+	// Began is when the first was made.
+	Arrived, Began time.Time
+}
+
+// Deliveries adds up, for each of some gateways, the files that belong to its latest delivery.
+// It takes one query, and more for deliveries with cut frames.
+func Deliveries(ctx context.Context, d db.Reader, gateways []int64, now time.Time, belongs func(DeliveredFile) bool) (map[int64]Delivery, error) {
 	var parts []deliveryPart
 	// A record has 8 bytes before its frame. A compressed file's frames count as the gateway's average one.
 	err := d.Each(ctx, func(r db.Row) error {
 		var p deliveryPart
-		var name string
-		var arrived time.Time
-		var first, began int64
-		err := r.Scan(&p.gateway, &first, &began, &p.upload, &name, db.Time(&arrived), &p.Frames, &p.TruncatedFrames, &p.Bytes, &p.footprint)
-		if made := gatewaydb.MadeAt(name, arrived); p.upload == first || max(made-began, began-made) <= gatewaydb.OneDelivery {
+		var f DeliveredFile
+		err := r.Scan(&p.gateway, &f.First, db.Time(&f.Began), &p.upload, &f.Name, db.Time(&f.Arrived), &p.Frames, &p.TruncatedFrames, &p.Bytes, &p.footprint)
+		if belongs(f) {
 			parts = append(parts, p)
 		}
 		return err
-	}, `SELECT g.id, g.delivery_upload_id, g.delivery_made_at, u.id, u.name, u.modified_at, u.frames, u.truncated_frames,
+	}, `SELECT g.id, u.id = g.delivery_upload_id, g.delivery_made_at, u.id, u.name, u.modified_at, u.frames, u.truncated_frames,
 		CAST(CASE WHEN u.wrapping LIKE '%gz%' THEN u.frames * (SELECT COALESCE(AVG(length), 0) FROM hearings WHERE gateway_id = g.id)
 			ELSE u.size - 8 * u.frames END AS BIGINT),
 		(SELECT footprint FROM upload_footprints WHERE upload_id = u.id AND u.truncated_frames > 0)

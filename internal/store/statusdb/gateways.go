@@ -6,7 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"amrftp/gp2"
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/gatewaydb"
@@ -79,10 +78,7 @@ func (q GatewayQuery) conditions(now time.Time) (c db.Conditions, err error) {
 	const mostWords = 8
 	words := strings.Fields(db.Storable(q.Search))
 	for _, word := range words[:min(len(words), mostWords)] {
-		serial := strings.ToLower(word)
-		if parsed, err := gp2.ParseSerial(word); err == nil {
-			serial = parsed.String()
-		}
+		serial := gatewaydb.StoredSerial(word)
 		pattern := "%" + db.LikeLiteral(strings.ToLower(word)) + "%"
 		c.And(`g.serial = ? OR g.folded_label LIKE ? ESCAPE '\' OR LOWER(g.serial) LIKE ? ESCAPE '\' OR g.iccid LIKE ? ESCAPE '\'
 			OR g.firmware = ? OR g.account_id IN (SELECT id FROM accounts WHERE login = ?)`, serial, pattern, pattern, pattern, word, word)
@@ -135,8 +131,8 @@ func FindGateways(ctx context.Context, d db.Reader, q GatewayQuery, now time.Tim
 		" ORDER BY "+order+" NULLS LAST, g.serial LIMIT ? OFFSET ?", c.With(limit, offset)...)
 }
 
-// GatewayStatuses returns the status of some sources at a time, in the order of their ids as given.
-// It takes three queries, however many they are, and more for deliveries with cut frames.
+// GatewayStatuses returns the status of some sources at a time, in the order of their ids as given, without their Delivery.
+// It takes two queries, however many they are.
 func GatewayStatuses(ctx context.Context, d db.Reader, ids []int64, now time.Time) ([]GatewayStatus, error) {
 	byID := make(map[int64]*GatewayStatus, len(ids))
 	err := d.Each(ctx, func(r db.Row) error {
@@ -153,10 +149,6 @@ func GatewayStatuses(ctx context.Context, d db.Reader, ids []int64, now time.Tim
 	if err != nil {
 		return nil, err
 	}
-	deliveries, err := deliveries(ctx, d, ids, now)
-	if err != nil {
-		return nil, err
-	}
 	for _, r := range pending {
 		if status := byID[r.GatewayID]; status != nil {
 			status.Pending = append(status.Pending, r)
@@ -165,7 +157,6 @@ func GatewayStatuses(ctx context.Context, d db.Reader, ids []int64, now time.Tim
 	statuses := make([]GatewayStatus, 0, len(ids))
 	for _, id := range ids {
 		if status := byID[id]; status != nil {
-			status.Delivery = deliveries[id]
 			statuses = append(statuses, *status)
 		}
 	}
