@@ -3,6 +3,8 @@ package data
 import (
 	"context"
 
+	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/store/accountdb"
 )
 
@@ -24,13 +26,13 @@ func (s *Store) FTPPasswords(ctx context.Context, login string) ([]FTPPassword, 
 
 // AddFTPPassword gives an account one more password. Those that it has go on working.
 func (s *Store) AddFTPPassword(ctx context.Context, login, password string) error {
-	return accountdb.AddPassword(ctx, s.db(), login, password)
+	return s.changeAccount(ctx, login, app.AccountChange{AddPassword: &password})
 }
 
 // RevokeFTPPassword ends one of an account's passwords at once. It refuses the last one, and one that more gateways
 // may need than the caller has accepted to lock out.
 func (s *Store) RevokeFTPPassword(ctx context.Context, login string, id int64, acceptedLoss int) error {
-	return accountdb.RevokePassword(ctx, s.db(), login, id, acceptedLoss)
+	return s.changeAccount(ctx, login, app.AccountChange{Revoke: &access.Revocation{Number: id, AcceptedLoss: acceptedLoss}})
 }
 
 // Account returns the account with the given login.
@@ -50,17 +52,22 @@ func (s *Store) GatewaysByAccount(ctx context.Context) (map[int64]int, error) {
 
 // AddAccount creates an account.
 func (s *Store) AddAccount(ctx context.Context, login, password string) (Account, error) {
-	return accountdb.Add(ctx, s.db(), login, password)
+	return app.AddAccount(ctx, s.db(), login, password)
 }
 
 // SetAccount changes an account's settings.
 func (s *Store) SetAccount(ctx context.Context, login string, settings AccountSettings) error {
-	return accountdb.Set(ctx, s.db(), login, settings)
+	return s.changeAccount(ctx, login, app.AccountChange{Settings: access.EditTo(settings)})
+}
+
+func (s *Store) changeAccount(ctx context.Context, login string, change app.AccountChange) error {
+	_, err := app.ChangeAccount(ctx, s.db(), login, change)
+	return err
 }
 
 // CheckFTPPassword returns ErrInvalid unless an account can have this password.
 func CheckFTPPassword(password string) error {
-	return accountdb.CheckPassword(password)
+	return access.CheckFTPPassword(password)
 }
 
 // LogIn checks an FTP login against each of the account's passwords.

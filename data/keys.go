@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"amrftp/gp2"
+	"amrftp/internal/app"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/keydb"
 	"amrftp/meters"
 )
@@ -37,7 +39,7 @@ func (s *Store) FileSecrets(ctx context.Context, gateway int64) (FileSecrets, er
 
 // SetDefaultIV sets the IV for all gateways, tried after a gateway's own, and queues the uploads that wait for one.
 func (s *Store) SetDefaultIV(ctx context.Context, iv gp2.IV) error {
-	return keydb.SetDefaultIV(ctx, s.db(), iv)
+	return app.ChangeSettings(ctx, s.db(), settings.ChangeIV(iv))
 }
 
 // SaveIVEvidence stores an IV's witnesses and whether it is confirmed, which queues the uploads that wait for that.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"amrftp/internal/app"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/settingdb"
 )
@@ -23,7 +25,7 @@ func (s *Store) SilentDays(ctx context.Context) (int, error) {
 
 // SetSilentDays sets what SilentDays returns.
 func (s *Store) SetSilentDays(ctx context.Context, days int) error {
-	return settingdb.SetSilentDays(ctx, s.db(), days)
+	return app.ChangeSettings(ctx, s.db(), settings.Change{SilentDays: &days})
 }
 
 // WithActor names who is behind the changes made with the returned context.
@@ -54,7 +56,7 @@ func (s *Store) RetentionDays(ctx context.Context) (int, error) {
 
 // SetRetentionDays sets what RetentionDays returns. Nothing is dropped until DropExpired runs.
 func (s *Store) SetRetentionDays(ctx context.Context, days int) error {
-	return settingdb.SetRetentionDays(ctx, s.db(), days)
+	return app.ChangeSettings(ctx, s.db(), settings.Change{RetentionDays: &days})
 }
 
 // TimeZone returns the site's time zone, which is UTC until set.
@@ -64,7 +66,7 @@ func (s *Store) TimeZone(ctx context.Context) (*time.Location, error) {
 
 // SetTimeZone sets the site's time zone by its IANA name.
 func (s *Store) SetTimeZone(ctx context.Context, name string) error {
-	return settingdb.SetTimeZone(ctx, s.db(), name)
+	return app.ChangeSettings(ctx, s.db(), settings.Change{TimeZone: &name})
 }
 
 // ThingParkKeys returns the keys with which ThingPark may sign its webhooks, in lower-case hex: none, the one that
@@ -76,15 +78,15 @@ func (s *Store) ThingParkKeys(ctx context.Context) ([]string, error) {
 // SetThingParkKey sets the key, given in hex. The one in use stays valid until ConfirmThingParkKey,
 // since an uplink that is refused is lost.
 func (s *Store) SetThingParkKey(ctx context.Context, key string) error {
-	return settingdb.SetThingParkKey(ctx, s.db(), key)
+	return app.SetThingParkKey(ctx, s.db(), key)
 }
 
 // ConfirmThingParkKey notes that ThingPark has signed with a key. If that is the newest, its predecessor ends.
 func (s *Store) ConfirmThingParkKey(ctx context.Context, key string) error {
-	return settingdb.ConfirmThingParkKey(ctx, s.db(), key)
+	return app.ConfirmThingParkKey(ctx, s.db(), key)
 }
 
 // RemoveThingParkKeys ends all keys at once.
 func (s *Store) RemoveThingParkKeys(ctx context.Context) error {
-	return settingdb.RemoveThingParkKeys(ctx, s.db())
+	return app.RemoveThingParkKeys(ctx, s.db())
 }

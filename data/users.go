@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/store/userdb"
 )
 
@@ -18,9 +20,14 @@ type (
 	Role = userdb.Role
 	// User is a person who logs in to the pages.
 	User = userdb.User
-	// UserChange holds what to change of a user.
-	UserChange = userdb.Change
 )
+
+// UserChange holds what to change of a user. An empty field changes nothing.
+type UserChange struct {
+	Role Role
+	// PasswordHash also ends all of the user's sessions.
+	PasswordHash string
+}
 
 // The scopes.
 const (
@@ -55,17 +62,17 @@ func (s *Store) Tokens(ctx context.Context) ([]Token, error) {
 
 // AddToken creates a token and returns its secret, which cannot be had again.
 func (s *Store) AddToken(ctx context.Context, name string, scope Scope) (string, error) {
-	return userdb.AddToken(ctx, s.db(), name, scope)
+	return app.AddToken(ctx, s.db(), name, scope)
 }
 
 // SetTokenScope changes what a token may do.
 func (s *Store) SetTokenScope(ctx context.Context, name string, scope Scope) error {
-	return userdb.SetTokenScope(ctx, s.db(), name, scope)
+	return app.SetTokenScope(ctx, s.db(), name, scope)
 }
 
 // RemoveToken revokes a token.
 func (s *Store) RemoveToken(ctx context.Context, name string) error {
-	return userdb.RemoveToken(ctx, s.db(), name)
+	return app.RemoveToken(ctx, s.db(), name)
 }
 
 // UseToken returns the token that has the given secret, and notes its use.
@@ -76,7 +83,7 @@ func (s *Store) UseToken(ctx context.Context, secret string, now time.Time) (Tok
 // StartSession logs a user in, and returns the session's secret.
 // It gives ErrWrongLogin if the user's password has changed since they were read.
 func (s *Store) StartSession(ctx context.Context, user User, now time.Time) (string, error) {
-	return userdb.StartSession(ctx, s.db(), user, now)
+	return app.StartSession(ctx, s.db(), user, now)
 }
 
 // UseSession returns whose session a secret belongs to, and keeps it alive. One that has ended is not found.
@@ -86,7 +93,7 @@ func (s *Store) UseSession(ctx context.Context, secret string, now time.Time) (u
 
 // EndSession logs out.
 func (s *Store) EndSession(ctx context.Context, secret string) error {
-	return userdb.EndSession(ctx, s.db(), secret)
+	return app.EndSession(ctx, s.db(), secret)
 }
 
 // FoldName gives the name of a user or a token as it is stored. Case does not count, since phones change it.
@@ -106,26 +113,27 @@ func (s *Store) Users(ctx context.Context) ([]User, error) {
 
 // AddUser creates a user.
 func (s *Store) AddUser(ctx context.Context, name string, role Role, passwordHash string) (user User, err error) {
-	return userdb.Add(ctx, s.db(), name, role, passwordHash)
+	return app.AddUser(ctx, s.db(), name, &role, access.Hashed(passwordHash))
 }
 
 // SetUser changes a user. The last admin stays one.
 func (s *Store) SetUser(ctx context.Context, name string, change UserChange) error {
-	return userdb.Set(ctx, s.db(), name, change)
+	_, err := app.ChangeUser(ctx, s.db(), name, app.UserChange{Role: change.Role, Password: access.Hashed(change.PasswordHash)})
+	return err
 }
 
 // RemoveUser removes a user, unless that is the last admin, and ends their sessions.
 func (s *Store) RemoveUser(ctx context.Context, name string) error {
-	return userdb.Remove(ctx, s.db(), name)
+	return app.RemoveUser(ctx, s.db(), name)
 }
 
 // SetupCode returns the secret with which the first admin can be created, or "" once there is an admin.
 // It is the same on every node and after a restart.
 func (s *Store) SetupCode(ctx context.Context) (string, error) {
-	return userdb.SetupCode(ctx, s.db())
+	return app.SetupCode(ctx, s.db())
 }
 
 // AddFirstAdmin creates an admin for whoever has the SetupCode. Any other code gives ErrWrongLogin.
 func (s *Store) AddFirstAdmin(ctx context.Context, code, name, passwordHash string) (user User, err error) {
-	return userdb.AddFirstAdmin(ctx, s.db(), code, name, passwordHash)
+	return app.AddFirstAdmin(ctx, s.db(), code, name, access.Hashed(passwordHash))
 }

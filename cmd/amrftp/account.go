@@ -2,10 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"math"
 
+	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/gatewaydb"
 )
@@ -25,14 +30,17 @@ type accountAddCommand struct {
 }
 
 func (c *accountAddCommand) Run(ctx context.Context, con console, site *installation) error {
-	return takeFTPPassword(con, c.PasswordStdin, func(password string) error {
-		return site.withStore(ctx, func(store *db.DB) error {
-			if _, err := accountdb.Add(ctx, store, c.Login, password); err != nil {
-				return err
-			}
-			fmt.Fprintf(con.err, "Added the FTP account %s.\n", c.Login)
-			return nil
-		})
+	password, show, err := takePassword(con, c.PasswordStdin)
+	if err != nil {
+		return err
+	}
+	return site.withStore(ctx, func(store *db.DB) error {
+		if _, err := app.AddAccount(ctx, store, c.Login, password); err != nil {
+			return err
+		}
+		fmt.Fprintf(con.err, "Added the FTP account %s.\n", c.Login)
+		show()
+		return nil
 	})
 }
 
@@ -42,50 +50,52 @@ type accountSetCommand struct {
 	AnyDataAddress *bool  `negatable:"" help:"Accept passive data connections from any address, for carrier NAT."`
 	MaxGateways    *int64 `placeholder:"N" help:"Most gateways that its uploads may register."`
 	MaxMeters      *int64 `placeholder:"N" help:"Most meters that its uploads may register."`
-	passwordFlags
+
+	NewPassword    bool   `xor:"password" help:"Make and print one more password. The present ones go on working."`
+	PasswordStdin  bool   `xor:"password" help:"Like --new-password, but read it from standard input."`
+	RevokePassword *int64 `xor:"password" placeholder:"N" help:"End a password at once, by its number in 'account passwords'."`
+	Yes            bool   `help:"Revoke it although gateways may need it."`
 }
 
-func (c *accountSetCommand) Run(ctx context.Context, con console, site *installation) error {
+func (c *accountSetCommand) Run(ctx context.Context, con console, site *installation) (err error) {
+	change := app.AccountChange{Settings: access.AccountEdit{
+		Disabled: c.Disabled, AnyDataAddress: c.AnyDataAddress, MaxGateways: c.MaxGateways, MaxMeters: c.MaxMeters,
+	}}
+	var show func()
+	if c.NewPassword || c.PasswordStdin {
+		change.AddPassword = new("")
+		if *change.AddPassword, show, err = takePassword(con, c.PasswordStdin); err != nil {
+			return err
+		}
+	}
+	if c.RevokePassword != nil {
+		change.Revoke = &access.Revocation{Number: *c.RevokePassword}
+		if c.Yes {
+			change.Revoke.AcceptedLoss = math.MaxInt
+		}
+	}
 	return site.withStore(ctx, func(store *db.DB) error {
-		account, err := accountdb.ByLogin(ctx, store, c.Login)
-		if err != nil {
-			return err
+		result, err := app.ChangeAccount(ctx, store, c.Login, change)
+		if len(result.AtRisk) > 0 {
+			fmt.Fprintf(con.err, "Gateways that may need this password: %s.\n"+
+				"Without it they can neither deliver nor fetch another, which takes a site visit.\n", someOf(result.AtRisk))
 		}
-		settings := account.AccountSettings
-		overlay(&settings.Disabled, c.Disabled)
-		overlay(&settings.AnyDataAddress, c.AnyDataAddress)
-		overlay(&settings.MaxGateways, c.MaxGateways)
-		overlay(&settings.MaxMeters, c.MaxMeters)
-		if settings != account.AccountSettings {
-			if err := accountdb.Set(ctx, store, c.Login, settings); err != nil {
-				return err
-			}
-		}
-		if err := c.apply(ctx, con, store, c.Login); err != nil {
+		switch {
+		case len(result.AtRisk) > 0 && errors.Is(err, refusal.ErrInvalid):
+			return fmt.Errorf("%w. Publish the new password in their configs first, or confirm with --yes", err)
+		case err != nil:
 			return err
+		case change.Revoke != nil:
+			fmt.Fprintf(con.err, "Revoked password %d of %s.\n", change.Revoke.Number, c.Login)
+		case change.AddPassword != nil:
+			show()
+			fmt.Fprintf(con.err, "Added a password to %s. The earlier ones still work. A gateway learns the new one only from its config.\n", c.Login)
 		}
 		return site.catchUp(ctx, con, store)
 	})
 }
 
-// overlay takes a flag's value if it was given.
-func overlay[T any](setting, flag *T) {
-	if flag != nil {
-		*setting = *flag
-	}
-}
-
 type accountListCommand struct{ formatFlag }
-
-type accountLine struct {
-	Login          string `json:"login"`
-	Disabled       bool   `json:"disabled"`
-	AnyDataAddress bool   `json:"any_data_address"`
-	GatewaysAdded  int64  `json:"gateways_added"`
-	MaxGateways    int64  `json:"max_gateways"`
-	MetersAdded    int64  `json:"meters_added"`
-	MaxMeters      int64  `json:"max_meters"`
-}
 
 func (c *accountListCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
@@ -93,9 +103,9 @@ func (c *accountListCommand) Run(ctx context.Context, con console, site *install
 		if err != nil {
 			return err
 		}
-		lines := make([]accountLine, len(accounts))
+		lines := make([]access.AccountDocument, len(accounts))
 		for i, a := range accounts {
-			lines[i] = accountLine{a.Login, a.Disabled, a.AnyDataAddress, a.GatewaysAdded, a.MaxGateways, a.MetersAdded, a.MaxMeters}
+			lines[i] = access.DescribeAccount(a)
 		}
 		return c.print(con, lines, func(w io.Writer) {
 			fmt.Fprintln(w, "LOGIN\tDISABLED\tANY DATA ADDRESS\tGATEWAYS ADDED\tMETERS ADDED")

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/datadir"
 	"amrftp/internal/demo"
 	"amrftp/internal/store/auditdb"
@@ -45,11 +46,7 @@ func (c *demoCommand) Run(ctx context.Context, con console, site *installation) 
 		return err
 	}
 	password := access.NewPassword()
-	hash, err := access.HashPassword(ctx, password)
-	if err != nil {
-		return err
-	}
-	if _, err := userdb.Add(auditdb.WithActor(ctx, demoUser), store, demoUser, userdb.RoleAdmin, hash); err != nil {
+	if _, err := app.AddUser(auditdb.WithActor(ctx, demoUser), store, demoUser, new(userdb.RoleAdmin), access.Typed(password)); err != nil {
 		return err
 	}
 	fmt.Fprintf(con.out, "A simulated fleet, in %s until you stop this.\nWeb login: %s\nWeb password: %s\n", dir, demoUser, password)

@@ -3,11 +3,24 @@ package main
 import (
 	"bufio"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 
+	"amrftp/internal/access"
 	"amrftp/internal/textfile"
 )
+
+// takePassword reads a password from standard input, or else makes one. show prints one that was made, and is for
+// when it has been stored.
+func takePassword(con console, fromStdin bool) (password string, show func(), err error) {
+	if fromStdin {
+		password, err = readPassword(con)
+		return password, func() {}, err
+	}
+	password = access.NewPassword()
+	return password, func() { fmt.Fprintln(con.out, password) }, nil
+}
 
 // readPassword returns the first line of standard input.
 func readPassword(con console) (string, error) {

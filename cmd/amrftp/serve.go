@@ -17,6 +17,7 @@ import (
 	"amrftp/data"
 	"amrftp/ftpd"
 	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/ftptree"
 	"amrftp/internal/refusal"
@@ -153,7 +154,7 @@ func (c *serveCommand) addFirstAccount(ctx context.Context, out io.Writer, store
 		return err
 	}
 	password := access.NewPassword()
-	_, err = accountdb.Add(ctx, store, c.FirstLogin, password)
+	_, err = app.AddAccount(ctx, store, c.FirstLogin, password)
 	if errors.Is(err, refusal.ErrExists) { // another node was first
 		return nil
 	}

@@ -12,8 +12,8 @@ import (
 	"net/netip"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
-	"amrftp/internal/store/userdb"
 	"amrftp/web"
 )
 
@@ -68,7 +68,7 @@ func (f *httpFlags) listenHTTP(options web.Options) (*httpServer, error) {
 
 // announce tells where the pages are, and how to get in while there is no admin.
 func (s *httpServer) announce(ctx context.Context, out io.Writer, store *db.DB) error {
-	code, err := userdb.SetupCode(ctx, store)
+	code, err := app.SetupCode(ctx, store)
 	if err != nil {
 		return err
 	}

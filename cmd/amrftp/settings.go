@@ -2,14 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"strings"
 
-	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/plural"
-	"amrftp/internal/store/keydb"
-	"amrftp/internal/store/settingdb"
+	"amrftp/internal/settings"
 )
 
 type settingsCommand struct {
@@ -21,78 +22,54 @@ type settingsCommand struct {
 }
 
 func (c *settingsCommand) Run(ctx context.Context, con console, site *installation) error {
+	change := settings.Change{TimeZone: ifGiven(c.TimeZone), DefaultIV: ifGiven(c.DefaultIV), RetentionDays: c.RetentionDays, SilentDays: c.SilentDays}
 	return site.withStore(ctx, func(store *db.DB) error {
-		if c.TimeZone != "" {
-			if err := settingdb.SetTimeZone(ctx, store, c.TimeZone); err != nil {
-				return err
+		if err := app.ChangeSettings(ctx, store, change); err != nil {
+			var about interface{ Field() string }
+			if errors.As(err, &about) {
+				err = fmt.Errorf("--%s: %w", strings.ReplaceAll(about.Field(), "_", "-"), err)
 			}
+			return err
 		}
-		if c.DefaultIV != "" {
-			iv, err := gp2.ParseIV(c.DefaultIV)
-			if err != nil {
-				return fmt.Errorf("--default-iv: %w", err)
-			}
-			if err := keydb.SetDefaultIV(ctx, store, iv); err != nil {
-				return err
-			}
+		if c.RetentionDays != nil && *c.RetentionDays > 0 {
+			fmt.Fprintf(con.err, "The server drops uploads older than %d days for good. Their readings stay. "+
+				"An upload is kept while a frame in it waits for a meter key, unless that meter is ignored.\n", *c.RetentionDays)
+		}
+		if change.DefaultIV != nil {
 			if err := site.catchUp(ctx, con, store); err != nil {
 				return err
-			}
-		}
-		if c.RetentionDays != nil {
-			if err := c.setRetention(ctx, con, store); err != nil {
-				return err
-			}
-		}
-		if c.SilentDays != nil {
-			if err := settingdb.SetSilentDays(ctx, store, *c.SilentDays); err != nil {
-				return fmt.Errorf("--silent-days: %w", err)
 			}
 		}
 		return c.show(ctx, con, store)
 	})
 }
 
-func (c *settingsCommand) setRetention(ctx context.Context, con console, store *db.DB) error {
-	if err := settingdb.SetRetentionDays(ctx, store, *c.RetentionDays); err != nil {
-		return fmt.Errorf("--retention-days: %w", err)
+// ifGiven returns nil for a flag that was left empty.
+func ifGiven[T ~string](flag T) *T {
+	if flag == "" {
+		return nil
 	}
-	if *c.RetentionDays > 0 {
-		fmt.Fprintf(con.err, "The server drops uploads older than %d days for good. Their readings stay. "+
-			"An upload is kept while a frame in it waits for a meter key, unless that meter is ignored.\n", *c.RetentionDays)
-	}
-	return nil
+	return &flag
 }
 
 func (c *settingsCommand) show(ctx context.Context, con console, store *db.DB) error {
-	zone, err := settingdb.TimeZone(ctx, store)
+	values, err := app.Settings(ctx, store)
 	if err != nil {
 		return err
 	}
-	defaults, err := keydb.FileSecretsOf(ctx, store, 0)
-	if err != nil {
-		return err
-	}
-	retention, err := settingdb.RetentionDays(ctx, store)
-	if err != nil {
-		return err
-	}
-	silence, err := settingdb.SilentDays(ctx, store)
-	if err != nil {
-		return err
-	}
-	settings := struct {
-		TimeZone      string         `json:"time_zone"`
-		DefaultIV     keydb.IVStatus `json:"default_iv"`
-		RetentionDays int            `json:"retention_days"`
-		SilentDays    int            `json:"silent_days"`
-	}{zone.String(), defaults.IVStatus(), retention, silence}
-	return c.print(con, settings, func(w io.Writer) {
+	return c.print(con, values, func(w io.Writer) {
 		kept := "for ever"
-		if retention > 0 {
-			kept = plural.Count(retention, "day")
+		if values.RetentionDays > 0 {
+			kept = plural.Count(values.RetentionDays, "day")
 		}
-		fmt.Fprintf(w, "time zone\t%s\ndefault IV\t%s\nuploads kept\t%s\n", settings.TimeZone, settings.DefaultIV, kept)
-		fmt.Fprintf(w, "meter silent after\t%s\n", plural.Count(silence, "day"))
+		fmt.Fprintf(w, "time zone\t%s\ndefault IV\t%s\nuploads kept\t%s\n", values.TimeZone, values.DefaultIV, kept)
+		fmt.Fprintf(w, "meter silent after\t%s\n", plural.Count(values.SilentDays, "day"))
 	})
+}
+
+// overlay takes a flag's value if it was given.
+func overlay[T any](setting, flag *T) {
+	if flag != nil {
+		*setting = *flag
+	}
 }

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"io"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/source/lorawan"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/textfile"
 )
 
@@ -30,7 +30,7 @@ func (c *thingParkSetKeyCommand) Run(ctx context.Context, con console, site *ins
 		key = string(typed)
 	}
 	return site.withStore(ctx, func(store *db.DB) error {
-		if err := settingdb.SetThingParkKey(ctx, store, key); err != nil {
+		if err := app.SetThingParkKey(ctx, store, key); err != nil {
 			return err
 		}
 		fmt.Fprintln(con.err, "The key is set. An earlier one stays valid until ThingPark has signed with this one.")
@@ -44,5 +44,5 @@ func (c *thingParkSetKeyCommand) Run(ctx context.Context, con console, site *ins
 type thingParkRemoveKeyCommand struct{}
 
 func (*thingParkRemoveKeyCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *db.DB) error { return settingdb.RemoveThingParkKeys(ctx, store) })
+	return site.withStore(ctx, func(store *db.DB) error { return app.RemoveThingParkKeys(ctx, store) })
 }

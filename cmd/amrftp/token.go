@@ -6,6 +6,7 @@ import (
 	"io"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/store/userdb"
 )
@@ -19,12 +20,12 @@ type tokenCommands struct {
 
 type tokenAddCommand struct {
 	Name  string       `arg:""`
-	Scope userdb.Scope `default:"write" placeholder:"SCOPE" help:"read, write (which includes read), admin (which adds alert channels and settings) or lorawan (default: ${default})."`
+	Scope userdb.Scope `default:"write" placeholder:"SCOPE" help:"read, write (which includes read), admin (which adds FTP accounts, alert channels and settings) or lorawan (default: ${default})."`
 }
 
 func (c *tokenAddCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		secret, err := userdb.AddToken(ctx, store, c.Name, c.Scope)
+		secret, err := app.AddToken(ctx, store, c.Name, c.Scope)
 		if err == nil {
 			fmt.Fprintln(con.out, secret)
 		}
@@ -38,7 +39,7 @@ type tokenSetCommand struct {
 }
 
 func (c *tokenSetCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *db.DB) error { return userdb.SetTokenScope(ctx, store, c.Name, c.Scope) })
+	return site.withStore(ctx, func(store *db.DB) error { return app.SetTokenScope(ctx, store, c.Name, c.Scope) })
 }
 
 type tokenListCommand struct{ formatFlag }
@@ -74,5 +75,5 @@ type tokenRemoveCommand struct {
 }
 
 func (c *tokenRemoveCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *db.DB) error { return userdb.RemoveToken(ctx, store, c.Name) })
+	return site.withStore(ctx, func(store *db.DB) error { return app.RemoveToken(ctx, store, c.Name) })
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/store/userdb"
 )
@@ -25,39 +26,18 @@ type userAddCommand struct {
 	PasswordStdin bool        `help:"Read the password from standard input. Without this, one is made and printed."`
 }
 
-// userPassword reads or makes a password. It returns the hash, and the line to print once that is stored.
-func userPassword(ctx context.Context, con console, fromStdin bool) (hash, line string, err error) {
-	password := access.NewPassword()
-	if !fromStdin {
-		line = password + "\n"
-	} else if password, err = readPassword(con); err != nil {
-		return "", "", err
-	}
-	hash, err = access.HashPassword(ctx, password)
-	return hash, line, err
-}
-
 func (c *userAddCommand) Run(ctx context.Context, con console, site *installation) error {
-	hash, line, err := userPassword(ctx, con, c.PasswordStdin)
+	password, show, err := takePassword(con, c.PasswordStdin)
 	if err != nil {
 		return err
 	}
 	return site.withStore(ctx, func(store *db.DB) error {
-		users, err := userdb.List(ctx, store)
-		switch {
-		case err != nil:
-			return err
-		case c.Role == "" && len(users) == 0:
-			c.Role = userdb.RoleAdmin
-		case c.Role == "":
-			c.Role = userdb.RoleOperator
-		}
-		user, err := userdb.Add(ctx, store, c.Name, c.Role, hash)
+		user, err := app.AddUser(ctx, store, c.Name, ifGiven(c.Role), access.Typed(password))
 		if err != nil {
 			return err
 		}
 		fmt.Fprintf(con.err, "Added the user %s as %s.\n", user.Name, user.Role)
-		fmt.Fprint(con.out, line)
+		show()
 		return nil
 	})
 }
@@ -69,22 +49,23 @@ type userSetCommand struct {
 	NewPassword   bool        `xor:"password" help:"Make a new password and print it."`
 }
 
-func (c *userSetCommand) Run(ctx context.Context, con console, site *installation) (err error) {
-	change, line := userdb.Change{Role: c.Role}, ""
+func (c *userSetCommand) Run(ctx context.Context, con console, site *installation) error {
+	change, show := app.UserChange{Role: c.Role}, func() {}
 	if c.PasswordStdin || c.NewPassword {
-		if change.PasswordHash, line, err = userPassword(ctx, con, c.PasswordStdin); err != nil {
+		password, showMade, err := takePassword(con, c.PasswordStdin)
+		if err != nil {
 			return err
 		}
-	}
-	if change == (userdb.Change{}) {
+		change.Password, show = access.Typed(password), showMade
+	} else if c.Role == "" {
 		return errors.New("nothing to change: give --role, --password-stdin or --new-password")
 	}
 	return site.withStore(ctx, func(store *db.DB) error {
-		if err := userdb.Set(ctx, store, c.Name, change); err != nil {
+		if _, err := app.ChangeUser(ctx, store, c.Name, change); err != nil {
 			return err
 		}
 		fmt.Fprintf(con.err, "Changed the user %s.\n", c.Name)
-		fmt.Fprint(con.out, line)
+		show()
 		return nil
 	})
 }
@@ -129,5 +110,5 @@ type userRemoveCommand struct {
 }
 
 func (c *userRemoveCommand) Run(ctx context.Context, site *installation) error {
-	return site.withStore(ctx, func(store *db.DB) error { return userdb.Remove(ctx, store, c.Name) })
+	return site.withStore(ctx, func(store *db.DB) error { return app.RemoveUser(ctx, store, c.Name) })
 }

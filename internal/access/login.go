@@ -6,13 +6,11 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"net/netip"
 	"strings"
 	"time"
 
-	"amrftp/internal/db"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/userdb"
 )
@@ -33,37 +31,22 @@ func (e ThrottledError) Error() string {
 	return fmt.Sprintf("too many failed attempts: try again in %.0f s", e.Wait.Seconds())
 }
 
-// Check returns the user whose name and password these are, or else data.ErrWrongLogin or a ThrottledError.
-// An unknown name takes as long, and is throttled the same, as a known one.
-func Check(ctx context.Context, store *db.DB, attempt Attempt) (userdb.User, error) {
-	user, err := userdb.ByName(ctx, store, attempt.Name)
-	if errors.Is(err, refusal.ErrNotFound) {
+// Verify returns refusal.ErrWrongLogin unless the password is the user's. For the zero user, which stands for an
+// unknown name, that takes just as long.
+func (a Attempt) Verify(ctx context.Context, user userdb.User) error {
+	if user.ID == 0 {
 		user.PasswordHash = encodeHash(make([]byte, saltBytes), make([]byte, hashBytes))
-	} else if err != nil {
-		return userdb.User{}, err
 	}
-	// Counted before the password is looked at, so that guesses in parallel gain nothing.
-	throttles := attempt.throttles(user)
-	wait, err := userdb.TakeAttempt(ctx, store, throttles, attempt.At)
-	if err != nil {
-		return userdb.User{}, err
+	matches, err := passwordMatches(ctx, a.Password, user.PasswordHash)
+	if err == nil && !matches {
+		err = refusal.ErrWrongLogin
 	}
-	if wait > 0 {
-		return userdb.User{}, ThrottledError{wait}
-	}
-	matches, err := passwordMatches(ctx, attempt.Password, user.PasswordHash)
-	if err != nil {
-		return userdb.User{}, err
-	}
-	if !matches {
-		return userdb.User{}, refusal.ErrWrongLogin
-	}
-	return user, userdb.ReturnAttempt(ctx, store, throttles)
+	return err
 }
 
-// throttles are such that one address cannot use up the attempts at a name, and that nobody else can use up those
+// Throttles are such that one address cannot use up the attempts at a name, and that nobody else can use up those
 // of a browser in which the user has logged in before.
-func (a Attempt) throttles(user userdb.User) []userdb.Throttle {
+func (a Attempt) Throttles(user userdb.User) []userdb.Throttle {
 	if nonce, _, _ := strings.Cut(a.Mark, "."); user.ID != 0 && hmac.Equal([]byte(a.Mark), []byte(mark(user, nonce))) {
 		return []userdb.Throttle{{Key: "browser " + nonce, Burst: 5, Interval: 30 * time.Second}}
 	}

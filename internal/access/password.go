@@ -1,4 +1,4 @@
-// Package access checks people's passwords: it hashes them, and throttles guessing.
+// Package access has the rules for who gets in: users and their passwords, tokens, FTP accounts and ThingPark's key.
 package access
 
 import (
@@ -12,13 +12,15 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"amrftp/internal/refusal"
+
 	"golang.org/x/crypto/argon2"
 	"golang.org/x/text/unicode/norm"
 )
 
 // The lengths of a password, in characters.
 const (
-	MinPasswordLength = 8
+	minPasswordLength = 8
 	maxPasswordLength = 256
 )
 
@@ -35,12 +37,8 @@ const (
 // hashPatience is how long a password waits for its turn.
 const hashPatience = 15 * time.Second
 
-var (
-	// ErrPasswordLength refuses a new password.
-	ErrPasswordLength = fmt.Errorf("a password has %d to %d characters", MinPasswordLength, maxPasswordLength)
-	// ErrBusy is returned when too many passwords wait to be hashed.
-	ErrBusy = errors.New("too many people are logging in at once: try again in a moment")
-)
+// ErrBusy is returned when too many passwords wait to be hashed.
+var ErrBusy = errors.New("too many people are logging in at once: try again in a moment")
 
 // hashing holds a token for each hash under way. It bounds their memory, and their share of the processors,
 // for the whole process.
@@ -72,10 +70,23 @@ func encodeHash(salt, hash []byte) string {
 // NewPassword returns 80 random bits as 16 letters and digits, which any modem's settings can hold.
 func NewPassword() string { return rand.Text()[:16] }
 
-// HashPassword checks a new password, and returns its argon2id hash in the PHC string format.
-func HashPassword(ctx context.Context, password string) (string, error) {
-	if length := utf8.RuneCountInString(password); length < MinPasswordLength || length > maxPasswordLength {
-		return "", ErrPasswordLength
+// Password is a user's new password. It gives the hash to store, or the reason why it is refused.
+type Password func(context.Context) (hash string, err error)
+
+// Typed is a password as a person gave it.
+func Typed(password string) Password {
+	return func(ctx context.Context) (string, error) { return hashPassword(ctx, password) }
+}
+
+// Hashed is a password that a program has hashed already.
+func Hashed(hash string) Password {
+	return func(context.Context) (string, error) { return hash, nil }
+}
+
+// hashPassword checks a new password, and returns its argon2id hash in the PHC string format.
+func hashPassword(ctx context.Context, password string) (string, error) {
+	if length := utf8.RuneCountInString(password); length < minPasswordLength || length > maxPasswordLength {
+		return "", refusal.Field("password", "a password has %d to %d characters", minPasswordLength, maxPasswordLength)
 	}
 	salt := make([]byte, saltBytes)
 	_, _ = rand.Read(salt) // never fails

@@ -15,13 +15,13 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/fleet"
+	"amrftp/internal/settings"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/testkit/fleettest"
 	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/storetest"
@@ -123,7 +123,7 @@ func TestAMeterIsSilentOnceAllItsGatewaysHaveMissedIt(t *testing.T) {
 		s.listened(6, s.b)
 		s.wantOpen("meter_silent "+own.String(), "meter_silent "+shared.String())
 
-		s.Must(settingdb.SetSilentDays(t.Context(), s.Store, 5))
+		s.Must(app.ChangeSettings(t.Context(), s.Store, settings.Change{SilentDays: new(5)}))
 		s.wantOpen()
 		s.listened(4, s.a, s.b)
 		s.wantOpen("meter_silent "+own.String(), "meter_silent "+shared.String())

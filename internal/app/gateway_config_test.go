@@ -9,6 +9,7 @@ import (
 
 	"github.com/jlaffaye/ftp"
 
+	"amrftp/data"
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
 	"amrftp/internal/app"
@@ -143,7 +144,7 @@ func TestRefusalsAndConfirmations(t *testing.T) {
 	r.Call(g)
 	r.Publish(g, Config(nil))
 	r.AddAccount(simulate.Account{Login: "closed", Password: "closed"})
-	r.Must(accountdb.Set(t.Context(), r.Store, "closed", accountdb.AccountSettings{Disabled: true, MaxGateways: 1, MaxMeters: 1}))
+	r.Must((*data.Store)(r.Store).SetAccount(t.Context(), "closed", accountdb.AccountSettings{Disabled: true, MaxGateways: 1, MaxMeters: 1}))
 	filtered, mute := Config(nil), Config(nil)
 	makers, err := gatewaycfg.ParseManufacturers("ZZZ")
 	r.Must(err)
@@ -292,7 +293,7 @@ func TestRevokingAPasswordCountsWhoMayNeedIt(t *testing.T) {
 			return p[0].ID
 		}
 		r.Call(a, b)
-		r.Must(accountdb.AddPassword(ctx, r.Store, Account.Login, "second"))
+		r.Must((*data.Store)(r.Store).AddFTPPassword(ctx, Account.Login, "second"))
 		r.Call(a, b)
 		wantNeeds(2, 0)
 		r.Publish(a, withPassword("second"))
@@ -301,11 +302,11 @@ func TestRevokingAPasswordCountsWhoMayNeedIt(t *testing.T) {
 		r.Call(a)
 		old := wantNeeds(1, 1)
 
-		if err := accountdb.RevokePassword(ctx, r.Store, Account.Login, old, 0); !errors.Is(err, refusal.ErrInvalid) {
+		if err := (*data.Store)(r.Store).RevokeFTPPassword(ctx, Account.Login, old, 0); !errors.Is(err, refusal.ErrInvalid) {
 			t.Fatalf("locking b out unasked gives %v", err)
 		}
 		wantLogin(t, r, Account.Password, true)
-		r.Must(accountdb.RevokePassword(ctx, r.Store, Account.Login, old, 1))
+		r.Must((*data.Store)(r.Store).RevokeFTPPassword(ctx, Account.Login, old, 1))
 		wantLogin(t, r, Account.Password, false)
 		r.Call(a)
 	})
@@ -316,10 +317,10 @@ func TestRevokedPasswordDoesNotComeBackUnasked(t *testing.T) {
 		ctx, g := t.Context(), r.Gateways[0]
 		r.Publish(g, Config(nil))
 		r.Call(g)
-		r.Must(accountdb.AddPassword(ctx, r.Store, Account.Login, "second"))
+		r.Must((*data.Store)(r.Store).AddFTPPassword(ctx, Account.Login, "second"))
 		passwords, err := accountdb.Passwords(ctx, r.Store, Account.Login)
 		r.Must(err)
-		r.Must(accountdb.RevokePassword(ctx, r.Store, Account.Login, passwords[0].ID, 1))
+		r.Must((*data.Store)(r.Store).RevokeFTPPassword(ctx, Account.Login, passwords[0].ID, 1))
 
 		base, err := app.BaselineOf(ctx, r.Store, g.Serial.String())
 		r.Must(err)

@@ -12,11 +12,9 @@ import (
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/points"
+	sitesettings "amrftp/internal/settings"
 	"amrftp/internal/simulate"
-	"amrftp/internal/store/accountdb"
-	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/settingdb"
 )
 
 // buildings are made up. Each has one gateway.
@@ -34,13 +32,13 @@ var buildings = []struct{ name, address string }{
 // setUp does what an operator would on the first day.
 func (d *Demo) setUp(ctx context.Context) error {
 	account := d.options.Account
-	if _, err := accountdb.Add(ctx, d.store, account.Login, account.Password); err != nil {
+	if _, err := app.AddAccount(ctx, d.store, account.Login, account.Password); err != nil {
 		return err
 	}
-	if err := settingdb.SetTimeZone(ctx, d.store, "Europe/Paris"); err != nil {
+	if err := app.ChangeSettings(ctx, d.store, sitesettings.Change{TimeZone: new("Europe/Paris")}); err != nil {
 		return err
 	}
-	if err := keydb.SetDefaultIV(ctx, d.store, d.options.IV); err != nil {
+	if err := app.ChangeSettings(ctx, d.store, sitesettings.ChangeIV(d.options.IV)); err != nil {
 		return err
 	}
 	for i, g := range d.fleet.Gateways {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"amrftp/gatewaycfg"
-	"amrftp/internal/store/accountdb"
+	"amrftp/internal/access"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/statusdb"
@@ -145,7 +145,7 @@ func judgeLogins(base Baseline, next *gatewaycfg.Config, data, control LoginAnsw
 			risk(role.login, isNew, "There is no FTP account %q here. Unless the %s address is another server's, the gateway cannot log in again: add the account first.", login, role.name)
 			continue
 		}
-		if err := accountdb.CheckPassword(password); err != nil {
+		if err := access.CheckFTPPassword(password); err != nil {
 			problems = append(problems, gatewaycfg.Problem{Field: role.password,
 				Message: fmt.Sprintf("The gateway could not log in to the account %q with this %s password: %v", login, role.name, err)})
 			continue

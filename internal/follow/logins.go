@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"amrftp/gatewaycfg"
+	"amrftp/internal/access"
 	"amrftp/internal/db"
 	"amrftp/internal/fleet"
 	"amrftp/internal/refusal"
@@ -62,12 +63,15 @@ func loginFor(ctx context.Context, tx db.Tx, login, password string) (rolloutdb.
 	if found.Password, err = accountdb.FindPassword(ctx, tx, account.ID, password); err != nil || found.Password != 0 {
 		return found, err
 	}
-	if err := accountdb.InsertPassword(ctx, tx, account.ID, password); err != nil {
+	if err := access.CheckFTPPassword(password); err != nil {
 		return found, err
 	}
+	if found.Password, err = accountdb.InsertPassword(ctx, tx, account.ID, password); err != nil {
+		return found, err
+	}
+	accountdb.MarkFromConfig(tx, found.Password)
 	auditdb.Record(ctx, tx, "add FTP password", login, "named in a config")
-	found.Password, err = accountdb.MarkFromConfig(ctx, tx, account.ID)
-	return found, err
+	return found, nil
 }
 
 // NewPassword notes a login in a gateway's name with a password that it is not known to use,

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"amrftp/data"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/readingdb"
@@ -70,7 +71,7 @@ func TestLogsKeepToTheirAccountAndItsLimit(t *testing.T) {
 		account, err := accountdb.ByLogin(t.Context(), r.Store, other.Login)
 		r.Must(err)
 		account.MaxMeters = 1
-		r.Must(accountdb.Set(t.Context(), r.Store, other.Login, account.AccountSettings))
+		r.Must((*data.Store)(r.Store).SetAccount(t.Context(), other.Login, account.AccountSettings))
 		session(t, r, Account, func(c client) { r.Must(c.Stor("radio.log", strings.NewReader(heardOn(1)))) })
 		session(t, r, other, func(c client) {
 			c.want("radio.log", "")

@@ -4,6 +4,7 @@ import (
 	"context"
 	"testing"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/inbox"
 	"amrftp/internal/message"
@@ -16,7 +17,7 @@ func TestMain(m *testing.M) { storetest.Main(m) }
 
 func TestFilesThatTheFirstReleaseKeptAreLookedIntoOnce(t *testing.T) {
 	storetest.OnBoth(t, func(t *testing.T, d *db.DB) {
-		account, err := accountdb.Add(t.Context(), d, "fleet", "secret")
+		account, err := app.AddAccount(t.Context(), d, "fleet", "secret")
 		if err != nil {
 			t.Fatal(err)
 		}

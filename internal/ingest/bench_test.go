@@ -6,7 +6,9 @@ import (
 	"testing"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/ingest"
+	"amrftp/internal/settings"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/statusdb"
@@ -28,7 +30,7 @@ func BenchmarkPipeline(b *testing.B) {
 		}
 	}
 	must(keydb.AddMeterKeys(b.Context(), store, keys))
-	if err := keydb.SetDefaultIV(b.Context(), store, options.IV); err != nil {
+	if err := app.ChangeSettings(b.Context(), store, settings.ChangeIV(options.IV)); err != nil {
 		b.Fatal(err)
 	}
 	worker := ingest.NewWorker(store, slog.New(slog.DiscardHandler))

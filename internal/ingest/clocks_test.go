@@ -21,12 +21,12 @@ import (
 	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
 	"amrftp/internal/period"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/readingdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/testkit/importtest"
 	"amrftp/meters"
@@ -142,7 +142,7 @@ func (p pipeline) send(day int, records ...gp2.Record) {
 	p.t.Helper()
 	account, err := accountdb.ByLogin(p.t.Context(), p.store, "fleet")
 	if err != nil {
-		account = must(accountdb.Add(p.t.Context(), p.store, "fleet", "secret"))
+		account = must(app.AddAccount(p.t.Context(), p.store, "fleet", "secret"))
 	}
 	name := gp2.FileName(gatewayA, records[len(records)-1].Time, gp2.Plain)
 	must(inbox.Receive(db.WithTime(p.t.Context(), daysOn(day)), p.store, uploaddb.Arrival{
@@ -334,7 +334,7 @@ func TestUpgradeCorrectsUnitsAndWithdrawsWhatItCannotReadAgain(t *testing.T) {
 		}
 		p.readAsTheReleaseBefore(daysOn(0), inLitres, listening(0, 0)...)
 		p.readAsTheReleaseBefore(time.Now(), inLitres, listening(30, 30)...)
-		p.check(settingdb.SetRetentionDays(t.Context(), p.store, 7))
+		p.check(app.ChangeSettings(t.Context(), p.store, settings.Change{RetentionDays: new(7)}))
 		if dropped := must(readingdb.DropExpired(t.Context(), p.store, time.Now())); dropped != 1 || !must(ingest.Upgrading(t.Context(), p.store)) {
 			t.Fatalf("retention dropped %d uploads, want one, and an upgrade to do", dropped)
 		}

@@ -9,6 +9,7 @@ import (
 	"amrftp/gp2"
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/uploaddb"
@@ -157,7 +158,7 @@ func TestRightIVMendsWhatAMistypedOneGave(t *testing.T) {
 
 func TestLateFileKeyOpensWaitingUploads(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
-		p.check(keydb.SetDefaultIV(t.Context(), p.store, rightIV))
+		p.check(app.ChangeSettings(t.Context(), p.store, settings.ChangeIV(rightIV)))
 		keys := []gp2.Key{{1}, {2}}
 		var uploads []int64
 		for i, key := range keys {

@@ -13,12 +13,11 @@ import (
 	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
 	"amrftp/internal/refusal"
-	"amrftp/internal/store/accountdb"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/readingdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
 )
@@ -26,7 +25,7 @@ import (
 // dropAfter applies a retention period of 30 days as it would be applied some days from now.
 func (p pipeline) dropAfter(days, want int) {
 	p.t.Helper()
-	p.check(settingdb.SetRetentionDays(p.t.Context(), p.store, 30))
+	p.check(app.ChangeSettings(p.t.Context(), p.store, settings.Change{RetentionDays: new(30)}))
 	if got := must(readingdb.DropExpired(p.t.Context(), p.store, time.Now().AddDate(0, 0, days))); got != want {
 		p.t.Errorf("after %d days %d uploads were dropped, want %d", days, got, want)
 	}
@@ -88,7 +87,7 @@ func TestRetentionSparesWhatIsStillToBeRead(t *testing.T) {
 		for i, login := range []string{"owner", "stranger"} {
 			must(inbox.Receive(t.Context(), p.store, uploaddb.Arrival{
 				Label:     ingest.LabelByName(gp2.FileName(gatewayB, noon, gp2.Plain)),
-				AccountID: must(accountdb.Add(t.Context(), p.store, login, "secret")).ID, Content: file(1000 * i),
+				AccountID: must(app.AddAccount(t.Context(), p.store, login, "secret")).ID, Content: file(1000 * i),
 			}))
 		}
 		p.dropAfter(31, 0) // two wait for the IV, one is queued, and one set aside

@@ -6,11 +6,12 @@ import (
 	"slices"
 	"testing"
 
+	"amrftp/internal/app"
 	"amrftp/internal/ingest"
 	"amrftp/internal/period"
+	"amrftp/internal/settings"
 	"amrftp/internal/source/lorawan"
 	"amrftp/internal/store/readingdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/meters"
 )
@@ -50,7 +51,7 @@ func TestUplinkWaitsForItsKeyAndCountsOnce(t *testing.T) {
 
 func TestOverlappingProfilesGiveEachPointOnce(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
-		p.check(settingdb.SetTimeZone(t.Context(), p.store, "Europe/Rome"))
+		p.check(app.ChangeSettings(t.Context(), p.store, settings.Change{TimeZone: new("Europe/Rome")}))
 		prefix := fmt.Sprintf("%04X 0000", crc(fromHex("84046D 840413 8D049313 01FD17")))
 		// The reference's measurement, on the clear port and with a leak: 54.289 m³ on 30 January 2015 at 00:00.
 		p.uplink("2015-01-30T01:10:00Z", 116, 1, prefix+"0020FE11 11D40000 0E E204 2100 4600 9100 7800 1600 3000 20")

@@ -12,10 +12,13 @@ import (
 	"testing"
 	"time"
 
+	"amrftp/data"
 	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/follow"
 	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
+	"amrftp/internal/settings"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/keydb"
@@ -251,8 +254,8 @@ func TestUploadsSayWhatIsWrongWithThem(t *testing.T) {
 
 func TestMetersPastAnAccountsLimitWaitForRoom(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
-		account := must(accountdb.Add(t.Context(), p.store, "fleet", "secret"))
-		p.check(accountdb.Set(t.Context(), p.store, "fleet", accountdb.AccountSettings{MaxGateways: 1, MaxMeters: 2}))
+		account := must(app.AddAccount(t.Context(), p.store, "fleet", "secret"))
+		p.check((*data.Store)(p.store).SetAccount(t.Context(), "fleet", accountdb.AccountSettings{MaxGateways: 1, MaxMeters: 2}))
 		records := []gp2.Record{heard(0, water(1, 1)), heard(1, water(2, 2)), heard(2, water(3, 3)), heard(3, water(1, 4))}
 		receipt := must(inbox.Receive(t.Context(), p.store, uploaddb.Arrival{
 			Label: ingest.LabelByName(gp2.FileName(gatewayA, noon, gp2.Plain)), AccountID: account.ID, Content: must(gp2.Encode(records, nil)),
@@ -262,7 +265,7 @@ func TestMetersPastAnAccountsLimitWaitForRoom(t *testing.T) {
 		if counts := p.counts(); counts.Meters != 2 || counts.Readings != 3 {
 			t.Errorf("counts are %+v, want 3 readings of 2 meters", counts)
 		}
-		p.check(accountdb.Set(t.Context(), p.store, "fleet", accountdb.AccountSettings{MaxGateways: 1, MaxMeters: 3}))
+		p.check((*data.Store)(p.store).SetAccount(t.Context(), "fleet", accountdb.AccountSettings{MaxGateways: 1, MaxMeters: 3}))
 		p.finish()
 		p.wantUpload(receipt.UploadID, uploaddb.Read, "")
 		if counts := p.counts(); counts.Meters != 3 || counts.Readings != 4 {
@@ -309,7 +312,7 @@ func TestOrderOfArrivalDoesNotMatter(t *testing.T) {
 		options.MetersPerGateway, options.Families, options.Shared = 12, simulate.Families(), 0.3
 		fleet := must(simulate.New(options))
 
-		steps := []func(){func() { p.check(keydb.SetDefaultIV(t.Context(), p.store, options.IV)) }, p.replay}
+		steps := []func(){func() { p.check(app.ChangeSettings(t.Context(), p.store, settings.ChangeIV(options.IV))) }, p.replay}
 		truth := make(map[string]*simulate.Meter)
 		for _, meter := range fleet.Meters {
 			truth[meter.String()] = meter

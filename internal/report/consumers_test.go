@@ -9,13 +9,14 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"amrftp/internal/app"
 	"amrftp/internal/billing"
 	"amrftp/internal/db"
 	"amrftp/internal/points"
 	"amrftp/internal/report"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/testkit/importtest"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
@@ -106,7 +107,7 @@ func TestFaultyLogs(t *testing.T) {
 	} {
 		t.Run(c.log, func(t *testing.T) {
 			site := Site{T: t, Store: storetest.Open(t)}
-			site.Check(settingdb.SetTimeZone(t.Context(), site.Store, "Europe/Paris"))
+			site.Check(app.ChangeSettings(t.Context(), site.Store, settings.Change{TimeZone: new("Europe/Paris")}))
 			site.Import([]importtest.File{{Name: c.log, Content: Must(os.ReadFile(filepath.Join("testdata", c.log+".log")))}})
 			wantRow(site, c.from, c.to, c.want)
 		})

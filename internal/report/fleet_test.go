@@ -8,13 +8,14 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"amrftp/internal/app"
 	"amrftp/internal/billing"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
+	"amrftp/internal/settings"
 	"amrftp/internal/simulate"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/testkit/importtest"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
@@ -86,8 +87,8 @@ func TestMonthsAddUpToTheYearInAnyOrder(t *testing.T) {
 				shuffled.Import(part)
 			}
 
-			inOrder.Check(settingdb.SetTimeZone(t.Context(), inOrder.Store, zone))
-			shuffled.Check(settingdb.SetTimeZone(t.Context(), shuffled.Store, zone))
+			inOrder.Check(app.ChangeSettings(t.Context(), inOrder.Store, settings.Change{TimeZone: &zone}))
+			shuffled.Check(app.ChangeSettings(t.Context(), shuffled.Store, settings.Change{TimeZone: &zone}))
 			whole, months := rowsByName(shuffled, ""), rowsByName(shuffled, period.Month)
 			if diff := cmp.Diff(summaries(rowsByName(inOrder, period.Month)), summaries(months)); diff != "" {
 				t.Errorf("the order of arrival matters (-in order +shuffled):\n%s", diff)

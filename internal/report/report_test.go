@@ -11,13 +11,14 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/xuri/excelize/v2"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/period"
 	"amrftp/internal/points"
 	"amrftp/internal/refusal"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/meters"
@@ -28,7 +29,7 @@ func must[T any](value T, err error) T { return metertest.Must(value, err) }
 // building is in Paris. One flat has had a swap, one meter stands for itself, and one is a neighbour's.
 func building(t *testing.T) *db.DB {
 	ctx, site := t.Context(), metertest.Site{T: t, Store: storetest.Open(t)}
-	site.Check(settingdb.SetTimeZone(ctx, site.Store, "Europe/Paris"))
+	site.Check(app.ChangeSettings(ctx, site.Store, settings.Change{TimeZone: new("Europe/Paris")}))
 	site.Hear("1", "m3", "01-02T09:00 100.25 2024-12-31=100")
 	site.Hear("2", "m3", "01-31T23:30 4.5")
 	site.Hear("3", "kWh", "01-03T09:00 -7", "01-04T09:00 8 suspect")

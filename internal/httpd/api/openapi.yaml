@@ -592,14 +592,14 @@ paths:
   /api/v1/settings:
     get:
       operationId: getSettings
-      summary: The settings that the API can change
+      summary: The site's settings
       description: Takes the scope `admin`.
       responses:
         "200": {$ref: "#/components/responses/Settings"}
         default: {$ref: "#/components/responses/Error"}
     patch:
       operationId: setSettings
-      summary: Change the settings that are given
+      summary: Change the settings that are given, all or none
       description: Takes the scope `admin`.
       requestBody:
         content:
@@ -607,6 +607,9 @@ paths:
             schema:
               type: object
               properties:
+                time_zone: {$ref: "#/components/schemas/TimeZone"}
+                default_iv: {type: string, format: password, description: "32 hex digits, which no reply shows. A state, as a reply gives it, changes nothing."}
+                retention_days: {$ref: "#/components/schemas/RetentionDays"}
                 silent_days: {$ref: "#/components/schemas/SilentDays"}
       responses:
         "200": {$ref: "#/components/responses/Settings"}
@@ -703,6 +706,8 @@ components:
     DryRun: {type: boolean, description: "Report the changes and risks, and publish nothing."}
     Origin: {type: string, enum: [due_date, reading, recorded], description: "Stored by the meter, received by radio, or read off it at a swap."}
     RealTime: {type: string, description: "When the value held: an RFC 3339 time, or for a due date the meter's own date."}
+    TimeZone: {type: string, description: An IANA name., example: Europe/Paris}
+    RetentionDays: {type: integer, minimum: 0, maximum: 36500, description: "For how long uploads and their frames are kept: at least 7 days, or 0 for ever."}
     SilentDays: {type: integer, minimum: 1, maximum: 366, description: After how many days without a frame a meter counts as silent.}
 
     Status:
@@ -1022,6 +1027,9 @@ components:
 
     Settings:
       type: object
-      required: [silent_days]
+      required: [time_zone, default_iv, retention_days, silent_days]
       properties:
+        time_zone: {$ref: "#/components/schemas/TimeZone"}
+        default_iv: {type: string, enum: [missing, unconfirmed, confirmed, wrong], description: The state of the IV for all gateways' encrypted files.}
+        retention_days: {$ref: "#/components/schemas/RetentionDays"}
         silent_days: {$ref: "#/components/schemas/SilentDays"}

@@ -8,7 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"amrftp/internal/store/settingdb"
+	"amrftp/internal/app"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/testkit/importtest"
 )
@@ -110,7 +111,7 @@ func testAPIValues(t *testing.T, c apiClient) {
 }
 
 func testAPIBilling(t *testing.T, c apiClient) {
-	c.Site.Check(settingdb.SetTimeZone(t.Context(), c.Site.Store, "Europe/Paris"))
+	c.Site.Check(app.ChangeSettings(t.Context(), c.Site.Store, settings.Change{TimeZone: new("Europe/Paris")}))
 	c.importFile("a.log", volumeLine("2025-01-01_00:00:00", "00000001", "0C1300000100")+ // 10 m³
 		volumeLine("2025-02-01_01:00:00", "00000002", "0C1350220000"), time.Time{}) // 2.25 m³
 	const january = "?from=2025-01-01&to=2025-02-01"

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 
+	"amrftp/internal/app"
 	"amrftp/internal/source/lorawan"
 	"amrftp/internal/store/settingdb"
 )
@@ -40,7 +41,7 @@ func (s *Server) admitSignature(w http.ResponseWriter, r *http.Request) (actor s
 	case signer < 0:
 		return refuse(lorawan.ErrBadSignature.Error())
 	case signer == 0 && len(keys) > 1:
-		err = settingdb.ConfirmThingParkKey(r.Context(), s.store, keys[0])
+		err = app.ConfirmThingParkKey(r.Context(), s.store, keys[0])
 	}
 	return string(lorawan.ThingPark), err
 }

@@ -12,10 +12,12 @@ import (
 	"testing"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/pages"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/userdb"
@@ -108,7 +110,7 @@ func TestExportThatFailsMidwayIsNoCompleteFile(t *testing.T) {
 
 func TestOperatorImportsKeysAndDownloadsABillInABrowser(t *testing.T) {
 	site := webtest.New(t)
-	site.Check(settingdb.SetTimeZone(t.Context(), site.Store, "Europe/Berlin"))
+	site.Check(app.ChangeSettings(t.Context(), site.Store, settings.Change{TimeZone: new("Europe/Berlin")}))
 	berlin, start := metertest.Must(settingdb.TimeZone(t.Context(), site.Store)), metertest.Time("2024-12-28")
 	fleet := metertest.Fleet(1, 1, 6, 1, start)
 	for day := 0; day < 380; day += 4 {

@@ -13,8 +13,8 @@ import (
 	"amrftp/internal/access"
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/rolloutdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/fleettest"
 	"amrftp/internal/testkit/webtest"
@@ -98,13 +98,11 @@ func TestOperatorRollsOutAConfigInABrowser(t *testing.T) {
 	site := newGatewaySite(t, 1)
 	g := site.first
 	site.Check(app.ChangeGateway(t.Context(), site.Store, g.Serial, fleet.GatewayChange{Name: new("Town hall"), Site: new("Roof")}))
-	site.Check(settingdb.SetTimeZone(t.Context(), site.Store, "Asia/Kolkata"))
+	site.Check(app.ChangeSettings(t.Context(), site.Store, settings.Change{TimeZone: new("Asia/Kolkata")}))
 	site.rig.Publish(g, fleettest.Config(nil))
 	site.rig.Call(g)
 	const password = "correct horse battery"
-	hash, err := access.HashPassword(t.Context(), password)
-	site.Check(err)
-	_, err = userdb.Add(t.Context(), site.Store, "anna", userdb.RoleOperator, hash)
+	_, err := app.AddUser(t.Context(), site.Store, "anna", new(userdb.RoleOperator), access.Typed(password))
 	site.Check(err)
 
 	tab := site.Browse("")

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/userdb"
@@ -22,7 +23,7 @@ func (s *server) showLogin(w http.ResponseWriter, r *http.Request) error {
 	if _, err := userdb.UseSession(r.Context(), s.store, guard.SessionCookie.Read(r), time.Now()); err == nil {
 		return s.done(w, r, r.FormValue("next"), "")
 	}
-	code, err := userdb.SetupCode(r.Context(), s.store)
+	code, err := app.SetupCode(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -52,7 +53,7 @@ func (s *server) logIn(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) checkPassword(r *http.Request, name, password string) (userdb.User, error) {
 	attempt := access.Attempt{Name: name, Password: password, From: s.guard.ClientAddress(r), Mark: guard.MarkCookie.Read(r), At: time.Now()}
-	user, err := access.Check(r.Context(), s.store, attempt)
+	user, err := app.CheckLogin(r.Context(), s.store, attempt)
 	if errors.Is(err, refusal.ErrWrongLogin) {
 		s.log.Warn("a web login failed", "address", attempt.From) // no name: people type their password there
 	}
@@ -60,7 +61,7 @@ func (s *server) checkPassword(r *http.Request, name, password string) (userdb.U
 }
 
 func (s *server) startSession(w http.ResponseWriter, r *http.Request, user userdb.User) error {
-	secret, err := userdb.StartSession(r.Context(), s.store, user, time.Now())
+	secret, err := app.StartSession(r.Context(), s.store, user, time.Now())
 	if err == nil {
 		guard.SessionCookie.Set(w, r, secret)
 		guard.MarkCookie.Set(w, r, access.MarkBrowser(user))
@@ -69,26 +70,19 @@ func (s *server) startSession(w http.ResponseWriter, r *http.Request, user userd
 }
 
 func (s *server) logOut(w http.ResponseWriter, r *http.Request) error {
-	if err := userdb.EndSession(r.Context(), s.store, guard.SessionCookie.Read(r)); err != nil {
+	if err := app.EndSession(r.Context(), s.store, guard.SessionCookie.Read(r)); err != nil {
 		return err
 	}
 	guard.SessionCookie.Set(w, r, "")
 	return s.done(w, r, "/login", "You are logged out.")
 }
 
-// hashNewPassword reads the fields "password" and "again". If it refuses them, the hash is empty.
-func hashNewPassword(r *http.Request, f *form) (string, error) {
-	password := r.PostFormValue("password")
-	if password != r.PostFormValue("again") {
+// newPassword reads the fields "password" and "again", and refuses them if they differ.
+func newPassword(r *http.Request, f *form) access.Password {
+	if r.PostFormValue("password") != r.PostFormValue("again") {
 		f.Refuse("again", "the two passwords differ")
-		return "", nil
 	}
-	hash, err := access.HashPassword(r.Context(), password)
-	if errors.Is(err, access.ErrPasswordLength) {
-		f.Refuse("password", err.Error())
-		return "", nil
-	}
-	return hash, err
+	return access.Typed(r.PostFormValue("password"))
 }
 
 // formPage is a page that has nothing but a form.
@@ -98,7 +92,7 @@ type formPage struct {
 }
 
 func (s *server) showSetup(w http.ResponseWriter, r *http.Request) error {
-	code, err := userdb.SetupCode(r.Context(), s.store)
+	code, err := app.SetupCode(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
@@ -109,18 +103,18 @@ func (s *server) showSetup(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) setUp(w http.ResponseWriter, r *http.Request) error {
-	if code, err := userdb.SetupCode(r.Context(), s.store); err != nil || code == "" {
+	if code, err := app.SetupCode(r.Context(), s.store); err != nil || code == "" {
 		return s.showSetup(w, r)
 	}
 	f := postedForm(r)
 	var user userdb.User
-	hash, err := hashNewPassword(r, &f)
-	if hash != "" {
-		user, err = userdb.AddFirstAdmin(r.Context(), s.store, f.Get("code"), f.Get("name"), hash)
+	var err error
+	if password := newPassword(r, &f); !f.Refused() {
+		user, err = app.AddFirstAdmin(r.Context(), s.store, f.Get("code"), f.Get("name"), password)
 	}
 	if errors.Is(err, refusal.ErrWrongLogin) {
 		f.Refuse("code", "this is not the code that the server printed when it started")
-	} else if err := f.blame("name", err); err != nil {
+	} else if err := blameField(&f, err); err != nil {
 		return err
 	}
 	if f.Refused() {
@@ -147,16 +141,14 @@ func (s *server) changePassword(w http.ResponseWriter, r *http.Request) error {
 	case err != nil:
 		return err
 	}
-	if !f.Refused() {
-		if user.PasswordHash, err = hashNewPassword(r, &f); err != nil {
+	if password := newPassword(r, &f); !f.Refused() {
+		user, err = app.ChangeUser(r.Context(), s.store, user.Name, app.UserChange{Password: password})
+		if err := blameField(&f, err); err != nil {
 			return err
 		}
 	}
 	if f.Refused() {
 		return s.renderRefused(w, r, "profile", &formPage{Form: f})
-	}
-	if err := userdb.Set(r.Context(), s.store, user.Name, userdb.Change{PasswordHash: user.PasswordHash}); err != nil {
-		return err
 	}
 	if err := s.startSession(w, r, user); err != nil {
 		return err

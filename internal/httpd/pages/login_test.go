@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/browsertest"
@@ -16,9 +17,7 @@ import (
 const annasPassword = "boiler room stairs"
 
 func addAnna(s *webtest.Site) {
-	hash, err := access.HashPassword(s.T.Context(), annasPassword)
-	s.Check(err)
-	_, err = userdb.Add(s.T.Context(), s.Store, "anna", userdb.RoleAdmin, hash)
+	_, err := app.AddUser(s.T.Context(), s.Store, "anna", new(userdb.RoleAdmin), access.Typed(annasPassword))
 	s.Check(err)
 }
 
@@ -29,7 +28,7 @@ func logIn(c *webtest.Client, name, password string) webtest.Reply {
 
 func TestFirstStartAndLoginByKeyboard(t *testing.T) {
 	site := webtest.New(t)
-	code, err := userdb.SetupCode(t.Context(), site.Store)
+	code, err := app.SetupCode(t.Context(), site.Store)
 	site.Check(err)
 	tab := site.Browse("")
 	tab.Visit("/login")
@@ -64,7 +63,7 @@ func TestFirstStartAndLoginByKeyboard(t *testing.T) {
 func TestSetupNeedsTheCodeAndWorksOnce(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	code, err := userdb.SetupCode(t.Context(), site.Store)
+	code, err := app.SetupCode(t.Context(), site.Store)
 	site.Check(err)
 	setUp := func(code, name, password, again string) webtest.Reply {
 		return site.Anonymous().Post("/setup", "code", code, "name", name, "password", password, "again", again)

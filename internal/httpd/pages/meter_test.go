@@ -13,6 +13,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/pages"
+	"amrftp/internal/settings"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
@@ -207,7 +208,7 @@ func TestMeterWithoutAPointOffersOne(t *testing.T) {
 func TestConsumptionCharts(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	site.Check(settingdb.SetTimeZone(t.Context(), site.Store, "Europe/Paris"))
+	site.Check(app.ChangeSettings(t.Context(), site.Store, settings.Change{TimeZone: new("Europe/Paris")}))
 	paris, err := settingdb.TimeZone(t.Context(), site.Store)
 	site.Check(err)
 	// 100 litres a day from 1 January to 10 April 2024, read at midnight, but for ten days of March.

@@ -9,7 +9,6 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/pages"
-	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/userdb"
@@ -20,7 +19,7 @@ import (
 func TestAnEmptyOverviewShowsHowToConnect(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	_, err := accountdb.Add(t.Context(), site.Store, "roofs", "their-password")
+	_, err := app.AddAccount(t.Context(), site.Store, "roofs", "their-password")
 	site.Check(err)
 	site.As(userdb.RoleOperator).Get("/").Expect(200, "Connect your first gateway", "ftp.example.org:2121", "30000-30999", "roofs")
 	site.As(userdb.RoleViewer).Get("/").Expect(200, "Ask an admin").Lacks("roofs")

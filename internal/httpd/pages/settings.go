@@ -6,11 +6,10 @@ import (
 	"strconv"
 	"time"
 
-	"amrftp/gp2"
-	"amrftp/internal/httpd/guard"
+	"amrftp/internal/app"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/keydb"
-	"amrftp/internal/store/settingdb"
 )
 
 type settingsPage struct {
@@ -35,49 +34,43 @@ func (s *server) showSettings(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderSettings(w http.ResponseWriter, r *http.Request, f form) error {
-	secrets, err := keydb.FileSecretsOf(r.Context(), s.store, 0)
+	values, err := app.Settings(r.Context(), s.store)
 	if err != nil {
 		return err
 	}
 	if f.Problem("zone") == "" {
-		f.Set("zone", guard.ZoneOf(r).String())
+		f.Set("zone", values.TimeZone)
 	}
-	days, err := settingdb.RetentionDays(r.Context(), s.store)
-	if err != nil {
-		return err
+	if values.RetentionDays > 0 && f.Problem("retention") == "" {
+		f.Set("retention", strconv.Itoa(values.RetentionDays))
 	}
-	if days > 0 && f.Problem("retention") == "" {
-		f.Set("retention", strconv.Itoa(days))
-	}
-	page := settingsPage{Form: f, Now: time.Now(), IV: secrets.IVStatus(), FTPAddress: s.options.FTPAddress, PassivePorts: s.options.PassivePorts}
+	page := settingsPage{Form: f, Now: time.Now(), IV: values.DefaultIV, FTPAddress: s.options.FTPAddress, PassivePorts: s.options.PassivePorts}
 	for _, zone := range suggestedZones {
 		page.Zones = append(page.Zones, option{Value: zone})
 	}
 	return s.renderStatus(w, r, f.status(), "settings", &page)
 }
 
-func (s *server) setTimeZone(w http.ResponseWriter, r *http.Request) error {
+// saveSetting makes the change that one field of the page asks for.
+func (s *server) saveSetting(w http.ResponseWriter, r *http.Request, field string, change settings.Change, saved string) error {
 	f := postedForm(r)
-	if err := f.blame("zone", settingdb.SetTimeZone(r.Context(), s.store, f.Get("zone"))); err != nil {
+	if err := f.blame(field, app.ChangeSettings(r.Context(), s.store, change)); err != nil {
 		return err
 	}
 	if f.Refused() {
 		return s.renderSettings(w, r, f)
 	}
-	return s.done(w, r, "/settings", "The time zone is now "+f.Get("zone")+".")
+	return s.done(w, r, "/settings", saved)
+}
+
+func (s *server) setTimeZone(w http.ResponseWriter, r *http.Request) error {
+	zone := postedForm(r).Get("zone")
+	return s.saveSetting(w, r, "zone", settings.Change{TimeZone: &zone}, "The time zone is now "+zone+".")
 }
 
 func (s *server) setDefaultIV(w http.ResponseWriter, r *http.Request) error {
-	f := postedForm(r)
-	iv, err := gp2.ParseIV(f.Get("iv"))
-	if err != nil {
-		f.Refuse("iv", err.Error())
-		return s.renderSettings(w, r, f)
-	}
-	if err := keydb.SetDefaultIV(r.Context(), s.store, iv); err != nil {
-		return err
-	}
-	return s.done(w, r, "/settings", "The default IV is saved. Files that waited for one are being read again.")
+	return s.saveSetting(w, r, "iv", settings.Change{DefaultIV: new(postedForm(r).Get("iv"))},
+		"The default IV is saved. Files that waited for one are being read again.")
 }
 
 func (s *server) setRetention(w http.ResponseWriter, r *http.Request) error {
@@ -85,16 +78,13 @@ func (s *server) setRetention(w http.ResponseWriter, r *http.Request) error {
 	days, err := strconv.Atoi(cmp.Or(f.Get("retention"), "0"))
 	if err != nil {
 		f.Refuse("retention", "give a number of days, or nothing")
-	} else if err := f.blame("retention", settingdb.SetRetentionDays(r.Context(), s.store, days)); err != nil {
-		return err
-	}
-	switch {
-	case f.Refused():
 		return s.renderSettings(w, r, f)
-	case days == 0:
-		return s.done(w, r, "/settings", "Uploads are now kept for ever.")
 	}
-	return s.done(w, r, "/settings", "Uploads are now kept for "+formatCounted(days, "day")+".")
+	kept := "ever"
+	if days != 0 {
+		kept = formatCounted(days, "day")
+	}
+	return s.saveSetting(w, r, "retention", settings.Change{RetentionDays: &days}, "Uploads are now kept for "+kept+".")
 }
 
 type auditPage struct {

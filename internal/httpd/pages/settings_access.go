@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/store/userdb"
 )
@@ -17,7 +18,7 @@ var (
 	scopeOptions = []option{
 		{string(userdb.ScopeRead), "Read", "Fetches meters, readings and metrics, as a billing system does."},
 		{string(userdb.ScopeWrite), "Read and write", "Also adds keys, publishes configs, and changes meters and points."},
-		{string(userdb.ScopeAdmin), "Admin", "Uses the whole API: also manages alert channels and settings."},
+		{string(userdb.ScopeAdmin), "Admin", "Uses the whole API: also manages FTP accounts, alert channels and settings."},
 		{string(userdb.ScopeLoRaWAN), "LoRaWAN only", "Delivers uplinks from a network server, and reads nothing."},
 	}
 )
@@ -46,11 +47,7 @@ func (s *server) renderUsers(w http.ResponseWriter, r *http.Request, page usersP
 
 func (s *server) addUser(w http.ResponseWriter, r *http.Request) error {
 	f, password := postedForm(r), access.NewPassword()
-	hash, err := access.HashPassword(r.Context(), password)
-	if err != nil {
-		return err
-	}
-	user, err := userdb.Add(r.Context(), s.store, f.Get("name"), userdb.Role(f.Get("role")), hash)
+	user, err := app.AddUser(r.Context(), s.store, f.Get("name"), new(userdb.Role(f.Get("role"))), access.Typed(password))
 	if err := blameField(&f, err); err != nil {
 		return err
 	}
@@ -83,9 +80,10 @@ func (s *server) renderUser(w http.ResponseWriter, r *http.Request, page userPag
 
 func (s *server) setUserRole(w http.ResponseWriter, r *http.Request) error {
 	f, name := postedForm(r), r.PathValue("name")
-	if f.Get("role") == "" {
+	_, err := app.ChangeUser(r.Context(), s.store, name, app.UserChange{Role: userdb.Role(f.Get("role"))})
+	if f.Get("role") == "" { // which changed nothing
 		f.Refuse("role", "choose a role")
-	} else if err := f.blame("role", userdb.Set(r.Context(), s.store, name, userdb.Change{Role: userdb.Role(f.Get("role"))})); err != nil {
+	} else if err := f.blame("role", err); err != nil {
 		return err
 	}
 	if f.Refused() {
@@ -103,11 +101,7 @@ func (s *server) resetUserPassword(w http.ResponseWriter, r *http.Request) error
 	if userdb.FoldName(name) == guard.UserOf(r).Name { // one's own is changed only with the old one
 		return s.done(w, r, "/profile", "")
 	}
-	hash, err := access.HashPassword(r.Context(), password)
-	if err == nil {
-		err = userdb.Set(r.Context(), s.store, name, userdb.Change{PasswordHash: hash})
-	}
-	if err != nil {
+	if _, err := app.ChangeUser(r.Context(), s.store, name, app.UserChange{Password: access.Typed(password)}); err != nil {
 		return err
 	}
 	return s.renderUser(w, r, userPage{Password: password})
@@ -115,7 +109,7 @@ func (s *server) resetUserPassword(w http.ResponseWriter, r *http.Request) error
 
 func (s *server) removeUser(w http.ResponseWriter, r *http.Request) error {
 	var f form
-	if err := f.blame("", userdb.Remove(r.Context(), s.store, r.PathValue("name"))); err != nil {
+	if err := f.blame("", app.RemoveUser(r.Context(), s.store, r.PathValue("name"))); err != nil {
 		return err
 	}
 	if f.Refused() {
@@ -148,7 +142,7 @@ func (s *server) renderTokens(w http.ResponseWriter, r *http.Request, page token
 
 func (s *server) addToken(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
-	secret, err := userdb.AddToken(r.Context(), s.store, f.Get("name"), userdb.Scope(f.Get("scope")))
+	secret, err := app.AddToken(r.Context(), s.store, f.Get("name"), userdb.Scope(f.Get("scope")))
 	if err := blameField(&f, err); err != nil {
 		return err
 	}
@@ -159,7 +153,7 @@ func (s *server) addToken(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) removeToken(w http.ResponseWriter, r *http.Request) error {
-	if err := userdb.RemoveToken(r.Context(), s.store, r.PathValue("name")); err != nil {
+	if err := app.RemoveToken(r.Context(), s.store, r.PathValue("name")); err != nil {
 		return err
 	}
 	return s.done(w, r, "/settings/tokens", "Revoked the token "+r.PathValue("name")+".")

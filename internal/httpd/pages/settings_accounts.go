@@ -2,14 +2,17 @@ package pages
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
 
 	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/accountdb"
 )
 
@@ -49,7 +52,7 @@ func (s *server) addAccount(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
 	given := r.PostFormValue("password")
 	password := cmp.Or(given, access.NewPassword())
-	account, err := accountdb.Add(r.Context(), s.store, f.Get("login"), password)
+	account, err := app.AddAccount(r.Context(), s.store, f.Get("login"), password)
 	if err := blameField(&f, err); err != nil {
 		return err
 	}
@@ -77,11 +80,11 @@ func (s *server) accountOf(r *http.Request) (accountdb.Account, error) {
 	if err != nil {
 		return accountdb.Account{}, err
 	}
-	accounts, err := accountdb.List(r.Context(), s.store)
-	if i := slices.IndexFunc(accounts, func(a accountdb.Account) bool { return a.ID == id }); i >= 0 {
-		return accounts[i], nil
+	account, err := accountdb.ByID(r.Context(), s.store, id)
+	if errors.Is(err, refusal.ErrNotFound) {
+		err = guard.ErrNoPage
 	}
-	return accountdb.Account{}, cmp.Or(err, guard.ErrNoPage)
+	return account, err
 }
 
 func (s *server) showAccount(w http.ResponseWriter, r *http.Request) error {
@@ -112,16 +115,26 @@ func (s *server) changeAccount(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	const most = 1_000_000_000
 	f := postedForm(r)
-	settings := account.AccountSettings
-	settings.Disabled, settings.AnyDataAddress = f.checked("disabled"), f.checked("any_data_address")
-	settings.MaxGateways, settings.MaxMeters = f.Number("max_gateways", 1, most), f.Number("max_meters", 1, most)
+	limit := func(field string) *int64 {
+		n, err := strconv.ParseInt(f.Get(field), 10, 64)
+		if err != nil {
+			f.Refuse(field, "give a whole number")
+		}
+		return &n
+	}
+	edit := access.AccountEdit{
+		Disabled: new(f.checked("disabled")), AnyDataAddress: new(f.checked("any_data_address")),
+		MaxGateways: limit("max_gateways"), MaxMeters: limit("max_meters"),
+	}
+	if !f.Refused() {
+		_, err = app.ChangeAccount(r.Context(), s.store, account.Login, app.AccountChange{Settings: edit})
+	}
+	if err := blameField(&f, err); err != nil {
+		return err
+	}
 	if f.Refused() {
 		return s.renderAccount(w, r, accountPage{Form: f, Account: account})
-	}
-	if err := accountdb.Set(r.Context(), s.store, account.Login, settings); err != nil {
-		return err
 	}
 	return s.done(w, r, "/settings/accounts", "Saved the FTP account "+account.Login+".")
 }

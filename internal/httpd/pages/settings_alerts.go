@@ -8,6 +8,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/dispatch"
 	"amrftp/internal/refusal"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/settingdb"
 )
 
@@ -42,7 +43,7 @@ func (s *server) renderChannels(w http.ResponseWriter, r *http.Request, page cha
 func (s *server) setSilence(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
 	days, _ := strconv.Atoi(f.Get("days")) // the store refuses 0
-	if err := f.blame("days", settingdb.SetSilentDays(r.Context(), s.store, days)); err != nil {
+	if err := f.blame("days", app.ChangeSettings(r.Context(), s.store, settings.Change{SilentDays: &days})); err != nil {
 		return err
 	}
 	if f.Refused() {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/source/lorawan"
 	"amrftp/internal/store/settingdb"
@@ -39,7 +40,7 @@ func (s *server) renderLoRaWAN(w http.ResponseWriter, r *http.Request, page lora
 func (s *server) setThingParkKey(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
 	key := cmp.Or(f.Get("key"), lorawan.NewSharedKey())
-	if err := f.blame("key", settingdb.SetThingParkKey(r.Context(), s.store, key)); err != nil {
+	if err := f.blame("key", app.SetThingParkKey(r.Context(), s.store, key)); err != nil {
 		return err
 	}
 	switch {
@@ -52,7 +53,7 @@ func (s *server) setThingParkKey(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) removeThingParkKey(w http.ResponseWriter, r *http.Request) error {
-	if err := settingdb.RemoveThingParkKeys(r.Context(), s.store); err != nil {
+	if err := app.RemoveThingParkKeys(r.Context(), s.store); err != nil {
 		return err
 	}
 	return s.done(w, r, "/settings/lorawan", "Removed the ThingPark key.")

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/store/accountdb"
@@ -25,7 +26,8 @@ func (s *server) addFTPPassword(w http.ResponseWriter, r *http.Request) error {
 	given := r.PostFormValue("password")
 	password := cmp.Or(given, access.NewPassword())
 	page := accountPage{Account: account, Form: accountForm(account)}
-	if err := page.PasswordForm.blame("password", accountdb.AddPassword(r.Context(), s.store, account.Login, password)); err != nil {
+	_, err = app.ChangeAccount(r.Context(), s.store, account.Login, app.AccountChange{AddPassword: &password})
+	if err := page.PasswordForm.blame("password", err); err != nil {
 		return err
 	}
 	if !page.PasswordForm.Refused() {
@@ -79,11 +81,12 @@ func (s *server) revokeFTPPassword(w http.ResponseWriter, r *http.Request) error
 		return err
 	}
 	// The confirmation counts for as many gateways as the page showed, and is not kept for a second try.
-	var accepted int64
+	revocation := access.Revocation{Number: page.Password.ID}
 	if f := postedForm(r); f.checked("confirmed") {
-		accepted = f.Number("shown", 0, math.MaxInt32)
+		revocation.AcceptedLoss = int(f.Number("shown", 0, math.MaxInt32))
 	}
-	if err := page.Form.blame("", accountdb.RevokePassword(r.Context(), s.store, page.Account.Login, page.Password.ID, int(accepted))); err != nil {
+	_, err = app.ChangeAccount(r.Context(), s.store, page.Account.Login, app.AccountChange{Revoke: &revocation})
+	if err := page.Form.blame("", err); err != nil {
 		return err
 	}
 	if page.Form.Refused() {

@@ -11,9 +11,9 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/settings"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/auditdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 )
@@ -152,7 +152,7 @@ func TestTokenSettings(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
 	site.AddRoute("POST /api/zone", guard.ForWriteTokens, func(_ http.ResponseWriter, r *http.Request) error {
-		return settingdb.SetTimeZone(r.Context(), site.Store, "UTC")
+		return app.ChangeSettings(r.Context(), site.Store, settings.Change{TimeZone: new("UTC")})
 	})
 	admin, program := site.As(userdb.RoleAdmin), site.Anonymous()
 	secret := shownSecret(admin.Post("/settings/tokens", "name", "billing", "scope", "write"))

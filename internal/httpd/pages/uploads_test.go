@@ -5,12 +5,12 @@ import (
 	"time"
 
 	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/accountdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/fleettest"
@@ -53,7 +53,7 @@ func TestUploadsSayWhyAndCanBeDownloaded(t *testing.T) {
 
 func TestLoRaWANSettingsInABrowser(t *testing.T) {
 	site := webtest.New(t)
-	site.Check(settingdb.SetThingParkKey(t.Context(), site.Store, "000102030405060708090a0b0c0d0e0f"))
+	site.Check(app.SetThingParkKey(t.Context(), site.Store, "000102030405060708090a0b0c0d0e0f"))
 	tab := site.Browse(userdb.RoleAdmin)
 	tab.Visit("/settings/lorawan")
 	tab.Inspect("settings-lorawan")

@@ -1,3 +1,4 @@
+// Package accountdb stores the FTP accounts, their passwords, and which gateways use those.
 package accountdb
 
 import (
@@ -5,24 +6,13 @@ import (
 	"crypto/sha256"
 	"crypto/subtle"
 	"errors"
-	"fmt"
-	"strings"
 	"time"
 
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
-	"amrftp/internal/store/auditdb"
-	"amrftp/internal/store/uploaddb"
 )
 
-const (
-	defaultMaxGateways = 100_000
-	defaultMaxMeters   = 1_000_000
-	maxLoginLength     = 64
-	maxPasswordLength  = 128
-)
-
-const sealedPassword db.Purpose = "ftp password"
+const ftpPassword db.Purpose = "ftp password"
 
 // Account is an FTP login, used by one gateway or by many.
 type Account struct {
@@ -52,6 +42,7 @@ func scanAccount(r db.Row) (a Account, err error) {
 	return a, err
 }
 
+// ByLogin returns an account by its login, in which case counts.
 func ByLogin(ctx context.Context, d db.Reader, login string) (Account, error) {
 	account, err := scanAccount(d.Row(ctx, selectAccounts+" WHERE login = ?", login))
 	if errors.Is(err, refusal.ErrNotFound) {
@@ -79,70 +70,30 @@ func GatewayCounts(ctx context.Context, d db.Reader) (map[int64]int, error) {
 	return counts, err
 }
 
-// Add creates an account.
-func Add(ctx context.Context, d *db.DB, login, password string) (Account, error) {
-	if login == "" || len(login) > maxLoginLength || strings.Contains(login, " ") || !printableASCII(login) {
-		return Account{}, refusal.Field("login", "a login is 1 to %d ASCII letters, digits or signs, without spaces", maxLoginLength)
+// Insert creates an account that has no password yet. It gives refusal.ErrExists if the login is taken.
+func Insert(ctx context.Context, tx db.Tx, login string, settings AccountSettings) (Account, error) {
+	added, err := tx.Affected(ctx, `INSERT INTO accounts (login, created_at, disabled, any_data_address, max_gateways, max_meters)
+		VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+		login, db.Now(ctx).Unix(), settings.Disabled, settings.AnyDataAddress, settings.MaxGateways, settings.MaxMeters)
+	if err != nil {
+		return Account{}, err
 	}
-	var account Account
-	err := d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		added, err := tx.Affected(ctx, `INSERT INTO accounts (login, created_at, max_gateways, max_meters)
-			VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING`, login, db.Now(ctx).Unix(), defaultMaxGateways, defaultMaxMeters)
-		if err != nil {
-			return err
-		}
-		if added == 0 {
-			return refusal.InField("login", refusal.Errorf(refusal.ErrExists, "the FTP account %q already exists", login))
-		}
-		if account, err = ByLogin(ctx, tx, login); err != nil {
-			return err
-		}
-		if err := InsertPassword(ctx, tx, account.ID, password); err != nil {
-			return err
-		}
-		auditdb.Record(ctx, tx, "add FTP account", login, "")
-		return nil
-	})
-	return account, err
+	if added == 0 {
+		return Account{}, refusal.Errorf(refusal.ErrExists, "the FTP account %q already exists", login)
+	}
+	return ByLogin(ctx, tx, login)
 }
 
-// Set changes an account's settings.
-func Set(ctx context.Context, d *db.DB, login string, settings AccountSettings) error {
-	if settings.MaxGateways < 1 || settings.MaxMeters < 1 {
-		return refusal.Errorf(refusal.ErrInvalid, "an account's limits on gateways and meters are at least 1")
-	}
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		account, err := ByLogin(ctx, tx, login)
-		if err != nil {
-			return err
-		}
-		tx.Exec("UPDATE accounts SET disabled = ?, any_data_address = ?, max_gateways = ?, max_meters = ? WHERE id = ?",
-			settings.Disabled, settings.AnyDataAddress, settings.MaxGateways, settings.MaxMeters, account.ID)
-		if settings.MaxMeters > account.MaxMeters {
-			uploaddb.Wake(tx, uploaddb.AwaitsRoom, 0)
-		}
-		auditdb.Record(ctx, tx, "change FTP account", login, fmt.Sprintf(
-			"disabled: %t, any data address: %t, at most %d gateways and %d meters",
-			settings.Disabled, settings.AnyDataAddress, settings.MaxGateways, settings.MaxMeters))
-		return nil
-	})
+// Update replaces an account's settings.
+func Update(tx db.Tx, account int64, settings AccountSettings) {
+	tx.Exec("UPDATE accounts SET disabled = ?, any_data_address = ?, max_gateways = ?, max_meters = ? WHERE id = ?",
+		settings.Disabled, settings.AnyDataAddress, settings.MaxGateways, settings.MaxMeters, account)
 }
 
-// CheckPassword returns ErrInvalid unless an account can have this password.
-func CheckPassword(password string) error {
-	if password == "" || len(password) > maxPasswordLength || strings.TrimSpace(password) != password || !printableASCII(password) {
-		return refusal.Field("password", "an FTP password is 1 to %d ASCII characters, with no space at either end", maxPasswordLength)
-	}
-	return nil
-}
-
-func InsertPassword(ctx context.Context, tx db.Tx, account int64, password string) error {
-	if err := CheckPassword(password); err != nil {
-		return err
-	}
-	tx.Exec("INSERT INTO passwords (account_id, sealed, added_at) VALUES (?, ?, ?)",
-		account, tx.Encrypt(sealedPassword, []byte(password)), db.Now(ctx).Unix())
-	return nil
+// InsertPassword gives an account one more password, and returns its id.
+func InsertPassword(ctx context.Context, tx db.Tx, account int64, password string) (int64, error) {
+	return db.ScanValue[int64](tx.Row(ctx, "INSERT INTO passwords (account_id, sealed, added_at) VALUES (?, ?, ?) RETURNING id",
+		account, tx.Encrypt(ftpPassword, []byte(password)), db.Now(ctx).Unix()))
 }
 
 // Login is a successful FTP login.
@@ -176,21 +127,17 @@ func FindPassword(ctx context.Context, d db.Reader, account int64, password stri
 	given := sha256.Sum256([]byte(password)) // hashed, so that the comparison gives no length away
 	err = d.Each(ctx, func(r db.Row) error {
 		var id int64
-		var sealed []byte
-		if err := r.Scan(&id, &sealed); err != nil {
+		var encrypted []byte
+		if err := r.Scan(&id, &encrypted); err != nil {
 			return err
 		}
-		plain, err := d.Decrypt(sealedPassword, sealed)
+		plain, err := d.Decrypt(ftpPassword, encrypted)
 		if known := sha256.Sum256(plain); err == nil && subtle.ConstantTimeCompare(known[:], given[:]) == 1 {
 			found = id
 		}
 		return err
 	}, "SELECT id, sealed FROM passwords WHERE account_id = ?", account)
 	return found, err
-}
-
-func printableASCII(text string) bool {
-	return !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' })
 }
 
 // ByID returns an account by its id.

@@ -35,10 +35,9 @@ func AllHaveCalled(ctx context.Context, d db.Reader, account int64) (bool, error
 const notCalled = ` FROM gateways g WHERE ? IN (account_id, control_account_id)
 	AND NOT EXISTS (SELECT 1 FROM password_uses WHERE gateway_id = g.id AND account_id = ?)`
 
-// MarkFromConfig notes that a config has brought an account's newest password, and returns that password's id.
-func MarkFromConfig(ctx context.Context, tx db.Tx, account int64) (int64, error) {
-	return db.ScanValue[int64](tx.Row(ctx, `UPDATE passwords SET from_config = TRUE
-		WHERE id = (SELECT MAX(id) FROM passwords WHERE account_id = ?) RETURNING id`, account))
+// MarkFromConfig notes that a config has brought a password.
+func MarkFromConfig(tx db.Tx, password int64) {
+	tx.Exec("UPDATE passwords SET from_config = TRUE WHERE id = ?", password)
 }
 
 // MarkTried notes a login with a password in a gateway's name.

@@ -1,3 +1,4 @@
+// Package auditdb stores the audit trail.
 package auditdb
 
 import (
@@ -25,6 +26,7 @@ func WithActor(ctx context.Context, actor string) context.Context {
 	return context.WithValue(ctx, actorKey{}, actor)
 }
 
+// Actor returns the name that WithActor gave, or else that of the program.
 func Actor(ctx context.Context) string {
 	if actor, ok := ctx.Value(actorKey{}).(string); ok {
 		return actor

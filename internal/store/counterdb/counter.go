@@ -1,3 +1,4 @@
+// Package counterdb stores numbers that would be slow to count, and those that tell a reader that something has changed.
 package counterdb
 
 import (
@@ -6,26 +7,28 @@ import (
 	"amrftp/internal/db"
 )
 
-const AlertChanges Counter = "alerts"
-
+// Counter names a stored number.
 type Counter string
 
+// The counters. Their values are stored names.
 const (
 	Gateways          Counter = "gateways"
 	Meters            Counter = "meters"
 	Uploads           Counter = "uploads"
-	SecretsAndFormats Counter = "knowledge"
-	Sequence          Counter = "sequence"
+	SecretsAndFormats Counter = "knowledge"  // rises when something arrives that uploads may wait for
+	Sequence          Counter = "sequence"   // the last number given to a reading, for the API's cursor
+	AlertChanges      Counter = "alerts"     // rises when alerts open or close
+	LastPoint         Counter = "last_point" // the last id given to a metering point
 )
 
+// Read returns the number.
 func (c Counter) Read(ctx context.Context, d db.Reader) (int64, error) {
 	return db.ScanValue[int64](d.Row(ctx, "SELECT value FROM counters WHERE name = ?", string(c)))
 }
 
+// Add changes the number by n.
 func (c Counter) Add(tx db.Tx, n int64) {
 	if n != 0 {
 		tx.Exec("UPDATE counters SET value = value + ? WHERE name = ?", n, string(c))
 	}
 }
-
-const LastPoint Counter = "last_point"

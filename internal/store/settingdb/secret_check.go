@@ -11,7 +11,7 @@ import (
 
 const (
 	secretCheckSetting            = "secret_check"
-	sealedCheck        db.Purpose = "check"
+	checkPurpose       db.Purpose = "check"
 )
 
 // ErrWrongSecret is returned when the database was made with another secret.
@@ -25,7 +25,7 @@ func BindSecret(ctx context.Context, d *db.DB) error {
 	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
 		// Another process may be doing the same; the first one wins.
 		tx.Exec("INSERT INTO settings (name, value) VALUES (?, ?) ON CONFLICT DO NOTHING",
-			secretCheckSetting, hex.EncodeToString(tx.Encrypt(sealedCheck, nil)))
+			secretCheckSetting, hex.EncodeToString(tx.Encrypt(checkPurpose, nil)))
 		return CheckSecret(ctx, tx)
 	})
 }
@@ -37,7 +37,7 @@ func CheckSecret(ctx context.Context, d db.Reader) error {
 		return err
 	}
 	stored, _ := hex.DecodeString(check) // what is damaged does not decrypt
-	if _, err := d.Decrypt(sealedCheck, stored); err != nil {
+	if _, err := d.Decrypt(checkPurpose, stored); err != nil {
 		return ErrWrongSecret
 	}
 	return nil

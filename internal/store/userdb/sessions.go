@@ -2,7 +2,6 @@ package userdb
 
 import (
 	"context"
-	"crypto/rand"
 	"crypto/sha256"
 	"time"
 
@@ -26,23 +25,20 @@ func secretDigest(secret string) []byte {
 	return digest[:]
 }
 
-// StartSession logs a user in, and returns the session's secret.
-// It gives ErrWrongLogin if the user's password has changed since they were read.
-func StartSession(ctx context.Context, d *db.DB, user User, now time.Time) (string, error) {
-	secret := rand.Text()
-	return secret, d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		found, err := tx.Affected(ctx, "UPDATE users SET login_at = ? WHERE id = ? AND password_hash = ?", now.Unix(), user.ID, user.PasswordHash)
-		if err != nil {
-			return err
-		}
-		if found == 0 {
-			return refusal.ErrWrongLogin
-		}
-		tx.Exec("DELETE FROM sessions WHERE used_at < ?", now.Add(-sessionIdle).Unix())
-		tx.Exec("INSERT INTO sessions (digest, user_id, started_at, used_at) VALUES (?, ?, ?, ?)",
-			secretDigest(secret), user.ID, now.Unix(), now.Unix())
-		return nil
-	})
+// InsertSession stores a session by its secret's digest, and drops those that have been idle for too long.
+// It gives refusal.ErrWrongLogin if the user's password has changed since they were read.
+func InsertSession(ctx context.Context, tx db.Tx, user User, secret string, now time.Time) error {
+	found, err := tx.Affected(ctx, "UPDATE users SET login_at = ? WHERE id = ? AND password_hash = ?", now.Unix(), user.ID, user.PasswordHash)
+	if err != nil {
+		return err
+	}
+	if found == 0 {
+		return refusal.ErrWrongLogin
+	}
+	tx.Exec("DELETE FROM sessions WHERE used_at < ?", now.Add(-sessionIdle).Unix())
+	tx.Exec("INSERT INTO sessions (digest, user_id, started_at, used_at) VALUES (?, ?, ?, ?)",
+		secretDigest(secret), user.ID, now.Unix(), now.Unix())
+	return nil
 }
 
 // UseSession returns whose session a secret belongs to, and keeps it alive. One that has ended is not found.
@@ -58,12 +54,9 @@ func UseSession(ctx context.Context, d *db.DB, secret string, now time.Time) (us
 	return user, err
 }
 
-// EndSession logs out.
-func EndSession(ctx context.Context, d *db.DB, secret string) error {
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		tx.Exec("DELETE FROM sessions WHERE digest = ?", secretDigest(secret))
-		return nil
-	})
+// DeleteSession ends a session.
+func DeleteSession(tx db.Tx, secret string) {
+	tx.Exec("DELETE FROM sessions WHERE digest = ?", secretDigest(secret))
 }
 
 // noteUse records a use if it can. Reading must go on while the database is full or locked,

@@ -2,21 +2,15 @@ package userdb
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"time"
 
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
-	"amrftp/internal/store/auditdb"
 )
 
-const (
-	// tokenPrefix lets people and secret scanners tell what a token is for.
-	tokenPrefix = "amrftp_"
-	// tokenUseStep is how often a token's use is written down.
-	tokenUseStep = time.Minute
-)
+// tokenUseStep is how often a token's use is written down.
+const tokenUseStep = time.Minute
 
 // Scope says what an API token may do.
 type Scope string
@@ -31,14 +25,8 @@ const (
 
 // Includes reports whether s may do all that other may.
 func (s Scope) Includes(other Scope) bool {
-	return other.check() == nil && (s == other || s == ScopeAdmin || s == ScopeWrite && other != ScopeAdmin)
-}
-
-func (s Scope) check() error {
-	if s != ScopeRead && s != ScopeWrite && s != ScopeAdmin && s != ScopeLoRaWAN {
-		return refusal.Field("scope", "%q is not a scope: choose read, write, admin or lorawan", s)
-	}
-	return nil
+	known := other == ScopeRead || other == ScopeWrite || other == ScopeAdmin || other == ScopeLoRaWAN
+	return known && (s == other || s == ScopeAdmin || s == ScopeWrite && other != ScopeAdmin)
 }
 
 // Token describes an API token. Its secret is not stored.
@@ -62,54 +50,32 @@ func Tokens(ctx context.Context, d db.Reader) ([]Token, error) {
 	return db.Collect(ctx, d, scanToken, selectTokens+" ORDER BY name")
 }
 
-// AddToken creates a token and returns its secret, which cannot be had again.
-func AddToken(ctx context.Context, d *db.DB, name string, scope Scope) (string, error) {
-	name = FoldName(name)
-	if err := errors.Join(checkAccessName(name), scope.check()); err != nil {
-		return "", err
+// InsertToken stores a token by its secret's digest. It gives refusal.ErrExists if the name is taken.
+func InsertToken(ctx context.Context, tx db.Tx, name string, scope Scope, secret string) error {
+	added, err := tx.Affected(ctx, "INSERT INTO tokens (name, scope, digest, created_at) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
+		name, string(scope), secretDigest(secret), time.Now().Unix())
+	if err == nil && added == 0 {
+		err = refusal.Errorf(refusal.ErrExists, "the token %q already exists", name)
 	}
-	secret := tokenPrefix + rand.Text()
-	return secret, d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		added, err := tx.Affected(ctx, "INSERT INTO tokens (name, scope, digest, created_at) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
-			name, string(scope), secretDigest(secret), time.Now().Unix())
-		if err != nil {
-			return err
-		}
-		if added == 0 {
-			return refusal.InField("name", refusal.Errorf(refusal.ErrExists, "the token %q already exists", name))
-		}
-		auditdb.Record(ctx, tx, "add API token", name, string(scope))
-		return nil
-	})
+	return err
 }
 
-// SetTokenScope changes what a token may do.
-func SetTokenScope(ctx context.Context, d *db.DB, name string, scope Scope) error {
-	if err := scope.check(); err != nil {
-		return err
+// TokenByName returns a token by its name, in any case.
+func TokenByName(ctx context.Context, d db.Reader, name string) (Token, error) {
+	token, err := scanToken(d.Row(ctx, selectTokens+" WHERE name = ?", FoldName(name)))
+	if errors.Is(err, refusal.ErrNotFound) {
+		err = refusal.Errorf(refusal.ErrNotFound, "there is no token %q", FoldName(name))
 	}
-	return changeToken(ctx, d, name, "change API token", string(scope), "UPDATE tokens SET scope = ?", string(scope))
+	return token, err
 }
 
-// RemoveToken revokes a token.
-func RemoveToken(ctx context.Context, d *db.DB, name string) error {
-	return changeToken(ctx, d, name, "remove API token", "", "DELETE FROM tokens")
+// SetScope replaces a token's scope.
+func SetScope(tx db.Tx, name string, scope Scope) {
+	tx.Exec("UPDATE tokens SET scope = ? WHERE name = ?", string(scope), name)
 }
 
-func changeToken(ctx context.Context, d *db.DB, name, action, detail, statement string, args ...any) error {
-	name = FoldName(name)
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		found, err := tx.Affected(ctx, statement+" WHERE name = ?", append(args, name)...)
-		if err != nil {
-			return err
-		}
-		if found == 0 {
-			return refusal.Errorf(refusal.ErrNotFound, "there is no token %q", name)
-		}
-		auditdb.Record(ctx, tx, action, name, detail)
-		return nil
-	})
-}
+// DeleteToken removes a token.
+func DeleteToken(tx db.Tx, name string) { tx.Exec("DELETE FROM tokens WHERE name = ?", name) }
 
 // UseToken returns the token that has the given secret, and notes its use.
 func UseToken(ctx context.Context, d *db.DB, secret string, now time.Time) (Token, error) {

@@ -16,9 +16,8 @@ import (
 	"amrftp/internal/fleet"
 	"amrftp/internal/ftptree"
 	"amrftp/internal/ingest"
+	"amrftp/internal/settings"
 	"amrftp/internal/simulate"
-	"amrftp/internal/store/accountdb"
-	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/testkit/storetest"
 )
@@ -47,7 +46,7 @@ func New(t testing.TB, store *db.DB, gateways int) *Rig {
 	r.Must(err)
 	r.Gateways = simulated.Gateways
 	r.AddAccount(Account)
-	r.Must(keydb.SetDefaultIV(t.Context(), store, options.IV))
+	r.Must(app.ChangeSettings(t.Context(), store, settings.ChangeIV(options.IV)))
 	return r
 }
 
@@ -62,7 +61,7 @@ func (r *Rig) Must(err error) {
 // AddAccount adds an FTP account.
 func (r *Rig) AddAccount(account simulate.Account) {
 	r.t.Helper()
-	_, err := accountdb.Add(r.t.Context(), r.Store, account.Login, account.Password)
+	_, err := app.AddAccount(r.t.Context(), r.Store, account.Login, account.Password)
 	r.Must(err)
 }
 

@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"strings"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/store/userdb"
@@ -36,8 +37,8 @@ func (s *Site) As(role userdb.Role) *Client {
 // WithToken makes a token that is named after its scope, in place of any earlier one.
 func (s *Site) WithToken(scope userdb.Scope) *Client {
 	s.T.Helper()
-	_ = userdb.RemoveToken(s.T.Context(), s.Store, string(scope))
-	secret, err := userdb.AddToken(s.T.Context(), s.Store, string(scope), scope)
+	_ = app.RemoveToken(s.T.Context(), s.Store, string(scope))
+	secret, err := app.AddToken(s.T.Context(), s.Store, string(scope), scope)
 	s.Check(err)
 	c := s.Anonymous()
 	c.Header.Set("Authorization", "Bearer "+secret)

@@ -11,9 +11,12 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/ingest"
+	"amrftp/internal/settings"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/userdb"
@@ -79,7 +82,7 @@ func (s *Site) AddFleet(gateways, metersEach, days int) (*simulate.Fleet, simula
 	fleet, err := simulate.New(options)
 	s.Check(err)
 	trouble := fleet.AddTrouble(now)
-	s.Check(keydb.SetDefaultIV(ctx, s.Store, options.IV))
+	s.Check(app.ChangeSettings(ctx, s.Store, settings.ChangeIV(options.IV)))
 	var keys []keydb.MeterKey
 	for _, meter := range fleet.Meters {
 		if key, err := meters.NewKey(meter.Key); err == nil && !meter.KeyWithheld {
@@ -112,10 +115,10 @@ func (s *Site) Session(role userdb.Role) string {
 	s.T.Helper()
 	user, err := userdb.ByName(s.T.Context(), s.Store, string(role))
 	if err != nil {
-		user, err = userdb.Add(s.T.Context(), s.Store, string(role), role, noPassword)
+		user, err = app.AddUser(s.T.Context(), s.Store, string(role), &role, access.Hashed(noPassword))
 	}
 	s.Check(err)
-	secret, err := userdb.StartSession(s.T.Context(), s.Store, user, time.Now())
+	secret, err := app.StartSession(s.T.Context(), s.Store, user, time.Now())
 	s.Check(err)
 	return secret
 }
