@@ -1,4 +1,4 @@
-package ingest
+package ingest_test
 
 import (
 	"bytes"
@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"amrftp/internal/ingest"
 	"amrftp/internal/message"
 	"amrftp/internal/source"
 	"amrftp/internal/store/readingdb"
@@ -50,12 +51,12 @@ func TestNewSourceNeedsOnlyAPlaceInTheList(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	worker := NewWorker(store, slog.New(slog.DiscardHandler))
-	worker.sources = slices.Insert(worker.sources, 0, source.Source(acme{}))
+	worker := ingest.NewWorker(store, slog.New(slog.DiscardHandler))
+	sources := worker.PutFirst(acme{})
 
 	content := []byte("ACME cellar\n1710072000 -81 1444AE4C0700000068077A010000000413DC050000\nbye")
-	label, _ := worker.sources.ByContent("report.dat", content)
-	check(Receive(ctx, store, label, content))
+	label, _ := sources.ByContent("report.dat", content)
+	check(ingest.Receive(ctx, store, label, content))
 	check(worker.Finish(ctx))
 
 	var got []string
