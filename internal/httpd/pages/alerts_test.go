@@ -1,6 +1,7 @@
 package pages_test
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -8,8 +9,13 @@ import (
 	"testing"
 	"time"
 
+	"amrftp/internal/alert"
 	"amrftp/internal/app"
+	"amrftp/internal/db"
+	"amrftp/internal/message"
+	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 )
@@ -70,4 +76,19 @@ func TestChannelsAreSetUpInSettings(t *testing.T) {
 	tab.Inspect("settings-alerts")
 	tab.Confirm(`button.danger[value="On call"]`)
 	tab.Expect("Removed the channel On call.")
+}
+
+func TestAlertsTellTheSiteTime(t *testing.T) {
+	t.Parallel()
+	site := webtest.New(t)
+	const released = "It was last heard on 2026-03-09 at 12:00 UTC."
+	site.Check(site.Store.Write(t.Context(), func(ctx context.Context, tx db.Tx) error {
+		tx.Exec("INSERT INTO settings (name, value) VALUES (?, 'Europe/Paris') ON CONFLICT (name) DO UPDATE SET value = excluded.value", settingdb.TimeZoneSetting)
+		return alertdb.Apply(ctx, tx, []alertdb.Change{
+			{AlertKey: alertdb.AlertKey{Kind: alert.MeterSilent, MeterID: 1}, Detail: message.AlertMeterSilent(time.Date(2026, 12, 31, 23, 30, 0, 0, time.UTC))},
+			{AlertKey: alertdb.AlertKey{Kind: alert.MeterSilent, MeterID: 2}, Detail: message.FromStored(released)},
+		}, time.Now())
+	}))
+	site.As(userdb.RoleViewer).Get("/alerts").Expect(200, "heard on 1 Jan 2027 at 00:30,", released)
+	site.WithToken(userdb.ScopeRead).Get("/api/v1/alerts").Expect(200, "heard on 2026-12-31 at 23:30 UTC,", released)
 }
