@@ -21,7 +21,7 @@ type alertCommands struct {
 }
 
 type alertListCommand struct {
-	State string `default:"open" help:"open, new, acknowledged, closed or all."`
+	State string `enum:"open,new,acknowledged,closed,all" default:"open" help:"open, new, acknowledged, closed or all."`
 	Kind  string `placeholder:"KIND" help:"Only this kind, such as meter_silent."`
 	formatFlag
 }

@@ -56,7 +56,7 @@ func (c *channelWebhookCommand) Run(ctx context.Context, con console, site *inst
 type channelEmailCommand struct {
 	newChannel
 	SMTP          string            `name:"smtp" required:"" placeholder:"HOST:PORT" help:"The mail server."`
-	Security      dispatch.Security `name:"smtp-security" placeholder:"KIND" help:"starttls (the default), tls or none."`
+	Security      dispatch.Security `name:"smtp-security" enum:"starttls,tls,none" default:"starttls" help:"starttls, tls or none."`
 	Login         string            `name:"smtp-login" placeholder:"LOGIN" help:"The login to it, if it needs one."`
 	PasswordStdin bool              `help:"Read that login's password from standard input."`
 	Sender        string            `required:"" placeholder:"ADDRESS" help:"Whom the mail is from."`

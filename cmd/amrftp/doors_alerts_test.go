@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -54,7 +55,7 @@ func TestDoorsOfAlerts(t *testing.T) {
 		},
 		{name: "acknowledge nothing", prepare: open, refused: 400, words: "name the alerts", command: typed("alert", "ack"), page: posted("/alerts")},
 		listed("state", "all", doorRow{name: "list all"}),
-		listed("state", "shut", doorRow{name: "list no state", refused: 400, words: "not a state of alerts"}),
+		listed("state", "shut", doorRow{name: "list no state", refused: 400, words: `"shut"`}),
 		listed("kind", "fire", doorRow{name: "list no kind", refused: 400, words: "not a kind of alert"}),
 	})
 }
@@ -80,7 +81,7 @@ func TestDoorsOfChannels(t *testing.T) {
 	// changed makes the channel "tickets" one of e-mail.
 	changed := func(to, security string, row doorRow) doorRow {
 		const server, from = " 127.0.0.1:587", "amr@example.org"
-		row.command = typed("alert", "channel", "email", " tickets", "--replace", "--smtp", server, "--smtp-security", security, "--sender", from, "--recipient", to)
+		row.command = typed("alert", "channel", "email", " tickets", "--replace", "--smtp", server, "--smtp-security", cmp.Or(security, "starttls"), "--sender", from, "--recipient", to)
 		row.page = posted("/settings/alerts/email", "name", " tickets", "replace", "on", "server", server, "security", security, "from", from, "to", to)
 		row.api = called("PUT", "/alert-channels/%20tickets", fmt.Sprintf(`{"email": {"server": %q, "security": %q, "from": %q, "to": [%q]}}`, server, security, from, to))
 		return row
@@ -100,7 +101,7 @@ func TestDoorsOfChannels(t *testing.T) {
 			want: `tickets 127.0.0.1:587 starttls ["Ann Lee <ann@example.org>" "bob@example.org" "cy@example.org" "di@example.org"]`,
 		}),
 		changed("ann", "tls", doorRow{name: "change to no address", prepare: tickets(""), refused: 400, words: `"ann" is not an e-mail address`}),
-		changed("ann@example.org", "ssl", doorRow{name: "change to no security", prepare: tickets(""), refused: 400, words: "choose starttls, tls or none"}),
+		changed("ann@example.org", "ssl", doorRow{name: "change to no security", prepare: tickets(""), refused: 400, words: `"ssl"`}),
 		changed("ann@example.org", "tls", doorRow{name: "change no channel", refused: 404, words: "there is no channel"}),
 		named("test", "POST", "/test", doorRow{name: "test", prepare: tickets(""), want: "tickets " + receiver.URL}),
 		named("test", "POST", "/test", doorRow{name: "test no channel", refused: 404, words: "there is no channel"}),
