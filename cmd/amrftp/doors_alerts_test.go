@@ -55,8 +55,8 @@ func TestDoorsOfAlerts(t *testing.T) {
 		},
 		{name: "acknowledge nothing", prepare: open, refused: 400, words: "name the alerts", command: typed("alert", "ack"), page: posted("/alerts")},
 		listed("state", "all", doorRow{name: "list all"}),
-		listed("state", "shut", doorRow{name: "list no state", refused: 400, words: `"shut"`}),
-		listed("kind", "fire", doorRow{name: "list no kind", refused: 400, words: "not a kind of alert"}),
+		listed("state", "shut", doorRow{name: "list no state", prepare: open, refused: 400, words: `"shut"`}),
+		listed("kind", "fire", doorRow{name: "list no kind", prepare: open, refused: 400, words: "not a kind of alert"}),
 	})
 }
 
@@ -67,12 +67,13 @@ func TestDoorsOfChannels(t *testing.T) {
 		}
 	}))
 	t.Cleanup(receiver.Close)
-	tickets := func(path string) func(*webtest.Site) {
+	existing := func(name, path string) func(*webtest.Site) {
 		return func(s *webtest.Site) {
-			_, err := app.AddChannel(s.T.Context(), s.Store, "tickets", dispatch.Settings{Webhook: dispatch.NewWebhook(receiver.URL + path)})
+			_, err := app.AddChannel(s.T.Context(), s.Store, name, dispatch.Settings{Webhook: dispatch.NewWebhook(receiver.URL + path)})
 			s.Check(err)
 		}
 	}
+	tickets, other := existing("tickets", ""), existing("other", "")
 	webhook := func(name, url string, row doorRow) doorRow {
 		row.command, row.page = typed("alert", "channel", "webhook", name, url), posted("/settings/alerts/webhook", "name", name, "url", url)
 		row.api = called("POST", "/alert-channels", fmt.Sprintf(`{"name": %q, "webhook": {"url": %q, "secret": "whsec_%s"}}`, name, url, strings.Repeat("A", 32)))
@@ -93,24 +94,24 @@ func TestDoorsOfChannels(t *testing.T) {
 	}
 	rows := []doorRow{
 		webhook(" chat ", " "+receiver.URL, doorRow{name: "add", want: "chat " + receiver.URL, audit: []string{"add alert channel | chat"}}),
-		webhook("tickets", receiver.URL, doorRow{name: "add twice", prepare: tickets(""), refused: 409, words: "already a channel"}),
-		webhook("..", receiver.URL, doorRow{name: "add without a name", refused: 400, words: "needs a name"}),
-		webhook("chat", "chat", doorRow{name: "add without a URL", refused: 400, words: "begins with https://"}),
+		webhook("tickets", receiver.URL, doorRow{name: "add twice", prepare: tickets, refused: 409, words: "already a channel"}),
+		webhook("..", receiver.URL, doorRow{name: "add without a name", prepare: tickets, refused: 400, words: "needs a name"}),
+		webhook("chat", "chat", doorRow{name: "add without a URL", prepare: tickets, refused: 400, words: "begins with https://"}),
 		changed("Ann Lee <ann@example.org>, bob@example.org; cy@example.org di@example.org", "", doorRow{
-			name: "change", prepare: tickets(""), audit: []string{"change alert channel | tickets"},
+			name: "change", prepare: tickets, audit: []string{"change alert channel | tickets"},
 			want: `tickets 127.0.0.1:587 starttls ["Ann Lee <ann@example.org>" "bob@example.org" "cy@example.org" "di@example.org"]`,
 		}),
-		changed("ann", "tls", doorRow{name: "change to no address", prepare: tickets(""), refused: 400, words: `"ann" is not an e-mail address`}),
-		changed("ann@example.org", "ssl", doorRow{name: "change to no security", prepare: tickets(""), refused: 400, words: `"ssl"`}),
-		changed("ann@example.org", "tls", doorRow{name: "change no channel", refused: 404, words: "there is no channel"}),
-		named("test", "POST", "/test", doorRow{name: "test", prepare: tickets(""), want: "tickets " + receiver.URL}),
-		named("test", "POST", "/test", doorRow{name: "test no channel", refused: 404, words: "there is no channel"}),
+		changed("ann", "tls", doorRow{name: "change to no address", prepare: tickets, refused: 400, words: `"ann" is not an e-mail address`}),
+		changed("ann@example.org", "ssl", doorRow{name: "change to no security", prepare: tickets, refused: 400, words: `"ssl"`}),
+		changed("ann@example.org", "tls", doorRow{name: "change no channel", prepare: other, refused: 404, words: "there is no channel"}),
+		named("test", "POST", "/test", doorRow{name: "test", prepare: tickets, want: "tickets " + receiver.URL}),
+		named("test", "POST", "/test", doorRow{name: "test no channel", prepare: other, refused: 404, words: "there is no channel"}),
 		{
-			name: "test in vain", prepare: tickets("/gone"), refused: 502, words: "webhook to " + receiver.URL + ": the receiver answered 410",
+			name: "test in vain", prepare: existing("tickets", "/gone"), refused: 502, words: "webhook to " + receiver.URL + ": the receiver answered 410",
 			command: typed("alert", "channel", "test", "tickets"), api: called("POST", "/alert-channels/tickets/test", ""),
 		},
-		named("remove", "DELETE", "", doorRow{name: "remove", prepare: tickets(""), audit: []string{"remove alert channel | tickets"}}),
-		named("remove", "DELETE", "", doorRow{name: "remove no channel", refused: 404, words: "there is no channel"}),
+		named("remove", "DELETE", "", doorRow{name: "remove", prepare: tickets, audit: []string{"remove alert channel | tickets"}}),
+		named("remove", "DELETE", "", doorRow{name: "remove no channel", prepare: other, refused: 404, words: "there is no channel"}),
 	}
 	for i := range rows {
 		if rows[i].role = userdb.RoleAdmin; rows[i].refused == 0 {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"amrftp/gp2"
 	"amrftp/internal/message"
+	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/uploaddb"
 )
@@ -32,10 +32,10 @@ type Summary struct {
 	Firmware        string   `json:"firmware,omitempty"`
 
 	// ReportedAt is when it wrote Trailer.
-	ReportedAt time.Time    `json:"reported_at,omitzero"`
-	Trailer    *gp2.Trailer `json:"trailer,omitempty"`
-	GSMDBm     int          `json:"gsm_dbm,omitzero"`
-	BatteryEnd time.Time    `json:"battery_end,omitzero"`
+	ReportedAt time.Time          `json:"reported_at,omitzero"`
+	Trailer    *gatewaydb.Trailer `json:"trailer,omitempty"`
+	GSMDBm     int                `json:"gsm_dbm,omitzero"`
+	BatteryEnd time.Time          `json:"battery_end,omitzero"`
 }
 
 // Change is a rollout as scripts get it.
@@ -85,13 +85,13 @@ func (h Health) Summary() Summary {
 const MilliampHour = 3_600_000
 
 // ChargeUsed says how much of the battery a trailer reports as used: "2310 mAh (12 %)".
-func ChargeUsed(t gp2.Trailer) string {
+func ChargeUsed(t gatewaydb.Trailer) string {
 	used := float64(t.ChargeUsed)
 	return fmt.Sprintf("%.0f mAh (%.0f %%)", used/MilliampHour, 100*used/BatteryCapacity)
 }
 
 // Network gives a trailer's mobile network as its country code and network code: "208-01".
-func Network(t gp2.Trailer) string { return fmt.Sprintf("%03d-%02d", t.MCC, t.MNC) }
+func Network(t gatewaydb.Trailer) string { return fmt.Sprintf("%03d-%02d", t.MCC, t.MNC) }
 
 // CalendarInWords says by what the gateway's next call is expected.
 func (h Health) CalendarInWords() string {
