@@ -202,8 +202,8 @@ func (row doorRow) setUp(t *testing.T, dir string) (doors []door) {
 	defer func() { check(s.Store.Close()) }()
 	if row.prepare != nil {
 		row.prepare(s)
-		s.Decode()
 	}
+	s.Decode()
 
 	role, scope := row.role, userdb.ScopeWrite
 	switch role {
