@@ -41,7 +41,7 @@ func (s *Store) AuditTrail(ctx context.Context, words string, before int64, limi
 
 // AuditImport records that someone brought in files by hand, by the name of the first.
 func (s *Store) AuditImport(ctx context.Context, first string, files int) error {
-	return auditdb.RecordImport(ctx, s.db(), first, files)
+	return app.AuditImport(ctx, s.db(), first, files)
 }
 
 // Health returns nil if an upload could be stored now. It finds out by writing, at most once in two seconds.

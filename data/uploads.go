@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/inbox"
 	"amrftp/internal/store/uploaddb"
 )
@@ -106,7 +107,7 @@ func (s *Store) Pending(ctx context.Context) (int64, error) {
 
 // Replay queues every upload to be read again.
 func (s *Store) Replay(ctx context.Context) error {
-	return uploaddb.Replay(ctx, s.db())
+	return app.Replay(ctx, s.db())
 }
 
 // GatewaySource returns the source for a gateway's serial number.

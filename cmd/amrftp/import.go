@@ -10,37 +10,27 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"time"
 
 	"amrftp/gatewaycfg"
 	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/importer"
 	"amrftp/internal/message"
-	"amrftp/internal/period"
 	"amrftp/internal/plural"
+	"amrftp/internal/refusal"
 	"amrftp/internal/source/logfile"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/telegramlog"
 )
 
-// maxNamed bounds how many bad lines, and how many troubled files, are named one by one.
+// maxNamed bounds how many troubled files are named one by one.
 const maxNamed = 50
 
 type importCommand struct {
 	Paths []string `arg:"" name:"path" help:"GP2 files, telegram logs, folders of them, or \"-\" for standard input."`
 	Time  string   `xor:"time" placeholder:"TIME" help:"When a log's undated lines were heard. Without it they stay out of billing. To correct it, import the same file again."`
 	Live  bool     `xor:"time" help:"Standard input comes from a running receiver: undated lines were heard just now."`
-}
-
-// importing is one run of the command.
-type importing struct {
-	con              console
-	badLines, failed int
-	// named are the faults of lines that have been printed. An upload's detail has them again.
-	named []message.Message
 }
 
 func (c *importCommand) Run(ctx context.Context, con console, site *installation) error {
@@ -52,35 +42,40 @@ func (c *importCommand) Run(ctx context.Context, con console, site *installation
 		return err
 	}
 	return site.withStore(ctx, func(store *db.DB) error {
-		run := importing{con: con}
-		im := importer.Importer{Store: store, Live: c.Live, BadLine: run.badLine}
-		zone, err := settingdb.TimeZone(ctx, store)
-		if err != nil {
-			return err
-		}
-		if im.Stated, err = period.ParseTime(c.Time, zone); err != nil {
-			return fmt.Errorf("--time: %w", err)
-		}
-		if im.Stated.After(time.Now().AddDate(0, 0, 1)) {
-			return fmt.Errorf("--time: %s lies in the future; give the time at which the lines were heard", c.Time)
-		}
 		before, err := statusdb.Totals(ctx, store)
 		if err != nil {
 			return err
 		}
-		began := time.Now()
-		err = site.whileDecoding(ctx, con, store, func() error { return run.addAll(ctx, &im, paths) })
-		if err != nil {
+		var result app.ImportResult
+		err = site.whileDecoding(ctx, con, store, func() (err error) {
+			result, err = c.importAll(ctx, con, store, paths)
+			return err
+		})
+		if errors.Is(err, refusal.ErrInvalid) {
+			return fmt.Errorf("--time: %w", err)
+		} else if err != nil {
 			return err
 		}
-		warnings, err := app.MistypedGateways(context.WithoutCancel(ctx), store, began)
-		if err != nil {
-			return err
+		return summarizeImport(context.WithoutCancel(ctx), con, store, before, result)
+	})
+}
+
+func (c *importCommand) importAll(ctx context.Context, con console, store *db.DB, paths []string) (app.ImportResult, error) {
+	bar := newProgress(con, "importing", int64(len(paths)))
+	defer func() { _ = bar.Finish() }()
+	files := make([]app.ImportFile, len(paths))
+	for i, path := range paths {
+		files[i] = app.ImportFile{Path: filepath.ToSlash(path), Open: func() (io.ReadCloser, error) {
+			_ = bar.Set(i)
+			return os.Open(path)
+		}}
+		if path == "-" {
+			files[i] = app.ImportFile{Open: func() (io.ReadCloser, error) { return io.NopCloser(con.in), nil }}
 		}
-		for _, warning := range warnings {
-			fmt.Fprintln(con.err, "Warning:", warning)
-		}
-		return run.summarize(ctx, store, before, im.Files)
+	}
+	return app.Import(ctx, store, app.ImportRequest{
+		Files: files, Time: c.Time, Live: c.Live,
+		OnProblem: func(p app.ImportProblem) { fmt.Fprintf(con.err, "%s: %s\n", p.File, p.What) },
 	})
 }
 
@@ -152,80 +147,34 @@ func importable(path string) bool {
 	return logfile.IsLog(start)
 }
 
-func (run *importing) addAll(ctx context.Context, im *importer.Importer, paths []string) error {
-	bar := newProgress(run.con, "importing", int64(len(paths)))
-	defer func() { _ = bar.Finish() }()
-	for _, path := range paths {
-		err := ctx.Err()
-		if err == nil {
-			err = run.add(ctx, im, path)
-		}
-		switch {
-		case errors.Is(err, importer.ErrNotImported):
-			run.failed++
-			fmt.Fprintf(run.con.err, "%s: %v\n", path, err)
-		case errors.Is(err, context.Canceled) && im.Live:
-		case err != nil:
-			return err
-		}
-		_ = bar.Add(1)
+// unsaid returns a file's detail without the bad lines that have been printed.
+func unsaid(file *importer.File, detail message.Message, printed []app.ImportProblem) string {
+	said := func(part message.Message) bool {
+		return slices.Contains(printed, app.ImportProblem{File: file.Name, What: part})
 	}
-	return im.Flush(ctx)
+	return message.Join(slices.DeleteFunc(detail.Parts(), said)...).String()
 }
 
-func (run *importing) add(ctx context.Context, im *importer.Importer, path string) error {
-	if path == "-" {
-		// What is piped in for another time is another file, not the same one grown.
-		name := "standard input"
-		if im.Live {
-			name += " from " + time.Now().UTC().Format(time.RFC3339)
-		} else if !im.Stated.IsZero() {
-			name += " of " + im.Stated.UTC().Format(time.RFC3339)
-		}
-		return im.Add(ctx, name, run.con.in)
+func summarizeImport(ctx context.Context, con console, store *db.DB, before statusdb.Counts, result app.ImportResult) error {
+	for _, warning := range result.Warnings {
+		fmt.Fprintln(con.err, "Warning:", warning)
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return fmt.Errorf("%w: %w", importer.ErrNotImported, err)
-	}
-	defer file.Close()
-	return im.Add(ctx, filepath.Base(path), file)
-}
-
-func (run *importing) badLine(name string, err *telegramlog.LineError) {
-	if run.badLines++; run.badLines <= maxNamed {
-		fmt.Fprintf(run.con.err, "%s: %v\n", name, err)
-		run.named = append(run.named, err.Message())
-	}
-}
-
-// unsaid returns an upload's detail without the lines that have been named.
-func (run *importing) unsaid(detail message.Message) string {
-	named := func(part message.Message) bool { return slices.Contains(run.named, part) }
-	return message.Join(slices.DeleteFunc(detail.Parts(), named)...).String()
-}
-
-func (run *importing) summarize(ctx context.Context, store *db.DB, before statusdb.Counts, files []*importer.File) error {
-	ctx = context.WithoutCancel(ctx)
-	repeated, troubled := 0, 0
-	for _, file := range files {
+	failed, troubled := result.Refused, 0
+	for _, file := range result.Files {
 		whole, err := importer.WholeFile(ctx, store, file.Uploads)
 		if err != nil {
 			return err
 		}
 		if whole.State == uploaddb.Unreadable && !file.Cut {
-			run.failed++
-		}
-		if file.Repeated {
-			repeated++
+			failed++
 		}
 		if whole.Detail == "" && len(file.Remarks) == 0 {
 			continue
 		}
 		troubled++
-		for _, remark := range append(file.Remarks, run.unsaid(uploaddb.MessageOf(whole))) {
+		for _, remark := range append(file.Remarks, unsaid(file, uploaddb.MessageOf(whole), result.Problems)) {
 			if remark != "" && (troubled <= maxNamed || file.Redated) {
-				fmt.Fprintf(run.con.err, "%s: %s\n", file.Name, remark)
+				fmt.Fprintf(con.err, "%s: %s\n", file.Name, remark)
 			}
 		}
 	}
@@ -233,11 +182,11 @@ func (run *importing) summarize(ctx context.Context, store *db.DB, before status
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(run.con.out, "Imported %s (%d stored before, %d with remarks, %s): %s, %s.\n",
-		plural.Count(len(files), "file"), repeated, troubled, plural.Count(run.badLines, "bad line"),
+	fmt.Fprintf(con.out, "Imported %s (%d stored before, %d with remarks, %s): %s, %s.\n",
+		plural.Count(len(result.Files), "file"), result.Repeated, troubled, plural.Count(result.BadLines, "bad line"),
 		plural.Count(max(0, after.Frames-before.Frames), "new frame"), plural.Count(max(0, after.Readings-before.Readings), "new reading"))
-	if run.failed > 0 {
-		return fmt.Errorf("%s could not be read, as told above", plural.Count(run.failed, "file"))
+	if failed > 0 {
+		return fmt.Errorf("%s could not be read, as told above", plural.Count(failed, "file"))
 	}
 	return nil
 }

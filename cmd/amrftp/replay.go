@@ -4,10 +4,10 @@ import (
 	"context"
 	"fmt"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/plural"
 	"amrftp/internal/store/statusdb"
-	"amrftp/internal/store/uploaddb"
 )
 
 type replayCommand struct{}
@@ -18,7 +18,7 @@ func (replayCommand) Run(ctx context.Context, con console, site *installation) e
 		if err != nil {
 			return err
 		}
-		if err := uploaddb.Replay(ctx, store); err != nil {
+		if err := app.Replay(ctx, store); err != nil {
 			return err
 		}
 		if err := site.finishDecoding(ctx, con, store); err != nil {

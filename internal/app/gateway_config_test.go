@@ -62,7 +62,7 @@ func TestConfigIsInstalledFailsAndIsRolledBack(t *testing.T) {
 			t.Errorf("after the rollback it runs %+v with the concerns %v", g.Settings, h.Concerns)
 		}
 
-		r.Must(uploaddb.Replay(t.Context(), r.Store))
+		r.Must(app.Replay(t.Context(), r.Store))
 		r.Read()
 		r.WantHistory(g, "config 2 installed", "config 3 installed", "config 4 installed")
 		wantVersions(t, r.Health(g), 4, 4)
@@ -379,7 +379,7 @@ func TestFilesStayReadableAcrossKeyChanges(t *testing.T) {
 			r.Call(g)
 		}
 		r.Call(g)
-		r.Must(uploaddb.Replay(t.Context(), r.Store))
+		r.Must(app.Replay(t.Context(), r.Store))
 		r.Read()
 		uploads, err := uploaddb.List(t.Context(), r.Store, uploaddb.Filter{}, 9)
 		r.Must(err)

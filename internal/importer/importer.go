@@ -25,6 +25,9 @@ const (
 	groupBytes = 2 << 20
 )
 
+// maxNameBytes holds any name that a file system allows, and fits PostgreSQL's index of names.
+const maxNameBytes = 1024
+
 // ErrNotImported marks a fault of one file, after which an Importer can go on.
 var ErrNotImported = errors.New("not imported")
 
@@ -37,6 +40,10 @@ type Importer struct {
 	Live bool
 	// BadLine is told of each line of a log that cannot be read.
 	BadLine func(name string, err *telegramlog.LineError)
+	// Changed is called in each transaction that stores something new.
+	Changed func(context.Context, db.Tx)
+	// Correct gives the Stated time to the uploads of a log that was imported before with another.
+	Correct func(ctx context.Context, name string, uploads []int64) error
 
 	// Files are those of which something has been stored.
 	Files []*File
@@ -65,6 +72,9 @@ type heldArrival struct {
 
 // Add reads one file, given its base name. What it reads may not be stored before Flush.
 func (im *Importer) Add(ctx context.Context, name string, source io.Reader) error {
+	if len(name) > maxNameBytes {
+		return fmt.Errorf("%w: its name is longer than %d bytes", ErrNotImported, maxNameBytes)
+	}
 	in := bufio.NewReader(source)
 	if _, err := in.Peek(1); errors.Is(err, io.EOF) {
 		return fmt.Errorf("%w: it is empty", ErrNotImported)
@@ -105,7 +115,7 @@ func (im *Importer) Flush(ctx context.Context) error {
 	for i, held := range group {
 		arrivals[i] = held.Arrival
 	}
-	receipts, err := inbox.ReceiveAll(context.WithoutCancel(ctx), im.Store, arrivals)
+	receipts, err := inbox.ReceiveWith(context.WithoutCancel(ctx), im.Store, arrivals, im.Changed)
 	for i, receipt := range receipts {
 		file := group[i].file
 		if len(file.Uploads) == 0 {

@@ -66,7 +66,8 @@ func (im *Importer) addLog(ctx context.Context, file *File, label uploaddb.Label
 			slow = nil
 			err = errors.Join(log.cut(ctx, telegramlog.Whole(log.text)), im.Flush(ctx))
 		case <-ctx.Done():
-			return errors.Join(ctx.Err(), log.cut(ctx, telegramlog.Whole(log.text)), im.Flush(ctx))
+			// A live import ends this way, so a failure to store its last lines must not pass for a cancellation.
+			return cmp.Or(errors.Join(log.cut(ctx, telegramlog.Whole(log.text)), im.Flush(ctx)), ctx.Err())
 		}
 		if err != nil {
 			return err
@@ -170,7 +171,7 @@ func (log *logImport) correctTime(ctx context.Context) error {
 	if wrong.Unix() == log.Stated.Unix() {
 		return nil
 	}
-	if err := uploaddb.Restate(ctx, log.Store, log.file.Name, moved, log.Stated); err != nil {
+	if err := log.Correct(ctx, log.file.Name, moved); err != nil {
 		return err
 	}
 	remark := fmt.Sprintf("it was imported before with the time %s, which is now corrected to %s", log.show(wrong), log.show(log.Stated))

@@ -29,12 +29,23 @@ func Receive(ctx context.Context, d *db.DB, arrival uploaddb.Arrival) (uploaddb.
 
 // ReceiveAll is Receive for several files, all or none, with one sync.
 func ReceiveAll(ctx context.Context, d *db.DB, arrivals []uploaddb.Arrival) ([]uploaddb.Receipt, error) {
+	return ReceiveWith(ctx, d, arrivals, nil)
+}
+
+// ReceiveWith is ReceiveAll that calls ifChanged in its transaction, unless all the files were stored already just so.
+func ReceiveWith(ctx context.Context, d *db.DB, arrivals []uploaddb.Arrival, ifChanged func(context.Context, db.Tx)) ([]uploaddb.Receipt, error) {
 	receipts := make([]uploaddb.Receipt, len(arrivals))
-	err := d.Write(ctx, func(ctx context.Context, tx db.Tx) (err error) {
+	err := d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+		changed := false
 		for i, arrival := range arrivals {
-			if receipts[i], err = receive(ctx, tx, arrival); err != nil {
+			receipt, dated, err := receive(ctx, tx, arrival)
+			if err != nil {
 				return err
 			}
+			receipts[i], changed = receipt, changed || dated || !receipt.Repeated
+		}
+		if changed && ifChanged != nil {
+			ifChanged(ctx, tx)
 		}
 		return nil
 	})
@@ -45,44 +56,46 @@ func ReceiveAll(ctx context.Context, d *db.DB, arrivals []uploaddb.Arrival) ([]u
 	return receipts, nil
 }
 
-func receive(ctx context.Context, tx db.Tx, a uploaddb.Arrival) (uploaddb.Receipt, error) {
+// receive also reports whether a repeated upload has got its first stated time.
+func receive(ctx context.Context, tx db.Tx, a uploaddb.Arrival) (receipt uploaddb.Receipt, dated bool, err error) {
 	previous, err := uploaddb.Listed(ctx, tx, a.AccountID, a.Name)
 	var before []byte
 	if err == nil {
 		before, err = uploaddb.Content(ctx, tx, previous.ID)
 	}
 	if err != nil && !errors.Is(err, refusal.ErrNotFound) {
-		return uploaddb.Receipt{}, err
+		return receipt, false, err
 	}
 	content, err := joined(a, before)
 	if err != nil {
-		return uploaddb.Receipt{}, err
+		return receipt, false, err
 	}
 	digest := sha256.Sum256(content)
 	place, err := placeUpload(ctx, tx, a.AccountID, a.Label)
 	if err != nil {
-		return uploaddb.Receipt{}, err
+		return receipt, false, err
 	}
-	receipt := uploaddb.Receipt{SetAside: place.State == uploaddb.SetAside}
+	receipt.SetAside = place.State == uploaddb.SetAside
 
 	receipt.UploadID, err = uploaddb.FindRepeat(ctx, tx, a, place, digest[:])
 	switch {
 	case err == nil:
 		receipt.Repeated = true
-		return receipt, uploaddb.Repeat(ctx, tx, receipt.UploadID, previous.ID, a)
+		dated, err = uploaddb.Repeat(ctx, tx, receipt.UploadID, previous.ID, a)
+		return receipt, dated, err
 	case !errors.Is(err, refusal.ErrNotFound):
-		return receipt, err
+		return receipt, false, err
 	case len(before) > 0 && bytes.HasPrefix(content, before) && continuedBy(previous, a, place):
 		receipt.UploadID = previous.ID
 		uploaddb.Extend(ctx, tx, previous.ID, a, place, content, digest[:])
 	default:
 		uploaddb.Unlist(tx, previous.ID)
 		if receipt.UploadID, err = uploaddb.Add(ctx, tx, a, place, content, digest[:]); err != nil {
-			return receipt, err
+			return receipt, false, err
 		}
 	}
 	enqueue(tx, place, receipt.UploadID, a.AccountID, a.Label)
-	return receipt, nil
+	return receipt, false, nil
 }
 
 // joined returns the whole file, given what its name held before.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/follow"
 	"amrftp/internal/message"
@@ -50,7 +51,7 @@ func TestAProgramsOwnDetailIsStored(t *testing.T) {
 		{func(read string) string { return read + ", seen" }, gp2.ErrNotGP2.Error() + ", seen"},
 		{func(string) string { return "" }, ""},
 	} {
-		p.check(uploaddb.RequeueAll(t.Context(), p.store))
+		p.check(app.Replay(t.Context(), p.store))
 		batch := must(readingdb.Claim(t.Context(), p.store))
 		batch.Jobs[0].Upload.Detail = c.edit(batch.Jobs[0].Upload.Detail)
 		p.check(readingdb.Commit(t.Context(), p.store, batch, follow.Job))

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"amrftp/gp2"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/store/keydb"
@@ -95,7 +96,7 @@ func (p pipeline) addKeys(keys ...keydb.MeterKey) {
 
 func (p pipeline) replay() {
 	p.t.Helper()
-	p.check(uploaddb.Replay(p.t.Context(), p.store))
+	p.check(app.Replay(p.t.Context(), p.store))
 	p.finish()
 }
 

@@ -174,7 +174,7 @@ func (p pipeline) commitAs(frame []byte, alter func(*meters.Result)) {
 	content := must(gp2.Encode([]gp2.Record{heard(0, frame)}, nil))
 	must(importtest.Store(p.t.Context(), p.store, []importtest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
 	p.finish()
-	p.check(uploaddb.Replay(p.t.Context(), p.store))
+	p.check(app.Replay(p.t.Context(), p.store))
 	batch := must(readingdb.Claim(p.t.Context(), p.store))
 	defer batch.Release()
 	result := &meters.NewDecoder(nil).Decode(frame)[0]

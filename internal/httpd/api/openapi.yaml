@@ -174,6 +174,86 @@ paths:
         "409": {$ref: "#/components/responses/Conflict"}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/uploads:
+    get:
+      operationId: listUploads
+      summary: Stored files, newest first
+      parameters:
+        - {name: gateway, in: query, description: A gateway or other source., schema: {type: string}}
+        - name: state
+          in: query
+          description: "`troubled` is any of the others: all that was not read whole."
+          schema: {type: string, enum: [troubled, partly_read, waiting, unreadable, set_aside, kept]}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Upload"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: importFiles
+      summary: Import GP2 files and telegram logs
+      description: |
+        Takes up to 500 files and 32 MiB. A problem with one does not stop the others, so look at `problems`.
+        The files are read after the reply: ask for each upload until its `state` is no longer `queued`.
+      parameters:
+        - {name: name, in: query, description: "The file's name, if the body is the file. That of a GP2 file tells its gateway.", schema: {type: string}}
+        - name: time
+          in: query
+          description: When a log's undated lines were heard. Without it they stay out of billing. To correct it, send the same file again.
+          schema: {$ref: "#/components/schemas/DateOrTime"}
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {schema: {type: string, format: binary}}
+          multipart/form-data:
+            schema:
+              type: object
+              required: [files]
+              properties:
+                files: {type: array, items: {type: string, format: binary}}
+      responses:
+        "200": {description: At least one file is stored., content: {application/json: {schema: {$ref: "#/components/schemas/Import"}}}}
+        "422": {description: No file could be taken., content: {application/json: {schema: {$ref: "#/components/schemas/Import"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/uploads/{id}:
+    parameters: [$ref: "#/components/parameters/id"]
+    get:
+      operationId: getUpload
+      summary: A stored file, and what came of reading it
+      responses:
+        "200": {description: The upload., content: {application/json: {schema: {$ref: "#/components/schemas/Upload"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/uploads/{id}/content:
+    parameters: [$ref: "#/components/parameters/id"]
+    get:
+      operationId: getUploadContent
+      summary: A stored file's bytes
+      description: "A file that may hold secrets takes the scope `write`: one that was not understood, a webhook, or a log that shows a key."
+      responses:
+        "200": {description: The file., content: {application/octet-stream: {schema: {type: string, format: binary}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/replay:
+    post:
+      operationId: replay
+      summary: Read every stored upload again
+      description: Takes the scope `admin`. The work is done after the reply, and `pending` in `/status` counts it down.
+      responses:
+        "202": {description: The uploads are queued., content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/meters:
     get:
       operationId: listMeters
@@ -822,6 +902,55 @@ components:
               field: {type: string}
               needs_confirmation: {type: boolean}
               message: {type: string}
+
+    Upload:
+      type: object
+      required: [id, name, kind, received, modified, size, broken_off, state, frames, truncated_frames]
+      properties:
+        id: {type: integer, format: int64}
+        name: {type: string}
+        kind: {type: string, example: gp2, description: "`gp2`, `telegram_log`, `gateway_log`, `uplink` or `unknown`. Later releases may add kinds."}
+        gateway: {type: string, description: The gateway or other source that it belongs to.}
+        account: {type: string, description: The FTP account that sent it.}
+        received: {type: string, format: date-time, description: When its first bytes were stored.}
+        modified: {type: string, format: date-time, description: When its last bytes were stored.}
+        stated_time: {type: string, format: date-time, description: The time that its undated lines were given.}
+        size: {type: integer, format: int64}
+        broken_off: {type: boolean, description: The transfer is known to have been cut.}
+        state: {type: string, enum: [queued, read, partly_read, waiting, unreadable, set_aside, kept]}
+        detail: {type: string, description: "What is missing or amiss, in English."}
+        awaits: {type: string, enum: [file_key, iv, iv_proof, room], description: "What would let more of it be read. `room` is in the account's meter limit."}
+        wrapping: {type: string, description: A GP2 file's compression and encryption.}
+        frames: {type: integer}
+        truncated_frames: {type: integer, description: The frames that the gateway cut short.}
+
+    Import:
+      type: object
+      required: [files, problems, bad_lines, warnings]
+      properties:
+        error: {type: string, description: Set if no file could be taken.}
+        files:
+          type: array
+          items:
+            type: object
+            required: [name, uploads, repeated, time_corrected, remarks]
+            properties:
+              name: {type: string}
+              uploads: {type: array, items: {type: integer, format: int64}, description: A long log is stored in several parts.}
+              repeated: {type: boolean, description: All of it was stored before.}
+              time_corrected: {type: boolean, description: It was stored before with another time.}
+              remarks: {$ref: "#/components/schemas/Words"}
+        problems:
+          type: array
+          description: The files that were not stored, and the first 50 bad lines.
+          items:
+            type: object
+            required: [file, detail]
+            properties:
+              file: {type: string}
+              detail: {type: string}
+        bad_lines: {type: integer}
+        warnings: {$ref: "#/components/schemas/Words"}
 
     Meter:
       type: object

@@ -10,7 +10,6 @@ import (
 
 	"amrftp/internal/app"
 	"amrftp/internal/settings"
-	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/testkit/importtest"
 )
 
@@ -82,7 +81,7 @@ func testAPICursor(t *testing.T, c apiClient) {
 
 	c.importFile("a.log", undated, time.Date(2022, 10, 1, 12, 0, 0, 0, time.UTC))
 	wantNew("SEN-00000001 1.996 []")
-	c.Site.Check(uploaddb.Replay(t.Context(), c.Site.Store))
+	c.Site.Check(app.Replay(t.Context(), c.Site.Store))
 	c.Site.Decode()
 	wantNew()
 

@@ -1,48 +1,33 @@
 package pages
 
 import (
-	"bytes"
 	"errors"
-	"fmt"
 	"net/http"
 	"strconv"
 	"strings"
-	"time"
 
 	"amrftp/internal/app"
-	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/importer"
-	"amrftp/internal/period"
 	"amrftp/internal/refusal"
-	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/uploaddb"
-	"amrftp/internal/telegramlog"
 )
 
-const (
-	// mostImportedFiles keeps the address of an import's results within what proxies take.
-	mostImportedFiles = 500
-	mostShownUploads  = 4 * mostImportedFiles
-	mostBadLines      = 20
-)
+const mostShownUploads = 4 * input.MostImportedFiles
 
 type importPage struct {
 	view
-	Form form
-	// Problems are the files and lines that were not stored. BadLines counts all lines, of which it names a few.
-	Problems []importProblem
-	BadLines int
+	Form   form
+	Result app.ImportResult
 	// Remarks say how the times of logs were understood or corrected, and what else deserves a look.
-	Remarks  []importProblem
-	Repeated int
+	Remarks []importRemark
 	// Uploads are the files that were stored. Source is where their state can be had again, and Queued says whether to ask.
 	Uploads []shownUpload
 	Source  string
 	Queued  bool
 }
 
-type importProblem struct{ File, Words string }
+type importRemark struct{ File, Words string }
 
 // showImport shows the form, and what became of the uploads in a query such as ?uploads=7.8-9, where 8 and 9 are
 // the parts of one file.
@@ -81,7 +66,11 @@ func (s *server) renderImport(w http.ResponseWriter, r *http.Request, page impor
 		page.Queued = page.Queued || upload.State == uploaddb.Queued
 	}
 	page.Source = "/upload?uploads=" + strings.Join(found, ".")
-	return s.renderStatus(w, r, page.Form.status(), "import", &page)
+	status := page.Form.status()
+	if page.Result.Refused > 0 && len(page.Result.Files) == 0 {
+		status = http.StatusUnprocessableEntity
+	}
+	return s.renderStatus(w, r, status, "import", &page)
 }
 
 func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
@@ -90,63 +79,22 @@ func (s *server) importFiles(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	page := importPage{Form: postedForm(r)}
-	if len(files) == 0 || len(files) > mostImportedFiles {
-		page.Form.Refuse("files", fmt.Sprintf("choose 1 to %d files", mostImportedFiles))
+	request, err := input.Import(files, page.Form.Get("time"))
+	if err == nil {
+		page.Result, err = app.Import(r.Context(), s.store, request)
 	}
-	stated, err := period.ParseTime(page.Form.Get("time"), guard.ZoneOf(r))
-	if err := page.Form.blame("time", err); err != nil {
+	if err := blameField(&page.Form, err); err != nil {
 		return err
 	}
-	if stated.After(time.Now().AddDate(0, 0, 1)) {
-		page.Form.Refuse("time", "this lies in the future; give the time at which the telegrams were heard")
-	}
-	if page.Form.Refused() {
-		return s.renderImport(w, r, page, nil)
-	}
-
-	began := time.Now()
-	im := importer.Importer{
-		Store: s.store, Stated: stated,
-		BadLine: func(name string, err *telegramlog.LineError) {
-			if page.BadLines++; page.BadLines <= mostBadLines {
-				page.Problems = append(page.Problems, importProblem{name, err.Error()})
-			}
-		},
-	}
-	for _, file := range files {
-		err := im.Add(r.Context(), file.Name, bytes.NewReader(file.Content))
-		if errors.Is(err, importer.ErrNotImported) {
-			page.Problems = append(page.Problems, importProblem{file.Name, err.Error()})
-		} else if err != nil {
-			return err
-		}
-	}
-	if err := im.Flush(r.Context()); err != nil {
-		return err
-	}
-	warnings, err := app.MistypedGateways(r.Context(), s.store, began)
-	if err != nil {
-		return err
-	}
-	for _, warning := range warnings {
-		page.Remarks = append(page.Remarks, importProblem{"Warning", warning})
+	for _, warning := range page.Result.Warnings {
+		page.Remarks = append(page.Remarks, importRemark{"Warning", warning})
 	}
 	var stored [][]int64
-	for _, file := range im.Files {
-		if stored = append(stored, file.Uploads); file.Repeated {
-			page.Repeated++
-		}
+	for _, file := range page.Result.Files {
+		stored = append(stored, file.Uploads)
 		for _, remark := range file.Remarks {
-			page.Remarks = append(page.Remarks, importProblem{file.Name, remark})
-		}
-	}
-	if len(stored) > page.Repeated {
-		if err := auditdb.RecordImport(r.Context(), s.store, files[0].Name, len(files)); err != nil {
-			return err
+			page.Remarks = append(page.Remarks, importRemark{file.Name, remark})
 		}
 	}
 	return s.renderImport(w, r, page, stored)
 }
-
-// UnnamedLines counts the bad lines beyond those in Problems.
-func (p *importPage) UnnamedLines() int { return max(p.BadLines-mostBadLines, 0) }

@@ -44,3 +44,17 @@ func TestUploadCorrectsTheTimeOfALongLog(t *testing.T) {
 	site.Decode()
 	operator.Get("/meters/1/frames").Expect(200, "10 Mar 2024").Lacks("10 Mar 2023")
 }
+
+func TestReplayIsConfirmedAndShowsWhatIsPending(t *testing.T) {
+	t.Parallel()
+	site := webtest.New(t)
+	admin := site.As(userdb.RoleAdmin)
+	admin.PostFiles("/upload", "files", []webtest.File{{Name: "a.log", Content: []byte(waterTelegram(7))}}).Expect(200)
+	site.Decode()
+	admin.Get("/uploads").Expect(200, "/uploads/replay")
+	site.As(userdb.RoleOperator).Get("/uploads").Expect(200).Lacks("/uploads/replay")
+	admin.Post("/uploads/replay").Expect(422, "Tick this", "<dd>Nothing")
+	admin.Post("/uploads/replay", "confirmed", "on").Follow().Expect(200, "has started", "1 still to be read", "data-refresh")
+	site.Decode()
+	admin.Get("/uploads/replay").Expect(200, "<dd>Nothing").Lacks("data-refresh")
+}

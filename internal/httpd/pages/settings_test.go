@@ -175,7 +175,7 @@ func TestAuditTrailIsPagedAndSearched(t *testing.T) {
 	site := webtest.New(t)
 	operator := site.As(userdb.RoleOperator) // the first entry
 	for i := range 60 {
-		site.Check(auditdb.RecordImport(auditdb.WithActor(t.Context(), webtest.HostileText), site.Store, fmt.Sprintf("file%02d", i), 1))
+		site.Check(app.AuditImport(auditdb.WithActor(t.Context(), webtest.HostileText), site.Store, fmt.Sprintf("file%02d", i), 1))
 	}
 	operator.Get("/settings/audit").Expect(200, "file59", "file10", webtest.HostileText, "before=12").Lacks("file09")
 	operator.Get("/settings/audit?before=12").Expect(200, "file09", "Add user").Lacks("file10", `rel="next"`)

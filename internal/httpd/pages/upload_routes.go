@@ -12,6 +12,8 @@ func (s *server) uploadRoutes() []guard.Route {
 		guard.ForViewers.Route("GET /uploads", guard.NoBody, s.listUploads),
 		guard.ForViewers.Route("GET /uploads/{id}", guard.NoBody, s.showUpload),
 		guard.ForViewers.Route("GET /uploads/{id}/download", guard.NoBody, s.downloadUpload),
+		guard.ForAdmins.Route("GET /uploads/replay", guard.NoBody, s.showReplay),
+		guard.ForAdmins.Route("POST /uploads/replay", guard.SmallBody, s.replay),
 		guard.ForAdmins.Route("GET /settings/lorawan", guard.NoBody, s.showLoRaWAN),
 		guard.ForAdmins.Route("POST /settings/lorawan/key", guard.SmallBody, s.setThingParkKey),
 		guard.ForAdmins.Route("POST /settings/lorawan/key/remove", guard.SmallBody, s.removeThingParkKey),

@@ -5,14 +5,13 @@ import (
 	"slices"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/download"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
-	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/store/userdb"
-	"amrftp/internal/telegramlog"
 )
 
 // shownUpload is an upload and the source that it names, if any.
@@ -100,18 +99,12 @@ func (s *server) uploadOf(r *http.Request) (uploaddb.Upload, error) {
 	return uploaddb.ByID(r.Context(), s.store, id)
 }
 
-// mayDownload keeps viewers from files whose content is not known, since one may be a config or a list of keys, and
-// from logs that show a key.
 func (s *server) mayDownload(r *http.Request, upload uploaddb.Upload) (bool, error) {
-	known := upload.State == uploaddb.Read || upload.State == uploaddb.PartlyRead && upload.Kind == uploaddb.KindGP2
-	switch {
-	case guard.UserOf(r).Role.Includes(userdb.RoleOperator):
+	if guard.UserOf(r).Role.Includes(userdb.RoleOperator) {
 		return true, nil
-	case !known || upload.Kind != uploaddb.KindTelegramLog:
-		return known && upload.Kind != uploaddb.KindUplink, nil
 	}
-	content, err := uploaddb.Content(r.Context(), s.store, upload.ID)
-	return err == nil && !telegramlog.MayShowKey(content), err
+	secret, err := app.MayHoldSecrets(r.Context(), s.store, upload)
+	return !secret, err
 }
 
 func (s *server) showUpload(w http.ResponseWriter, r *http.Request) error {
@@ -127,13 +120,11 @@ func (s *server) showUpload(w http.ResponseWriter, r *http.Request) error {
 	if page.Downloadable, err = s.mayDownload(r, upload); err != nil {
 		return err
 	}
-	accounts, err := accountdb.List(r.Context(), s.store)
+	senders, err := statusdb.Senders(r.Context(), s.store, upload)
 	if err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(accounts, func(a accountdb.Account) bool { return a.ID == upload.AccountID }); i >= 0 {
-		page.Account = accounts[i].Login
-	}
+	page.Account = senders[upload.ID].Login
 	return s.render(w, r, "upload", &page)
 }
 

@@ -3,7 +3,6 @@ package auditdb
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	"amrftp/internal/db"
@@ -54,16 +53,4 @@ func Trail(ctx context.Context, d db.Reader, words string, before int64, limit i
 		err = r.Scan(&e.ID, db.Time(&e.At), &e.Actor, &e.Action, &e.Subject, &e.Detail)
 		return e, err
 	}, "SELECT id, at, actor, action, subject, detail FROM audit"+c.Where()+" ORDER BY id DESC LIMIT ?", c.With(limit)...)
-}
-
-// RecordImport records that someone brought in files by hand, by the name of the first.
-func RecordImport(ctx context.Context, d *db.DB, first string, files int) error {
-	detail := ""
-	if files > 1 {
-		detail = fmt.Sprintf("and %d more", files-1)
-	}
-	return d.Write(context.WithoutCancel(ctx), func(ctx context.Context, tx db.Tx) error {
-		Record(ctx, tx, "upload files", fmt.Sprintf("%.200s", first), detail)
-		return nil
-	})
 }

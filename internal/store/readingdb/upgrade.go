@@ -22,7 +22,7 @@ func NoteDecoderRevision(ctx context.Context, d *db.DB, revision int) error {
 	if seen, err := settingdb.Int(ctx, d, decoderRevisionSetting, 0); err != nil || seen >= revision {
 		return err
 	}
-	if err := uploaddb.RequeueAll(ctx, d); err != nil {
+	if err := d.WriteInSteps(ctx, uploaddb.RequeueAll()); err != nil {
 		return err
 	}
 	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {

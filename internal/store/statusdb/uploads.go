@@ -41,3 +41,22 @@ func Unread(ctx context.Context, d db.Reader, since time.Time) ([]UnreadUploads,
 		return UnreadUploads{counts[upload.ID], upload}, err
 	}, uploaddb.Select+" WHERE id "+db.InList, newest)
 }
+
+// Sender names where an upload came from: its source's serial number and its FTP account's login. Either may be empty.
+type Sender struct{ Serial, Login string }
+
+// Senders returns the senders of some uploads, by the upload's id.
+func Senders(ctx context.Context, d db.Reader, uploads ...uploaddb.Upload) (map[int64]Sender, error) {
+	ids, senders := make([]int64, len(uploads)), make(map[int64]Sender, len(uploads))
+	for i, upload := range uploads {
+		ids[i] = upload.ID
+	}
+	return senders, d.Each(ctx, func(r db.Row) error {
+		var id int64
+		var s Sender
+		err := r.Scan(&id, &s.Serial, &s.Login)
+		senders[id] = s
+		return err
+	}, `SELECT u.id, COALESCE(g.serial, ''), COALESCE(a.login, '') FROM uploads u
+		LEFT JOIN gateways g ON g.id = u.gateway_id LEFT JOIN accounts a ON a.id = u.account_id WHERE u.id `+db.InList, ids)
+}

@@ -105,24 +105,25 @@ func FindRepeat(ctx context.Context, tx db.Tx, a Arrival, place Placement, diges
 }
 
 // Repeat notes that an upload has come again. previous is what its name held before, or 0.
-func Repeat(ctx context.Context, tx db.Tx, upload, previous int64, a Arrival) error {
+// It reports whether the upload had no stated time, and has got the arrival's.
+func Repeat(ctx context.Context, tx db.Tx, upload, previous int64, a Arrival) (bool, error) {
 	if a.AccountID != 0 {
 		Unlist(tx, previous)
 		if a.Kind == KindTelegramLog && !a.BrokenOff { // its last line is now known to be whole
 			Requeue(tx, "id = ? AND broken_off", upload)
 		}
 		tx.Exec("UPDATE uploads SET listed = TRUE, broken_off = (broken_off AND ?) WHERE id = ?", a.BrokenOff, upload)
-		return nil
+		return false, nil
 	}
 	if a.Stated.IsZero() {
-		return nil
+		return false, nil
 	}
 	dated, err := tx.Affected(ctx, "UPDATE uploads SET stated_at = ? WHERE id = ? AND stated_at IS NULL", a.Stated.Unix(), upload)
 	if err != nil || dated == 0 {
-		return err
+		return false, err
 	}
 	Requeue(tx, "id = ?", upload)
-	return nil
+	return true, nil
 }
 
 // Extend gives an upload its longer content.

@@ -5,21 +5,16 @@ import (
 	"time"
 
 	"amrftp/internal/db"
-	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/counterdb"
 )
 
+// PendingWork is an SQL expression for the work that can be done now.
 const PendingWork = "(SELECT COUNT(*) FROM queue) + (SELECT COUNT(*) FROM waits WHERE due)"
 
-// Restate gives the uploads that make up an imported log another time for their undated frames, and queues them.
-func Restate(ctx context.Context, d *db.DB, name string, uploads []int64, stated time.Time) error {
-	defer d.AnnounceWork()
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		tx.Exec("UPDATE uploads SET stated_at = ? WHERE id "+db.InList, stated.Unix(), uploads)
-		Requeue(tx, "id "+db.InList, uploads)
-		auditdb.Record(ctx, tx, "correct the time of a log", db.Storable(name), stated.UTC().Format(time.RFC3339))
-		return nil
-	})
+// SetStated gives uploads another time for their undated frames, and queues them.
+func SetStated(tx db.Tx, uploads []int64, stated time.Time) {
+	tx.Exec("UPDATE uploads SET stated_at = ? WHERE id "+db.InList, stated.Unix(), uploads)
+	Requeue(tx, "id "+db.InList, uploads)
 }
 
 // Pending returns Counts.Pending alone.
@@ -27,14 +22,15 @@ func Pending(ctx context.Context, d db.Reader) (int64, error) {
 	return db.ScanValue[int64](d.Row(ctx, "SELECT "+PendingWork))
 }
 
-type queueEntry struct{ Ticket, Size int64 }
+// QueueEntry is an upload in the queue. Its ticket changes whenever it is queued again.
+type QueueEntry struct{ Ticket, Size int64 }
 
 // QueueEntries returns those of the given uploads that are queued.
-func QueueEntries(ctx context.Context, d db.Reader, uploads []int64) (map[int64]queueEntry, error) {
-	entries := make(map[int64]queueEntry, len(uploads))
+func QueueEntries(ctx context.Context, d db.Reader, uploads []int64) (map[int64]QueueEntry, error) {
+	entries := make(map[int64]QueueEntry, len(uploads))
 	return entries, d.Each(ctx, func(r db.Row) error {
 		var upload int64
-		var entry queueEntry
+		var entry QueueEntry
 		err := r.Scan(&upload, &entry.Ticket, &entry.Size)
 		entries[upload] = entry
 		return err
@@ -63,29 +59,20 @@ func Wake(tx db.Tx, awaits Awaits, gateway int64) {
 	Requeue(tx, waiting+" AND gateway_id = ?", awaits, also, gateway)
 }
 
-// Replay queues every upload to be read again.
-func Replay(ctx context.Context, d *db.DB) error {
-	if err := RequeueAll(ctx, d); err != nil {
-		return err
-	}
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		auditdb.Record(ctx, tx, "replay", "", "")
-		return nil
-	})
-}
-
-func RequeueAll(ctx context.Context, d *db.DB) error {
-	const step = 20_000 // uploads in one transaction
-	last, err := db.ScanValue[int64](d.Row(ctx, "SELECT COALESCE(MAX(id), 0) FROM uploads"))
-	if err != nil || last == 0 {
-		return err
-	}
-	var done int64
-	return d.WriteInSteps(ctx, func(_ context.Context, tx db.Tx) (more bool, err error) {
-		Requeue(tx, "id > ? AND id <= ?", done, done+step)
-		done += step
+// RequeueAll returns the step for WriteInSteps that queues every upload to be read again.
+func RequeueAll() func(context.Context, db.Tx) (more bool, err error) {
+	const perStep = 20_000
+	var done, last int64
+	return func(ctx context.Context, tx db.Tx) (more bool, err error) {
+		if done == 0 {
+			if last, err = db.ScanValue[int64](tx.Row(ctx, "SELECT COALESCE(MAX(id), 0) FROM uploads")); err != nil {
+				return false, err
+			}
+		}
+		Requeue(tx, "id > ? AND id <= ?", done, min(done+perStep, last))
+		done += perStep
 		return done < last, nil
-	})
+	}
 }
 
 // Unread returns up to limit of a gateway's new uploads of a kind and up to a size, oldest first.

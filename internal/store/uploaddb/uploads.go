@@ -1,3 +1,4 @@
+// Package uploaddb stores the files that arrive, and the queue of those to be read.
 package uploaddb
 
 import (
@@ -93,9 +94,11 @@ type Outcome struct {
 	Frames, TruncatedFrames int
 }
 
+// Select starts a query for the rows that Scan reads.
 const Select = `SELECT id, kind, name, COALESCE(account_id, 0), COALESCE(gateway_id, 0), received_at, modified_at,
 	size, broken_off, zone, stated_at, dated_before, state, detail, wrapping, awaits, frames, truncated_frames FROM uploads`
 
+// Scan reads a row of Select.
 func Scan(r db.Row) (u Upload, err error) {
 	err = r.Scan(&u.ID, &u.Kind, &u.Name, &u.AccountID, &u.GatewayID, db.Time(&u.Received), db.Time(&u.Modified),
 		&u.Size, &u.BrokenOff, &u.Zone, db.Time(&u.Stated), &u.DatedBefore, &u.State, &u.message, &u.Wrapping, &u.Awaits,
@@ -113,6 +116,7 @@ func ByID(ctx context.Context, d db.Reader, id int64) (Upload, error) {
 	return upload, err
 }
 
+// Content returns an upload's bytes as they arrived.
 func Content(ctx context.Context, d db.Reader, id int64) ([]byte, error) {
 	return db.ScanValue[[]byte](d.Row(ctx, "SELECT content FROM upload_contents WHERE upload_id = ?", id))
 }
@@ -149,6 +153,7 @@ func List(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Upload,
 // foldName gives the form in which names are compared.
 func foldName(name string) string { return strings.ToLower(db.Storable(name)) }
 
+// Listed returns the upload that an account sees under a name, in any letter case.
 func Listed(ctx context.Context, d db.Reader, account int64, name string) (Upload, error) {
 	return Scan(d.Row(ctx, Select+" WHERE folded_name = ? AND "+ofAccount+" AND listed", foldName(name), account))
 }
@@ -173,6 +178,7 @@ func UnlistName(ctx context.Context, d *db.DB, account int64, name string) error
 	})
 }
 
+// Unlist takes an upload, if any, out of its account's sight.
 func Unlist(tx db.Tx, upload int64) {
 	if upload == 0 {
 		return

@@ -6,6 +6,7 @@ import (
 	"amrftp/internal/db"
 )
 
+// What the frames of a meter can wait for.
 const (
 	ForKey     = "key"
 	ForFormat  = "format"
@@ -14,6 +15,7 @@ const (
 	ForClock = "clock"
 )
 
+// FormatSubject is the subject of a wait ForFormat.
 func FormatSubject(signature uint16) string { return fmt.Sprintf("%04X", signature) }
 
 // WakeMeters marks as due the meters that wait for what has just come.
@@ -23,6 +25,7 @@ func WakeMeters(tx db.Tx, reason string, subjects []string) {
 	tx.Exec("UPDATE waits SET due = TRUE WHERE reason = ? AND subject "+db.InList, reason, subjects)
 }
 
+// WakeClocks marks as due those of the meters that wait ForClock.
 func WakeClocks(tx db.Tx, ids []int64) {
 	if len(ids) > 0 {
 		tx.Exec("UPDATE waits SET due = TRUE WHERE reason = ? AND subject = '' AND meter_id "+db.InList, ForClock, ids)
