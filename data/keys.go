@@ -64,22 +64,22 @@ func (s *Store) AddFormats(ctx context.Context, formats []meters.Format) error {
 
 // HoldFile keeps a file for an hour, for the context's actor alone, and returns its token. It deletes expired ones.
 func (s *Store) HoldFile(ctx context.Context, file HeldFile) (token string, err error) {
-	return keydb.HoldFile(ctx, s.db(), file)
+	return app.HoldFile(ctx, s.db(), file)
 }
 
 // HeldFile returns a file that the context's actor had held.
 func (s *Store) HeldFile(ctx context.Context, token string) (file HeldFile, err error) {
-	return keydb.Held(ctx, s.db(), token)
+	return app.HeldFile(ctx, s.db(), token)
 }
 
 // DropHeldFile deletes a file that the context's actor had held.
 func (s *Store) DropHeldFile(ctx context.Context, token string) error {
-	return keydb.DropHeldFile(ctx, s.db(), token)
+	return app.DropHeldFile(ctx, s.db(), token)
 }
 
 // DropExpiredHeldFiles deletes the files whose hour is over at the given time.
 func (s *Store) DropExpiredHeldFiles(ctx context.Context, now time.Time) error {
-	return keydb.DropExpiredHeldFiles(ctx, s.db(), now)
+	return app.DropExpiredHeldFiles(ctx, s.db(), now)
 }
 
 // MeterKeys returns the keys of the given meters, each meter's in the order in which to try them:
@@ -91,5 +91,5 @@ func (s *Store) MeterKeys(ctx context.Context, numbers []meters.ID) (map[meters.
 // AddMeterKeys stores the keys that are new, has the frames that wait for them read again,
 // and returns how many were new. If it fails, some may be stored; adding them again does no harm.
 func (s *Store) AddMeterKeys(ctx context.Context, keys []MeterKey) (added int, err error) {
-	return keydb.AddMeterKeys(ctx, s.db(), keys)
+	return app.AddMeterKeys(ctx, s.db(), keys)
 }

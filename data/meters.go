@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/store/meterdb"
 )
 
@@ -87,13 +88,13 @@ func (s *Store) FindMeter(ctx context.Context, name string) (Meter, error) {
 
 // RenameMeter gives a meter the name by which operators know it, or with "" takes it away.
 func (s *Store) RenameMeter(ctx context.Context, id int64, name string) error {
-	return meterdb.Rename(ctx, s.db(), id, name)
+	return app.ChangeMeter(ctx, s.db(), id, app.MeterChange{Name: &name})
 }
 
 // IgnoreMeters marks meters as ignored, or as no longer so, and returns how many that changed.
 // Their frames are stored and decoded all the same, so nothing is lost by a mistake.
 func (s *Store) IgnoreMeters(ctx context.Context, ids []int64, ignored bool) (changed int, err error) {
-	return meterdb.Ignore(ctx, s.db(), ids, ignored)
+	return app.IgnoreMeters(ctx, s.db(), ids, ignored)
 }
 
 // Hearings returns the meters that a gateway has heard, in the order in which they were first heard.

@@ -2,17 +2,21 @@ package data
 
 import (
 	"context"
+	"errors"
 
+	"amrftp/internal/app"
+	"amrftp/internal/points"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/pointdb"
 )
 
 type (
 	// MeterLabel is what a supplier's list says of a meter beside its key.
-	MeterLabel = pointdb.MeterLabel
+	MeterLabel = points.Label
 	// Labelled says what labels changed.
-	Labelled = pointdb.Labelled
+	Labelled = points.Labelled
 	// Swap takes a point's meter out, puts another in, or does both at one time.
-	Swap = pointdb.Swap
+	Swap = points.Swap
 	// PointDetails describe a metering point.
 	PointDetails = pointdb.PointDetails
 	// MeteringPoint is a place that holds one meter after another.
@@ -23,36 +27,46 @@ type (
 	PointFilter = pointdb.Filter
 )
 
+// alsoInvalid keeps a promise of the first release: a point that was changed meanwhile, and a meter that is at another
+// point, match ErrInvalid as well as ErrConflict.
+func alsoInvalid(err error) error {
+	if errors.Is(err, ErrConflict) {
+		return refusal.Errorf(errors.Join(err, ErrInvalid), "%v", err)
+	}
+	return err
+}
+
 // LabelMeters names meters and puts them at metering points, also those that will first be heard later. It never
 // moves a meter or guesses at a swap. Giving the same labels again changes nothing; neither does a dry run.
 func (s *Store) LabelMeters(ctx context.Context, labels []MeterLabel, dryRun bool) (Labelled, error) {
-	return pointdb.LabelMeters(ctx, s.db(), labels, dryRun)
+	return app.LabelMeters(ctx, s.db(), labels, dryRun)
 }
 
 // AddPoint adds a metering point with its first meter, and returns its id. With a zero first.At, all that the
 // meter has ever counted belongs to the point.
 func (s *Store) AddPoint(ctx context.Context, details PointDetails, first Swap) (id int64, err error) {
-	return pointdb.Add(ctx, s.db(), details, first)
+	id, err = app.AddPoint(ctx, s.db(), details, first)
+	return id, alsoInvalid(err)
 }
 
 // EditPoint changes a point's name, customer and address.
 func (s *Store) EditPoint(ctx context.Context, point MeteringPoint, details PointDetails) error {
-	return pointdb.Edit(ctx, s.db(), point, details)
+	return alsoInvalid(app.EditPoint(ctx, s.db(), point, details))
 }
 
 // SwapMeter records a swap, which must be later than the point's others.
 func (s *Store) SwapMeter(ctx context.Context, point MeteringPoint, swap Swap) error {
-	return pointdb.SwapMeter(ctx, s.db(), point, swap)
+	return alsoInvalid(app.SwapMeter(ctx, s.db(), point, swap))
 }
 
 // UndoSwap takes back a point's latest swap.
 func (s *Store) UndoSwap(ctx context.Context, point MeteringPoint) error {
-	return pointdb.UndoSwap(ctx, s.db(), point)
+	return alsoInvalid(app.UndoSwap(ctx, s.db(), point))
 }
 
 // DeletePoint deletes a point with its swaps. Its meters and their readings stay.
 func (s *Store) DeletePoint(ctx context.Context, point MeteringPoint) error {
-	return pointdb.Delete(ctx, s.db(), point)
+	return alsoInvalid(app.DeletePoint(ctx, s.db(), point))
 }
 
 // Points returns up to limit metering points, in the order in which they were added.

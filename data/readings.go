@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"amrftp/internal/billing"
 	"amrftp/internal/follow"
 	"amrftp/internal/period"
 	"amrftp/internal/store/readingdb"
@@ -84,7 +85,7 @@ func (s *Store) EachReading(ctx context.Context, filter ReadingFilter, fn func(*
 // Registers adds the values of a period to those of the given meters, by their ids.
 // It gives up once it has read most values, unless it is asked for a single meter.
 func (s *Store) Registers(ctx context.Context, registers map[int64]*Register, period Period, most int) error {
-	return readingdb.Registers(ctx, s.db(), registers, period, most)
+	return readingdb.Registers(ctx, s.db(), registers, period, most, billing.RegisterQualifier)
 }
 
 // LooseMeters returns up to limit meters after the given id, but for those that are ignored or at one point for all time.

@@ -10,7 +10,6 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/dispatch"
 	"amrftp/internal/ingest"
-	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/settingdb"
 )
@@ -43,7 +42,7 @@ func applyRetention(ctx context.Context, store *db.DB, log *slog.Logger) {
 			if err != nil && ctx.Err() == nil {
 				log.Error("retention is held up and will be tried again in an hour", "error", err)
 			}
-			if err := keydb.DropExpiredHeldFiles(ctx, store, time.Now()); err != nil && ctx.Err() == nil {
+			if err := app.DropExpiredHeldFiles(ctx, store, time.Now()); err != nil && ctx.Err() == nil {
 				log.Error("abandoned key files could not be deleted; trying again in an hour", "error", err)
 			}
 			applied, due = days, time.Now().Add(time.Hour)

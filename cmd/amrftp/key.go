@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"sync"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
@@ -71,9 +72,8 @@ func (c *keyImportCommand) take(ctx context.Context, con console, store *db.DB) 
 		return keyimport.Result{}, err
 	case c.DryRun:
 		printPreview(con.err, list.Preview)
-		return keyimport.Try(ctx, store, list)
 	}
-	return keyimport.Import(ctx, store, list)
+	return app.ImportKeys(ctx, store, list, c.DryRun)
 }
 
 // parseList shows the columns if they are in doubt, and says how to answer.

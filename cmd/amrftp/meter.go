@@ -5,14 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/keyfile"
-	"amrftp/internal/metername"
 	"amrftp/internal/plural"
 	"amrftp/internal/store/meterdb"
-	"amrftp/meters"
 )
 
 type meterCommands struct {
@@ -32,7 +30,7 @@ func (c *meterRenameCommand) Run(ctx context.Context, site *installation) error 
 		if err != nil {
 			return err
 		}
-		return meterdb.Rename(ctx, store, meter.ID, c.Name)
+		return app.ChangeMeter(ctx, store, meter.ID, app.MeterChange{Name: &c.Name})
 	})
 }
 
@@ -64,7 +62,7 @@ func (c meterChoice) ignore(ctx context.Context, con console, site *installation
 		if err != nil {
 			return fmt.Errorf("%w\nNo meter was changed", err)
 		}
-		changed, err := meterdb.Ignore(ctx, store, ids, ignored)
+		changed, err := app.IgnoreMeters(ctx, store, ids, ignored)
 		if err == nil {
 			fmt.Fprintf(con.out, "%s %s.\n", plural.Count(changed, "meter"), outcome)
 		}
@@ -77,23 +75,7 @@ func (c meterChoice) find(ctx context.Context, con console, store *db.DB) (ids [
 	if err != nil {
 		return nil, err
 	}
-	names := slices.Clone(c.Meters)
-	for _, e := range entries {
-		names = append(names, meterdb.Meter{Identity: meters.Identity{ID: e.ID, Manufacturer: e.Manufacturer}}.Designation())
-	}
-	matches := make([]int, len(names))
-	err = meterdb.FindEach(ctx, store, names, func(i int, m meterdb.Meter) { matches[i], ids = matches[i]+1, append(ids, m.ID) })
-	faults := []error{err}
-	for i := 0; i < len(names) && err == nil && len(faults) <= mostLines; i++ {
-		if row := i - len(c.Meters); matches[i] == 0 && row >= 0 && metername.IsAddress(entries[row].ID) {
-			// Sixteen digits that name no meter may be a short key.
-			faults = append(faults, fmt.Errorf("%s: no such meter has been heard", keyfile.Place(entries[row].Source, entries[row].Row)))
-		} else if matches[i] != 1 {
-			_, fault := meterdb.Find(ctx, store, names[i])
-			faults = append(faults, fault)
-		}
-	}
-	return ids, errors.Join(faults...)
+	return app.ChooseMeters(ctx, store, c.Meters, entries)
 }
 
 func (c meterChoice) listed(ctx context.Context, con console, store *db.DB) ([]keyfile.Entry, error) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/points"
 	"amrftp/internal/store/pointdb"
@@ -37,16 +38,24 @@ type pointAddCommand struct {
 
 func (c *pointAddCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		first, err := points.TypedSwap{Date: c.Date, Meter: c.Meter, First: c.Reading}.Parse(ctx, store)
+		first, err := parseSwap(ctx, store, points.TypedSwap{Date: c.Date, Meter: c.Meter, First: c.Reading})
 		if err != nil {
 			return err
 		}
-		id, err := pointdb.Add(ctx, store, pointdb.PointDetails{Name: c.Name, Customer: c.Customer, Address: c.Address}, first)
+		id, err := app.AddPoint(ctx, store, pointdb.PointDetails{Name: c.Name, Customer: c.Customer, Address: c.Address}, first)
 		if err != nil {
 			return err
 		}
 		return showPoint(ctx, con, store, id, c.formatFlag)
 	})
+}
+
+func parseSwap(ctx context.Context, store *db.DB, typed points.TypedSwap) (points.Swap, error) {
+	zone, err := settingdb.TimeZone(ctx, store)
+	if err != nil {
+		return points.Swap{}, err
+	}
+	return typed.Parse(zone)
 }
 
 // pointArgument is for the commands on one point.
@@ -58,7 +67,7 @@ type pointArgument struct {
 // change runs fn on the point, and shows what has become of it.
 func (a pointArgument) change(ctx context.Context, con console, site *installation, fn func(*db.DB, pointdb.Point) error) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		point, err := points.FindOne(ctx, store, a.Point)
+		point, err := pointdb.FindOne(ctx, store, a.Point)
 		if err == nil {
 			err = fn(store, point)
 		}
@@ -71,11 +80,11 @@ func (a pointArgument) change(ctx context.Context, con console, site *installati
 
 func (a pointArgument) swap(ctx context.Context, con console, site *installation, typed points.TypedSwap) error {
 	return a.change(ctx, con, site, func(store *db.DB, point pointdb.Point) error {
-		swap, err := typed.Parse(ctx, store)
+		swap, err := parseSwap(ctx, store, typed)
 		if err != nil {
 			return err
 		}
-		return pointdb.SwapMeter(ctx, store, point, swap)
+		return app.SwapMeter(ctx, store, point, swap)
 	})
 }
 
@@ -98,7 +107,7 @@ func (c *pointSetCommand) Run(ctx context.Context, con console, site *installati
 		overlay(&details.Name, c.Name)
 		overlay(&details.Customer, c.Customer)
 		overlay(&details.Address, c.Address)
-		return pointdb.Edit(ctx, store, point, details)
+		return app.EditPoint(ctx, store, point, details)
 	})
 }
 
@@ -130,7 +139,7 @@ func (c *pointVacateCommand) Run(ctx context.Context, con console, site *install
 type pointUndoCommand struct{ pointArgument }
 
 func (c *pointUndoCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.change(ctx, con, site, func(store *db.DB, point pointdb.Point) error { return pointdb.UndoSwap(ctx, store, point) })
+	return c.change(ctx, con, site, func(store *db.DB, point pointdb.Point) error { return app.UndoSwap(ctx, store, point) })
 }
 
 type pointDeleteCommand struct {
@@ -139,9 +148,9 @@ type pointDeleteCommand struct {
 
 func (c *pointDeleteCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		point, err := points.FindOne(ctx, store, c.Point)
+		point, err := pointdb.FindOne(ctx, store, c.Point)
 		if err == nil {
-			err = pointdb.Delete(ctx, store, point)
+			err = app.DeletePoint(ctx, store, point)
 		}
 		if err == nil {
 			fmt.Fprintf(con.err, "Deleted the metering point %s. The audit trail keeps its swaps.\n", point.Name)

@@ -15,6 +15,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/fleet"
+	"amrftp/internal/points"
 	"amrftp/internal/settings"
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/alertdb"
@@ -141,15 +142,15 @@ func TestIgnoredAndSwappedMetersRaiseNothing(t *testing.T) {
 		s.a.Meters = s.a.Meters[3:]
 		s.b.Meters = s.b.Meters[6:]
 		s.listened(1, s.a, s.b)
-		id, err := pointdb.Add(t.Context(), s.Store, pointdb.PointDetails{Name: "Flat 1"}, pointdb.Swap{Meter: swapped.String()})
+		id, err := app.AddPoint(t.Context(), s.Store, pointdb.PointDetails{Name: "Flat 1"}, points.Swap{Meter: swapped.String()})
 		s.Must(err)
 		s.wantOpen("meter_silent "+ignored.String(), "meter_silent "+swapped.String())
 
-		_, err = meterdb.Ignore(t.Context(), s.Store, []int64{s.meter(ignored)}, true)
+		_, err = app.IgnoreMeters(t.Context(), s.Store, []int64{s.meter(ignored)}, true)
 		s.Must(err)
 		point, err := pointdb.ByID(t.Context(), s.Store, id)
 		s.Must(err)
-		s.Must(pointdb.SwapMeter(t.Context(), s.Store, point, pointdb.Swap{At: time.Now().Add(-9 * day), Meter: "87654321"}))
+		s.Must(app.SwapMeter(t.Context(), s.Store, point, points.Swap{At: time.Now().Add(-9 * day), Meter: "87654321"}))
 		s.wantOpen()
 	})
 }
@@ -189,7 +190,7 @@ func TestAWrongKeyIsAnAlertAndAMissingOneIsNot(t *testing.T) {
 		addKey := func(bytes []byte) {
 			key, err := meters.NewKey(bytes)
 			s.Must(err)
-			_, err = keydb.AddMeterKeys(t.Context(), s.Store, []keydb.MeterKey{{Number: meters.ID(meter.ID), Key: key}})
+			_, err = app.AddMeterKeys(t.Context(), s.Store, []keydb.MeterKey{{Number: meters.ID(meter.ID), Key: key}})
 			s.Must(err)
 			s.Read()
 		}

@@ -84,7 +84,7 @@ func TestAnIgnoredMetersCutFramesHoldNoAlertOpen(t *testing.T) {
 			t.Helper()
 			found, err := meterdb.FindAll(t.Context(), r.Store, fmt.Sprint("SEN-", n))
 			r.Must(err)
-			_, err = meterdb.Ignore(t.Context(), r.Store, []int64{found[0].ID}, ignored)
+			_, err = app.IgnoreMeters(t.Context(), r.Store, []int64{found[0].ID}, ignored)
 			r.Must(err)
 		}
 		wantAlerts := func(want string) {

@@ -1,6 +1,10 @@
 package billing
 
-import "amrftp/meters"
+import (
+	"slices"
+
+	"amrftp/meters"
+)
 
 const (
 	allocatorUnit meters.Unit = "hca"
@@ -32,6 +36,17 @@ func newSample(at int64, number meters.Decimal, unit meters.Unit, origin Origin)
 func (s *sample) fell() bool { return s.quality&(Drop|UnitChange|Reset|Rollover) != 0 }
 
 func (s *sample) below(other *sample) bool { return s.number.Cmp(other.number) < 0 }
+
+// RegisterQualifier is the readingdb.RegisterRule of billing. A profile and a sum of tariffs are only other ways to
+// send the same register.
+func RegisterQualifier(qualifiers []meters.Qualifier) meters.Qualifier {
+	for _, qualifier := range slices.Backward(qualifiers) {
+		if qualifier != "profile" && qualifier != "sum_of_tariffs" {
+			return qualifier
+		}
+	}
+	return ""
+}
 
 // sameRegister reports whether two samples can be compared. A due value does not say which of a meter's volumes it is.
 func (s *sample) sameRegister(other *sample) bool {

@@ -10,7 +10,6 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/keyfile"
-	"amrftp/internal/keyimport"
 	"amrftp/internal/points"
 	sitesettings "amrftp/internal/settings"
 	"amrftp/internal/simulate"
@@ -51,7 +50,7 @@ func (d *Demo) setUp(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = keyimport.Import(ctx, d.store, list)
+	_, err = app.ImportKeys(ctx, d.store, list, false)
 	return err
 }
 
@@ -93,12 +92,12 @@ func (d *Demo) swap(ctx context.Context) error {
 	d.takeAway(d.swapped)
 	first := d.fleet.Gateways[0]
 	first.Meters = append(first.Meters, d.spare)
-	point, err := points.FindOne(ctx, d.store, d.swapped.String())
+	point, err := pointdb.FindOne(ctx, d.store, d.swapped.String())
 	if err != nil {
 		return err
 	}
 	at := d.daysAgo(swapDaysAgo)
-	return pointdb.SwapMeter(ctx, d.store, point, pointdb.Swap{
+	return app.SwapMeter(ctx, d.store, point, points.Swap{
 		At: at, Last: new(d.swapped.Value(at)), Meter: d.spare.String(), First: new(d.spare.Value(at)),
 	})
 }

@@ -29,7 +29,7 @@ func BenchmarkPipeline(b *testing.B) {
 			keys = append(keys, meterKey(meters.ID(meter.ID), hex.EncodeToString(meter.Key)))
 		}
 	}
-	must(keydb.AddMeterKeys(b.Context(), store, keys))
+	must(app.AddMeterKeys(b.Context(), store, keys))
 	if err := app.ChangeSettings(b.Context(), store, settings.ChangeIV(options.IV)); err != nil {
 		b.Fatal(err)
 	}

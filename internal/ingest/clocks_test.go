@@ -16,11 +16,13 @@ import (
 	"amrftp/gp2"
 	"amrftp/internal/alert"
 	"amrftp/internal/app"
+	"amrftp/internal/billing"
 	"amrftp/internal/db"
 	"amrftp/internal/follow"
 	"amrftp/internal/inbox"
 	"amrftp/internal/ingest"
 	"amrftp/internal/period"
+	"amrftp/internal/points"
 	"amrftp/internal/settings"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/alertdb"
@@ -154,7 +156,7 @@ func (p pipeline) send(day int, records ...gp2.Record) {
 func (p pipeline) dues(meter string) (dues []string) {
 	id := must(meterdb.Find(p.t.Context(), p.store, meter)).ID
 	registers := map[int64]*readingdb.Register{id: {}}
-	p.check(readingdb.Registers(p.t.Context(), p.store, registers, period.Period{To: time.Now()}, 1000))
+	p.check(readingdb.Registers(p.t.Context(), p.store, registers, period.Period{To: time.Now()}, 1000, billing.RegisterQualifier))
 	for _, due := range registers[id].Dues {
 		dues = append(dues, fmt.Sprint(time.Unix(due.At, 0).UTC().Format("01-02 "), due.Number, " ", due.Unit))
 	}
@@ -380,8 +382,8 @@ func TestUpgradeHandsANameAndAPointToTheMeterAsItIsNowRead(t *testing.T) {
 		p.readAsTheReleaseBefore(time.Now(), func(r *meters.Result) {
 			r.State, r.Meter.Medium, r.Main, r.Values = meters.Unsupported, "unknown", nil, nil
 		}, heard(0, water(1, 1000)))
-		p.check(meterdb.Rename(t.Context(), p.store, must(meterdb.Find(t.Context(), p.store, "SEN-1")).ID, "Cellar"))
-		point := must(pointdb.Add(t.Context(), p.store, pointdb.PointDetails{Name: "Flat 1"}, pointdb.Swap{Meter: "SEN-1"}))
+		p.check(app.ChangeMeter(t.Context(), p.store, must(meterdb.Find(t.Context(), p.store, "SEN-1")).ID, app.MeterChange{Name: new("Cellar")}))
+		point := must(app.AddPoint(t.Context(), p.store, pointdb.PointDetails{Name: "Flat 1"}, points.Swap{Meter: "SEN-1"}))
 
 		p.finish()
 		meter := must(meterdb.Find(t.Context(), p.store, "SEN-1"))

@@ -89,7 +89,7 @@ func meterKey(number meters.ID, key string) keydb.MeterKey {
 
 func (p pipeline) addKeys(keys ...keydb.MeterKey) {
 	p.t.Helper()
-	_, err := keydb.AddMeterKeys(p.t.Context(), p.store, keys)
+	_, err := app.AddMeterKeys(p.t.Context(), p.store, keys)
 	p.check(err)
 	p.finish()
 }

@@ -108,7 +108,7 @@ func TestRetentionKeepsWhatWaitsForAMeterKey(t *testing.T) {
 		p.dropAfter(999, 0) // a wrong key ends no wait
 
 		key := []keydb.MeterKey{meterKey("32666857", omniPowerKey)}
-		must(keydb.AddMeterKeys(t.Context(), p.store, key))
+		must(app.AddMeterKeys(t.Context(), p.store, key))
 		p.dropAfter(31, 0)
 		p.finish()
 		p.dropAfter(31, 1)
@@ -131,7 +131,7 @@ func TestRetentionWaitsForNoKeyOfAnIgnoredMeter(t *testing.T) {
 		p.upload(gatewayA, heard(0, fromHex(omniPowerFrame)))
 		p.upload(gatewayA, heard(100, fromHex(omniPowerFrame)), heard(100, mode5(1)))
 		neighbour := must(meterdb.FindAll(t.Context(), p.store, "32666857"))[0]
-		must(meterdb.Ignore(t.Context(), p.store, []int64{neighbour.ID}, true))
+		must(app.IgnoreMeters(t.Context(), p.store, []int64{neighbour.ID}, true))
 		p.dropAfter(31, 1)
 	})
 }

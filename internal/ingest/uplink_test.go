@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"amrftp/internal/app"
+	"amrftp/internal/billing"
 	"amrftp/internal/ingest"
 	"amrftp/internal/period"
 	"amrftp/internal/settings"
@@ -85,7 +86,7 @@ func TestProfileByAWrongClockStaysOutOfBilling(t *testing.T) {
 				prefix := fmt.Sprintf("%04X 0000", crc(fromHex("84046D 840413 8D049313 01FD17")))
 				p.uplink(sent, 116, 1, prefix+"0020FE11 11D40000 0E E204 2100 4600 9100 7800 1600 3000 00") // up to 30 January
 				register := new(readingdb.Register)
-				p.check(readingdb.Registers(t.Context(), p.store, map[int64]*readingdb.Register{p.readings()[0].Meter.ID: register}, period.Period{}, 100))
+				p.check(readingdb.Registers(t.Context(), p.store, map[int64]*readingdb.Register{p.readings()[0].Meter.ID: register}, period.Period{}, 100, billing.RegisterQualifier))
 				sound := slices.ContainsFunc(register.Readings, func(v readingdb.RegisterValue) bool { return !v.SuspectTime })
 				if len(register.Readings) != 7 || sound || len(register.Dues) > 0 {
 					t.Errorf("billing gets %+v, want 7 suspect readings and no due value", register)

@@ -122,7 +122,7 @@ func TestKeyThatComesDuringABatchIsNotMissed(t *testing.T) {
 		must(importtest.Store(t.Context(), p.store, []importtest.File{{Name: "a.gp2", Content: content}}, time.Time{}))
 		batch := must(readingdb.Claim(t.Context(), p.store))
 		batch.Jobs[0].Add(readingdb.Reception{At: noon}, &meters.NewDecoder(nil).Decode(fromHex(omniPowerFrame))[0])
-		must(keydb.AddMeterKeys(t.Context(), p.store, []keydb.MeterKey{meterKey("32666857", omniPowerKey)}))
+		must(app.AddMeterKeys(t.Context(), p.store, []keydb.MeterKey{meterKey("32666857", omniPowerKey)}))
 		p.check(readingdb.Commit(t.Context(), p.store, batch, follow.Job))
 		batch.Release()
 

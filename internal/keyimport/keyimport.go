@@ -1,8 +1,5 @@
-// Package keyimport takes a list of meters into the store: it tries each key on the stored frames, stores it, and gives
-// the meters their names and metering points. The command line, the pages and the API all come through here.
-//
-// Every key is stored, also one that does not fit: it may open older frames, or those to come. The store tries the
-// keys that have fitted first, so it cannot displace one of them.
+// Package keyimport holds a supplier's list against the store: it reads the list, tries its keys on the stored frames,
+// and reports on an import. It stores nothing; app.ImportKeys does.
 package keyimport
 
 import (
@@ -14,7 +11,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/keyfile"
-	"amrftp/internal/refusal"
+	"amrftp/internal/points"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
@@ -74,41 +71,18 @@ type Result struct {
 	Notes []string `json:"notes,omitempty"`
 }
 
-// Import takes a list in. After an error a part may be stored, and importing the list again completes it.
-// The frames that the keys open are decoded by the pipeline, not here.
-func Import(ctx context.Context, store *db.DB, list *keyfile.List) (Result, error) {
-	return run(ctx, store, list, false)
-}
-
-// Try returns what Import would, and stores nothing.
-func Try(ctx context.Context, store *db.DB, list *keyfile.List) (Result, error) {
-	return run(ctx, store, list, true)
-}
-
-// Add imports one key as a person typed it. The index is 0 but for a DevEUI's numbered keys.
-// A fault in either matches data.ErrInvalid, and its message never quotes the key.
-func Add(ctx context.Context, store *db.DB, meter meters.ID, index int, typed string) (Key, error) {
-	entry, err := keyfile.ParseEntry(meter, index, typed)
-	if err != nil {
-		return Key{}, refusal.Errorf(refusal.ErrInvalid, "%v", err)
+// Report puts together what came of a list, given what TryKeys and Labels returned for it and what the labels changed.
+// It comes last, so that a long list's labels and results are not in memory together.
+func Report(list *keyfile.List, trials []Trial, labelled points.Labelled, from []*keyfile.Entry, dryRun bool) Result {
+	r := Result{
+		DryRun: dryRun, Named: labelled.Named, PointsAdded: labelled.PointsAdded, PointsChanged: labelled.PointsChanged,
+		Problems: append([]keyfile.Problem{}, list.Problems...), Notes: list.Notes,
 	}
-	result, err := Import(ctx, store, &keyfile.List{Entries: []keyfile.Entry{entry}})
-	if err != nil {
-		return Key{}, err
+	for i, cause := range labelled.Refused {
+		e := from[i]
+		r.Problems = append(r.Problems, keyfile.Problem{Source: e.Source, Row: e.Row, Cause: fmt.Sprintf("meter %s: %s", e.ID, cause)})
 	}
-	return result.Keys[0], nil
-}
-
-func run(ctx context.Context, store *db.DB, list *keyfile.List, dryRun bool) (Result, error) {
-	r := Result{DryRun: dryRun, Problems: append([]keyfile.Problem{}, list.Problems...), Notes: list.Notes}
-	trials, err := takeKeys(ctx, store, list.Entries, dryRun)
-	if err != nil {
-		return Result{}, err
-	}
-	if err := r.label(ctx, store, list.Entries); err != nil {
-		return Result{}, err
-	}
-	// Last, so that a long list's labels and results are not in memory together.
+	slices.SortStableFunc(r.Problems, keyfile.Problem.Compare)
 	r.Keys = make([]Key, 0, len(trials))
 	for _, e := range list.Entries {
 		if !e.Key.IsZero() {
@@ -118,18 +92,20 @@ func run(ctx context.Context, store *db.DB, list *keyfile.List, dryRun bool) (Re
 			r.count(key)
 		}
 	}
-	return r, nil
+	return r
 }
 
-type trial struct {
+// Trial is what came of trying one key.
+type Trial struct {
 	fit   ingest.Fit
 	isNew bool
 }
 
-// takeKeys tries each key, and stores the new ones in the order of their numbers, which the store's index likes.
-func takeKeys(ctx context.Context, store *db.DB, entries []keyfile.Entry, dryRun bool) ([]trial, error) {
+// TryKeys tries each entry's key. It also returns those that are not stored yet, in the order of their numbers, which
+// the store's index likes.
+func TryKeys(ctx context.Context, store *db.DB, entries []keyfile.Entry) ([]Trial, []keydb.MeterKey, error) {
 	const atOnce = 20_000
-	trials, keys := make([]trial, 0, len(entries)), make([]keydb.MeterKey, 0, len(entries))
+	trials, keys := make([]Trial, 0, len(entries)), make([]keydb.MeterKey, 0, len(entries))
 	for _, e := range entries {
 		if !e.Key.IsZero() {
 			keys = append(keys, keydb.MeterKey{Number: e.ID, Index: e.Index, Key: e.Key})
@@ -138,26 +114,23 @@ func takeKeys(ctx context.Context, store *db.DB, entries []keyfile.Entry, dryRun
 	fresh := keys[:0] // it never overtakes the loop
 	fits, err := ingest.TryKeys(ctx, store, keys)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	var stored map[meters.ID][]keydb.MeterKey
 	for i, key := range keys {
 		if i%atOnce == 0 {
 			if stored, err = storedKeys(ctx, store, keys[i:min(i+atOnce, len(keys))]); err != nil {
-				return nil, err
+				return nil, nil, err
 			}
 		}
 		known := slices.ContainsFunc(stored[key.Number], func(k keydb.MeterKey) bool { return k.Index == key.Index && k.Key == key.Key })
-		trials = append(trials, trial{fits[i], !known})
+		trials = append(trials, Trial{fits[i], !known})
 		if key.Fitted = fits[i] == ingest.Fits; !known {
 			fresh = append(fresh, key)
 		}
 	}
-	if !dryRun {
-		slices.SortFunc(fresh, func(a, b keydb.MeterKey) int { return cmp.Compare(a.Number, b.Number) })
-		_, err = keydb.AddMeterKeys(ctx, store, fresh)
-	}
-	return trials, err
+	slices.SortFunc(fresh, func(a, b keydb.MeterKey) int { return cmp.Compare(a.Number, b.Number) })
+	return trials, fresh, nil
 }
 
 func storedKeys(ctx context.Context, store *db.DB, keys []keydb.MeterKey) (map[meters.ID][]keydb.MeterKey, error) {
@@ -182,9 +155,8 @@ func (r *Result) count(key Key) {
 	}
 }
 
-func (r *Result) label(ctx context.Context, store *db.DB, entries []keyfile.Entry) error {
-	var labels []pointdb.MeterLabel
-	var from []*keyfile.Entry
+// Labels returns what the entries say beside their keys, and the entry that each label is from.
+func Labels(entries []keyfile.Entry) (labels []points.Label, from []*keyfile.Entry) {
 	numbered := make(map[meters.ID]bool) // a DevEUI has an entry for each of its keys
 	for i := range entries {
 		e := &entries[i]
@@ -199,16 +171,9 @@ func (r *Result) label(ctx context.Context, store *db.DB, entries []keyfile.Entr
 			numbered[e.ID] = true
 		}
 		if labels == nil {
-			labels, from = make([]pointdb.MeterLabel, 0, len(entries)-i), make([]*keyfile.Entry, 0, len(entries)-i)
+			labels, from = make([]points.Label, 0, len(entries)-i), make([]*keyfile.Entry, 0, len(entries)-i)
 		}
-		labels, from = append(labels, pointdb.MeterLabel{Number: e.ID, Manufacturer: e.Manufacturer, Name: e.Name, Point: point}), append(from, e)
+		labels, from = append(labels, points.Label{Number: e.ID, Manufacturer: e.Manufacturer, Name: e.Name, Point: point}), append(from, e)
 	}
-	labelled, err := pointdb.LabelMeters(ctx, store, labels, r.DryRun)
-	r.Named, r.PointsAdded, r.PointsChanged = labelled.Named, labelled.PointsAdded, labelled.PointsChanged
-	for i, cause := range labelled.Refused {
-		e := from[i]
-		r.Problems = append(r.Problems, keyfile.Problem{Source: e.Source, Row: e.Row, Cause: fmt.Sprintf("meter %s: %s", e.ID, cause)})
-	}
-	slices.SortStableFunc(r.Problems, keyfile.Problem.Compare)
-	return err
+	return labels, from
 }

@@ -9,12 +9,14 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/inbox"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
@@ -54,15 +56,15 @@ func TestVerdicts(t *testing.T) {
 			{Row: 3, Meter: meters.ID(b.ID), New: true, Verdict: keyimport.DoesNotFit},
 			{Row: 4, Meter: "00000001", New: true, Verdict: keyimport.Untried},
 		}, Problems: []keyfile.Problem{{Row: 5, Cause: "meter 00000002: a key has 32 hex digits (16 for older meters), not 3"}}}
-		want(t, Must(keyimport.Try(ctx, site.Store, keys)), result)
+		want(t, Must(app.ImportKeys(ctx, site.Store, keys, true)), result)
 		result.DryRun = false
-		want(t, Must(keyimport.Import(ctx, site.Store, keys)), result)
-		want(t, Must(keyimport.Import(ctx, site.Store, keys)).New, 0)
+		want(t, Must(app.ImportKeys(ctx, site.Store, keys, false)), result)
+		want(t, Must(app.ImportKeys(ctx, site.Store, keys, false)).New, 0)
 
 		// The wrong key comes before the pipeline has used the right one.
-		want(t, Must(keyimport.Add(ctx, site.Store, meters.ID(a.ID), 0, wrongKey)).Verdict, keyimport.DoesNotFit)
+		want(t, Must(app.AddKey(ctx, site.Store, numbered(meters.ID(a.ID)), 0, wrongKey)).Verdict, keyimport.DoesNotFit)
 		want(t, Must(keydb.MeterKeys(ctx, site.Store, []meters.ID{meters.ID(a.ID)}))[meters.ID(a.ID)][0].Key.Bytes(), a.Key)
-		want(t, Must(keyimport.Add(ctx, site.Store, meters.ID(b.ID), 0, fmt.Sprintf(" 0x% x\n", b.Key))).Verdict, keyimport.Fits)
+		want(t, Must(app.AddKey(ctx, site.Store, numbered(meters.ID(b.ID)), 0, fmt.Sprintf(" 0x% x\n", b.Key))).Verdict, keyimport.Fits)
 		site.Import(Files(fleet, Time("01-09T10:00")))
 		want(t, Must(statusdb.Totals(ctx, site.Store)).Readings, 4)
 	})
@@ -76,12 +78,12 @@ func TestMistypedKey(t *testing.T) {
 	}{
 		{"00000001", wrongKey[1:], "not 31"}, {"00000001", "", "missing"}, {"00000001", "NOKEY", "missing"}, {"0011223344556677", wrongKey, "1 to 15"},
 	} {
-		_, err := keyimport.Add(t.Context(), store, c.meter, 0, c.key)
+		_, err := app.AddKey(t.Context(), store, numbered(c.meter), 0, c.key)
 		if !errors.Is(err, refusal.ErrInvalid) || !strings.Contains(err.Error(), c.cause) || strings.Contains(err.Error(), wrongKey[1:]) {
 			t.Errorf("got %v, want %q", err, c.cause)
 		}
 	}
-	want(t, Must(keyimport.Add(t.Context(), store, "0011223344556677", 7, wrongKey)).Index, 7)
+	want(t, Must(app.AddKey(t.Context(), store, numbered("0011223344556677"), 7, wrongKey)).Index, 7)
 }
 
 func TestNamesAndPoints(t *testing.T) {
@@ -89,7 +91,7 @@ func TestNamesAndPoints(t *testing.T) {
 		ctx := t.Context()
 		take := func(csv string, counts [3]int, problems ...string) {
 			t.Helper()
-			for _, r := range []keyimport.Result{Must(keyimport.Try(ctx, site.Store, list(csv))), Must(keyimport.Import(ctx, site.Store, list(csv)))} {
+			for _, r := range []keyimport.Result{Must(app.ImportKeys(ctx, site.Store, list(csv), true)), Must(app.ImportKeys(ctx, site.Store, list(csv), false))} {
 				var got []string
 				for _, p := range r.Problems {
 					got = append(got, p.String())
@@ -150,7 +152,7 @@ func BenchmarkImport(b *testing.B) {
 				}
 				stop := keepUploading(b, storetest.OpenDatabase(b, database))
 				b.StartTimer()
-				result := Must(keyimport.Import(b.Context(), site.Store, list(string(csv))))
+				result := Must(app.ImportKeys(b.Context(), site.Store, list(string(csv)), false))
 				// One encrypted frame in 65,536 looks clear by chance, and asks for no key.
 				if longest = max(longest, stop()); result.New != 300_000 || result.DoNotFit > 0 || c.heard && result.Untried > 30 {
 					b.Fatalf("%d keys are new and %d fit", result.New, result.Fit)
@@ -185,3 +187,5 @@ func keepUploading(b *testing.B, store *db.DB) (stop func() time.Duration) {
 		return <-longest
 	}
 }
+
+func numbered(id meters.ID) meterdb.Meter { return meterdb.Meter{Identity: meters.Identity{ID: id}} }

@@ -7,8 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"amrftp/internal/app"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
+	"amrftp/internal/points"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
@@ -43,7 +45,7 @@ func TestSampleFiles(t *testing.T) {
 		"keys-home-assistant.json": {3, 3, 0}, "keys-one-column.xlsx": {3, 3, 0}, "keys-aligned.txt": {3, 3, 0},
 		"keys-subtitle.csv": {3, 3, 0}, "meters.d": {3, 3, 0},
 	} {
-		r := Must(keyimport.Try(t.Context(), site.Store, Must(read(name))))
+		r := Must(app.ImportKeys(t.Context(), site.Store, Must(read(name)), true))
 		if got := [3]int{len(r.Keys), r.Fit, len(r.Problems)}; got != counts {
 			t.Errorf("%s: got %v, want %v", name, got, counts)
 		}
@@ -92,7 +94,7 @@ func TestLongNamesFindMetersAndPoints(t *testing.T) {
 	onBoth(t, func(t *testing.T, site Site) {
 		ctx := t.Context()
 		hearSamples(site)
-		Must(pointdb.Add(ctx, site.Store, pointdb.PointDetails{Name: "A"}, pointdb.Swap{Meter: "8SEN0041230001"}))
+		Must(app.AddPoint(ctx, site.Store, pointdb.PointDetails{Name: "A"}, points.Swap{Meter: "8SEN0041230001"}))
 		for _, name := range []string{"8SEN0041230001", "8 sen 00 4123 0001", "41230001AE4C6807", "412300014CAE6807", "ae4c-01002341-68-07"} {
 			want(t, site.Meter(name).Designation(), "SEN-41230001")
 			found, _, err := meterdb.List(ctx, site.Store, meterdb.Filter{Search: name}, meterdb.Order{}, 0, 9)
@@ -106,7 +108,7 @@ func TestLongNamesFindMetersAndPoints(t *testing.T) {
 				t.Errorf("%s: %v", name, err)
 			}
 		}
-		unheard := Must(pointdb.Add(ctx, site.Store, pointdb.PointDetails{Name: "B"}, pointdb.Swap{Meter: "AE4C090023416807"}))
+		unheard := Must(app.AddPoint(ctx, site.Store, pointdb.PointDetails{Name: "B"}, points.Swap{Meter: "AE4C090023416807"}))
 		want(t, Must(pointdb.ByID(ctx, site.Store, unheard)).Latest().Meter.Designation(), "SEN-41230009")
 	})
 }
@@ -123,11 +125,11 @@ func flats(first, count int) *keyfile.List {
 // The list is longer than one step of the store, so later rows meet what earlier steps have remembered.
 func TestSecondListForCrowdedPlaces(t *testing.T) {
 	onBoth(t, func(t *testing.T, site Site) {
-		want(t, Must(keyimport.Import(t.Context(), site.Store, flats(10_000_000, 200))).PointsAdded, 200)
-		r := Must(keyimport.Import(t.Context(), site.Store, flats(20_000_000, 2010)))
+		want(t, Must(app.ImportKeys(t.Context(), site.Store, flats(10_000_000, 200), false)).PointsAdded, 200)
+		r := Must(app.ImportKeys(t.Context(), site.Store, flats(20_000_000, 2010), false))
 		want(t, [2]int{r.PointsAdded, len(r.Problems)}, [2]int{0, 2010})
 		want(t, r.Problems[2009].Cause, "meter 20002009: point 10 (Flat 10) already has the meter 10000009: record a swap, or add a second point by hand")
-		want(t, Must(keyimport.Import(t.Context(), site.Store, flats(10_000_000, 2300))).PointsAdded, 2100)
+		want(t, Must(app.ImportKeys(t.Context(), site.Store, flats(10_000_000, 2300), false)).PointsAdded, 2100)
 	})
 }
 
@@ -136,9 +138,9 @@ func BenchmarkSecondList(b *testing.B) {
 	for _, rows := range []int{6000, 60_000} {
 		b.Run(fmt.Sprint(rows), func(b *testing.B) {
 			store := storetest.Open(b)
-			Must(keyimport.Import(b.Context(), store, flats(10_000_000, rows)))
+			Must(app.ImportKeys(b.Context(), store, flats(10_000_000, rows), false))
 			for b.Loop() {
-				Must(keyimport.Import(b.Context(), store, flats(20_000_000, rows)))
+				Must(app.ImportKeys(b.Context(), store, flats(20_000_000, rows), false))
 			}
 			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*rows), "µs/row")
 		})

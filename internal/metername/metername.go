@@ -1,4 +1,5 @@
-// Package metername reads the long forms in which labels, suppliers and other programs name a meter.
+// Package metername says what a meter's name means: as people type it, and in the long forms of labels, suppliers and
+// other programs.
 package metername
 
 import (

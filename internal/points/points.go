@@ -1,109 +1,79 @@
-// Package points reads what people type about metering points, on the command line and in forms alike.
+// Package points has the rules of metering points: swaps and undoing them, that a meter counts for one point at a time,
+// and where the meters of a supplier's list go. A rule takes what is stored as values, and returns what is to be stored.
 package points
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"slices"
-	"strconv"
 	"strings"
+	"time"
 
-	"amrftp/internal/db"
-	"amrftp/internal/metername"
-	"amrftp/internal/period"
+	"amrftp/internal/oneline"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/settingdb"
-	"amrftp/meters"
 )
 
-// mostNamesakes is more than the meters of any building.
-const mostNamesakes = 10_000
+// Change is what a rule makes of a point. The point that the rule was given stays as it was.
+type Change struct {
+	// Point has no placements if it is to be deleted.
+	Point pointdb.Point
+	// Detail says what happened, for the audit trail.
+	Detail string
+}
 
-// Find returns the points that a person means: by their name, else by a meter that they have held, else by their id.
-// "id:12" is always the id. It fails with data.ErrNotFound if there is none.
-func Find(ctx context.Context, store *db.DB, text string) ([]pointdb.Point, error) {
-	text = strings.TrimSpace(text)
-	var filters []pointdb.Filter
-	digits, onlyID := strings.CutPrefix(text, "id:")
-	if !onlyID && text != "" {
-		filters = []pointdb.Filter{{Name: text}, {Meter: text}}
+// Subject names a point in messages and in the audit trail.
+func Subject(p pointdb.Point) string { return fmt.Sprintf("point %d (%s)", p.ID, p.Name) }
+
+// New makes a point with its first meter. With a zero first.At, all that the meter has ever counted belongs to the
+// point. The other arguments are as for [Swapped].
+func New(details pointdb.PointDetails, first Swap, heard []meterdb.Meter, now time.Time) (Change, error) {
+	details, err := cleanDetails(details)
+	if err != nil {
+		return Change{}, err
 	}
-	if id, err := strconv.ParseInt(digits, 10, 64); err == nil {
-		filters = append(filters, pointdb.Filter{IDs: []int64{id}})
+	if strings.TrimSpace(first.Meter) == "" {
+		return Change{}, refusal.Field("meter", "a metering point needs a meter, which need not have been heard yet")
 	}
-	for _, filter := range filters {
-		if found, err := pointdb.List(ctx, store, filter, mostNamesakes); err != nil || len(found) > 0 {
-			return found, err
+	return Swapped(pointdb.Point{PointDetails: details}, first, heard, now)
+}
+
+// Edited gives a point another name, customer and address.
+func Edited(p pointdb.Point, details pointdb.PointDetails) (_ Change, err error) {
+	was := fmt.Sprintf("was %q, customer %q, address %q", p.Name, p.Customer, p.Address)
+	p.PointDetails, err = cleanDetails(details)
+	return Change{p, was}, err
+}
+
+// Deleted takes all placements from a point, and keeps them in words.
+func Deleted(p pointdb.Point) Change {
+	var history []string
+	for _, placement := range p.Placements {
+		if history = append(history, describeStart(placement)); !placement.To.IsZero() {
+			history = append(history, describeEnd(placement))
 		}
 	}
-	return nil, fmt.Errorf("metering point %s %w: give its name, its meter or its id", metername.Quote(text), refusal.ErrNotFound)
+	p.Placements = nil
+	return Change{p, strings.Join(history, "; ")}
 }
 
-// FindOne is Find for a text that must mean one point.
-func FindOne(ctx context.Context, store *db.DB, text string) (pointdb.Point, error) {
-	found, err := Find(ctx, store, text)
-	if err != nil {
-		return pointdb.Point{}, err
+// CheckRevision refuses, as a conflict, a change by someone who saw another revision of the point.
+func CheckRevision(p pointdb.Point, seen int64) error {
+	if p.Revision != seen {
+		return refusal.Errorf(refusal.ErrConflict, "%s has been changed meanwhile: check it, and try again", Subject(p))
 	}
-	if len(found) == 1 {
-		return found[0], nil
-	}
-	var choices []string
-	for _, p := range found[:min(len(found), 5)] {
-		choices = append(choices, fmt.Sprintf("id:%d (meter %s)", p.ID, p.Latest().Meter.Designation()))
-	}
-	return pointdb.Point{}, fmt.Errorf("%w choice: %q fits %d metering points; say which, such as %s",
-		refusal.ErrInvalid, text, len(found), strings.Join(choices, " or "))
+	return nil
 }
 
-// TypedSwap is a data.Swap as a person typed it. Any field may be empty.
-type TypedSwap struct{ Date, Last, Meter, First string }
-
-// Faults say which fields of a TypedSwap cannot be read. They match data.ErrInvalid.
-type Faults []Fault
-
-// Fault is about the field "date", "last" or "first".
-type Fault struct {
-	Field string
-	Cause error
-}
-
-func (f Faults) Error() string { return errors.Join(f.Unwrap()...).Error() }
-
-func (f Faults) Unwrap() (causes []error) {
-	for _, fault := range f {
-		causes = append(causes, fault.Cause)
+func cleanDetails(d pointdb.PointDetails) (clean pointdb.PointDetails, err error) {
+	if clean.Name, err = oneline.Clean("name", d.Name); err != nil {
+		return d, refusal.InField("name", err)
 	}
-	return causes
-}
-
-// Parse reads the swap. A date without a time means the start of that day at the site.
-func (t TypedSwap) Parse(ctx context.Context, store *db.DB) (swap pointdb.Swap, err error) {
-	zone, err := settingdb.TimeZone(ctx, store)
-	if err != nil {
-		return swap, err
+	if clean.Name == "" {
+		return d, refusal.Field("name", "a metering point needs a name")
 	}
-	swap.Meter = t.Meter
-	faults := Faults{{Field: "date"}, {Field: "last"}, {Field: "first"}}
-	swap.At, faults[0].Cause = period.ParseTime(t.Date, zone)
-	swap.Last, faults[1].Cause = parseReading(t.Last)
-	swap.First, faults[2].Cause = parseReading(t.First)
-	if faults = slices.DeleteFunc(faults, func(f Fault) bool { return f.Cause == nil }); len(faults) > 0 {
-		return swap, faults
+	if clean.Customer, err = oneline.Clean("customer reference", d.Customer); err != nil {
+		return d, refusal.InField("customer", err)
 	}
-	return swap, nil
-}
-
-// parseReading takes a point or a comma for the decimal mark, as a meter's face has one or the other.
-func parseReading(text string) (*meters.Decimal, error) {
-	if text = strings.TrimSpace(text); text == "" {
-		return nil, nil
-	}
-	number, err := meters.ParseDecimal(strings.Replace(strings.Join(strings.Fields(text), ""), ",", ".", 1))
-	if err != nil || number.Coefficient < 0 || number.Cmp(meters.Decimal{Coefficient: 1, Exponent: 15}) > 0 {
-		return nil, fmt.Errorf("%w reading %q: write it as 1234.567 or 1234,567, without a unit or a mark between thousands", refusal.ErrInvalid, text)
-	}
-	return &number, nil
+	clean.Address, err = oneline.Clean("postal address", d.Address)
+	return clean, refusal.InField("address", err)
 }

@@ -6,7 +6,6 @@ import (
 
 	"amrftp/internal/billing"
 	"amrftp/internal/db"
-	"amrftp/internal/points"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/settingdb"
@@ -29,7 +28,7 @@ func EachConsumption(ctx context.Context, store *db.DB, request ConsumptionReque
 	// Meters select the points that they have been at.
 	pointFilter := pointdb.Filter{MeterIDs: filter.MeterIDs, GatewayID: filter.GatewayID}
 	for _, name := range request.Points {
-		found, err := points.Find(ctx, store, name)
+		found, err := pointdb.Find(ctx, store, name)
 		if err != nil {
 			return err
 		}

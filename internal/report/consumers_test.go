@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -15,7 +16,6 @@ import (
 	"amrftp/internal/points"
 	"amrftp/internal/report"
 	"amrftp/internal/settings"
-	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/testkit/importtest"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
@@ -36,13 +36,13 @@ func summary(r *billing.Row) string {
 
 func addPoint(s Site, name string, first points.TypedSwap) int64 {
 	ctx := s.T.Context()
-	return Must(pointdb.Add(ctx, s.Store, pointdb.PointDetails{Name: name}, Must(first.Parse(ctx, s.Store))))
+	return Must(app.AddPoint(ctx, s.Store, pointdb.PointDetails{Name: name}, Must(first.Parse(time.UTC))))
 }
 
 func swap(s Site, point int64, typed points.TypedSwap) {
 	s.T.Helper()
 	ctx := s.T.Context()
-	s.Check(pointdb.SwapMeter(ctx, s.Store, Must(pointdb.ByID(ctx, s.Store, point)), Must(typed.Parse(ctx, s.Store))))
+	s.Check(app.SwapMeter(ctx, s.Store, Must(pointdb.ByID(ctx, s.Store, point)), Must(typed.Parse(time.UTC))))
 }
 
 func TestWhoGetsARow(t *testing.T) {
@@ -81,14 +81,14 @@ func TestWhoGetsARow(t *testing.T) {
 		site.Hear("6", "m3", "01-01T00:00 1", "04-01T00:00 2")
 		addPoint(site, "ignored", points.TypedSwap{Meter: "8"})
 		site.Hear("8", "m3", "01-01T00:00 1", "04-01T00:00 2")
-		Must(meterdb.Ignore(t.Context(), store, []int64{site.Meter("6").ID, site.Meter("2").ID, site.Meter("8").ID}, true))
+		Must(app.IgnoreMeters(t.Context(), store, []int64{site.Meter("6").ID, site.Meter("2").ID, site.Meter("8").ID}, true))
 
 		shared := []string{"first tenant: 12 19 = 7 partial", "next tenant: 19 30 = 11 partial", "SEN-00000001: 10 12 = 2 partial"}
 		want(report.ConsumptionRequest{}, shared[0], shared[1], "swapped: 50 4 = 9.5 swap", "unheard: - - = - no_start no_end", shared[2], "SEN-00000005: 1 2 = 1 ok")
 		want(report.ConsumptionRequest{Selection: report.Selection{Meters: []string{"1"}}}, shared...)
 		want(report.ConsumptionRequest{Points: []string{"first tenant"}}, shared[0])
 
-		Must(meterdb.Ignore(t.Context(), store, []int64{site.Meter("2").ID}, false))
+		Must(app.IgnoreMeters(t.Context(), store, []int64{site.Meter("2").ID}, false))
 		want(report.ConsumptionRequest{Selection: report.Selection{Gateway: "0208001A", Meters: []string{"2"}}}, "swapped: 50 4 = 9.5 swap")
 	})
 }

@@ -23,7 +23,7 @@ var consumptionColumns = []string{
 // ConsumptionRequest says which consumption to export, and how. From and To are both needed.
 type ConsumptionRequest struct {
 	Selection
-	// Points are named as for points.Find.
+	// Points are named as for pointdb.Find.
 	Points []string
 	Every  period.Every
 	// Tolerance is as in billing.Request.

@@ -11,7 +11,6 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/billing"
 	"amrftp/internal/keyfile"
-	"amrftp/internal/keyimport"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
 	"amrftp/internal/settings"
@@ -76,13 +75,13 @@ func TestMonthsAddUpToTheYearInAnyOrder(t *testing.T) {
 			keys := Must(keyfile.Parse("keys.csv", fleet.KeysCSV(), keyfile.Options{}))
 
 			inOrder, shuffled := Site{T: t, Store: storetest.Open(t)}, Site{T: t, Store: storetest.Open(t)}
-			Must(keyimport.Import(t.Context(), inOrder.Store, keys))
+			Must(app.ImportKeys(t.Context(), inOrder.Store, keys, false))
 			inOrder.Import(files)
 			files = append(files, files[:20]...)
 			luck.Shuffle(len(files), func(i, j int) { files[i], files[j] = files[j], files[i] })
 			for i, part := range slices.Collect(slices.Chunk(files, 25)) {
 				if i == 2 {
-					Must(keyimport.Import(t.Context(), shuffled.Store, keys))
+					Must(app.ImportKeys(t.Context(), shuffled.Store, keys, false))
 				}
 				shuffled.Import(part)
 			}

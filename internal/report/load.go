@@ -23,7 +23,7 @@ type RegisterReader func(ctx context.Context, registers map[int64]*readingdb.Reg
 // Stored reads the registers in a database.
 func Stored(d db.Reader) RegisterReader {
 	return func(ctx context.Context, registers map[int64]*readingdb.Register, within period.Period, most int) error {
-		return readingdb.Registers(ctx, d, registers, within, most)
+		return readingdb.Registers(ctx, d, registers, within, most, billing.RegisterQualifier)
 	}
 }
 

@@ -22,7 +22,7 @@ func TestChattyMetersAreLoadedInSmallerGroups(t *testing.T) {
 		subjects = append(subjects, billing.LooseSubjects(readingdb.LooseMeter{Meter: site.Meter(number)})...)
 	}
 	threeAtMost := func(ctx context.Context, registers map[int64]*readingdb.Register, period period.Period, _ int) error {
-		return readingdb.Registers(ctx, site.Store, registers, period, 3)
+		return readingdb.Registers(ctx, site.Store, registers, period, 3, billing.RegisterQualifier)
 	}
 	var got []string
 	request := billing.Request{Period: period.Period{From: metertest.Time("01-01"), To: metertest.Time("02-01")}}

@@ -17,7 +17,6 @@ import (
 	"amrftp/internal/points"
 	"amrftp/internal/refusal"
 	"amrftp/internal/settings"
-	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
@@ -34,11 +33,11 @@ func building(t *testing.T) *db.DB {
 	site.Hear("2", "m3", "01-31T23:30 4.5")
 	site.Hear("3", "kWh", "01-03T09:00 -7", "01-04T09:00 8 suspect")
 	site.Hear("4", "m3", "01-05T09:00 1")
-	must(meterdb.Ignore(ctx, site.Store, []int64{site.Meter("4").ID}, true))
-	site.Check(meterdb.Rename(ctx, site.Store, site.Meter("3").ID, "=1+1"))
-	id := must(pointdb.Add(ctx, site.Store, pointdb.PointDetails{Name: `Étage 1; "A"`, Customer: "-42", Address: "1, rue <Haute> & _x0041_"}, pointdb.Swap{Meter: "1"}))
-	swap := must(points.TypedSwap{Date: "2025-01-20", Last: "107", Meter: "2", First: "0,1"}.Parse(ctx, site.Store))
-	site.Check(pointdb.SwapMeter(ctx, site.Store, must(pointdb.ByID(ctx, site.Store, id)), swap))
+	must(app.IgnoreMeters(ctx, site.Store, []int64{site.Meter("4").ID}, true))
+	site.Check(app.ChangeMeter(ctx, site.Store, site.Meter("3").ID, app.MeterChange{Name: new("=1+1")}))
+	id := must(app.AddPoint(ctx, site.Store, pointdb.PointDetails{Name: `Étage 1; "A"`, Customer: "-42", Address: "1, rue <Haute> & _x0041_"}, points.Swap{Meter: "1"}))
+	swap := must(points.TypedSwap{Date: "2025-01-20", Last: "107", Meter: "2", First: "0,1"}.Parse(time.UTC))
+	site.Check(app.SwapMeter(ctx, site.Store, must(pointdb.ByID(ctx, site.Store, id)), swap))
 	return site.Store
 }
 

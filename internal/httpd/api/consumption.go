@@ -55,6 +55,8 @@ func spanReplyOf(from, to time.Time, start, end billing.Value, zone *time.Locati
 	return span
 }
 
+func exactly(number meters.Decimal) json.Number { return json.Number(number.String()) }
+
 func valueAndRealTime(v billing.Value) (json.Number, string) {
 	switch v.Origin {
 	case "":

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"strings"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/keyfile"
@@ -14,10 +15,7 @@ import (
 
 func (s *server) importKeys(w http.ResponseWriter, r *http.Request) error {
 	f := parametersOf(r)
-	take := keyimport.Import
-	if f.isTrue("dry_run") {
-		take = keyimport.Try
-	}
+	dryRun := f.isTrue("dry_run")
 	var options keyfile.Options
 	if f.Get("columns") != "" {
 		for name := range strings.SplitSeq(f.Get("columns"), ",") {
@@ -51,7 +49,7 @@ func (s *server) importKeys(w http.ResponseWriter, r *http.Request) error {
 	case err != nil:
 		return guard.BadRequest("%v", err)
 	}
-	result, err := take(r.Context(), s.store, list)
+	result, err := app.ImportKeys(r.Context(), s.store, list, dryRun)
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/points"
@@ -45,11 +46,11 @@ func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	first, err := points.TypedSwap{Date: body.Date, Meter: body.Meter, First: body.Reading.String()}.Parse(r.Context(), s.store)
+	first, err := points.TypedSwap{Date: body.Date, Meter: body.Meter, First: body.Reading.String()}.Parse(guard.ZoneOf(r))
 	if err != nil {
 		return err
 	}
-	id, err := pointdb.Add(r.Context(), s.store, pointdb.PointDetails{Name: body.Name, Customer: body.Customer, Address: body.Address}, first)
+	id, err := app.AddPoint(r.Context(), s.store, pointdb.PointDetails{Name: body.Name, Customer: body.Customer, Address: body.Address}, first)
 	if err != nil {
 		return err
 	}
@@ -84,7 +85,7 @@ func (s *server) setPoint(w http.ResponseWriter, r *http.Request) error {
 		Address  *string `json:"address"`
 	}
 	return answerWithPoint(s, w, r, func(point pointdb.Point, body request) error {
-		return pointdb.Edit(r.Context(), s.store, point, pointdb.PointDetails{
+		return app.EditPoint(r.Context(), s.store, point, pointdb.PointDetails{
 			Name:     *cmp.Or(body.Name, &point.Name),
 			Customer: *cmp.Or(body.Customer, &point.Customer),
 			Address:  *cmp.Or(body.Address, &point.Address),
@@ -104,16 +105,16 @@ func (s *server) swapMeter(w http.ResponseWriter, r *http.Request) error {
 			return guard.BadRequest(`give the new_meter, or "" to leave the point empty`)
 		}
 		typed := points.TypedSwap{Date: body.Date, Last: body.OldReading.String(), Meter: *body.NewMeter, First: body.NewReading.String()}
-		swap, err := typed.Parse(r.Context(), s.store)
+		swap, err := typed.Parse(guard.ZoneOf(r))
 		if err != nil {
 			return err
 		}
-		return pointdb.SwapMeter(r.Context(), s.store, point, swap)
+		return app.SwapMeter(r.Context(), s.store, point, swap)
 	})
 }
 
 func (s *server) undoSwap(w http.ResponseWriter, r *http.Request) error {
-	return answerWithPoint(s, w, r, func(point pointdb.Point, _ struct{}) error { return pointdb.UndoSwap(r.Context(), s.store, point) })
+	return answerWithPoint(s, w, r, func(point pointdb.Point, _ struct{}) error { return app.UndoSwap(r.Context(), s.store, point) })
 }
 
 func (s *server) deletePoint(w http.ResponseWriter, r *http.Request) error {
@@ -121,7 +122,7 @@ func (s *server) deletePoint(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := pointdb.Delete(r.Context(), s.store, point); err != nil {
+	if err := app.DeletePoint(r.Context(), s.store, point); err != nil {
 		return err
 	}
 	w.WriteHeader(http.StatusNoContent)

@@ -22,7 +22,7 @@ type readingReply struct {
 	Meter  string        `json:"meter"`
 	Name   string        `json:"name"`
 	Medium meters.Medium `json:"medium"`
-	mainValue
+	report.MainValue
 	Alarms   []meters.Alarm  `json:"alarms"`
 	Gateway  string          `json:"gateway"`
 	Signal   meterdb.Signal  `json:"rssi_dbm,omitzero"`
@@ -41,7 +41,7 @@ func readingReplyOf(r *readingdb.Reading, allValues bool) (readingReply, error) 
 		reply.Flags = append(reply.Flags, "withdrawn")
 	}
 	if r.HasMain {
-		reply.mainValue = mainValue{r.Quantity, exactly(r.Value), r.Unit}
+		reply.MainValue = report.MainValue{Quantity: r.Quantity, Value: exactly(r.Value), Unit: r.Unit}
 	}
 	if !allValues {
 		return reply, nil

@@ -2,65 +2,39 @@ package input
 
 import (
 	"errors"
-	"fmt"
 	"net/http"
-	"slices"
-	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
-	"amrftp/internal/period"
-	"amrftp/internal/refusal"
-	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
-	"amrftp/meters"
 )
 
-// NeedsKey is the value of the filter "state" for meters with no key or a wrong one.
-const NeedsKey = "needs_key"
+// MeterFilter reads the fields of an app.MeterQuery, and refuses in the form those that are wrong.
+func (f *Form) MeterFilter(r *http.Request, store *db.DB) (meterdb.Filter, error) {
+	query := app.MeterQuery{
+		Search: f.Get("q"), Medium: f.Get("medium"), Maker: f.Get("maker"), Gateway: f.Get("gateway"), State: f.Get("state"),
+		Alarm: f.Get("alarm"), ReadSince: f.Get("read_since"), NotReadSince: f.Get("not_read_since"), Ignored: f.Get("ignored"),
+	}
+	filter, err := query.Filter(r.Context(), store, guard.ZoneOf(r))
+	if filter.GatewayID != 0 {
+		f.Set("gateway", query.Gateway)
+	}
+	return filter, f.RefuseFields(err)
+}
 
-var meterStates = []meters.State{meters.OK, meters.NoKey, meters.WrongKey, meters.NoFormat, meters.Truncated, meters.Unsupported, meters.Malformed}
-
-// MeterFilter reads the parameters q, medium, maker, gateway, state, alarm ("any" or a name), read_since and
-// not_read_since (a date or a time), and ignored ("only" or "include"). It refuses in the form those that are wrong.
-func (f *Form) MeterFilter(r *http.Request, store *db.DB) (filter meterdb.Filter, err error) {
-	filter = meterdb.Filter{Search: f.Get("q"), Medium: meters.Medium(f.Get("medium")), Alarm: meters.Alarm(f.Get("alarm"))}
-	if maker := f.Get("maker"); maker != "" {
-		if filter.Manufacturer, err = meters.ParseManufacturer(maker); err != nil {
-			f.Refuse("maker", err.Error())
+// RefuseFields puts each of some joined refusals beside the field that it names. It returns any other error.
+func (f *Form) RefuseFields(err error) error {
+	faults := []error{err}
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		faults = joined.Unwrap()
+	}
+	for _, fault := range faults {
+		var about interface{ Field() string }
+		if !errors.As(fault, &about) {
+			return err
 		}
+		f.Refuse(about.Field(), fault.Error())
 	}
-	switch state := meters.State(f.Get("state")); {
-	case state == NeedsKey:
-		filter.States = []meters.State{meters.NoKey, meters.WrongKey}
-	case slices.Contains(meterStates, state):
-		filter.States = []meters.State{state}
-	case state != "":
-		f.Refuse("state", fmt.Sprintf("%q is not a state of a meter", f.Get("state")))
-	}
-	for name, into := range map[string]*time.Time{"read_since": &filter.ReadSince, "not_read_since": &filter.NotReadSince} {
-		if *into, err = period.ParseTime(f.Get(name), guard.ZoneOf(r)); err != nil {
-			f.Refuse(name, err.Error())
-		}
-	}
-	switch f.Get("ignored") {
-	case "":
-		filter.Ignored = new(false)
-	case "only":
-		filter.Ignored = new(true)
-	case "include":
-	default:
-		f.Refuse("ignored", `give "only" or "include", or nothing to leave ignored meters out`)
-	}
-	if f.Get("gateway") == "" {
-		return filter, nil
-	}
-	gateway, err := gatewaydb.BySerial(r.Context(), store, f.Get("gateway"))
-	if errors.Is(err, refusal.ErrNotFound) {
-		f.Refuse("gateway", err.Error())
-		return filter, nil
-	}
-	filter.GatewayID = gateway.ID
-	f.Set("gateway", gateway.Serial)
-	return filter, err
+	return nil
 }

@@ -26,7 +26,7 @@ func TestAnAlertIsFollowedAndAcknowledged(t *testing.T) {
 	_, trouble := site.AddFleet(2, 20, 2)
 	leaking, err := meterdb.Find(t.Context(), site.Store, trouble.Leak.String())
 	site.Check(err)
-	site.Check(meterdb.Rename(t.Context(), site.Store, leaking.ID, webtest.HostileText))
+	site.Check(app.ChangeMeter(t.Context(), site.Store, leaking.ID, app.MeterChange{Name: new(webtest.HostileText)}))
 	site.Check(app.ReviewAlerts(t.Context(), site.Store, time.Now()))
 
 	operator := site.As(userdb.RoleOperator)

@@ -5,8 +5,9 @@ import (
 	"testing"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/wording"
-	"amrftp/internal/store/pointdb"
+	"amrftp/internal/points"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 	"amrftp/meters"
@@ -16,11 +17,11 @@ import (
 func BenchmarkMeterPages(b *testing.B) {
 	site := webtest.New(b)
 	fleet, _ := site.AddFleet(2501, 40, 1) // one gateway is silent
-	labels := make([]pointdb.MeterLabel, len(fleet.Meters))
+	labels := make([]points.Label, len(fleet.Meters))
 	for i, meter := range fleet.Meters {
-		labels[i] = pointdb.MeterLabel{Number: meters.ID(meter.ID), Name: fmt.Sprintf("%d Rue des Écoles, flat %d", i*7919%2500, i%40)}
+		labels[i] = points.Label{Number: meters.ID(meter.ID), Name: fmt.Sprintf("%d Rue des Écoles, flat %d", i*7919%2500, i%40)}
 	}
-	_, err := pointdb.LabelMeters(b.Context(), site.Store, labels, false)
+	_, err := app.LabelMeters(b.Context(), site.Store, labels, false)
 	site.Check(err)
 	operator, one := site.As(userdb.RoleOperator), fleet.Meters[len(fleet.Meters)/2]
 	operator.Get("/meters").Expect(200, "100"+wording.DigitGap)

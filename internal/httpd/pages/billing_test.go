@@ -16,6 +16,7 @@ import (
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/pages"
 	"amrftp/internal/period"
+	"amrftp/internal/points"
 	"amrftp/internal/report"
 	"amrftp/internal/settings"
 	"amrftp/internal/store/pointdb"
@@ -48,10 +49,10 @@ func TestPointPages(t *testing.T) {
 	operator.Post("/points/1/edit", "revision", "1", "name", "").Expect(422, "needs a name", "correct what is marked")
 	operator.Post("/points/1/edit", "revision", "1", "name", "Flat 3", "customer", "C-7").Follow().Expect(200, "Customer C-7")
 	operator.Post("/points/1/undo", "revision", "2").Follow().Expect(200, "taken back").Lacks("SEN-00000002")
-	operator.Post("/points/1/undo", "revision", "2").Expect(400, "changed meanwhile")
+	operator.Post("/points/1/undo", "revision", "2").Expect(409, "changed meanwhile")
 
 	for n := range pages.RowsPerPage {
-		metertest.Must(pointdb.Add(t.Context(), site.Store, pointdb.PointDetails{Name: fmt.Sprint("Shop ", n)}, pointdb.Swap{Meter: fmt.Sprint(100 + n)}))
+		metertest.Must(app.AddPoint(t.Context(), site.Store, pointdb.PointDetails{Name: fmt.Sprint("Shop ", n)}, points.Swap{Meter: fmt.Sprint(100 + n)}))
 	}
 	viewer.Get("/points?page=2").Expect(200, "Shop 49", "51–51 of 51", "Not heard yet").Lacks("Shop 48")
 	viewer.Get("/points?q=c-7").Expect(200, "Flat 3").Lacks("Shop")

@@ -13,9 +13,9 @@ import (
 	"amrftp/internal/httpd/download"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/period"
-	"amrftp/internal/points"
 	"amrftp/internal/refusal"
 	"amrftp/internal/report"
+	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/typeddate"
 )
@@ -122,7 +122,7 @@ func (s *server) readExport(r *http.Request, f *form, consumption bool) (request
 	}
 	if point := f.Get("point"); point != "" {
 		request.Points = []string{point}
-		_, fault = points.Find(ctx, s.store, point)
+		_, fault = pointdb.Find(ctx, s.store, point)
 		check("point", fault)
 	}
 	if !f.Refused() {

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
@@ -52,14 +53,18 @@ func (s *server) holdKeyFile(w http.ResponseWriter, r *http.Request) error {
 		return s.renderKeys(w, r, f)
 	}
 	file, err := asOneFile(files)
-	if err == nil {
-		_, err = keyfile.Parse(file.Name, file.Content, keyfile.Options{})
-	}
-	if err != nil && !errors.Is(err, keyfile.ErrColumns) && !errors.Is(err, keyfile.ErrPasswordNeeded) {
-		f.Refuse("file", withoutName(err, file))
+	if err != nil {
+		f.Refuse("file", err.Error())
 		return s.renderKeys(w, r, f)
 	}
-	return s.holdAndPreview(w, r, file)
+	token, err := app.HoldKeyFile(r.Context(), s.store, file)
+	if err := f.RefuseFields(err); err != nil {
+		return err
+	}
+	if f.Refused() {
+		return s.renderKeys(w, r, f)
+	}
+	return s.done(w, r, "/keys/"+token, "")
 }
 
 // asOneFile packs several files, such as those of a folder of meter files, into an archive.
@@ -78,18 +83,6 @@ func asOneFile(files []input.File) (file keydb.HeldFile, err error) {
 	return file, err
 }
 
-func withoutName(err error, file keydb.HeldFile) string {
-	return strings.TrimPrefix(err.Error(), file.Name+": ")
-}
-
-func (s *server) holdAndPreview(w http.ResponseWriter, r *http.Request, file keydb.HeldFile) error {
-	token, err := keydb.HoldFile(r.Context(), s.store, file)
-	if err != nil {
-		return err
-	}
-	return s.done(w, r, "/keys/"+token, "")
-}
-
 type keyFilePage struct {
 	view
 	Form        form
@@ -102,7 +95,7 @@ type keyFilePage struct {
 
 // readKeyFile parses the held file by the columns in the address. What is wrong with it ends up in the page's form.
 func (s *server) readKeyFile(r *http.Request) (page keyFilePage, err error) {
-	file, err := keydb.Held(r.Context(), s.store, r.PathValue("token"))
+	file, err := app.HeldFile(r.Context(), s.store, r.PathValue("token"))
 	if err != nil {
 		return page, err
 	}
@@ -125,7 +118,7 @@ func (s *server) readKeyFile(r *http.Request) (page keyFilePage, err error) {
 		err = fmt.Errorf(`%w Set the others to "Not used", and apply the columns`, err)
 	}
 	if page.Locked = errors.Is(err, keyfile.ErrPasswordNeeded); err != nil && !page.Locked {
-		page.Form.Refuse("", withoutName(err, file))
+		page.Form.Refuse("", strings.TrimPrefix(err.Error(), file.Name+": "))
 	}
 	return page, nil
 }
@@ -169,7 +162,7 @@ func (s *server) previewKeyFile(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if page.importable() {
-		result, err := keyimport.Try(r.Context(), s.store, page.List)
+		result, err := app.ImportKeys(r.Context(), s.store, page.List, true)
 		if err != nil {
 			return err
 		}
@@ -187,11 +180,11 @@ func (s *server) importKeyFile(w http.ResponseWriter, r *http.Request) error {
 	if chosen := r.PostForm["column"]; !page.importable() || !postedForm(r).checked("import") || !slices.Equal(chosen, page.shownColumns()) {
 		return s.done(w, r, withQuery(&url.URL{Path: r.URL.Path}, "columns", strings.Join(chosen, " ")), "")
 	}
-	result, err := keyimport.Import(r.Context(), s.store, page.List)
+	result, err := app.ImportKeys(r.Context(), s.store, page.List, false)
 	if err != nil {
 		return err
 	}
-	if err := keydb.DropHeldFile(r.Context(), s.store, page.Token); err != nil {
+	if err := app.DropHeldFile(r.Context(), s.store, page.Token); err != nil {
 		return err
 	}
 	page.Result = &keyResult{result}
@@ -200,24 +193,23 @@ func (s *server) importKeyFile(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) unlockKeyFile(w http.ResponseWriter, r *http.Request) error {
 	token := r.PathValue("token")
-	file, err := keydb.Held(r.Context(), s.store, token)
+	file, err := app.HeldFile(r.Context(), s.store, token)
 	if err != nil {
 		return err
 	}
-	file.Password = r.PostForm.Get("password")
-	if _, err := keyfile.Parse(file.Name, file.Content, keyfile.Options{Password: file.Password}); err != nil && !errors.Is(err, keyfile.ErrColumns) {
-		page := keyFilePage{Token: token, Name: file.Name, Locked: true}
-		page.Form.Refuse("password", withoutName(err, file))
-		return s.renderRefused(w, r, "key_file", &page)
-	}
-	if err := keydb.DropHeldFile(r.Context(), s.store, token); err != nil {
+	page := keyFilePage{Token: token, Name: file.Name, Locked: true}
+	unlocked, err := app.UnlockKeyFile(r.Context(), s.store, token, file, r.PostForm.Get("password"))
+	if err := page.Form.RefuseFields(err); err != nil {
 		return err
 	}
-	return s.holdAndPreview(w, r, file)
+	if page.Form.Refused() {
+		return s.renderRefused(w, r, "key_file", &page)
+	}
+	return s.done(w, r, "/keys/"+unlocked, "")
 }
 
 func (s *server) discardKeyFile(w http.ResponseWriter, r *http.Request) error {
-	if err := keydb.DropHeldFile(r.Context(), s.store, r.PathValue("token")); err != nil {
+	if err := app.DropHeldFile(r.Context(), s.store, r.PathValue("token")); err != nil {
 		return err
 	}
 	return s.done(w, r, "/keys", "The file was discarded, and nothing was imported.")

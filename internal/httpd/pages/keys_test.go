@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/metertest"
@@ -82,9 +83,9 @@ func TestKEMFileAndRefusedFiles(t *testing.T) {
 	operator.Get(path).Expect(404)
 
 	path = operator.PostFiles("/keys", "file", kem).Header.Get("Location")
-	site.Check(keydb.DropExpiredHeldFiles(t.Context(), site.Store, time.Now().Add(50*time.Minute)))
+	site.Check(app.DropExpiredHeldFiles(t.Context(), site.Store, time.Now().Add(50*time.Minute)))
 	operator.Get(path).Expect(200, "has a password")
-	site.Check(keydb.DropExpiredHeldFiles(t.Context(), site.Store, time.Now().Add(time.Hour)))
+	site.Check(app.DropExpiredHeldFiles(t.Context(), site.Store, time.Now().Add(time.Hour)))
 	operator.Get(path).Expect(404)
 }
 

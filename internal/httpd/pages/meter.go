@@ -3,20 +3,16 @@ package pages
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
-	"slices"
 	"strconv"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/input"
-	"amrftp/internal/ingest"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/period"
-	"amrftp/internal/refusal"
-	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/readingdb"
@@ -105,15 +101,9 @@ func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter meter
 	if page.Points, err = pointdb.List(ctx, s.store, pointdb.Filter{MeterIDs: []int64{meter.ID}}, rowsPerPage); err != nil {
 		return err
 	}
-	number, _, err := s.wantedKey(ctx, meter)
-	if err != nil {
+	if page.Keys, page.Fitted, err = app.CountKeys(ctx, s.store, meter.Meter); err != nil {
 		return err
 	}
-	keys, err := keydb.MeterKeys(ctx, s.store, []meters.ID{number})
-	if err != nil {
-		return err
-	}
-	page.Keys, page.Fitted = len(keys[number]), slices.ContainsFunc(keys[number], func(k keydb.MeterKey) bool { return k.Fitted })
 	if page.Fitted && page.NeedsKey() && r.URL.Query().Has("decoding") {
 		pending, err := uploaddb.Pending(ctx, s.store)
 		if page.Decoding = pending > 0; err != nil {
@@ -144,45 +134,24 @@ func (s *server) latestValues(ctx context.Context, meter meterdb.Status) (shown 
 	return shown, err
 }
 
-// wantedKey returns which key the meter's latest encrypted frame asks for. Behind an adapter, that has another number.
-func (s *server) wantedKey(ctx context.Context, meter meterdb.Status) (number meters.ID, index int, err error) {
-	number = meter.Identity.ID
-	probes, err := readingdb.KeyProbes(ctx, s.store, []meters.ID{number})
-	if err != nil {
-		return "", 0, err
-	}
-	for _, probe := range probes {
-		frame, err := ingest.Explain(ctx, s.store, readingdb.Frame{UploadID: probe.UploadID, Record: probe.Record})
-		if err != nil && !errors.Is(err, refusal.ErrNotFound) {
-			return "", 0, err
-		}
-		for _, result := range frame.Results {
-			if result.Meter.String() == meter.Identity.String() && result.KeyID != "" {
-				return result.KeyID, result.KeyIndex, nil
-			}
-		}
-	}
-	return number, 0, nil
-}
-
 func (s *server) changeMeter(w http.ResponseWriter, r *http.Request) error {
 	meter, err := s.meterOf(r)
 	if err != nil {
 		return err
 	}
 	f := postedForm(r)
+	var change app.MeterChange
 	if f.touched("name") {
-		if err := f.blame("name", meterdb.Rename(r.Context(), s.store, meter.ID, f.Get("name"))); err != nil {
-			return err
-		}
+		change.Name = new(f.Get("name"))
+	}
+	if f.touched("ignored") {
+		change.Ignored = new(f.checked("ignored"))
+	}
+	if err := f.RefuseFields(app.ChangeMeter(r.Context(), s.store, meter.ID, change)); err != nil {
+		return err
 	}
 	if f.Refused() {
 		return s.renderMeter(w, r, meter, f)
-	}
-	if f.touched("ignored") {
-		if _, err := meterdb.Ignore(r.Context(), s.store, []int64{meter.ID}, f.checked("ignored")); err != nil {
-			return err
-		}
 	}
 	return s.done(w, r, meterAddress(meter.ID), "Saved.")
 }
@@ -192,17 +161,13 @@ func (s *server) addMeterKey(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	number, index, err := s.wantedKey(r.Context(), meter)
-	if err != nil {
-		return err
-	}
-	f := postedForm(r)
+	f, index := postedForm(r), 0
 	if f.Get("index") != "" {
 		index = int(f.Number("index", 1, 15))
 	}
 	var key keyimport.Key
 	if !f.Refused() {
-		key, err = keyimport.Add(r.Context(), s.store, number, index, f.Get("key"))
+		key, err = app.AddKey(r.Context(), s.store, meter.Meter, index, f.Get("key"))
 	}
 	if err := f.blame("key", err); err != nil {
 		return err

@@ -9,9 +9,9 @@ import (
 	"sync"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
-	"amrftp/internal/httpd/input"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/statusdb"
@@ -24,7 +24,7 @@ const mostGatewayOptions = 300
 // stateOptions are the values of the filter "state".
 var stateOptions = []option{
 	{Value: string(meters.OK), Label: "Readable"},
-	{Value: input.NeedsKey, Label: "No key or wrong key"},
+	{Value: app.NeedsKey, Label: "No key or wrong key"},
 	{Value: string(meters.NoKey), Label: "No key"},
 	{Value: string(meters.WrongKey), Label: "Wrong key"},
 	{Value: string(meters.NoFormat), Label: "Awaits a full frame"},
@@ -141,6 +141,9 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error
 			if err != nil {
 				return guard.FailWith(http.StatusBadRequest, "%q is not a meter's id", ticked)
 			}
+			if _, err := meterdb.ByID(r.Context(), s.store, id); err != nil {
+				return guard.AsBadRequest(err)
+			}
 			ids = append(ids, id)
 		}
 	case "ignore_all", "unignore_all":
@@ -162,7 +165,7 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error
 	if action == "unignore" || action == "unignore_all" {
 		ignore, message = false, "No longer ignoring %s."
 	}
-	changed, err := meterdb.Ignore(r.Context(), s.store, ids, ignore)
+	changed, err := app.IgnoreMeters(r.Context(), s.store, ids, ignore)
 	if err != nil {
 		return err
 	}

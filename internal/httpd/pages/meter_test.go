@@ -244,7 +244,7 @@ func TestMetersInTheBrowser(t *testing.T) {
 		site.Check(err)
 		return found.ID
 	}
-	site.Check(meterdb.Rename(t.Context(), site.Store, idOf(trouble.Leak), "12 Rue des Écoles, flat 4"))
+	site.Check(app.ChangeMeter(t.Context(), site.Store, idOf(trouble.Leak), app.MeterChange{Name: new("12 Rue des Écoles, flat 4")}))
 	tab.Visit("/meters")
 	tab.Inspect("meters")
 	tab.Click("tbody input")

@@ -53,7 +53,7 @@ func TestOverviewFiguresMatchTheirLists(t *testing.T) {
 
 		meter, err := meterdb.Find(t.Context(), store, fleet.Meters[0].String())
 		site.Check(err)
-		_, err = meterdb.Ignore(t.Context(), store, []int64{meter.ID}, true)
+		_, err = app.IgnoreMeters(t.Context(), store, []int64{meter.ID}, true)
 		site.Check(err)
 		viewer.Get("/").Expect(200, "of 39 meters")
 

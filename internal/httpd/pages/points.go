@@ -6,9 +6,11 @@ import (
 	"strconv"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/points"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/pointdb"
 )
 
@@ -59,28 +61,28 @@ func pointDetails(f form) pointdb.PointDetails {
 	return pointdb.PointDetails{Name: f.Get("name"), Customer: f.Get("customer"), Address: f.Get("address")}
 }
 
-// readSwap reads the fields date, time, last, meter and first, and refuses in the form those that are wrong.
-func (s *server) readSwap(r *http.Request, f *form) (pointdb.Swap, error) {
-	typed := points.TypedSwap{Date: f.Get("date") + " " + f.Get("time"), Last: f.Get("last"), Meter: f.Get("meter"), First: f.Get("first")}
-	swap, err := typed.Parse(r.Context(), s.store)
-	faults, ok := errors.AsType[points.Faults](err)
-	if !ok {
-		return swap, err
+// readSwap reads the fields date, time, last, meter and first.
+func readSwap(r *http.Request, f form) (points.Swap, error) {
+	return points.TypedSwap{Date: f.Get("date") + " " + f.Get("time"), Last: f.Get("last"), Meter: f.Get("meter"), First: f.Get("first")}.Parse(guard.ZoneOf(r))
+}
+
+// blamePoint shows a refusal in the form. A conflict is one too, so that what was typed is not lost.
+func blamePoint(f *form, err error) error {
+	if err = f.RefuseFields(err); errors.Is(err, refusal.ErrConflict) {
+		f.Refuse("", err.Error())
+		return nil
 	}
-	for _, fault := range faults {
-		f.Refuse(fault.Field, fault.Cause.Error())
-	}
-	return swap, nil
+	return f.blame("", err)
 }
 
 func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 	page := pointFormPage{Form: postedForm(r)}
-	first, err := s.readSwap(r, &page.Form)
+	first, err := readSwap(r, page.Form)
 	var id int64
-	if err == nil && !page.Form.Refused() {
-		id, err = pointdb.Add(r.Context(), s.store, pointDetails(page.Form), first)
+	if err == nil {
+		id, err = app.AddPoint(r.Context(), s.store, pointDetails(page.Form), first)
 	}
-	if err := blameField(&page.Form, err); err != nil {
+	if err := blamePoint(&page.Form, err); err != nil {
 		return err
 	}
 	if page.Form.Refused() {
@@ -98,13 +100,13 @@ func (s *server) seenPoint(r *http.Request) (point, seen pointdb.Point, err erro
 }
 
 // changePoint takes a form of the named page through change.
-func (s *server) changePoint(w http.ResponseWriter, r *http.Request, name, message string, change func(*form, pointdb.Point) error) error {
+func (s *server) changePoint(w http.ResponseWriter, r *http.Request, name, message string, change func(form, pointdb.Point) error) error {
 	point, seen, err := s.seenPoint(r)
 	if err != nil {
 		return err
 	}
 	page := pointFormPage{Form: postedForm(r), Point: point}
-	if err := blameField(&page.Form, change(&page.Form, seen)); err != nil {
+	if err := blamePoint(&page.Form, change(page.Form, seen)); err != nil {
 		return err
 	}
 	if page.Form.Refused() {
@@ -114,25 +116,25 @@ func (s *server) changePoint(w http.ResponseWriter, r *http.Request, name, messa
 }
 
 func (s *server) editPoint(w http.ResponseWriter, r *http.Request) error {
-	return s.changePoint(w, r, "point_form", "The metering point was saved.", func(f *form, seen pointdb.Point) error {
-		return pointdb.Edit(r.Context(), s.store, seen, pointDetails(*f))
+	return s.changePoint(w, r, "point_form", "The metering point was saved.", func(f form, seen pointdb.Point) error {
+		return app.EditPoint(r.Context(), s.store, seen, pointDetails(f))
 	})
 }
 
 func (s *server) swapMeter(w http.ResponseWriter, r *http.Request) error {
-	return s.changePoint(w, r, "point_swap", "The swap was recorded.", func(f *form, seen pointdb.Point) error {
-		swap, err := s.readSwap(r, f)
-		if err != nil || f.Refused() {
+	return s.changePoint(w, r, "point_swap", "The swap was recorded.", func(f form, seen pointdb.Point) error {
+		swap, err := readSwap(r, f)
+		if err != nil {
 			return err
 		}
-		return pointdb.SwapMeter(r.Context(), s.store, seen, swap)
+		return app.SwapMeter(r.Context(), s.store, seen, swap)
 	})
 }
 
 func (s *server) undoSwap(w http.ResponseWriter, r *http.Request) error {
 	_, seen, err := s.seenPoint(r)
 	if err == nil {
-		err = pointdb.UndoSwap(r.Context(), s.store, seen)
+		err = app.UndoSwap(r.Context(), s.store, seen)
 	}
 	if err != nil {
 		return err
@@ -143,7 +145,7 @@ func (s *server) undoSwap(w http.ResponseWriter, r *http.Request) error {
 func (s *server) deletePoint(w http.ResponseWriter, r *http.Request) error {
 	_, seen, err := s.seenPoint(r)
 	if err == nil {
-		err = pointdb.Delete(r.Context(), s.store, seen)
+		err = app.DeletePoint(r.Context(), s.store, seen)
 	}
 	if err != nil {
 		return err

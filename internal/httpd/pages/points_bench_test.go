@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"testing"
 
+	"amrftp/internal/app"
+	"amrftp/internal/points"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
@@ -11,13 +13,13 @@ import (
 )
 
 func BenchmarkPointPages(b *testing.B) {
-	site, labels := webtest.New(b), make([]pointdb.MeterLabel, 100_000)
+	site, labels := webtest.New(b), make([]points.Label, 100_000)
 	for i := range labels {
-		labels[i] = pointdb.MeterLabel{Number: meters.ID(fmt.Sprint(10_000_000 + i*797)), Point: pointdb.PointDetails{
+		labels[i] = points.Label{Number: meters.ID(fmt.Sprint(10_000_000 + i*797)), Point: pointdb.PointDetails{
 			Name: fmt.Sprint("Flat ", i%30), Customer: fmt.Sprint("C-", i), Address: fmt.Sprint(i/30, " High Street"),
 		}}
 	}
-	_, err := pointdb.LabelMeters(b.Context(), site.Store, labels, false)
+	_, err := app.LabelMeters(b.Context(), site.Store, labels, false)
 	site.Check(err)
 	viewer := site.As(userdb.RoleViewer)
 	for _, path := range []string{"/points", "/points?page=2000", "/points?q=3210+high", "/points?q=89699203", "/points/99999"} {

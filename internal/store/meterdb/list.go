@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/metername"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/packing"
 	"amrftp/internal/store/uploaddb"
@@ -33,7 +34,7 @@ type Status struct {
 	Value    meters.Decimal
 }
 
-// AnyAlarm stands, in a MeterFilter, for every alarm that is not over.
+// AnyAlarm stands, in a Filter, for every alarm that is not over.
 const AnyAlarm meters.Alarm = "any"
 
 // Filter selects meters. A zero field selects all.
@@ -70,7 +71,7 @@ var meterSortKeys = map[string]string{
 }
 
 func (f Filter) conditions() (c db.Conditions) {
-	c.Search(SearchText(f.Search), func(either *db.Alternatives, word string) {
+	c.Search(metername.SearchText(f.Search), func(either *db.Alternatives, word string) {
 		either.OrText("m.name", word)
 		addDesignation(either, strings.ToUpper(word))
 	})
@@ -123,6 +124,19 @@ func (f Filter) tables(sortKey string) string {
 func IDs(ctx context.Context, d db.Reader, filter Filter) ([]int64, error) {
 	c := filter.conditions()
 	return db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+filter.tables("")+c.Where(), c.Args...)
+}
+
+// Next returns up to limit of the meters that match, in the order of ids. Unlike List it counts nothing, so paging
+// through all meters with Filter.After reads each once.
+func Next(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Status, error) {
+	c := filter.conditions()
+	// A meter whose frames have all gone to others has no status, and must not make the page look like the last.
+	c.And("EXISTS (SELECT 1 FROM meter_status WHERE meter_id = m.id)")
+	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+filter.tables("")+c.Where()+" ORDER BY m.id LIMIT ?", c.With(limit)...)
+	if err != nil {
+		return nil, err
+	}
+	return meterStatuses(ctx, d, ids)
 }
 
 // List returns up to limit of the meters that match, from an offset on, and how many match in all.

@@ -2,12 +2,11 @@ package meterdb
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"time"
 
 	"amrftp/internal/db"
-	"amrftp/internal/oneline"
-	"amrftp/internal/store/auditdb"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/packing"
 	"amrftp/meters"
 )
@@ -22,17 +21,6 @@ type Signal int16
 // Known reports whether there is a figure.
 func (s Signal) Known() bool { return s != 0 }
 
-func ExpectedNames(ctx context.Context, d db.Reader, numbers []string) (map[meters.Identity]string, error) {
-	names := make(map[meters.Identity]string)
-	return names, d.Each(ctx, func(r db.Row) error {
-		var named meters.Identity
-		var name string
-		err := r.Scan(&named.ID, &named.Manufacturer, &name)
-		names[named] = name
-		return err
-	}, "SELECT number, manufacturer, name FROM expected_names WHERE number "+db.InList, numbers)
-}
-
 // Meter is a meter that has been heard.
 type Meter struct {
 	ID       int64
@@ -42,23 +30,19 @@ type Meter struct {
 	Ignored bool
 }
 
+// Columns are those of a Meter, from the table meters as m.
 const Columns = "m.id, m.number, m.manufacturer, m.medium, m.version, m.device_type, m.name, m.ignored"
 
-// Fields are what to scan meterColumns into.
+// Fields are what to scan Columns into.
 func Fields(m *Meter) []any {
 	i := &m.Identity
 	return []any{&m.ID, &i.ID, &i.Manufacturer, &i.Medium, &i.Version, &i.Type, &m.Name, &m.Ignored}
 }
 
+// Scan reads a row of Columns.
 func Scan(r db.Row) (m Meter, err error) {
 	err = r.Scan(Fields(&m)...)
 	return m, err
-}
-
-// MayBe reports whether two identities agree in all that both of them state.
-func MayBe(a, b meters.Identity) bool {
-	return a.ID == b.ID && (a.Manufacturer == 0 || b.Manufacturer == 0 || a.Manufacturer == b.Manufacturer) &&
-		(a.Medium == "" || b.Medium == "" || a.Medium == b.Medium)
 }
 
 // Designation returns a name such as "KAM-32666857", or the number alone while the manufacturer is not known.
@@ -69,53 +53,44 @@ func (m Meter) Designation() string {
 	return m.Identity.String()
 }
 
+// ByID returns one meter.
 func ByID(ctx context.Context, d db.Reader, id int64) (Meter, error) {
-	return Scan(d.Row(ctx, "SELECT "+Columns+" FROM meters m WHERE m.id = ?", id))
+	m, err := Scan(d.Row(ctx, "SELECT "+Columns+" FROM meters m WHERE m.id = ?", id))
+	if errors.Is(err, refusal.ErrNotFound) {
+		err = refusal.Errorf(refusal.ErrNotFound, "there is no meter %d", id)
+	}
+	return m, err
 }
 
-// Rename gives a meter the name by which operators know it, or with "" takes it away.
-func Rename(ctx context.Context, d *db.DB, id int64, name string) error {
-	name, err := oneline.Clean("name", name)
-	if err != nil {
+// SetName stores a meter's name.
+func SetName(tx db.Tx, id int64, name string) {
+	tx.Exec("UPDATE meters SET name = ? WHERE id = ?", name, id)
+}
+
+// SetIgnored sets the mark of some meters, and returns those whose mark was another.
+func SetIgnored(ctx context.Context, tx db.Tx, ids []int64, ignored bool) (changed []int64, err error) {
+	return db.Collect(ctx, tx, db.ScanValue[int64], "UPDATE meters SET ignored = ? WHERE ignored <> ? AND id "+db.InList+" RETURNING id", ignored, ignored, ids)
+}
+
+// ExpectNames stores the names that meters get when they are first heard.
+func ExpectNames(ctx context.Context, tx db.Tx, unheard []Meter) error {
+	rows := db.Bulk{Table: "expected_names", Columns: "number, manufacturer, name", Conflict: db.Replacing("number, manufacturer", "name")}
+	for _, m := range unheard {
+		rows.Add(string(m.Identity.ID), int64(m.Identity.Manufacturer), m.Name)
+	}
+	return rows.Insert(ctx, tx)
+}
+
+// ExpectedNames returns what ExpectNames has stored for some numbers.
+func ExpectedNames(ctx context.Context, d db.Reader, numbers []string) (map[meters.Identity]string, error) {
+	names := make(map[meters.Identity]string)
+	return names, d.Each(ctx, func(r db.Row) error {
+		var named meters.Identity
+		var name string
+		err := r.Scan(&named.ID, &named.Manufacturer, &name)
+		names[named] = name
 		return err
-	}
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		meter, err := ByID(ctx, tx, id)
-		if err != nil || meter.Name == name {
-			return err
-		}
-		tx.Exec("UPDATE meters SET name = ? WHERE id = ?", name, id)
-		auditdb.Record(ctx, tx, "rename meter", meter.Designation(), fmt.Sprintf("%q to %q", meter.Name, name))
-		return nil
-	})
-}
-
-// Ignore marks meters as ignored, or as no longer so, and returns how many that changed.
-// Their frames are stored and decoded all the same, so nothing is lost by a mistake.
-func Ignore(ctx context.Context, d *db.DB, ids []int64, ignored bool) (changed int, err error) {
-	action := "ignore meters"
-	if !ignored {
-		action = "unignore meters"
-	}
-	err = d.WriteInSteps(ctx, db.Parts(ids, 10_000, func(ctx context.Context, tx db.Tx, part []int64) error {
-		touched, err := db.Collect(ctx, tx, db.ScanValue[int64],
-			"UPDATE meters SET ignored = ? WHERE ignored <> ? AND id "+db.InList+" RETURNING id", ignored, ignored, part)
-		if err != nil || len(touched) == 0 {
-			return err
-		}
-		changed += len(touched)
-		if len(touched) > 1 {
-			auditdb.Record(ctx, tx, action, "", fmt.Sprintf("%d meters", len(touched)))
-			return nil
-		}
-		meter, err := ByID(ctx, tx, touched[0])
-		if err != nil {
-			return err
-		}
-		auditdb.Record(ctx, tx, action, meter.Designation(), "")
-		return nil
-	}))
-	return changed, err
+	}, "SELECT number, manufacturer, name FROM expected_names WHERE number "+db.InList, numbers)
 }
 
 // Hearing is a gateway's latest reception of a meter.

@@ -14,8 +14,8 @@ func addDesignation(a *db.Alternatives, word string) {
 	const numberLike = `m.number LIKE ? ESCAPE '\'`
 	a.Or(numberLike, "%"+db.LikeLiteral(word)+"%")
 	if address := meters.ID(word); metername.IsAddress(address) {
-		a.Or("m.number "+db.InList, NumbersOf(address))
-		a.Or("m.id IN (SELECT meter_id FROM hearings WHERE link = ?)", LinkOf(address))
+		a.Or("m.number "+db.InList, metername.Numbers(address))
+		a.Or("m.id IN (SELECT meter_id FROM hearings WHERE link = ?)", metername.AddressBytes(address))
 	}
 
 	// The manufacturer's three letters are five bits each.

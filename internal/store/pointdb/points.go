@@ -1,14 +1,14 @@
+// Package pointdb stores metering points, and the meters that each has held.
 package pointdb
 
 import (
 	"context"
 	"database/sql"
-	"fmt"
+	"math"
 	"strings"
 
 	"amrftp/internal/db"
 	"amrftp/internal/metername"
-	"amrftp/internal/oneline"
 	"amrftp/internal/period"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/meterdb"
@@ -35,8 +35,6 @@ type Placement struct {
 	period.Period
 	// First and Last were read off the meter when it was put in and taken out. Each may be nil.
 	First, Last *meters.Decimal
-
-	point int64
 }
 
 // Latest returns the point's last placement, which has no end unless the point is empty now.
@@ -48,7 +46,7 @@ type Filter struct {
 	Search string
 	// Name is the whole name, in any case.
 	Name string
-	// Meter is a meter that the point has held, heard or not, named as for FindMeters.
+	// Meter is a meter that the point has held, heard or not, named as for meterdb.FindAll.
 	Meter string
 	IDs   []int64
 	// MeterIDs and GatewayID select the points that have held one of these meters, or one that this gateway hears.
@@ -62,22 +60,22 @@ func (f Filter) conditions() (c db.Conditions) {
 	const held = "id IN (SELECT point_id FROM placements WHERE "
 	const heldAndHeard = "id IN (SELECT p.point_id FROM meters m JOIN placements p ON p.number = m.number AND p.meter_id = m.id WHERE "
 	const heldAtAddress = held + "number " + db.InList + " OR meter_id IN (SELECT meter_id FROM hearings WHERE link = ?))"
-	for word := range strings.FieldsSeq(meterdb.SearchText(f.Search)) {
+	for word := range strings.FieldsSeq(metername.SearchText(f.Search)) {
 		text := "%" + db.LikeLiteral(strings.ToLower(word)) + "%"
 		switch number := meters.ID(strings.ToUpper(word[strings.LastIndex(word, "-")+1:])); {
 		case metername.IsAddress(number):
-			c.And(`search LIKE ? ESCAPE '\' OR `+heldAtAddress, text, meterdb.NumbersOf(number), meterdb.LinkOf(number))
-		case len(number) >= 4 && isMeterNumber(string(number)):
+			c.And(`search LIKE ? ESCAPE '\' OR `+heldAtAddress, text, metername.Numbers(number), metername.AddressBytes(number))
+		case len(number) >= 4 && metername.IsNumber(number):
 			c.And(`search LIKE ? ESCAPE '\' OR `+held+"number LIKE ?)", text, "%"+string(number)+"%")
 		default:
 			c.And(`search LIKE ? ESCAPE '\'`, text)
 		}
 	}
 	if f.Name != "" {
-		c.And(`place LIKE ? ESCAPE '\'`, db.LikeLiteral(PointDetails{Name: strings.TrimSpace(f.Name)}.place())+"%")
+		c.And(`place LIKE ? ESCAPE '\'`, db.LikeLiteral(Place(PointDetails{Name: strings.TrimSpace(f.Name)}))+"%")
 	}
-	if named := meterdb.ParseName(f.Meter); metername.IsAddress(named.ID) && named.Manufacturer == 0 {
-		c.And(heldAtAddress, meterdb.NumbersOf(named.ID), meterdb.LinkOf(named.ID))
+	if named := metername.Parse(f.Meter); metername.IsAddress(named.ID) && named.Manufacturer == 0 {
+		c.And(heldAtAddress, metername.Numbers(named.ID), metername.AddressBytes(named.ID))
 	} else if f.Meter != "" {
 		c.And(held+"number = ? AND (manufacturer IN (0, ?) OR ?))", string(named.ID), int64(named.Manufacturer), named.Manufacturer == 0)
 	}
@@ -99,7 +97,7 @@ func List(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Point, 
 	return loadPoints(ctx, d, filter.conditions(), limit)
 }
 
-// Page is Points for a numbered page, and also counts the points of all pages.
+// Page is List for a numbered page, and also counts the points of all pages.
 func Page(ctx context.Context, d db.Reader, filter Filter, offset, limit int) (page []Point, total int, err error) {
 	c := filter.conditions()
 	if total, err = db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*) FROM points"+c.Where(), c.Args...)); err != nil || total <= offset {
@@ -112,6 +110,7 @@ func Page(ctx context.Context, d db.Reader, filter Filter, offset, limit int) (p
 	return page, total, err
 }
 
+// ByID returns one metering point.
 func ByID(ctx context.Context, d db.Reader, id int64) (Point, error) {
 	found, err := loadPoints(ctx, d, Filter{IDs: []int64{id}}.conditions(), 1)
 	if err != nil {
@@ -121,6 +120,20 @@ func ByID(ctx context.Context, d db.Reader, id int64) (Point, error) {
 		return Point{}, refusal.Errorf(refusal.ErrNotFound, "there is no metering point %d", id)
 	}
 	return found[0], nil
+}
+
+// Holders returns the points that have ever held a meter with one of the given numbers.
+func Holders(ctx context.Context, d db.Reader, numbers []string) ([]Point, error) {
+	var c db.Conditions
+	c.And("id IN (SELECT point_id FROM placements WHERE number "+db.InList+")", numbers)
+	return loadPoints(ctx, d, c, math.MaxInt32)
+}
+
+// EachAt calls take for the points whose [Place] is one of those given, the oldest first.
+func EachAt(ctx context.Context, d db.Reader, places []string, take func(Point)) error {
+	var c db.Conditions
+	c.And("place "+db.InList, places)
+	return eachPoint(ctx, d, c, math.MaxInt32, take)
 }
 
 func loadPoints(ctx context.Context, d db.Reader, c db.Conditions, limit int) (points []Point, err error) {
@@ -133,8 +146,8 @@ func eachPoint(ctx context.Context, d db.Reader, c db.Conditions, limit int, tak
 	var open Point
 	err := d.Each(ctx, func(r db.Row) error {
 		var point Point
-		placement, err := scanPlacement(r, &point.Revision, &point.Name, &point.Customer, &point.Address)
-		if point.ID = placement.point; point.ID != open.ID {
+		placement, err := scanPlacement(r, &point.ID, &point.Revision, &point.Name, &point.Customer, &point.Address)
+		if point.ID != open.ID {
 			if open.Placements != nil {
 				take(open)
 			}
@@ -142,7 +155,7 @@ func eachPoint(ctx context.Context, d db.Reader, c db.Conditions, limit int, tak
 		}
 		open.Placements = append(open.Placements, placement)
 		return err
-	}, "SELECT "+placementColumns+`, o.revision, o.name, o.customer, o.address
+	}, "SELECT "+placementColumns+`, o.id, o.revision, o.name, o.customer, o.address
 		FROM (SELECT id, revision, name, customer, address FROM points`+c.Where()+` ORDER BY id LIMIT ?) o
 		JOIN placements p ON p.point_id = o.id`+placedMeter+" ORDER BY o.id, p.position", c.With(limit)...)
 	if err == nil && open.Placements != nil {
@@ -153,13 +166,13 @@ func eachPoint(ctx context.Context, d db.Reader, c db.Conditions, limit int, tak
 
 const (
 	placedMeter      = " LEFT JOIN meters m ON m.id = p.meter_id"
-	placementColumns = `p.point_id, COALESCE(m.id, 0), p.number, p.manufacturer, COALESCE(m.medium, ''), COALESCE(m.name, ''),
+	placementColumns = `COALESCE(m.id, 0), p.number, p.manufacturer, COALESCE(m.medium, ''), COALESCE(m.name, ''),
 		COALESCE(m.ignored, FALSE), p.from_at, p.until_at, p.first_value, p.last_value`
 )
 
 func scanPlacement(r db.Row, more ...any) (p Placement, err error) {
 	m, i := &p.Meter, &p.Meter.Identity
-	err = r.Scan(append([]any{&p.point, &m.ID, &i.ID, &i.Manufacturer, &i.Medium, &m.Name, &m.Ignored,
+	err = r.Scan(append([]any{&m.ID, &i.ID, &i.Manufacturer, &i.Medium, &m.Name, &m.Ignored,
 		db.Time(&p.From), db.Time(&p.To), decimalText{&p.First}, decimalText{&p.Last}}, more...)...)
 	return p, err
 }
@@ -194,29 +207,7 @@ func optionalDecimal(d *meters.Decimal) sql.NullString {
 	return sql.NullString{String: d.String(), Valid: true}
 }
 
-func (d PointDetails) clean() (clean PointDetails, err error) {
-	if clean.Name, err = oneline.Clean("name", d.Name); err != nil {
-		return d, refusal.InField("name", err)
-	}
-	if clean.Name == "" {
-		return d, refusal.Field("name", "a metering point needs a name")
-	}
-	if clean.Customer, err = oneline.Clean("customer reference", d.Customer); err != nil {
-		return d, refusal.InField("customer", err)
-	}
-	clean.Address, err = oneline.Clean("postal address", d.Address)
-	return clean, refusal.InField("address", err)
-}
+// Place is equal for the points of one flat. It is folded here since SQLite knows the case of ASCII letters only.
+func Place(d PointDetails) string { return strings.ToLower(d.Name + "\n" + d.Address) }
 
-// place is equal for the points of one flat. It is folded here since SQLite knows the case of ASCII letters only.
-func (d PointDetails) place() string { return strings.ToLower(d.Name + "\n" + d.Address) }
-
-func (d PointDetails) search() string { return d.place() + "\n" + strings.ToLower(d.Customer) }
-
-// subject names a point in messages and in the audit trail.
-func (p Point) subject() string { return fmt.Sprintf("point %d (%s)", p.ID, p.Name) }
-
-func isMeterNumber(text string) bool {
-	const longest = 16 // a DevEUI
-	return text != "" && len(text) <= longest && strings.Trim(text, "0123456789ABCDEF") == ""
-}
+func (d PointDetails) search() string { return Place(d) + "\n" + strings.ToLower(d.Customer) }

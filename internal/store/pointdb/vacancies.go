@@ -8,6 +8,7 @@ import (
 	"amrftp/meters"
 )
 
+// FillPlacements puts meters that are heard for the first time into the placements that wait for their numbers.
 func FillPlacements(ctx context.Context, tx db.Tx, newcomers []meterdb.Meter, numbers []string) error {
 	vacant, err := vacantPlacements(ctx, tx, numbers)
 	if err != nil {

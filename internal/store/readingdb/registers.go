@@ -36,13 +36,16 @@ type Register struct {
 	Earliest, Latest RegisterValue
 }
 
+// RegisterRule picks, from the qualifiers of a main value, the one that tells its register from others.
+type RegisterRule func([]meters.Qualifier) meters.Qualifier
+
 // Registers adds the values of a period to those of the given meters, by their ids.
 // It gives up once it has read most values, unless it is asked for a single meter.
-func Registers(ctx context.Context, d db.Reader, registers map[int64]*Register, within period.Period, most int) error {
+func Registers(ctx context.Context, d db.Reader, registers map[int64]*Register, within period.Period, most int, rule RegisterRule) error {
 	if len(registers) == 0 {
 		return nil
 	}
-	l := registerLoad{reader: d, registers: registers, room: most}
+	l := registerLoad{reader: d, registers: registers, room: most, rule: rule}
 	l.from, l.to = period.Unix(within)
 	if err := l.readings(ctx); err != nil {
 		return err
@@ -58,6 +61,7 @@ type registerLoad struct {
 	registers map[int64]*Register
 	from, to  int64
 	room      int
+	rule      RegisterRule
 }
 
 // within selects the meters' rows on the given days. Meters with neighbouring ids take one seek a day between them.
@@ -123,12 +127,7 @@ func (l *registerLoad) describe(ctx context.Context, value *RegisterValue, layou
 	if err != nil {
 		return err
 	}
-	value.Unit = layout.Main.Unit
-	for _, qualifier := range layout.Main.Qualifiers {
-		if qualifier != "profile" && qualifier != "sum_of_tariffs" { // these are other ways to send the same register
-			value.Qualifier = qualifier
-		}
-	}
+	value.Unit, value.Qualifier = layout.Main.Unit, l.rule(layout.Main.Qualifiers)
 	return nil
 }
 

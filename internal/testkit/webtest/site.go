@@ -89,7 +89,7 @@ func (s *Site) AddFleet(gateways, metersEach, days int) (*simulate.Fleet, simula
 			keys = append(keys, keydb.MeterKey{Number: meters.ID(meter.ID), Key: key})
 		}
 	}
-	_, err = keydb.AddMeterKeys(ctx, s.Store, keys)
+	_, err = app.AddMeterKeys(ctx, s.Store, keys)
 	s.Check(err)
 	var files []importtest.File
 	for _, gateway := range fleet.Gateways {

@@ -1,4 +1,4 @@
-package points_test
+package app_test
 
 import (
 	"errors"
@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/points"
 	"amrftp/internal/refusal"
@@ -16,39 +18,37 @@ import (
 	"amrftp/internal/testkit/storetest"
 )
 
-func TestMain(m *testing.M) { storetest.Main(m) }
-
 type office struct{ Site }
 
-func onBoth(t *testing.T, test func(t *testing.T, o office)) {
+func inOffice(t *testing.T, test func(t *testing.T, o office)) {
 	t.Parallel()
 	storetest.OnBoth(t, func(t *testing.T, store *db.DB) { test(t, office{Site{T: t, Store: store}}) })
 }
 
 func (o office) point(text string) pointdb.Point {
-	return Must(points.FindOne(o.T.Context(), o.Store, text))
+	return Must(pointdb.FindOne(o.T.Context(), o.Store, text))
 }
 
 func (o office) add(details pointdb.PointDetails, typed points.TypedSwap) error {
-	first, err := typed.Parse(o.T.Context(), o.Store)
+	first, err := typed.Parse(time.UTC)
 	if err == nil {
-		_, err = pointdb.Add(o.T.Context(), o.Store, details, first)
+		_, err = app.AddPoint(o.T.Context(), o.Store, details, first)
 	}
 	return err
 }
 
 // swap and wantHistory are about the point named A.
 func (o office) swap(typed points.TypedSwap) error {
-	swap, err := typed.Parse(o.T.Context(), o.Store)
+	swap, err := typed.Parse(time.UTC)
 	if err == nil {
-		err = pointdb.SwapMeter(o.T.Context(), o.Store, o.point("A"), swap)
+		err = app.SwapMeter(o.T.Context(), o.Store, o.point("A"), swap)
 	}
 	return err
 }
 
-func (o office) refused(err error, cause string) {
+func (o office) refused(kind, err error, cause string) {
 	o.T.Helper()
-	if !errors.Is(err, refusal.ErrInvalid) || !strings.Contains(err.Error(), cause) {
+	if !errors.Is(err, kind) || !strings.Contains(err.Error(), cause) {
 		o.T.Errorf("got %v, want a refusal with %q", err, cause)
 	}
 }
@@ -65,29 +65,29 @@ func (o office) wantHistory(want string) {
 }
 
 func TestSwapAndUndo(t *testing.T) {
-	onBoth(t, func(t *testing.T, o office) {
+	inOffice(t, func(t *testing.T, o office) {
 		ctx := t.Context()
 		o.Hear("1", "m3", "01-01 1")
 		o.Check(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1"}))
-		o.refused(pointdb.UndoSwap(ctx, o.Store, o.point("A")), "no swap to undo")
+		o.refused(refusal.ErrInvalid, app.UndoSwap(ctx, o.Store, o.point("A")), "no swap to undo")
 		stale := o.point("A")
 		o.Check(o.swap(points.TypedSwap{Date: "2025-02-01", Last: "1 234,5", Meter: "kam-2", First: "0"}))
 		o.Check(o.swap(points.TypedSwap{Date: "2025-03-01", Last: "7"}))
 		o.Check(o.swap(points.TypedSwap{Date: "2025-04-01", Meter: "3"}))
 		o.wantHistory("SEN-00000001 <nil> 1234.5 false; KAM-00000002 0 7 false; 00000003 <nil> <nil> true")
-		o.refused(pointdb.UndoSwap(ctx, o.Store, stale), "changed meanwhile")
+		o.refused(refusal.ErrConflict, app.UndoSwap(ctx, o.Store, stale), "changed meanwhile")
 
-		o.Check(pointdb.UndoSwap(ctx, o.Store, o.point("A")))
+		o.Check(app.UndoSwap(ctx, o.Store, o.point("A")))
 		o.wantHistory("SEN-00000001 <nil> 1234.5 false; KAM-00000002 0 7 false")
-		o.Check(pointdb.UndoSwap(ctx, o.Store, o.point("A")))
+		o.Check(app.UndoSwap(ctx, o.Store, o.point("A")))
 		o.wantHistory("SEN-00000001 <nil> 1234.5 false; KAM-00000002 0 <nil> true")
 
-		o.refused(o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "1"}), "until 2025-02-01")
-		o.refused(o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "2", Date: "2026-01-01"}), "take it out there first")
+		o.refused(refusal.ErrConflict, o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "1"}), "until 2025-02-01")
+		o.refused(refusal.ErrConflict, o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "2", Date: "2026-01-01"}), "take it out there first")
 		o.Check(o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "1", Date: "2025-02-01"}))
-		o.refused(pointdb.UndoSwap(ctx, o.Store, o.point("A")), "is at point 2 (B)")
-		o.Check(pointdb.Delete(ctx, o.Store, o.point("B")))
-		o.Check(pointdb.UndoSwap(ctx, o.Store, o.point("A")))
+		o.refused(refusal.ErrConflict, app.UndoSwap(ctx, o.Store, o.point("A")), "is at point 2 (B)")
+		o.Check(app.DeletePoint(ctx, o.Store, o.point("B")))
+		o.Check(app.UndoSwap(ctx, o.Store, o.point("A")))
 		o.wantHistory("SEN-00000001 <nil> <nil> true")
 
 		const undone = "SEN-00000001 out on 2025-02-01T00:00:00Z at 1234.5; KAM-00000002 in on 2025-02-01T00:00:00Z at 0"
@@ -98,12 +98,12 @@ func TestSwapAndUndo(t *testing.T) {
 }
 
 func TestRefusedSwaps(t *testing.T) {
-	onBoth(t, func(_ *testing.T, o office) {
+	inOffice(t, func(_ *testing.T, o office) {
 		o.Hear("6", "m3", "01-01 1")
 		o.Hear("6", "kWh", "01-01 1")
-		o.refused(o.add(pointdb.PointDetails{Name: " "}, points.TypedSwap{Meter: "1"}), "needs a name")
-		o.refused(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{}), "needs a meter")
-		o.refused(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", First: "5"}), "needs the date")
+		o.refused(refusal.ErrInvalid, o.add(pointdb.PointDetails{Name: " "}, points.TypedSwap{Meter: "1"}), "needs a name")
+		o.refused(refusal.ErrInvalid, o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{}), "needs a meter")
+		o.refused(refusal.ErrInvalid, o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", First: "5"}), "needs the date")
 		o.Check(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", Date: "2025-02-01"}))
 		for cause, swap := range map[string]points.TypedSwap{
 			"needs its date":          {Meter: "2"},
@@ -117,7 +117,7 @@ func TestRefusedSwaps(t *testing.T) {
 			"SEN-00000006/water or":   {Date: "2025-03-01", Meter: "6"},
 			"needs the meter that it": {Date: "2025-03-01", First: "1"},
 		} {
-			o.refused(o.swap(swap), cause)
+			o.refused(refusal.ErrInvalid, o.swap(swap), cause)
 		}
 		o.wantHistory("00000001 <nil> <nil> true")
 		o.Check(o.swap(points.TypedSwap{Date: "2025-03-01", Meter: "6/heat"}))
@@ -125,7 +125,7 @@ func TestRefusedSwaps(t *testing.T) {
 }
 
 func TestFindAndSearch(t *testing.T) {
-	onBoth(t, func(t *testing.T, o office) {
+	inOffice(t, func(t *testing.T, o office) {
 		o.Check(o.add(pointdb.PointDetails{Name: "Étage 1", Customer: "100%", Address: "Rue Haute"}, points.TypedSwap{Meter: "KAM-32666857"}))
 		o.Check(o.add(pointdb.PointDetails{Name: "Étage 1", Address: "Rue Basse"}, points.TypedSwap{Meter: "77"}))
 		o.Check(o.add(pointdb.PointDetails{Name: "1"}, points.TypedSwap{Meter: "78"}))
@@ -139,13 +139,13 @@ func TestFindAndSearch(t *testing.T) {
 			}
 		}
 		for text, want := range map[string][]int64{"étage 1": {1, 2}, "1": {3}, "id:1": {1}, "2": {2}, "32666857": {1}, "SEN-32666857": nil, "Étage": nil, "": nil} {
-			found, _ := points.Find(t.Context(), o.Store, text)
+			found, _ := pointdb.Find(t.Context(), o.Store, text)
 			wantIDs(text, found, want)
 		}
 		for text, want := range map[string][]int64{"ÉTAGE basse": {2}, "%": {1}, "_": nil, "66685": {1}, "kam-32666857": {1}, "": {1, 2, 3}} {
 			wantIDs(text, Must(pointdb.List(t.Context(), o.Store, pointdb.Filter{Search: text}, 10)), want)
 		}
-		_, err := points.FindOne(t.Context(), o.Store, "Étage 1")
-		o.refused(err, "id:1 (meter KAM-32666857) or id:2")
+		_, err := pointdb.FindOne(t.Context(), o.Store, "Étage 1")
+		o.refused(refusal.ErrInvalid, err, "id:1 (meter KAM-32666857) or id:2")
 	})
 }
