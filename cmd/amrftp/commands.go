@@ -19,7 +19,7 @@ type commandLine struct {
 	ThingPark thingParkCommands `cmd:"" group:"Sources" name:"thingpark" help:"Manage the key that signs ThingPark's LoRaWAN webhooks."`
 
 	Key    keyCommands    `cmd:"" group:"Meters" help:"Import meter keys."`
-	Meter  meterCommands  `cmd:"" group:"Meters" help:"Name meters, and ignore the neighbours'."`
+	Meter  meterCommands  `cmd:"" group:"Meters" help:"List, show and name meters, and ignore the neighbours'."`
 	Point  pointCommands  `cmd:"" group:"Meters" help:"Manage metering points and their meter swaps."`
 	Export exportCommands `cmd:"" group:"Meters" help:"Write readings or consumption."`
 

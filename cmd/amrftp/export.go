@@ -7,8 +7,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"time"
 
+	"amrftp/internal/billing"
 	"amrftp/internal/db"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
@@ -79,18 +79,16 @@ type exportConsumptionCommand struct {
 	From          string       `required:"" placeholder:"DATE" help:"First day, in the site's time zone, or an RFC 3339 time."`
 	To            string       `required:"" placeholder:"DATE" help:"The day after the last."`
 	Every         period.Every `placeholder:"day|month" help:"A row for each day or month, not one for the whole period."`
-	ToleranceDays uint8        `default:"4" placeholder:"N" help:"How many days from a boundary its reading may lie, 1 to 16 (default: ${default})."`
+	ToleranceDays string       `default:"4" placeholder:"N" help:"How many days from a boundary its reading may lie, 1 to 16 (default: ${default})."`
 	Point         []string     `sep:"none" placeholder:"POINT" help:"Only this metering point, by its name, meter or id. May be repeated."`
 	exportFlags
 }
 
 func (c *exportConsumptionCommand) Run(ctx context.Context, con console, site *installation) error {
-	if c.ToleranceDays == 0 {
-		return errors.New("--tolerance-days must be at least 1")
+	tolerance, err := billing.ParseTolerance(c.ToleranceDays)
+	if err != nil {
+		return err
 	}
-	request := report.ConsumptionRequest{
-		Selection: c.selection(c.From, c.To), Points: c.Point,
-		Every: c.Every, Tolerance: time.Duration(c.ToleranceDays) * 24 * time.Hour, Preset: c.Preset,
-	}
+	request := report.ConsumptionRequest{Selection: c.selection(c.From, c.To), Points: c.Point, Every: c.Every, Tolerance: tolerance, Preset: c.Preset}
 	return c.export(ctx, con, site, func(w io.Writer, store *db.DB) error { return report.WriteConsumption(ctx, w, store, request) })
 }

@@ -14,6 +14,8 @@ import (
 )
 
 type meterCommands struct {
+	List     meterListCommand     `cmd:"" help:"List the meters that have been heard, with their latest values."`
+	Show     meterShowCommand     `cmd:"" help:"Show a meter's latest value, state, alarms and point, and who hears it."`
 	Rename   meterRenameCommand   `cmd:"" help:"Give a meter a name."`
 	Ignore   meterIgnoreCommand   `cmd:"" help:"Keep meters out of alerts and exports."`
 	Unignore meterUnignoreCommand `cmd:"" help:"Bring ignored meters back, with all their readings."`

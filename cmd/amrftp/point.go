@@ -166,29 +166,24 @@ type pointListCommand struct {
 
 func (c *pointListCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		lines := []points.Document{}
-		for filter := (pointdb.Filter{Search: strings.Join(c.Search, " ")}); ; filter.After = lines[len(lines)-1].ID {
-			found, err := pointdb.List(ctx, store, filter, 10_000)
-			if err != nil {
-				return err
-			}
-			if len(found) == 0 {
-				break
-			}
-			for _, point := range found {
-				lines = append(lines, points.DocumentOf(point))
-			}
-		}
-		return c.print(con, lines, func(w io.Writer) {
-			fmt.Fprintln(w, "ID\tNAME\tCUSTOMER\tADDRESS\tMETER")
-			for _, p := range lines {
+		filter := pointdb.Filter{Search: strings.Join(c.Search, " ")}
+		return streamedList[points.Document]{
+			heading: "ID\tNAME\tCUSTOMER\tADDRESS\tMETER",
+			next: func() (page []points.Document, err error) {
+				found, err := pointdb.List(ctx, store, filter, listPageSize)
+				for _, point := range found {
+					page, filter.After = append(page, points.DocumentOf(point)), point.ID
+				}
+				return page, err
+			},
+			line: func(w io.Writer, p points.Document) {
 				meter := "none"
 				if latest := p.Meters[len(p.Meters)-1]; latest.Until.IsZero() {
 					meter = shownPlacement(latest)
 				}
 				fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\n", p.ID, p.Name, p.Customer, p.Address, meter)
-			}
-		})
+			},
+		}.print(con, c.formatFlag)
 	})
 }
 

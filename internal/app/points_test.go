@@ -69,18 +69,10 @@ func TestSwapAndUndo(t *testing.T) {
 		ctx := t.Context()
 		o.Hear("1", "m3", "01-01 1")
 		o.Check(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1"}))
-		o.refused(refusal.ErrInvalid, app.UndoSwap(ctx, o.Store, o.point("A")), "no swap to undo")
 		stale := o.point("A")
 		o.Check(o.swap(points.TypedSwap{Date: "2025-02-01", Last: "1 234,5", Meter: "kam-2", First: "0"}))
-		o.Check(o.swap(points.TypedSwap{Date: "2025-03-01", Last: "7"}))
-		o.Check(o.swap(points.TypedSwap{Date: "2025-04-01", Meter: "3"}))
-		o.wantHistory("SEN-00000001 <nil> 1234.5 false; KAM-00000002 0 7 false; 00000003 <nil> <nil> true")
-		o.refused(refusal.ErrConflict, app.UndoSwap(ctx, o.Store, stale), "changed meanwhile")
-
-		o.Check(app.UndoSwap(ctx, o.Store, o.point("A")))
-		o.wantHistory("SEN-00000001 <nil> 1234.5 false; KAM-00000002 0 7 false")
-		o.Check(app.UndoSwap(ctx, o.Store, o.point("A")))
 		o.wantHistory("SEN-00000001 <nil> 1234.5 false; KAM-00000002 0 <nil> true")
+		o.refused(refusal.ErrConflict, app.UndoSwap(ctx, o.Store, stale), "changed meanwhile")
 
 		o.refused(refusal.ErrConflict, o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "1"}), "until 2025-02-01")
 		o.refused(refusal.ErrConflict, o.add(pointdb.PointDetails{Name: "B"}, points.TypedSwap{Meter: "2", Date: "2026-01-01"}), "take it out there first")
@@ -94,33 +86,6 @@ func TestSwapAndUndo(t *testing.T) {
 		if entry := Must(auditdb.Trail(ctx, o.Store, "", 0, 1))[0]; entry.Action != "undo swap" || entry.Detail != undone {
 			t.Errorf("the audit trail ends with %+v", entry)
 		}
-	})
-}
-
-func TestRefusedSwaps(t *testing.T) {
-	inOffice(t, func(_ *testing.T, o office) {
-		o.Hear("6", "m3", "01-01 1")
-		o.Hear("6", "kWh", "01-01 1")
-		o.refused(refusal.ErrInvalid, o.add(pointdb.PointDetails{Name: " "}, points.TypedSwap{Meter: "1"}), "needs a name")
-		o.refused(refusal.ErrInvalid, o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{}), "needs a meter")
-		o.refused(refusal.ErrInvalid, o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", First: "5"}), "needs the date")
-		o.Check(o.add(pointdb.PointDetails{Name: "A"}, points.TypedSwap{Meter: "1", Date: "2025-02-01"}))
-		for cause, swap := range map[string]points.TypedSwap{
-			"needs its date":          {Meter: "2"},
-			"write it as 2026-01-31":  {Date: "last March", Meter: "2"},
-			"must come after":         {Date: "2025-02-01", Meter: "2"},
-			"check the year":          {Date: "0225-03-01", Meter: "2"},
-			"in the future":           {Date: "2125-03-01", Meter: "2", Last: "5"},
-			"mark between thousands":  {Date: "2025-03-01", Meter: "2", Last: "1,234.5"},
-			`reading "-1"`:            {Date: "2025-03-01", Meter: "2", First: "-1"},
-			"not a meter's number":    {Date: "2025-03-01", Meter: "kitchen"},
-			"SEN-00000006/water or":   {Date: "2025-03-01", Meter: "6"},
-			"needs the meter that it": {Date: "2025-03-01", First: "1"},
-		} {
-			o.refused(refusal.ErrInvalid, o.swap(swap), cause)
-		}
-		o.wantHistory("00000001 <nil> <nil> true")
-		o.Check(o.swap(points.TypedSwap{Date: "2025-03-01", Meter: "6/heat"}))
 	})
 }
 

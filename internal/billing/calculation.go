@@ -3,6 +3,7 @@ package billing
 import (
 	"cmp"
 	"fmt"
+	"strconv"
 	"time"
 
 	"amrftp/internal/period"
@@ -32,7 +33,7 @@ type Request struct {
 	Tolerance time.Duration
 }
 
-// Check returns what is wrong with the request, as an error that matches data.ErrInvalid.
+// Check returns what is wrong with the request, as an error that matches refusal.ErrInvalid.
 func (r Request) Check() error {
 	switch {
 	case r.From.IsZero() || r.To.IsZero():
@@ -45,6 +46,19 @@ func (r Request) Check() error {
 		return fmt.Errorf("%w tolerance: it may be up to %d days", refusal.ErrInvalid, MaxTolerance/(24*time.Hour))
 	}
 	return nil
+}
+
+// ParseTolerance reads a number of days. An empty text gives the default.
+func ParseTolerance(text string) (time.Duration, error) {
+	const unit = day * time.Second
+	if text == "" {
+		return DefaultTolerance, nil
+	}
+	days, err := strconv.ParseUint(text, 10, 8)
+	if tolerance := time.Duration(days) * unit; err == nil && days > 0 && tolerance <= MaxTolerance {
+		return tolerance, nil
+	}
+	return 0, refusal.Errorf(refusal.ErrInvalid, "give the tolerance as a whole number from 1 to %d days", MaxTolerance/unit)
 }
 
 // Calculation gives the rows of one request.

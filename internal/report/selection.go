@@ -22,7 +22,7 @@ type Selection struct {
 	Gateway string
 }
 
-// Filter looks the selection up. A fault in it matches data.ErrInvalid or data.ErrNotFound.
+// Filter looks the selection up. A fault in it matches refusal.ErrInvalid or refusal.ErrNotFound.
 func (s Selection) Filter(ctx context.Context, store *db.DB, zone *time.Location) (filter readingdb.Filter, err error) {
 	if filter.From, err = period.ParseTime(s.From, zone); err != nil {
 		return filter, err

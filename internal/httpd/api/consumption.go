@@ -89,13 +89,13 @@ func consumptionReplyOf(row *billing.Row, zone *time.Location) consumptionReply 
 }
 
 func queriedConsumption(r *http.Request) (report.ConsumptionRequest, error) {
-	const day = 24 * time.Hour
 	f := parametersOf(r)
 	request := report.ConsumptionRequest{Selection: f.selection(), Points: f.Values["point"]}
 	f.parseInto("every", &request.Every)
 	f.parseInto("preset", &request.Preset)
-	if f.Get("tolerance_days") != "" {
-		request.Tolerance = day * time.Duration(f.Number("tolerance_days", 1, int64(billing.MaxTolerance/day)))
+	var err error
+	if request.Tolerance, err = billing.ParseTolerance(f.Get("tolerance_days")); err != nil {
+		f.Refuse("tolerance_days", err.Error())
 	}
 	return request, f.Fault()
 }

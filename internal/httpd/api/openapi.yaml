@@ -317,7 +317,7 @@ paths:
         default: {$ref: "#/components/responses/Error"}
     patch:
       operationId: setMeter
-      summary: Rename or ignore a meter
+      summary: Rename or ignore a meter, or both in one change
       requestBody:
         content:
           application/json:
@@ -367,7 +367,7 @@ paths:
       summary: Metering points, in the order in which they were added
       parameters:
         - {name: q, in: query, description: "Words from the name, customer, address or meter number.", schema: {type: string}}
-        - {name: meter, in: query, description: A meter that the point has held., schema: {$ref: "#/components/schemas/MeterName"}}
+        - {name: meter, in: query, description: "A meter that the point has held, heard or not. One that no point has held gives an empty list.", schema: {$ref: "#/components/schemas/MeterName"}}
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
       responses:
@@ -403,6 +403,7 @@ paths:
                 reading: {type: number, description: What the meter showed at that date.}
       responses:
         "201": {$ref: "#/components/responses/Point"}
+        "409": {$ref: "#/components/responses/PointConflict"}
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/points/{id}:
@@ -428,12 +429,14 @@ paths:
                 address: {type: string}
       responses:
         "200": {$ref: "#/components/responses/Point"}
+        "409": {$ref: "#/components/responses/PointConflict"}
         default: {$ref: "#/components/responses/Error"}
     delete:
       operationId: deletePoint
       summary: Delete a point with its swaps. Its meters and readings stay
       responses:
         "204": {description: Deleted.}
+        "409": {$ref: "#/components/responses/PointConflict"}
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/points/{id}/swap:
@@ -456,6 +459,7 @@ paths:
                 new_reading: {type: number, description: What that one showed.}
       responses:
         "200": {$ref: "#/components/responses/Point"}
+        "409": {$ref: "#/components/responses/PointConflict"}
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/points/{id}/undo:
@@ -466,6 +470,7 @@ paths:
       summary: Take back the point's latest swap
       responses:
         "200": {$ref: "#/components/responses/Point"}
+        "409": {$ref: "#/components/responses/PointConflict"}
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/readings:
@@ -757,6 +762,7 @@ components:
     Unconfirmed: {description: "Not published, since a risk needs confirmation.", content: {application/json: {schema: {$ref: "#/components/schemas/Review"}}}}
     Meter: {description: The meter., content: {application/json: {schema: {$ref: "#/components/schemas/Meter"}}}}
     Point: {description: The point., content: {application/json: {schema: {$ref: "#/components/schemas/Point"}}}}
+    PointConflict: {description: "Someone else changed the point meanwhile, or the meter counts for another point at that time.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     AlertChannel: {description: The channel., content: {application/json: {schema: {$ref: "#/components/schemas/AlertChannel"}}}}
     Settings: {description: The settings., content: {application/json: {schema: {$ref: "#/components/schemas/Settings"}}}}
     Export:

@@ -117,9 +117,8 @@ func (s *server) readExport(r *http.Request, f *form, consumption bool) (request
 	if err := request.Every.UnmarshalText([]byte(f.Get("every"))); err != nil {
 		f.Refuse("every", err.Error())
 	}
-	if f.Get("tolerance") != "" {
-		request.Tolerance = toleranceUnit * time.Duration(f.Number("tolerance", 1, int64(billing.MaxTolerance/toleranceUnit)))
-	}
+	request.Tolerance, fault = billing.ParseTolerance(f.Get("tolerance"))
+	check("tolerance", fault)
 	if point := f.Get("point"); point != "" {
 		request.Points = []string{point}
 		_, fault = pointdb.Find(ctx, s.store, point)

@@ -1,3 +1,4 @@
+// Package keydb stores what is needed to read frames and files: keys and IVs, which it encrypts, and compact formats.
 package keydb
 
 import (

@@ -1,3 +1,4 @@
+// Package meterdb stores the meters that have been heard, and finds them by what people type.
 package meterdb
 
 import (
