@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -67,6 +68,9 @@ func (c *alertAcknowledgeCommand) Run(ctx context.Context, con console, site *in
 		acknowledged, err := app.AcknowledgeAlerts(ctx, store, app.AlertChoice{IDs: c.IDs, Kind: c.Kind, All: c.All})
 		if err != nil {
 			return err
+		}
+		if acknowledged == 0 && len(c.IDs) > 0 { // the exit status is released, and is how a script learns of it
+			return errors.New(`none of these is a new alert; "amrftp alert list --state all" shows their states`)
 		}
 		_, err = fmt.Fprintf(con.out, "Acknowledged %s.\n", plural.Count(acknowledged, "alert"))
 		return err

@@ -39,11 +39,16 @@ func TestDoorsOfAlerts(t *testing.T) {
 	}
 	testDoors(t, []doorRow{
 		byID("2", doorRow{name: "acknowledge", prepare: open, observe: states, want: "new acknowledged", audit: []string{"acknowledge alerts |  | 1 in all"}}),
-		byID("2", doorRow{name: "acknowledge again", observe: states, want: "acknowledged acknowledged", prepare: func(s *webtest.Site) {
-			open(s)
-			_, err := app.AcknowledgeAlerts(s.T.Context(), s.Store, app.AlertChoice{All: true})
-			s.Check(err)
-		}}),
+		{
+			// The command does the same, and tells of it by its exit status.
+			name: "acknowledge again", observe: states, want: "acknowledged acknowledged",
+			page: posted("/alerts", "alert", "2"), api: called("POST", "/alerts/2/acknowledge", ""),
+			prepare: func(s *webtest.Site) {
+				open(s)
+				_, err := app.AcknowledgeAlerts(s.T.Context(), s.Store, app.AlertChoice{All: true})
+				s.Check(err)
+			},
+		},
 		byID("3", doorRow{name: "acknowledge no alert", prepare: open, refused: 404, words: "there is no alert 3"}),
 		{
 			name: "acknowledge a kind", prepare: open, observe: states, want: "acknowledged new", audit: []string{"acknowledge alerts | meter_silent | 1 in all"},

@@ -104,7 +104,7 @@ func TestARecipientWhoIsPutOffCatchesUp(t *testing.T) {
 }
 
 func TestARefusalIsShownUntilTheAddressIsCorrected(t *testing.T) {
-	onBoth(t, func(t *testing.T, s site) {
+	onBoth(t, func(_ *testing.T, s site) {
 		c := s.addMailChannel()
 		c.received.replies.Store("bob@example.org", 550)
 		c.received.replies.Store("cy@example.org", 450)

@@ -1,3 +1,4 @@
+// Package rolloutdb stores what is put out for gateways to fetch, and the logs that tell what became of it.
 package rolloutdb
 
 import (
