@@ -63,6 +63,9 @@ func (s *Store) db() *db.DB { return (*db.DB)(s) }
 
 // Open opens a database, creating and migrating it as needed.
 func Open(ctx context.Context, options Options) (*Store, error) {
+	if err := schema().MayOpen(ctx, options.Database); err != nil {
+		return nil, err
+	}
 	d, err := db.Open(ctx, options, schema())
 	if err != nil {
 		return nil, err

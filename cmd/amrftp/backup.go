@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"amrftp/internal/datadir"
@@ -22,15 +21,15 @@ func (c *backupCommand) Run(ctx context.Context, con console, site *installation
 	if c.File == "-" || c.File == "" {
 		return errors.New("a backup goes to a file, not to standard output: give a name such as amrftp-backup.db")
 	}
-	if err := datadir.Backup(ctx, site.location(), c.File, c.Replace); err != nil {
+	backup, err := datadir.Backup(ctx, site.location(), c.File, c.Replace)
+	if err != nil {
 		return fmt.Errorf("no backup was made: %w", err)
 	}
-	info, err := os.Stat(c.File)
-	if err != nil {
-		return err
+	if backup.NotAudited != nil {
+		fmt.Fprintf(con.err, "The backup is whole, but is not noted in the audit trail: %v\n", backup.NotAudited)
 	}
 	_, err = fmt.Fprintf(con.out, "Wrote %s (%.1f MB).\nIt cannot be restored without the secret key, which it does not hold: "+
-		"keep a copy of %s in another place.\n", c.File, float64(info.Size())/1e6, site.secretOrigin())
+		"keep a copy of %s in another place.\n", c.File, float64(backup.Bytes)/1e6, site.secretOrigin())
 	return err
 }
 

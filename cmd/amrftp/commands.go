@@ -11,6 +11,7 @@ type commandLine struct {
 	Alert    alertCommands   `cmd:"" group:"Server" help:"List and acknowledge alerts, and choose where they go."`
 	User     userCommands    `cmd:"" group:"Server" help:"Manage the logins for the pages."`
 	Token    tokenCommands   `cmd:"" group:"Server" help:"Manage API tokens."`
+	Audit    auditCommand    `cmd:"" group:"Server" help:"Show who changed what, the newest first."`
 
 	Account   accountCommands   `cmd:"" group:"Sources" help:"Manage FTP logins."`
 	Gateway   gatewayCommands   `cmd:"" group:"Sources" help:"Register, show and configure gateways."`

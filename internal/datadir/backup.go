@@ -9,25 +9,43 @@ import (
 	"strings"
 
 	"amrftp/data"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
+	"amrftp/internal/wholefile"
 )
 
-// Backup writes the installation's database, as it is at one moment, to an SQLite file.
-// The file appears only once it is whole.
-func Backup(ctx context.Context, options Options, path string, replace bool) error {
+// Backup is app.Backup for an installation that is not open. It makes no installation, and migrates none.
+func Backup(ctx context.Context, options Options, path string, replace bool) (result app.BackupResult, err error) {
 	database, err := options.database()
+	if err != nil {
+		return result, err
+	}
+	if options.Database == "" && !exists(database) {
+		return result, options.noDatabase()
+	}
+	if err := options.checkBackupPath(path, replace); err != nil {
+		return result, err
+	}
+	err = options.withSecret(func(secret db.Secret) (err error) {
+		result, err = app.Backup(ctx, closedDatabase{Database: database, Secret: secret}, path, replace)
+		return err
+	})
+	return result, err
+}
+
+// closedDatabase is the source of a backup that may be an older release's, or read-only.
+type closedDatabase db.Options
+
+func (c closedDatabase) CopyTo(ctx context.Context, path string) error {
+	return data.Copy(ctx, db.Options(c), path)
+}
+
+func (c closedDatabase) Write(ctx context.Context, change func(context.Context, db.Tx) error) error {
+	store, err := data.Open(db.WithoutMigrating(ctx), db.Options(c))
 	if err != nil {
 		return err
 	}
-	if options.Database == "" && !exists(database) {
-		return options.noDatabase()
-	}
-	if err := options.checkBackupPath(path, replace); err != nil {
-		return err
-	}
-	return options.withSecret(func(secret db.Secret) error {
-		return copyToFile(ctx, db.Options{Database: database, Secret: secret}, path, replace)
-	})
+	return errors.Join((*db.DB)(store).Write(ctx, change), store.Close())
 }
 
 func (o Options) noDatabase() error {
@@ -63,10 +81,6 @@ func checkNoLog(path string) error {
 	return nil
 }
 
-func copyToFile(ctx context.Context, from db.Options, path string, replace bool) error {
-	return publish(path, replace, func(draft string) error { return data.Copy(ctx, from, draft) })
-}
-
 // Restore makes a backup the database of an installation that has the backup's secret key and no database yet.
 func Restore(ctx context.Context, options Options, backup string) error {
 	database, err := options.database()
@@ -84,7 +98,7 @@ func Restore(ctx context.Context, options Options, backup string) error {
 		if err := errors.Join(checkNoLog(database), options.makeDir()); err != nil {
 			return err
 		}
-		return copyToFile(ctx, from, database, false)
+		return wholefile.Write(database, false, func(draft string) error { return data.Copy(ctx, from, draft) })
 	})
 }
 
@@ -106,7 +120,7 @@ func MoveToPostgres(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
-	return publish(options.path(movedFile), true, func(draft string) error {
+	return wholefile.Write(options.path(movedFile), true, func(draft string) error {
 		return os.WriteFile(draft, []byte("This installation has moved to PostgreSQL. "+DatabaseFile+" is as it was before the move.\n"), 0o600)
 	})
 }

@@ -17,6 +17,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/store/settingdb"
 	"amrftp/internal/textfile"
+	"amrftp/internal/wholefile"
 )
 
 const (
@@ -142,7 +143,7 @@ func (o Options) provideSecret(database string) (made bool, err error) {
 	}
 	var secret db.Secret
 	rand.Read(secret[:])
-	err = publish(o.path(SecretFile), false, func(draft string) error {
+	err = wholefile.Write(o.path(SecretFile), false, func(draft string) error {
 		return os.WriteFile(draft, []byte(hex.EncodeToString(secret[:])+"\n"), 0o600)
 	})
 	if err != nil && !errors.Is(err, fs.ErrExist) {

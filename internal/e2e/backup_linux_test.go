@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"bytes"
 	"os"
 	"path/filepath"
 	"slices"
@@ -84,6 +85,21 @@ func TestBackupNeverSpoilsAFile(t *testing.T) {
 	restored.run("restore", backup)
 	restored.run("key", "import", samples+"/keys.csv")
 	restored.wantReadings(sampleReadings)
+}
+
+func TestBackupLeavesAnOlderDatabaseAsItIs(t *testing.T) {
+	testenv.Slow(t)
+	t.Parallel()
+	folders, _ := filepath.Glob("testdata/released/*")
+	site, oldest := newSite(t), releasedDatabase(t, folders[0])
+	site.env = append(site.env, releasedSecret)
+	check(t, os.Mkdir(site.dir, 0o700))
+	check(t, os.WriteFile(site.databaseFile(), oldest, 0o600))
+	site.run("backup", filepath.Join(t.TempDir(), "backup.db"))
+	now, _ := os.ReadFile(site.databaseFile())
+	if files, _ := os.ReadDir(site.dir); !bytes.Equal(now, oldest) || len(files) != 1 {
+		t.Errorf("the backup changed its source, which now has the files %v", files)
+	}
 }
 
 func TestInstallationMovesToPostgres(t *testing.T) {

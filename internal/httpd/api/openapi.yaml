@@ -5,8 +5,9 @@ info:
   description: |
     Gateways, meters, readings and consumption of an amrftp head-end.
 
-    GET takes a token with the scope `read`, anything else one with `write`. Alert channels and settings take `admin`,
-    which includes the other scopes. Unknown query parameters and JSON fields are refused.
+    GET takes a token with the scope `read`, anything else one with `write`. FTP accounts and the audit trail
+    take `write` to read. Changing an account, and all of alert channels and settings, take `admin`, which includes the
+    other scopes. Unknown query parameters and JSON fields are refused.
     A reply leaves out a field that has no value, and later releases may add fields. Times are RFC 3339.
     Meter values are exact decimals without an exponent: read them into a decimal type, not a float.
 security:
@@ -700,6 +701,143 @@ paths:
         "200": {$ref: "#/components/responses/Settings"}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/accounts:
+    get:
+      operationId: listAccounts
+      summary: FTP accounts, in the order in which they were added
+      description: Takes the scope `write`.
+      parameters:
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Account"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: addAccount
+      summary: Add an FTP account
+      description: Takes the scope `admin`.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [login, password]
+              properties:
+                login: {type: string, description: "1 to 64 ASCII letters, digits or signs, without spaces."}
+                password: {$ref: "#/components/schemas/FTPPassword"}
+      responses:
+        "201": {$ref: "#/components/responses/Account"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/accounts/{login}:
+    parameters:
+      - $ref: "#/components/parameters/login"
+    get:
+      operationId: getAccount
+      summary: An FTP account
+      description: Takes the scope `write`.
+      responses:
+        "200": {$ref: "#/components/responses/Account"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: changeAccount
+      summary: Change the fields that are given
+      description: Takes the scope `admin`.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                disabled: {type: boolean}
+                any_data_address: {type: boolean}
+                max_gateways: {type: integer, format: int64, minimum: 1}
+                max_meters: {type: integer, format: int64, minimum: 1}
+      responses:
+        "200": {$ref: "#/components/responses/Account"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/accounts/{login}/passwords:
+    parameters:
+      - $ref: "#/components/parameters/login"
+    get:
+      operationId: listFTPPasswords
+      summary: An account's passwords by number, the oldest first
+      description: Takes the scope `write`.
+      responses:
+        "200":
+          description: All of them, without the passwords themselves.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/AccountPassword"}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: addFTPPassword
+      summary: Add a password, which works beside the others
+      description: Takes the scope `admin`.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [password]
+              properties:
+                password: {$ref: "#/components/schemas/FTPPassword"}
+      responses:
+        "201": {description: Added., content: {application/json: {schema: {type: object, required: [number], properties: {number: {type: integer, format: int64}}}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/accounts/{login}/passwords/{number}:
+    parameters:
+      - $ref: "#/components/parameters/login"
+      - {name: number, in: path, required: true, schema: {type: integer, format: int64}}
+    delete:
+      operationId: revokeFTPPassword
+      summary: End a password at once, unless it is the account's last
+      description: Takes the scope `admin`.
+      parameters:
+        - {name: lock_out, in: query, description: "How many gateways you accept to lock out. If more may need the password, the answer is 400.", schema: {type: integer, minimum: 0, default: 0}}
+      responses:
+        "204": {description: Revoked.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/audit:
+    get:
+      operationId: listAudit
+      summary: Who changed what, the newest first
+      description: Takes the scope `write`.
+      parameters:
+        - {name: q, in: query, description: "Words that an entry must all hold, in any case.", schema: {type: string}}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/AuditEntry"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/lorawan:
     post:
       operationId: receiveWebhook
@@ -733,6 +871,7 @@ components:
     version: {name: version, in: path, required: true, schema: {type: integer}}
     id: {name: id, in: path, required: true, schema: {type: integer, format: int64}}
     channel: {name: name, in: path, required: true, description: Case counts., schema: {type: string, example: tickets}}
+    login: {name: login, in: path, required: true, description: "Case counts. Write a slash as `%2F`.", schema: {type: string, example: north}}
     cursor: {name: cursor, in: query, description: "That of the last reply. Without it, the list starts at its beginning.", schema: {type: string}}
     limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 10000, default: 1000}}
     from: {name: from, in: query, schema: {$ref: "#/components/schemas/DateOrTime"}}
@@ -764,6 +903,7 @@ components:
     Point: {description: The point., content: {application/json: {schema: {$ref: "#/components/schemas/Point"}}}}
     PointConflict: {description: "Someone else changed the point meanwhile, or the meter counts for another point at that time.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     AlertChannel: {description: The channel., content: {application/json: {schema: {$ref: "#/components/schemas/AlertChannel"}}}}
+    Account: {description: The account., content: {application/json: {schema: {$ref: "#/components/schemas/Account"}}}}
     Settings: {description: The settings., content: {application/json: {schema: {$ref: "#/components/schemas/Settings"}}}}
     Export:
       description: The file, streamed. After a failure midway it gets a last line that starts with `"INCOMPLETE`, and the connection is broken.
@@ -792,6 +932,7 @@ components:
     DryRun: {type: boolean, description: "Report the changes and risks, and publish nothing."}
     Origin: {type: string, enum: [due_date, reading, recorded], description: "Stored by the meter, received by radio, or read off it at a swap."}
     RealTime: {type: string, description: "When the value held: an RFC 3339 time, or for a due date the meter's own date."}
+    FTPPassword: {type: string, format: password, description: "1 to 128 ASCII characters, with no space at either end. No reply shows it."}
     TimeZone: {type: string, description: An IANA name., example: Europe/Paris}
     RetentionDays: {type: integer, minimum: 0, maximum: 36500, description: "For how long uploads and their frames are kept: at least 7 days, or 0 for ever."}
     SilentDays: {type: integer, minimum: 1, maximum: 366, description: After how many days without a frame a meter counts as silent.}
@@ -1159,6 +1300,37 @@ components:
         password: {type: string, format: password}
         from: {type: string}
         to: {type: array, minItems: 1, items: {type: string}}
+
+    Account:
+      type: object
+      required: [login, disabled, any_data_address, gateways_added, max_gateways, meters_added, max_meters]
+      properties:
+        login: {type: string}
+        disabled: {type: boolean, description: Its logins are refused.}
+        any_data_address: {type: boolean, description: "Passive data connections may come from any address, for carrier NAT."}
+        gateways_added: {type: integer, format: int64, description: How many its uploads have registered.}
+        max_gateways: {type: integer, format: int64}
+        meters_added: {type: integer, format: int64, description: How many its uploads have registered.}
+        max_meters: {type: integer, format: int64}
+
+    AccountPassword:
+      type: object
+      required: [number, added, gateways]
+      properties:
+        number: {type: integer, format: int64}
+        added: {$ref: "#/components/schemas/Time"}
+        gateways: {type: array, items: {type: string}, description: The serial numbers of those that may need it.}
+
+    AuditEntry:
+      type: object
+      required: [id, time, actor, action]
+      properties:
+        id: {type: integer, format: int64}
+        time: {$ref: "#/components/schemas/Time"}
+        actor: {type: string, example: billing (API token)}
+        action: {type: string, example: add FTP account}
+        subject: {type: string}
+        detail: {type: string, description: In words for people.}
 
     Settings:
       type: object

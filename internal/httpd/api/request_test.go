@@ -71,6 +71,7 @@ func TestAPITakesOddTextOnBothDatabases(t *testing.T) {
 		c := apiClient{webtest.NewOn(t, store).WithToken(userdb.ScopeWrite), loadContract(t)}
 		testAPICursor(t, c)
 		for _, request := range []string{
+			"GET /accounts/%00", "GET /accounts/%FF/passwords", "GET /audit?q=%00%FF",
 			"GET /meters/%00", "GET /gateways/%FF", "GET /gateways?q=%00", "GET /meters?medium=%00&alarm=%FF", "GET /readings?meter=%00", "GET /points?meter=%00",
 			"GET /consumption?from=2025-01-01&to=2025-02-01&point=%FF", "GET /readings?from=0001-01-01&to=9999-12-31&cursor=1",
 			`PATCH /meters|{"meters":["\u0000"],"ignored":true}`, `POST /points|{"name":"A","meter":"\u0000"}`,

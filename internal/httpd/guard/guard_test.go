@@ -28,6 +28,7 @@ func TestRoutesHaveTheRightAudience(t *testing.T) {
 	for _, route := range webtest.New(t).Server.Routes() {
 		method, path := webtest.Example(route.Pattern)
 		isAPI, reads := strings.HasPrefix(path, "/api/") || path == "/metrics", method == http.MethodGet
+		accounts := strings.HasPrefix(path, apiRoot+"/accounts")
 		switch who := route.Audience; {
 		case who == guard.Audience{} || path == "":
 			t.Errorf("%q needs a method, a path and an audience", route.Pattern)
@@ -35,8 +36,10 @@ func TestRoutesHaveTheRightAudience(t *testing.T) {
 			t.Errorf("%s is open to anyone", route.Pattern)
 		case isAPI != (who.Scope != ""):
 			t.Errorf("%s: tokens are for the API, and only they", route.Pattern)
-		case (strings.HasPrefix(path, apiRoot+"/alert-channels") || path == apiRoot+"/settings") != (who == guard.ForAdminTokens):
-			t.Errorf("%s: alert channels and settings take an admin token, and only they", route.Pattern)
+		case (strings.HasPrefix(path, apiRoot+"/alert-channels") || path == apiRoot+"/settings" || path == apiRoot+"/replay" || accounts && !reads) != (who == guard.ForAdminTokens):
+			t.Errorf("%s: alert channels, settings, replay and changes to accounts take an admin token, and only they", route.Pattern)
+		case (accounts || path == apiRoot+"/audit") && who == guard.ForReadTokens:
+			t.Errorf("%s shows a read token what a viewer may not see", route.Pattern)
 		case !reads && (who == guard.ForViewers || who == guard.ForReadTokens) && !slices.Contains(ownLogin, route.Pattern):
 			t.Errorf("%s lets a reader send more than GET", route.Pattern)
 		case reads && route.MaxBody != guard.NoBody:

@@ -34,6 +34,8 @@ func (s *server) settingsRoutes() []guard.Route {
 		guard.ForAdmins.Route("GET /settings/tokens", guard.NoBody, s.listTokens),
 		guard.ForAdmins.Route("POST /settings/tokens", guard.SmallBody, s.addToken),
 		guard.ForAdmins.Route("POST /settings/tokens/{name}/remove", guard.SmallBody, s.removeToken),
+		guard.ForAdmins.Route("GET /settings/backup", guard.NoBody, s.showBackup),
+		guard.ForAdmins.Route("POST /settings/backup", guard.SmallBody, s.downloadBackup()),
 		guard.ForOperators.Route("GET /settings/audit", guard.NoBody, s.showAudit),
 	}
 }

@@ -57,7 +57,7 @@ func TestFTPAccountSettings(t *testing.T) {
 	admin.Get("/settings/accounts?q=SOU").Expect(200, "south").Lacks("north")
 	admin.Get("/settings/accounts?page=9").Expect(200)
 
-	admin.Post("/settings/accounts/1", "max_gateways", "0", "max_meters", "77", "disabled", "on").Expect(422, "from 1 to", `value="77"`, "checked")
+	admin.Post("/settings/accounts/1", "max_gateways", "0", "max_meters", "77", "disabled", "on").Expect(422, "at least 1", `value="77"`, "checked")
 	admin.Post("/settings/accounts/1", "max_gateways", "5", "max_meters", "77", "disabled", "on").Follow().Expect(200, "Disabled")
 	account, err := accountdb.ByLogin(t.Context(), site.Store, "north/<b>")
 	if want := (accountdb.AccountSettings{Disabled: true, MaxGateways: 5, MaxMeters: 77}); err != nil || account.AccountSettings != want {
@@ -213,6 +213,8 @@ func TestSettingsInTheBrowser(t *testing.T) {
 	tab.Inspect("settings-user")
 	tab.Confirm("button.danger")
 	tab.Expect("Removed the user marie.dupont")
+	tab.Visit("/settings/backup")
+	tab.Inspect("settings-backup")
 	tab.Visit("/settings/audit")
 	tab.Inspect("settings-audit")
 }

@@ -56,6 +56,11 @@ func List(ctx context.Context, d db.Reader) ([]Account, error) {
 	return db.Collect(ctx, d, scanAccount, selectAccounts+" ORDER BY login")
 }
 
+// After returns up to limit accounts that were added after the one with an id, in that order.
+func After(ctx context.Context, d db.Reader, id int64, limit int) ([]Account, error) {
+	return db.Collect(ctx, d, scanAccount, selectAccounts+" WHERE id > ? ORDER BY id LIMIT ?", id, limit)
+}
+
 // GatewayCounts counts, by account id, the gateways that have an account for their data or their control files.
 func GatewayCounts(ctx context.Context, d db.Reader) (map[int64]int, error) {
 	counts := map[int64]int{}

@@ -1,4 +1,5 @@
-package datadir
+// Package wholefile writes files that are never seen half-written.
+package wholefile
 
 import (
 	"errors"
@@ -7,9 +8,9 @@ import (
 	"path/filepath"
 )
 
-// publish has write fill a draft, and then makes that appear at path: whole, synced and with mode 0600.
+// Write has write fill a draft, and then makes that appear at path: whole, synced and with mode 0600.
 // Unless it may replace a file, its error for one matches fs.ErrExist.
-func publish(path string, replace bool, write func(draft string) error) error {
+func Write(path string, replace bool, write func(draft string) error) error {
 	dir := filepath.Dir(path)
 	file, err := os.CreateTemp(dir, filepath.Base(path)+".*.partial")
 	if err != nil {
@@ -27,8 +28,10 @@ func publish(path string, replace bool, write func(draft string) error) error {
 
 	if replace {
 		err = os.Rename(draft, path)
-	} else if err = os.Link(draft, path); err != nil && !errors.Is(err, fs.ErrExist) && !exists(path) {
-		err = os.Rename(draft, path) // on a file system without links, such as a USB stick's
+	} else if err = os.Link(draft, path); err != nil && !errors.Is(err, fs.ErrExist) {
+		if _, missing := os.Lstat(path); missing != nil {
+			err = os.Rename(draft, path) // on a file system without links, such as a USB stick's
+		}
 	}
 	if err != nil {
 		return err
