@@ -2,27 +2,31 @@ package ingest_test
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/importer"
 	"amrftp/internal/ingest"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/uploaddb"
-	"amrftp/internal/telegramlog"
 )
 
 func (p pipeline) importLog(log string, stated time.Time) *importer.File {
 	p.t.Helper()
-	im := importer.Importer{Store: p.store, Stated: stated, BadLine: func(_ string, err *telegramlog.LineError) { p.t.Error(err) }}
-	p.check(im.Add(p.t.Context(), "walk.log", strings.NewReader(log)))
-	p.check(im.Flush(p.t.Context()))
-	p.finish()
-	if len(im.Files) != 1 {
-		p.t.Fatalf("one file counts as %d", len(im.Files))
+	open := func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(log)), nil }
+	request := app.ImportRequest{Files: []app.ImportFile{{Path: "walk.log", Open: open}}}
+	if !stated.IsZero() {
+		request.Time = stated.Format(time.RFC3339)
 	}
-	return im.Files[0]
+	result := must(app.Import(p.t.Context(), p.store, request))
+	p.finish()
+	if len(result.Files) != 1 || len(result.Problems) > 0 {
+		p.t.Fatalf("one sound file gives %+v", result)
+	}
+	return result.Files[0]
 }
 
 // pause is long enough to begin another part of a log.
