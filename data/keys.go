@@ -6,6 +6,7 @@ import (
 
 	"amrftp/gp2"
 	"amrftp/internal/app"
+	"amrftp/internal/filekeys"
 	"amrftp/internal/settings"
 	"amrftp/internal/store/keydb"
 	"amrftp/meters"
@@ -44,7 +45,7 @@ func (s *Store) SetDefaultIV(ctx context.Context, iv gp2.IV) error {
 
 // SaveIVEvidence stores an IV's witnesses and whether it is confirmed, which queues the uploads that wait for that.
 func (s *Store) SaveIVEvidence(ctx context.Context, iv FileIV) error {
-	return keydb.SaveIVEvidence(ctx, s.db(), iv)
+	return filekeys.SaveEvidence(ctx, s.db(), iv)
 }
 
 // MarkIVWrong records whether the IV that was entered last failed on a gateway's file.

@@ -9,12 +9,12 @@ import (
 	"amrftp/gatewaycfg"
 	"amrftp/gp2"
 	"amrftp/internal/db"
+	"amrftp/internal/filekeys"
 	"amrftp/internal/fleet"
 	"amrftp/internal/follow"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/gatewaydb"
-	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/settingdb"
@@ -130,7 +130,7 @@ func PublishConfig(ctx context.Context, d *db.DB, gateway gatewaydb.Gateway, nex
 			return err
 		}
 		if key, err := gp2.ParseKey(config.Get(gatewaycfg.FileKey)); err == nil && key != gp2.FactoryKey() {
-			if err := keydb.AddFileKey(ctx, tx, gateway.ID, key); err != nil {
+			if err := filekeys.AddKey(ctx, tx, gateway.ID, key); err != nil {
 				return err
 			}
 		}

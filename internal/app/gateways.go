@@ -9,12 +9,12 @@ import (
 
 	"amrftp/gp2"
 	"amrftp/internal/db"
+	"amrftp/internal/filekeys"
 	"amrftp/internal/fleet"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/gatewaydb"
-	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/uploaddb"
 )
 
@@ -77,10 +77,10 @@ func ChangeGateway(ctx context.Context, d *db.DB, serial gp2.Serial, change flee
 			err = moveToAccounts(ctx, tx, gateway)
 		}
 		if err == nil && change.FileKey != nil {
-			err = keydb.AddFileKey(ctx, tx, id, *change.FileKey)
+			err = filekeys.AddKey(ctx, tx, id, *change.FileKey)
 		}
 		if err == nil && change.FileIV != nil {
-			err = keydb.AddFileIV(ctx, tx, id, *change.FileIV)
+			err = filekeys.AddIV(ctx, tx, id, *change.FileIV)
 		}
 		auditdb.Record(ctx, tx, "set gateway", gateway.Serial, describeGatewayChange(change))
 		return err

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"amrftp/internal/db"
+	"amrftp/internal/filekeys"
 	"amrftp/internal/settings"
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/keydb"
@@ -36,7 +37,7 @@ func ChangeSettings(ctx context.Context, d *db.DB, change settings.Change) error
 			auditdb.Record(ctx, tx, "set time zone", "", *zone)
 		}
 		if change.DefaultIV != nil {
-			if err := keydb.AddFileIV(ctx, tx, 0, iv); err != nil {
+			if err := filekeys.AddIV(ctx, tx, 0, iv); err != nil {
 				return err
 			}
 			auditdb.Record(ctx, tx, "set default IV", "", "")

@@ -14,9 +14,9 @@ type decoder struct {
 	store  *db.DB
 	meters *meters.Decoder
 	keys   keyring
-	// knowledge is the store's when the formats were loaded.
-	knowledge int64
-	learnt    []meters.Format
+	// secretsVersion is the Batch.Knowledge of when the formats were loaded.
+	secretsVersion int64
+	learnt         []meters.Format
 }
 
 func newBareDecoder(store *db.DB) *decoder {
@@ -26,9 +26,9 @@ func newBareDecoder(store *db.DB) *decoder {
 	return d
 }
 
-func newDecoder(ctx context.Context, store *db.DB, knowledge int64) (*decoder, error) {
+func newDecoder(ctx context.Context, store *db.DB, secretsVersion int64) (*decoder, error) {
 	d := newBareDecoder(store)
-	d.knowledge = knowledge
+	d.secretsVersion = secretsVersion
 	return d, d.loadFormats(ctx)
 }
 

@@ -174,7 +174,7 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 	}
 	batch.Jobs = batch.Jobs[:len(opened)]
 
-	if w.decoder == nil || w.decoder.knowledge != batch.Knowledge {
+	if w.decoder == nil || w.decoder.secretsVersion != batch.Knowledge {
 		if w.decoder, err = newDecoder(ctx, w.store, batch.Knowledge); err != nil {
 			return err
 		}

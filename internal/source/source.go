@@ -81,7 +81,9 @@ type Secrets struct {
 
 // IV is an IV and what speaks for it.
 type IV struct {
-	ID        int64
+	ID int64
+	// Gateway is whose it is, or 0 for a default.
+	Gateway   int64
 	Value     gp2.IV
 	Confirmed bool
 	// Witnesses name the meters whose first records were credible under it.

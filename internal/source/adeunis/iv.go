@@ -45,6 +45,26 @@ func NewestIVIsWrong(e *source.IVEvidence) bool {
 	return e.Fitting == nil || e.Fitting.Value != e.Newest.Value
 }
 
+// EnterIV returns the IV to put first when one is entered for a gateway, or with 0 as the default, and false if it is
+// first already. One that is known keeps what spoke for it. If it is that gateway's own it keeps its ID too, and so moves.
+func EnterIV(known []source.IV, gateway int64, value gp2.IV) (_ source.IV, changed bool) {
+	i := slices.IndexFunc(known, func(iv source.IV) bool { return iv.Value == value })
+	if i < 0 {
+		return source.IV{Gateway: gateway, Value: value}, true
+	}
+	iv := known[i]
+	if iv.Gateway != gateway {
+		iv.ID, iv.Gateway = 0, gateway
+		return iv, true
+	}
+	return iv, i > 0
+}
+
+// AnotherIVIsConfirmed reports whether first records may have been read under another IV than this one.
+func AnotherIVIsConfirmed(known []source.IV, value gp2.IV) bool {
+	return slices.ContainsFunc(known, func(other source.IV) bool { return other.Confirmed && other.Value != value })
+}
+
 // Decoder decodes frames with the meters' keys.
 type Decoder struct {
 	// Decode returns at least one result. They are valid until the next call.

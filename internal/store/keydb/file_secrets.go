@@ -2,19 +2,16 @@ package keydb
 
 import (
 	"context"
-	"slices"
 	"strings"
 	"time"
 
 	"amrftp/gp2"
 	"amrftp/internal/db"
-	"amrftp/internal/store/auditdb"
-	"amrftp/internal/store/uploaddb"
 )
 
 const (
-	sealedFileKey db.Purpose = "file key"
-	sealedFileIV  db.Purpose = "file iv"
+	purposeFileKey db.Purpose = "file key"
+	purposeFileIV  db.Purpose = "file iv"
 )
 
 // FileSecrets are the keys and IVs to try on a gateway's encrypted files, newest first,
@@ -60,17 +57,18 @@ func (f FileSecrets) IVStatus() IVStatus {
 	return IVUnconfirmed
 }
 
+// FileSecretsOf returns a gateway's secrets, or with 0 the default IVs.
 func FileSecretsOf(ctx context.Context, d db.Reader, gateway int64) (secrets FileSecrets, err error) {
 	err = d.Each(ctx, func(r db.Row) error {
 		var kind db.Purpose
 		var iv FileIV
-		var sealed []byte
+		var encrypted []byte
 		var witnesses string
-		if err := r.Scan(&kind, &iv.ID, &iv.gateway, &sealed, &iv.Confirmed, &witnesses, &secrets.wrongIV); err != nil {
+		if err := r.Scan(&kind, &iv.ID, &iv.gateway, &encrypted, &iv.Confirmed, &witnesses, &secrets.wrongIV); err != nil {
 			return err
 		}
-		plain, err := d.Decrypt(kind, sealed)
-		if kind == sealedFileKey {
+		plain, err := d.Decrypt(kind, encrypted)
+		if kind == purposeFileKey {
 			var key gp2.Key
 			copy(key[:], plain)
 			secrets.Keys = append(secrets.Keys, key)
@@ -83,81 +81,31 @@ func FileSecretsOf(ctx context.Context, d db.Reader, gateway int64) (secrets Fil
 	}, `SELECT secret.*, COALESCE((SELECT wrong_iv_id FROM gateways WHERE id = ?), 0) FROM (
 			SELECT CAST(? AS TEXT) AS kind, id, gateway_id, sealed, FALSE AS confirmed, '' AS witnesses FROM file_keys WHERE gateway_id = ?
 			UNION ALL SELECT ?, id, COALESCE(gateway_id, 0), sealed, confirmed, witnesses FROM file_ivs WHERE gateway_id = ? OR gateway_id IS NULL
-		) AS secret ORDER BY gateway_id DESC, id DESC`, gateway, string(sealedFileKey), gateway, string(sealedFileIV), gateway)
+		) AS secret ORDER BY gateway_id DESC, id DESC`, gateway, string(purposeFileKey), gateway, string(purposeFileIV), gateway)
 	return secrets, err
 }
 
-func AddFileKey(ctx context.Context, tx db.Tx, gateway int64, key gp2.Key) error {
-	known, err := FileSecretsOf(ctx, tx, gateway)
-	if err != nil || len(known.Keys) > 0 && known.Keys[0] == key {
-		return err
-	}
+// AddFileKey stores a key as a gateway's newest.
+func AddFileKey(tx db.Tx, gateway int64, key gp2.Key) {
 	tx.Exec("INSERT INTO file_keys (gateway_id, sealed, added_at) VALUES (?, ?, ?)",
-		gateway, tx.Encrypt(sealedFileKey, key[:]), time.Now().Unix())
-	uploaddb.Wake(tx, uploaddb.AwaitsFileKey, gateway)
-	return nil
+		gateway, tx.Encrypt(purposeFileKey, key[:]), time.Now().Unix())
 }
 
-// AddFileIV puts an IV first. One that was entered before keeps what spoke for it.
-func AddFileIV(ctx context.Context, tx db.Tx, gateway int64, iv gp2.IV) error {
-	known, err := FileSecretsOf(ctx, tx, gateway)
-	if err != nil {
-		return err
-	}
-	var earlier FileIV
-	if i := slices.IndexFunc(known.IVs, func(k FileIV) bool { return k.IV == iv }); i >= 0 {
-		earlier = known.IVs[i]
-		if earlier.gateway == gateway {
-			if i == 0 {
-				return nil
-			}
-			tx.Exec("DELETE FROM file_ivs WHERE id = ?", earlier.ID)
-		}
-	}
+// AddFileIV stores an IV as a gateway's newest, or with 0 as the newest default. It takes the place of the one with its ID, if any.
+func AddFileIV(tx db.Tx, gateway int64, iv FileIV) {
+	tx.Exec("DELETE FROM file_ivs WHERE id = ?", iv.ID)
 	tx.Exec("INSERT INTO file_ivs (gateway_id, sealed, added_at, confirmed, witnesses) VALUES (?, ?, ?, ?, ?)",
-		db.OptionalID(gateway), tx.Encrypt(sealedFileIV, iv[:]), time.Now().Unix(),
-		earlier.Confirmed, strings.Join(earlier.Witnesses, " "))
-	return followIV(ctx, tx, gateway, iv)
+		db.OptionalID(gateway), tx.Encrypt(purposeFileIV, iv.IV[:]), time.Now().Unix(), iv.Confirmed, strings.Join(iv.Witnesses, " "))
 }
 
-// followIV queues what a new or newly confirmed IV may change: the uploads that wait for one, and those whose first
-// records were read under another.
-func followIV(ctx context.Context, tx db.Tx, gateway int64, iv gp2.IV) error {
-	uploaddb.Wake(tx, uploaddb.AwaitsIV, gateway)
-	known, err := FileSecretsOf(ctx, tx, gateway)
-	if err != nil || !slices.ContainsFunc(known.IVs, func(other FileIV) bool { return other.Confirmed && other.IV != iv }) {
-		return err
-	}
-	var c db.Conditions
-	c.And("wrapping IN (?, ?)", gp2.AES.String(), gp2.AESThenGzip.String())
-	if gateway != 0 {
-		c.And("gateway_id = ?", gateway)
-	}
-	uploaddb.Requeue(tx, c.Joined(), c.Args...)
-	return nil
-}
+// GatewayOf returns whose an IV is, or 0 for a default.
+func GatewayOf(iv FileIV) int64 { return iv.gateway }
 
-// SetDefaultIV sets the IV for all gateways, tried after a gateway's own, and queues the uploads that wait for one.
-func SetDefaultIV(ctx context.Context, d *db.DB, iv gp2.IV) error {
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		if err := AddFileIV(ctx, tx, 0, iv); err != nil {
-			return err
-		}
-		auditdb.Record(ctx, tx, "set default IV", "", "")
-		return nil
-	})
-}
-
-// SaveIVEvidence stores an IV's witnesses and whether it is confirmed, which queues the uploads that wait for that.
-func SaveIVEvidence(ctx context.Context, d *db.DB, iv FileIV) error {
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		changed, err := tx.Affected(ctx, "UPDATE file_ivs SET confirmed = ?, witnesses = ? WHERE id = ? AND NOT confirmed",
-			iv.Confirmed, strings.Join(iv.Witnesses, " "), iv.ID)
-		if err != nil || changed == 0 || !iv.Confirmed {
-			return err
-		}
-		return followIV(ctx, tx, iv.gateway, iv.IV)
-	})
+// SetIVEvidence stores an IV's witnesses and whether it is confirmed. It reports false if it was confirmed already, or is gone.
+func SetIVEvidence(ctx context.Context, tx db.Tx, iv FileIV) (bool, error) {
+	changed, err := tx.Affected(ctx, "UPDATE file_ivs SET confirmed = ?, witnesses = ? WHERE id = ? AND NOT confirmed",
+		iv.Confirmed, strings.Join(iv.Witnesses, " "), iv.ID)
+	return changed > 0, err
 }
 
 // MarkIVWrong records whether the IV that was entered last failed on a gateway's file.

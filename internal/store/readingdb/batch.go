@@ -66,7 +66,7 @@ func (b *Batch) uploadIDs() []int64 {
 // The caller must release it.
 func Claim(ctx context.Context, d *db.DB) (*Batch, error) {
 	// Read before the keys are, so that Commit can tell whether one came in between.
-	knowledge, err := counterdb.SecretsAndFormats.Read(ctx, d)
+	secretsVersion, err := counterdb.SecretsAndFormats.Read(ctx, d)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +76,7 @@ func Claim(ctx context.Context, d *db.DB) (*Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	batch := &Batch{Knowledge: knowledge, release: func() {}}
+	batch := &Batch{Knowledge: secretsVersion, release: func() {}}
 	if len(head) == 0 {
 		return batch, nil
 	}

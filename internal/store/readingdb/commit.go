@@ -131,8 +131,8 @@ func settle(ctx context.Context, tx db.Tx, batch *Batch, follow func(context.Con
 }
 
 func dequeue(ctx context.Context, tx db.Tx, batch *Batch) error {
-	knowledge, err := counterdb.SecretsAndFormats.Read(ctx, tx)
-	if err != nil || knowledge != batch.Knowledge {
+	secretsVersion, err := counterdb.SecretsAndFormats.Read(ctx, tx)
+	if err != nil || secretsVersion != batch.Knowledge {
 		return err
 	}
 	entries, err := uploaddb.QueueEntries(ctx, tx, batch.uploadIDs())

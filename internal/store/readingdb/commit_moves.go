@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"amrftp/internal/db"
+	"amrftp/internal/duevalue"
 	"amrftp/internal/store/packing"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
@@ -24,7 +25,7 @@ type moves struct {
 	// stale are the frames still to be removed, by meter.
 	stale []staleFrame
 	// dues are those that the batch gives, by meter. They outlast the stale frames.
-	dues map[int64][]dueValue
+	dues map[int64][]duevalue.Value
 	// heirs are the meters that other meters' frames have gone to.
 	heirs map[int64]int64
 	// footprints replace the earlier ones once nothing is left to be found by those.
@@ -127,8 +128,8 @@ func isRefusal(state meters.State) bool {
 	return state == meters.Unsupported || state == meters.Malformed || state == meters.Truncated
 }
 
-func (b *Batch) duesByMeter() map[int64][]dueValue {
-	dues := make(map[int64][]dueValue)
+func (b *Batch) duesByMeter() map[int64][]duevalue.Value {
+	dues := make(map[int64][]duevalue.Value)
 	for _, job := range b.Jobs {
 		for i := range job.frames {
 			frame := &job.frames[i]

@@ -10,6 +10,7 @@ import (
 
 	"amrftp/internal/clocks"
 	"amrftp/internal/db"
+	"amrftp/internal/duevalue"
 	"amrftp/internal/oneline"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/packing"
@@ -56,7 +57,7 @@ type derivedFrame struct {
 	// content and dues are set if state is OK.
 	content readingContent
 	layout  *packing.Layout
-	dues    []dueValue
+	dues    []duevalue.Value
 	// usual is what is known of the meter's own clock, and clockDiffers says that the frame's time was judged by that.
 	usual        clocks.Usual
 	clockDiffers bool
@@ -152,7 +153,7 @@ func (j *Job) derive(reception Reception, result *meters.Result) derivedFrame {
 			frame.content.value = sql.NullInt64{Int64: result.Main.Number.Coefficient, Valid: true}
 			frame.content.exponent = int64(result.Main.Number.Exponent)
 		}
-		frame.dues = dueValuesOf(result.Values)
+		frame.dues = duevalue.Among(result.Values)
 	}
 	return frame
 }

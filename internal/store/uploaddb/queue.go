@@ -59,6 +59,16 @@ func Wake(tx db.Tx, awaits Awaits, gateway int64) {
 	Requeue(tx, waiting+" AND gateway_id = ?", awaits, also, gateway)
 }
 
+// RequeueWrapped queues the uploads that were read in one of some wrappings: one gateway's, or with 0 everyone's.
+func RequeueWrapped(tx db.Tx, gateway int64, wrappings ...string) {
+	var c db.Conditions
+	c.And("wrapping "+db.InList, wrappings)
+	if gateway != 0 {
+		c.And("gateway_id = ?", gateway)
+	}
+	Requeue(tx, c.Joined(), c.Args...)
+}
+
 // RequeueAll returns the step for WriteInSteps that queues every upload to be read again.
 func RequeueAll() func(context.Context, db.Tx) (more bool, err error) {
 	const perStep = 20_000
