@@ -144,5 +144,6 @@ func (s *Store) Rollouts(ctx context.Context, gateway int64) ([]Rollout, error) 
 // Withdraw takes a gateway's pending rollout off offer, or dismisses its failure. A meter list and a clear command
 // go together, since either alone would do something that nobody asked for.
 func (s *Store) Withdraw(ctx context.Context, gateway Gateway, rollout int64) error {
-	return app.Withdraw(ctx, s.db(), gateway, rollout)
+	_, err := app.Withdraw(ctx, s.db(), gateway, rollout)
+	return err
 }

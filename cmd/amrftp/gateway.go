@@ -6,10 +6,8 @@ import (
 	"fmt"
 	"strings"
 
-	"amrftp/gp2"
 	"amrftp/internal/app"
 	"amrftp/internal/db"
-	"amrftp/internal/fleet"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/gatewaydb"
 )
@@ -67,47 +65,32 @@ type gatewaySetCommand struct {
 }
 
 // Validate refuses what is no serial number before any store is opened.
-func (c *gatewaySetCommand) Validate() (err error) {
-	if c.Serial != "" { // else the parser says that it is missing
-		_, err = gp2.ParseSerial(c.Serial)
+func (c *gatewaySetCommand) Validate() error {
+	if c.Serial == "" {
+		return nil // the parser says that it is missing
 	}
-	return err
+	return app.GatewaySetting{Serial: c.Serial}.Check()
 }
 
 func (c *gatewaySetCommand) Run(ctx context.Context, con console, site *installation) error {
-	change := fleet.GatewayChange{Name: c.Name, Site: c.Site, Account: c.Account, ControlAccount: c.ControlAccount}
+	setting := app.GatewaySetting{Serial: c.Serial, New: c.New, Name: c.Name, Site: c.Site, Account: c.Account, ControlAccount: c.ControlAccount}
 	if c.AESKey != "" {
-		key, err := gp2.ParseKey(c.AESKey)
-		if err != nil {
-			return fmt.Errorf("--aes-key: %w", err)
-		}
-		change.FileKey = &key
+		setting.FileKey = &c.AESKey
 	}
 	if c.AESIV != "" {
-		iv, err := gp2.ParseIV(c.AESIV)
-		if err != nil {
-			return fmt.Errorf("--aes-iv: %w", err)
-		}
-		change.FileIV = &iv
+		setting.FileIV = &c.AESIV
 	}
 	return site.withStore(ctx, func(store *db.DB) error {
-		before, err := gatewaydb.BySerial(ctx, store, c.Serial)
-		if err != nil && !errors.Is(err, refusal.ErrNotFound) {
-			return err
-		}
-		result, err := app.SetGateway(ctx, store, app.GatewaySetting{Serial: c.Serial, Change: change, New: c.New})
-		if errors.Is(err, app.ErrMistyped) {
+		result, err := app.SetGateway(ctx, store, setting)
+		switch {
+		case errors.Is(err, app.ErrMistyped):
 			return fmt.Errorf("%w If it is another gateway, register it with --new", err)
-		} else if err != nil {
-			return err
-		}
-		if result.Registered {
+		case err != nil:
+			return refusal.NameField(err, map[string]string{"file_key": "--aes-key", "file_iv": "--aes-iv"})
+		case result.Registered:
 			fmt.Fprintln(con.err, strings.TrimSpace(fmt.Sprintf("Registered the new gateway %s. %s", result.Serial, result.Warning)))
-		}
-		moves := func(from string, to *string) bool { return from != "" && to != nil && *to != from }
-		if moves(before.Account, c.Account) || moves(before.ControlAccount, c.ControlAccount) {
-			fmt.Fprintln(con.err, "Warning: This does not change the login that the gateway uses. Under another account than those named here,",
-				"its uploads are set aside and it fetches nothing. To move a working gateway, publish a config with the new login instead.")
+		case result.Warning != "":
+			fmt.Fprintln(con.err, "Warning:", result.Warning)
 		}
 		return site.catchUp(ctx, con, store)
 	})

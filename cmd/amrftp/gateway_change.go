@@ -39,23 +39,19 @@ func (c *gatewayChangeCommand) Run(ctx context.Context, con console, site *insta
 		if err != nil {
 			return err
 		}
-		batch, err := app.ReviewMany(ctx, store, serials, edit)
-		if err != nil {
-			return withProblems("the change is refused", err)
-		}
-		printSkipped(con, batch.Skipped)
-		for _, p := range batch.Proposals {
+		result, err := app.ChangeFleet(ctx, store, app.FleetChange{Serials: serials, Edit: edit, Note: c.Note, RiskTerms: c.terms()})
+		printSkipped(con, result.Skipped)
+		for _, p := range result.Proposals {
 			for _, change := range p.Changes {
 				fmt.Fprintf(con.out, "%s: %s\n", p.Gateway.Serial, change)
 			}
 		}
-		if proceed, err := c.proceed(con, batch.Risks()); !proceed {
-			return err
+		if err = withRisks(con, result.Risks(), err); c.DryRun || err != nil && result.Published == 0 {
+			return withProblems("the change is refused", err)
 		}
-		done, conflicts, err := app.PublishBatch(ctx, store, batch, c.Note, c.Yes)
-		printSkipped(con, conflicts)
-		fmt.Fprintf(con.out, "Published a new config for %s.\n", plural.Count(done, "gateway"))
-		left := len(conflicts) + len(slices.DeleteFunc(batch.Skipped, func(s fleet.Skipped) bool { return s.Needless }))
+		printSkipped(con, result.Overtaken)
+		fmt.Fprintf(con.out, "Published a new config for %s.\n", plural.Count(result.Published, "gateway"))
+		left := len(result.Overtaken) + len(slices.DeleteFunc(result.Skipped, func(s fleet.Skipped) bool { return s.Needless }))
 		if err == nil && left > 0 {
 			err = fmt.Errorf("the change did not reach %s: see above", plural.Count(left, "gateway"))
 		}

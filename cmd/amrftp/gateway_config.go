@@ -12,6 +12,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/fleet"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/rolloutdb"
 )
@@ -21,8 +22,6 @@ type riskFlags struct {
 	Yes    bool `help:"Confirm the risks that need it."`
 	DryRun bool `help:"Show what would change and what can go wrong, and publish nothing."`
 }
-
-var errUnconfirmed = errors.New("nothing was published: read the risks above, and confirm them with --yes")
 
 func printRisks(con console, risks gatewaycfg.Risks) {
 	for _, risk := range risks {
@@ -34,40 +33,28 @@ func printRisks(con console, risks gatewaycfg.Risks) {
 	}
 }
 
-// proceed prints the risks, and reports whether to publish.
-func (f riskFlags) proceed(con console, risks gatewaycfg.Risks) (bool, error) {
-	printRisks(con, risks)
-	if !f.DryRun && !f.Yes && risks.NeedConfirmation() {
-		return false, errUnconfirmed
-	}
-	return !f.DryRun, nil
-}
+func (f riskFlags) terms() app.RiskTerms { return app.RiskTerms{Confirmed: f.Yes, DryRun: f.DryRun} }
 
-func (f riskFlags) publishConfig(ctx context.Context, con console, store *db.DB, gateway gatewaydb.Gateway, config *gatewaycfg.Config, note string) error {
-	base, err := app.BaselineOf(ctx, store, gateway.Serial)
-	if err != nil {
-		return err
-	}
-	proposal, err := app.ReviewConfig(ctx, store, base, config)
-	if err != nil {
-		return withProblems("the config is refused", err)
-	}
-	if proposal.Unchanged {
-		printRisks(con, proposal.Risks)
-		fmt.Fprintf(con.out, "Nothing changes: this is already config %d of %s.\n", base.Version, gateway.Serial)
-		return nil
-	}
-	if base.Config != nil {
-		printChanges(con.out, proposal.Changes)
-	}
-	if proceed, err := f.proceed(con, proposal.Risks); !proceed {
-		return err
-	}
-	published, err := app.PublishProposal(ctx, store, proposal, note, f.Yes)
-	if err == nil {
-		fmt.Fprintf(con.out, "Published %s for %s, to be fetched at its next call.\n", published, gateway.Serial)
+// withRisks prints the risks of a change, and says how to confirm them if that is what its error asks for.
+func withRisks(con console, risks gatewaycfg.Risks, err error) error {
+	if printRisks(con, risks); errors.Is(err, app.ErrUnconfirmed) {
+		return errors.New("nothing was published: read the risks above, and confirm them with --yes")
 	}
 	return err
+}
+
+func printConfigResult(con console, result app.ConfigResult, err error) error {
+	if result.Config != nil {
+		printChanges(con.out, result.Changes)
+	}
+	switch err = withRisks(con, result.Risks, err); {
+	case err != nil:
+	case result.Unchanged:
+		fmt.Fprintf(con.out, "Nothing changes: this is already config %d of %s.\n", result.Version, result.Gateway.Serial)
+	case result.Published.ID != 0:
+		fmt.Fprintf(con.out, "Published %s for %s, to be fetched at its next call.\n", result.Published, result.Gateway.Serial)
+	}
+	return withProblems("the config is refused", err)
 }
 
 // withProblems sets each of an input's problems on a line of its own, below a heading.
@@ -109,7 +96,8 @@ func (c *gatewayConfigCommand) Run(ctx context.Context, con console, site *insta
 		return err
 	}
 	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
-		if err := c.publishConfig(ctx, con, store, gateway, config, c.Note); err != nil {
+		result, err := app.ChangeConfig(ctx, store, gateway.Serial, app.ConfigChange{Config: config, Note: c.Note, RiskTerms: c.terms()})
+		if err := printConfigResult(con, result, err); err != nil {
 			return err
 		}
 		return site.catchUp(ctx, con, store) // its file key may open uploads that wait
@@ -124,11 +112,8 @@ type gatewayRollbackCommand struct {
 
 func (c *gatewayRollbackCommand) Run(ctx context.Context, con console, site *installation) error {
 	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
-		config, err := rolloutdb.Config(ctx, store, gateway, c.Version)
-		if err != nil {
-			return err
-		}
-		return c.publishConfig(ctx, con, store, gateway, config, fleet.RollbackNote(c.Version))
+		result, err := app.RollBackConfig(ctx, store, gateway, c.Version, nil, c.terms())
+		return printConfigResult(con, result, err)
 	})
 }
 
@@ -231,20 +216,12 @@ type gatewayWithdrawCommand struct {
 
 func (c *gatewayWithdrawCommand) Run(ctx context.Context, con console, site *installation) error {
 	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
-		rollouts, err := rolloutdb.OfGateway(ctx, store, gateway.ID)
-		if err != nil {
-			return err
+		withdrawn, err := app.WithdrawLatest(ctx, store, gateway, c.What)
+		if errors.Is(err, refusal.ErrConflict) {
+			return fmt.Errorf(`%w: see "amrftp gateway history"`, err)
+		} else if err == nil {
+			fmt.Fprintln(con.out, fleet.Withdrawn(withdrawn))
 		}
-		i := slices.IndexFunc(rollouts, func(r rolloutdb.Rollout) bool {
-			return r.Pending && (r.Kind == c.What || r.Kind == rolloutdb.KindClear && c.What == rolloutdb.KindMeters)
-		})
-		if i < 0 {
-			return fmt.Errorf(`gateway %s has no pending change of its %s: see "amrftp gateway history"`, gateway.Serial, c.What)
-		}
-		if err := app.Withdraw(ctx, store, gateway, rollouts[i].ID); err != nil {
-			return err
-		}
-		fmt.Fprintln(con.out, fleet.Withdrawn(rollouts[i]))
-		return nil
+		return err
 	})
 }

@@ -29,49 +29,31 @@ func (c *gatewayMetersCommand) Run(ctx context.Context, con console, site *insta
 		if c.File == "" && !c.Heard && !c.Replace {
 			return printMeterList(ctx, con, store, gateway)
 		}
-		list, err := c.list(ctx, con, store, gateway)
+		list, err := c.list(ctx, con, store)
 		if err != nil {
 			return err
 		}
-		proposal, err := app.ReviewMeters(ctx, store, gateway, list, c.Replace)
-		if err != nil {
-			return err
+		proposal, err := app.ChangeMeterList(ctx, store, gateway, app.MeterListChange{List: list, Heard: c.Heard, Replace: c.Replace, RiskTerms: c.terms()})
+		if err = withRisks(con, proposal.Risks, err); err == nil && !c.DryRun {
+			fmt.Fprintf(con.out, "Published a meter list for %s, which will then record only the %s listed.\n", gateway.Serial, plural.Count(proposal.Held, "meter"))
 		}
-		if proceed, err := c.proceed(con, proposal.Risks); !proceed {
-			return err
-		}
-		if err := app.PublishMeterProposal(ctx, store, proposal, c.Yes); err != nil {
-			return err
-		}
-		fmt.Fprintf(con.out, "Published a meter list for %s, which will then record only the %s listed.\n", gateway.Serial, plural.Count(proposal.Held, "meter"))
-		return nil
+		return err
 	})
 }
 
-func (c *gatewayMetersCommand) list(ctx context.Context, con console, store *db.DB, gateway gatewaydb.Gateway) (list []gatewaycfg.LinkAddress, err error) {
-	if c.File == "" && !c.Heard {
-		return nil, errors.New(`--replace needs a file or --heard; "amrftp gateway clear-meters" empties the list`)
-	}
-	if c.Heard {
-		if list, err = app.HeardList(ctx, store, gateway); err != nil {
-			return nil, err
-		}
-		if list == nil {
-			return nil, fmt.Errorf("gateway %s has heard no meter of yours yet", gateway.Serial)
-		}
-	}
+func (c *gatewayMetersCommand) list(ctx context.Context, con console, store *db.DB) ([]gatewaycfg.LinkAddress, error) {
 	if c.File == "" {
-		return list, nil
+		return nil, nil
 	}
 	content, err := readAtMost(con, c.File, gatewaycfg.MaxFileSize)
 	if err != nil {
 		return nil, err
 	}
-	more, note, err := app.ReadMeterList(ctx, store, content, int(c.Column))
+	list, note, err := app.ReadMeterList(ctx, store, content, int(c.Column))
 	if note != "" {
 		fmt.Fprintln(con.err, note)
 	}
-	return append(list, more...), withProblems(c.File+" is refused", err)
+	return list, withProblems(c.File+" is refused", err)
 }
 
 func printMeterList(ctx context.Context, con console, store *db.DB, gateway gatewaydb.Gateway) error {
@@ -111,14 +93,11 @@ func (c *gatewayFirmwareCommand) Run(ctx context.Context, con console, site *ins
 		return err
 	}
 	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
-		version, err := app.AddFirmware(ctx, store, filepath.Base(c.File), c.FirmwareVersion, content)
-		if err != nil {
-			return withProblems("give the version with --firmware-version", err)
-		}
-		done, skipped, err := app.StageFirmware(ctx, store, append(c.Also, gateway.Serial), version)
-		printSkipped(con, skipped)
-		if err == nil {
-			fmt.Fprintf(con.out, "Staged firmware %s for %s.\n", version, plural.Count(done, "gateway"))
+		result, err := app.StageFirmware(ctx, store, append(c.Also, gateway.Serial), c.FirmwareVersion, &app.FirmwareFile{Name: filepath.Base(c.File), Content: content})
+		if printSkipped(con, result.Skipped); errors.Is(err, fleet.ErrFirmwareVersion) {
+			return fmt.Errorf("%w: give the version with --firmware-version", err)
+		} else if err == nil {
+			fmt.Fprintf(con.out, "Staged firmware %s for %s.\n", result.Version, plural.Count(result.Staged, "gateway"))
 		}
 		return err
 	})

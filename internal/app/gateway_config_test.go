@@ -76,8 +76,8 @@ func TestWithdrawnConfigNeverArrives(t *testing.T) {
 		r.Call(g)
 		r.Publish(g, Config(Settings{gatewaycfg.MaxMeters: "7"}))
 		parking := r.Publish(g, Config(Settings{gatewaycfg.State: "1"}))
-		r.Must(app.Withdraw(t.Context(), r.Store, r.Health(g).Gateway, parking.ID))
-		if err := app.Withdraw(t.Context(), r.Store, r.Health(g).Gateway, parking.ID); !errors.Is(err, refusal.ErrConflict) {
+		r.Withdraw(g, parking)
+		if _, err := app.Withdraw(t.Context(), r.Store, r.Health(g).Gateway, parking.ID); !errors.Is(err, refusal.ErrConflict) {
 			t.Errorf("withdrawing twice gives %v", err)
 		}
 		r.Call(g)
@@ -99,13 +99,13 @@ func TestRollbackOvertakesAConfigThatWasWithdrawnTooLate(t *testing.T) {
 			_, err := g.Connect(t.Context(), address, time.Now())
 			r.Must(err)
 		})
-		r.Must(app.Withdraw(t.Context(), r.Store, r.Health(g).Gateway, bad.ID))
+		r.Withdraw(g, bad)
 
-		if back, err := r.Review(g, Config(nil)); err != nil || !back.Risks.NeedConfirmation() {
+		if back, err := r.Change(g, Config(nil), app.RiskTerms{DryRun: true}); err != nil || !back.Risks.NeedConfirmation() {
 			t.Errorf("going back from the APN that it may run has the risks %v (%v)", back.Risks, err)
 		}
 		r.Publish(g, Config(nil))
-		if again, err := r.Review(g, Config(nil)); err != nil || !again.Unchanged {
+		if again, err := r.Change(g, Config(nil), app.RiskTerms{DryRun: true}); err != nil || !again.Unchanged {
 			t.Errorf("the same once more is a change (%v)", err)
 		}
 		r.Call(g)
@@ -127,17 +127,17 @@ func TestSecondEditorIsTold(t *testing.T) {
 	OnBoth(t, 1, func(t *testing.T, r *Rig) {
 		g := r.Gateways[0]
 		r.Publish(g, Config(nil))
-		slow, err := r.Review(g, Config(Settings{gatewaycfg.MaxMeters: "200"}))
-		r.Must(err)
 		r.Publish(g, Config(Settings{gatewaycfg.Compress: "1"}))
-		if _, err := app.PublishProposal(t.Context(), r.Store, slow, "", true); !errors.Is(err, refusal.ErrConflict) {
+		slow := app.NewConfig{Config: Config(Settings{gatewaycfg.MaxMeters: "200"}), Base: 2}
+		if _, err := app.PublishConfig(t.Context(), r.Store, r.Health(g).Gateway, slow); !errors.Is(err, refusal.ErrConflict) {
 			t.Errorf("got %v, want a conflict", err)
 		}
 		r.WantHistory(g, "config 2 replaced", "config 3 published")
 	})
 }
 
-func TestRefusalsAndConfirmations(t *testing.T) {
+// The rules are tested in package fleet. Here they must be told what is stored.
+func TestReviewKnowsTheAccountsAndTheMeters(t *testing.T) {
 	t.Parallel()
 	r := New(t, storetest.Open(t), 1)
 	g := r.Gateways[0]
@@ -145,46 +145,20 @@ func TestRefusalsAndConfirmations(t *testing.T) {
 	r.Publish(g, Config(nil))
 	r.AddAccount(simulate.Account{Login: "closed", Password: "closed"})
 	r.Must((*data.Store)(r.Store).SetAccount(t.Context(), "closed", accountdb.AccountSettings{Disabled: true, MaxGateways: 1, MaxMeters: 1}))
-	filtered, mute := Config(nil), Config(nil)
+	filtered := Config(nil)
 	makers, err := gatewaycfg.ParseManufacturers("ZZZ")
 	r.Must(err)
 	filtered.SetManufacturers(makers)
-	mute.SetCalendar(gatewaycfg.Calendar{{Days: gatewaycfg.EveryDay, Hour: 10}})
-
-	for _, c := range []struct {
-		name    string
-		config  *gatewaycfg.Config
-		refused gatewaycfg.Field
-		err     error
-		says    string
-	}{
-		{name: "no APN", config: Config(Settings{gatewaycfg.APN: ""}), refused: gatewaycfg.APN},
-		{name: "never sends", config: mute, refused: gatewaycfg.FieldCalendar},
-		{name: "no password", config: Config(Settings{gatewaycfg.ControlPassword: ""}), refused: gatewaycfg.ControlPassword},
-		{name: "masked", config: Config(nil).Redacted(), refused: gatewaycfg.DataPassword},
-		{name: "same", config: Config(nil), err: app.ErrUnchanged},
-		{name: "APN", config: Config(Settings{gatewaycfg.APN: "other"}), err: app.ErrUnconfirmed, says: "site visit"},
-		{name: "filter", config: filtered, err: app.ErrUnconfirmed, says: "6 meters now being read"},
-		{name: "unknown login", config: Config(Settings{gatewaycfg.DataLogin: "typo"}), err: app.ErrUnconfirmed, says: `no FTP account "typo"`},
-		{name: "disabled login", config: Config(Settings{gatewaycfg.DataLogin: "closed"}), err: app.ErrUnconfirmed, says: "disabled"},
-		{name: "harmless", config: Config(Settings{gatewaycfg.Compress: "1"})},
+	for says, config := range map[string]*gatewaycfg.Config{
+		"6 meters now being read": filtered,
+		`no FTP account "typo"`:   Config(Settings{gatewaycfg.DataLogin: "typo"}),
+		"disabled":                Config(Settings{gatewaycfg.DataLogin: "closed"}),
 	} {
-		proposal, err := r.Review(g, c.config)
-		if problems, _ := errors.AsType[gatewaycfg.Problems](err); c.refused != "" {
-			if problems.For(c.refused) == nil {
-				t.Errorf("%s: got %v, want a problem with %s", c.name, err, c.refused)
-			}
-			continue
-		}
-		r.Must(err)
-		if _, err = app.PublishProposal(t.Context(), r.Store, proposal, "", false); !errors.Is(err, c.err) {
-			t.Errorf("%s: got %v, want %v", c.name, err, c.err)
-		}
-		if c.says != "" && !strings.Contains(proposal.Risks[0].Message, c.says) {
-			t.Errorf("%s: the first risk is %q, want %q in it", c.name, proposal.Risks[0].Message, c.says)
+		if result, err := r.Change(g, config, app.RiskTerms{}); !errors.Is(err, app.ErrUnconfirmed) || !strings.Contains(result.Risks[0].Message, says) {
+			t.Errorf("got %v with the risks %v, want %q in the first", err, result.Risks, says)
 		}
 	}
-	r.WantHistory(g, "config 2 replaced", "config 3 published")
+	r.WantHistory(g, "config 2 published")
 }
 
 func TestGatewayWithoutAccountTakesThoseOfItsConfig(t *testing.T) {
@@ -192,9 +166,7 @@ func TestGatewayWithoutAccountTakesThoseOfItsConfig(t *testing.T) {
 	r := New(t, storetest.Open(t), 1)
 	g := r.Gateways[0]
 	r.Must(app.ChangeGateway(t.Context(), r.Store, g.Serial, fleet.GatewayChange{}))
-	foreign, err := r.Review(g, Config(Settings{gatewaycfg.ControlLogin: "elsewhere"}))
-	r.Must(err)
-	if _, err := app.PublishProposal(t.Context(), r.Store, foreign, "", true); !errors.Is(err, refusal.ErrInvalid) {
+	if _, err := r.Change(g, Config(Settings{gatewaycfg.ControlLogin: "elsewhere"}), app.RiskTerms{Confirmed: true}); !errors.Is(err, refusal.ErrInvalid) {
 		t.Errorf("a config that any account could claim gives %v", err)
 	}
 	r.Publish(g, Config(nil))
@@ -239,7 +211,7 @@ func TestOldPasswordIsKeptWhileInDoubt(t *testing.T) {
 		g := r.Gateways[0]
 		typo := r.Publish(g, withPassword("typo"))
 		wantLogin(t, r, "typo", true)
-		r.Must(app.Withdraw(t.Context(), r.Store, r.Health(g).Gateway, typo.ID))
+		r.Withdraw(g, typo)
 		wantLogin(t, r, "typo", false)
 
 		// Someone tries the new password by hand, while the gateway fails to install it.
@@ -322,11 +294,7 @@ func TestRevokedPasswordDoesNotComeBackUnasked(t *testing.T) {
 		r.Must(err)
 		r.Must((*data.Store)(r.Store).RevokeFTPPassword(ctx, Account.Login, passwords[0].ID, 1))
 
-		base, err := app.BaselineOf(ctx, r.Store, g.Serial.String())
-		r.Must(err)
-		proposal, err := app.ReviewConfig(ctx, r.Store, base, Config(Settings{gatewaycfg.MaxMeters: "321"}))
-		r.Must(err)
-		if _, err := app.PublishProposal(ctx, r.Store, proposal, "", false); !errors.Is(err, app.ErrUnconfirmed) {
+		if _, err := r.Change(g, Config(Settings{gatewaycfg.MaxMeters: "321"}), app.RiskTerms{}); !errors.Is(err, app.ErrUnconfirmed) {
 			t.Errorf("publishing gives %v", err)
 		}
 		wantLogin(t, r, Account.Password, false)
@@ -341,7 +309,7 @@ func TestConfigWithdrawnDuringItsDownloadKeepsItsPassword(t *testing.T) {
 		r.Must(err)
 		opened, err := offer.Files(t.Context(), r.Store, account.ID, g.Serial)
 		r.Must(err)
-		r.Must(app.Withdraw(t.Context(), r.Store, r.Health(g).Gateway, published.ID))
+		r.Withdraw(g, published)
 		r.Must(offer.NoteFetched(t.Context(), r.Store, opened[0]))
 		wantLogin(t, r, "second", true)
 	})
@@ -407,18 +375,22 @@ func TestOneChangeForManyKeepsEachOnesSecrets(t *testing.T) {
 			serials = append(serials, gateway.Serial.String())
 		}
 		edit := fleet.Edit{Config: Config(Settings{gatewaycfg.APN: "new"}), Fields: []gatewaycfg.Field{gatewaycfg.APN}}
-		batch, err := app.ReviewMany(t.Context(), r.Store, serials, edit)
-		r.Must(err)
+		change := app.FleetChange{Serials: serials, Edit: edit}
+		batch, err := app.ChangeFleet(t.Context(), r.Store, change)
+		if !errors.Is(err, app.ErrUnconfirmed) {
+			t.Fatalf("unconfirmed, it gives %v", err)
+		}
 		if risks := batch.Risks(); len(batch.Skipped) != 2 || !batch.Skipped[0].Needless || batch.Skipped[1].Needless || !strings.Contains(risks[0].Message, serials[0]+", "+serials[1]+", "+serials[3]) {
 			t.Fatalf("skipped %v, risks %v", batch.Skipped, risks)
 		}
-		if _, _, err := app.PublishBatch(t.Context(), r.Store, batch, "", false); !errors.Is(err, app.ErrUnconfirmed) {
-			t.Fatalf("unconfirmed, it gives %v", err)
-		}
 		r.Publish(g[3], Config(Settings{gatewaycfg.MaxMeters: "9"}))
-		done, conflicts, err := app.PublishBatch(t.Context(), r.Store, batch, "", true)
-		if err != nil || done != 2 || len(conflicts) != 1 || conflicts[0].Serial != serials[3] {
-			t.Fatalf("published %d, conflicts %v, error %v", done, conflicts, err)
+		change.Confirmed, change.Reviewed = true, new(batch.Digest())
+		if _, err := app.ChangeFleet(t.Context(), r.Store, change); !errors.Is(err, refusal.ErrConflict) {
+			t.Fatalf("after someone else's change, it gives %v", err)
+		}
+		change.Reviewed = nil
+		if batch, err = app.ChangeFleet(t.Context(), r.Store, change); err != nil || batch.Published != 3 {
+			t.Fatalf("published %d, error %v", batch.Published, err)
 		}
 		for i, want := range []string{"new of-the-first 0000", "new first-password 1234"} {
 			c, err := rolloutdb.Config(t.Context(), r.Store, r.Health(g[i]).Gateway, 3)
@@ -427,8 +399,8 @@ func TestOneChangeForManyKeepsEachOnesSecrets(t *testing.T) {
 				t.Errorf("gateway %d has %q, want %q", i, got, want)
 			}
 		}
-		edit.Fields = []gatewaycfg.Field{gatewaycfg.DataPassword}
-		if _, err := app.ReviewMany(t.Context(), r.Store, serials, edit); err == nil {
+		change.Edit.Fields = []gatewaycfg.Field{gatewaycfg.DataPassword}
+		if _, err := app.ChangeFleet(t.Context(), r.Store, change); !errors.Is(err, refusal.ErrInvalid) {
 			t.Error("a password is copied to other gateways")
 		}
 	})

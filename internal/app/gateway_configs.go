@@ -3,7 +3,6 @@ package app
 import (
 	"cmp"
 	"context"
-	"errors"
 	"time"
 
 	"amrftp/gatewaycfg"
@@ -12,30 +11,115 @@ import (
 	"amrftp/internal/filekeys"
 	"amrftp/internal/fleet"
 	"amrftp/internal/follow"
+	"amrftp/internal/oneline"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/statusdb"
 )
 
-var (
-	// ErrUnconfirmed is returned for a change whose risks need confirmation and did not get it.
-	ErrUnconfirmed = errors.New("the change has risks that need confirmation")
-	// ErrUnchanged is returned for a config that the gateway already runs or is about to.
-	ErrUnchanged = errors.New("nothing would change")
-)
+// ConfigChange is a gateway's next config, as a person asks for it.
+type ConfigChange struct {
+	// Config is a whole one. Without it, the present one is the start. Parameters are set in either.
+	Config     *gatewaycfg.Config
+	Parameters map[gatewaycfg.Field]string
+	// Base, if given, is the published version that the person has seen. If that is out of date, the change is refused
+	// with refusal.ErrConflict.
+	Base *int
+	Note string
+	RiskTerms
+}
+
+// ConfigResult is the review of a ConfigChange.
+type ConfigResult struct {
+	fleet.Proposal
+	// Published is zero after a dry run, and if nothing would change.
+	Published rolloutdb.Rollout
+}
+
+// ChangeConfig reviews a config, and publishes it as the gateway's next version. What is wrong with the config is
+// gatewaycfg.Problems.
+func ChangeConfig(ctx context.Context, d *db.DB, serial string, c ConfigChange) (result ConfigResult, err error) {
+	base, err := BaselineOf(ctx, d, serial)
+	if err != nil {
+		return result, err
+	}
+	next, err := base.Edited(c.Config, c.Parameters)
+	if err = cmp.Or(fleet.CheckFetches(base.Gateway), problemsAsInvalid(err)); err != nil {
+		return result, err
+	}
+	if result.Proposal, err = ReviewConfig(ctx, d, base, next); err != nil {
+		return result, err
+	}
+	if c.Base != nil && *c.Base != base.Version {
+		return result, changedMeanwhile(base.Gateway, base.Version, *c.Base)
+	}
+	if err := checkNote(c.Note); err != nil {
+		return result, err
+	}
+	if goOn, err := c.admit(result.Risks); !goOn || result.Unchanged {
+		return result, err
+	}
+	result.Published, err = PublishConfig(ctx, d, base.Gateway, NewConfig{Config: result.Next, Base: base.Version, Note: c.Note})
+	return result, err
+}
+
+func checkNote(note string) error {
+	_, err := oneline.Clean("note", note)
+	return err
+}
+
+func changedMeanwhile(gateway gatewaydb.Gateway, published, base int) error {
+	return refusal.Errorf(refusal.ErrConflict, "someone else has changed the config of gateway %s meanwhile: "+
+		"the published version is %d, and your base is %d. Look at the change, and try again", gateway.Serial, published, base)
+}
+
+// RollBackConfig is ChangeConfig to an earlier version. The base may be nil.
+func RollBackConfig(ctx context.Context, d *db.DB, gateway gatewaydb.Gateway, version int, base *int, terms RiskTerms) (ConfigResult, error) {
+	config, err := rolloutdb.Config(ctx, d, gateway, version)
+	if err != nil {
+		return ConfigResult{}, err
+	}
+	return ChangeConfig(ctx, d, gateway.Serial, ConfigChange{Config: config, Base: base, Note: fleet.RollbackNote(version), RiskTerms: terms})
+}
+
+// MergeConfig carries an edit that began from an earlier version over to a baseline, and returns what others have changed
+// since. It writes nothing.
+func MergeConfig(ctx context.Context, d db.Reader, base fleet.Baseline, from int, edited *gatewaycfg.Config) (merged *gatewaycfg.Config, theirs gatewaycfg.Changes, err error) {
+	var original *gatewaycfg.Config
+	if from != 0 {
+		if original, err = rolloutdb.Config(ctx, d, base.Gateway, from); err != nil {
+			return nil, nil, err
+		}
+	}
+	if base.Config != nil {
+		theirs = gatewaycfg.Diff(original, base.Config)
+	}
+	merged, err = fleet.Merge(original, edited, base.Config)
+	return merged, theirs, problemsAsInvalid(err)
+}
 
 // BaselineOf returns a gateway's present config and surroundings.
 func BaselineOf(ctx context.Context, d db.Reader, serial string) (fleet.Baseline, error) {
-	health, err := GatewayHealth(ctx, d, serial, time.Now())
+	gateway, err := gatewaydb.BySerial(ctx, d, serial)
 	if err != nil {
 		return fleet.Baseline{}, err
 	}
-	b := fleet.Baseline{Gateway: health.Gateway, Version: health.ConfigPublished}
+	return baselineOf(ctx, d, gateway)
+}
+
+func baselineOf(ctx context.Context, d db.Reader, gateway gatewaydb.Gateway) (fleet.Baseline, error) {
+	statuses, err := statusdb.GatewayStatuses(ctx, d, []int64{gateway.ID}, time.Now())
+	if err != nil {
+		return fleet.Baseline{}, err
+	}
+	status := statuses[0] // no gateway is ever deleted
+	b := fleet.Baseline{Gateway: status.Gateway, Version: status.ConfigPublished}
 	zone, zoneErr := settingdb.TimeZone(ctx, d)
-	heard, heardErr := HeardLately(ctx, d, b.Gateway)
+	heard, heardErr := heardLately(ctx, d, b.Gateway)
 	rollouts, err := rolloutdb.OfGateway(ctx, d, b.Gateway.ID)
 	err = cmp.Or(zoneErr, heardErr, err)
 	load := func(version int) (config *gatewaycfg.Config) {
@@ -48,7 +132,7 @@ func BaselineOf(ctx context.Context, d db.Reader, serial string) (fleet.Baseline
 		return config
 	}
 	b.Site, b.Config = fleet.SiteOf(zone, heard), load(b.Version)
-	b.Judged, b.Fetched = load(fleet.JudgedVersion(health.GatewayStatus)), load(fleet.FetchedAfter(rollouts, b.Version))
+	b.Judged, b.Fetched = load(fleet.JudgedVersion(status)), load(fleet.FetchedAfter(rollouts, b.Version))
 	return b, err
 }
 
@@ -59,7 +143,8 @@ func ReviewConfig(ctx context.Context, d db.Reader, base fleet.Baseline, next *g
 	if err := cmp.Or(dataErr, controlErr, learnMakers(ctx, d, &base.Site, next)); err != nil {
 		return fleet.Proposal{}, err
 	}
-	return fleet.Review(base, next, data, control)
+	proposal, err := fleet.Review(base, next, data, control)
+	return proposal, problemsAsInvalid(err)
 }
 
 func answerTo(ctx context.Context, d db.Reader, login, password string) (fleet.LoginAnswer, error) {
@@ -85,18 +170,6 @@ func learnMakers(ctx context.Context, d db.Reader, site *gatewaycfg.Site, config
 	choices, err := meterdb.AllChoices(ctx, d)
 	site.Makers = choices.Manufacturers
 	return err
-}
-
-// PublishProposal makes a reviewed config the gateway's next version. It returns ErrUnchanged, ErrUnconfirmed, or
-// refusal.ErrConflict if the gateway's config is no longer the baseline's.
-func PublishProposal(ctx context.Context, d *db.DB, p fleet.Proposal, note string, confirmed bool) (rolloutdb.Rollout, error) {
-	switch {
-	case p.Unchanged:
-		return rolloutdb.Rollout{}, ErrUnchanged
-	case p.Risks.NeedConfirmation() && !confirmed:
-		return rolloutdb.Rollout{}, ErrUnconfirmed
-	}
-	return PublishConfig(ctx, d, p.Gateway, NewConfig{Config: p.Next, Base: p.Version, Note: note})
 }
 
 // NewConfig is a config to publish.
@@ -145,7 +218,7 @@ func numbered(ctx context.Context, tx db.Tx, gateway gatewaydb.Gateway, next New
 		return nil, err
 	}
 	if numbers.Published != next.Base {
-		return nil, refusal.Errorf(refusal.ErrConflict, "someone else has changed the config of gateway %s meanwhile: look at the change and try again", gateway.Serial)
+		return nil, changedMeanwhile(gateway, numbers.Published, next.Base)
 	}
 	version, err := fleet.NextConfigVersion(numbers, next.Config)
 	if err != nil {

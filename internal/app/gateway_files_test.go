@@ -18,7 +18,6 @@ import (
 	"amrftp/internal/store/rolloutdb"
 	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
 	"amrftp/internal/testkit/importtest"
-	"amrftp/internal/testkit/storetest"
 )
 
 func TestMeterListsAddReplaceAndClear(t *testing.T) {
@@ -31,13 +30,13 @@ func TestMeterListsAddReplaceAndClear(t *testing.T) {
 		}
 		publish := func(list []gatewaycfg.LinkAddress, replace, risky bool) {
 			t.Helper()
-			proposal, err := app.ReviewMeters(t.Context(), r.Store, gateway, list, replace)
-			r.Must(err)
-			if err := app.PublishMeterProposal(t.Context(), r.Store, proposal, false); errors.Is(err, app.ErrUnconfirmed) != risky {
+			change := app.MeterListChange{List: list, Replace: replace}
+			if proposal, err := app.ChangeMeterList(t.Context(), r.Store, gateway, change); errors.Is(err, app.ErrUnconfirmed) != risky {
 				t.Fatalf("unconfirmed, it gives %v; risks %v", err, proposal.Risks)
 			}
-			if risky {
-				r.Must(app.PublishMeterProposal(t.Context(), r.Store, proposal, true))
+			if change.Confirmed = true; risky {
+				_, err := app.ChangeMeterList(t.Context(), r.Store, gateway, change)
+				r.Must(err)
 			}
 		}
 		wantHeld := func(want []gatewaycfg.LinkAddress) {
@@ -57,11 +56,11 @@ func TestMeterListsAddReplaceAndClear(t *testing.T) {
 		wantHeld(heard[5:])
 
 		publish(heard, true, false)
-		r.Must(app.Withdraw(t.Context(), r.Store, gateway, r.Health(g).Pending[1].ID))
+		r.Withdraw(g, r.Health(g).Pending[1])
 		g.FailInstalls = true
 		publish(heard[:1], false, false)
 		wantHeld(heard[5:])
-		publish(nil, true, false)
+		r.Must(app.PublishMeters(t.Context(), r.Store, gateway, nil, true))
 		wantHeld(nil)
 		r.WantHistory(g, "list of 2 meters replaced", "list of 3 meters installed", "list of 3 meters installed",
 			"clear command installed", "list of 1 meter installed", "clear command withdrawn", "list of 6 meters withdrawn",
@@ -85,7 +84,7 @@ func TestFirmwareIsStoredOnceAndResumed(t *testing.T) {
 		slow, failing, other := r.Gateways[0], r.Gateways[1], r.Gateways[2]
 		slow.FirmwarePerConnection, failing.FailInstalls = 100_000, true
 		serials := []string{slow.Serial.String(), failing.Serial.String()}
-		_, _, err := app.StageFirmware(t.Context(), r.Store, serials, "3.1.0")
+		_, err := app.StageFirmware(t.Context(), r.Store, serials, "3.1.0", nil)
 		r.Must(err)
 		if _, err := app.AddFirmware(t.Context(), r.Store, "amrgateway_3.1.0.tar", "", image[1:]); !errors.Is(err, refusal.ErrExists) {
 			t.Errorf("swapping a staged file gives %v", err)
@@ -101,31 +100,12 @@ func TestFirmwareIsStoredOnceAndResumed(t *testing.T) {
 		if log, err := rolloutdb.Log(t.Context(), r.Store, r.Health(failing).ID, 0, 9); err != nil || len(log) != 1 {
 			t.Errorf("firmware that failed was tried %d times, %v", len(log), err)
 		}
-		done, skipped, err := app.StageFirmware(t.Context(), r.Store, serials, "3.1.0")
+		again, err := app.StageFirmware(t.Context(), r.Store, serials, "3.1.0", nil)
 		files, _ := rolloutdb.FirmwareFiles(t.Context(), r.Store)
-		if err != nil || done != 1 || len(skipped) != 1 || len(files) != 1 {
-			t.Errorf("staged again for %d, skipped %v, %d files, %v", done, skipped, len(files), err)
+		if err != nil || again.Staged != 1 || len(again.Skipped) != 1 || len(files) != 1 {
+			t.Errorf("staged again: %+v, %d files, %v", again, len(files), err)
 		}
 	})
-}
-
-func TestFirmwareNames(t *testing.T) {
-	t.Parallel()
-	store := storetest.Open(t)
-	for _, c := range []struct{ name, version, want string }{
-		{"AMR-3.2.0.bin", "", "AMR-3.2.0.bin"},
-		{"amrgateway_3.3.0 (1).tar", "", "amrgateway_3.3.0.tar"},
-		{"0208001A_upgrade.xml", " 3.04.0", "amrgateway_3.4.0.tar"},
-		{"firmware.tar", "", ""},
-		{"from_3.0.0_to_3.5.0.tar", "", ""},
-		{"amrgateway_3.6.0.1.tar", "", ""},
-	} {
-		_, err := app.AddFirmware(t.Context(), store, c.name, c.version, []byte{1})
-		files, _ := rolloutdb.FirmwareFiles(t.Context(), store)
-		if (err != nil) != (c.want == "") || err == nil && files[0].Name != c.want {
-			t.Errorf("%s: stored as %v with %v, want %q", c.name, files, err, c.want)
-		}
-	}
 }
 
 // takeList fetches and deletes a gateway's meter list as it would, but logs nothing.

@@ -236,9 +236,7 @@ func BenchmarkChangeOfAThousand(b *testing.B) {
 	}
 	for limit := 200; b.Loop(); limit++ {
 		edit := fleet.Edit{Config: Config(Settings{gatewaycfg.MaxMeters: fmt.Sprint(limit)}), Fields: []gatewaycfg.Field{gatewaycfg.MaxMeters}}
-		batch, err := app.ReviewMany(b.Context(), r.Store, serials, edit)
-		r.Must(err)
-		_, _, err = app.PublishBatch(b.Context(), r.Store, batch, "", true)
+		_, err := app.ChangeFleet(b.Context(), r.Store, app.FleetChange{Serials: serials, Edit: edit, RiskTerms: app.RiskTerms{Confirmed: true}})
 		r.Must(err)
 	}
 }

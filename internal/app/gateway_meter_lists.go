@@ -23,20 +23,7 @@ import (
 // addresses, once they have been heard. The column is counted from 1; with 0 the file tells. The note says which columns
 // were left aside, or is "".
 func ReadMeterList(ctx context.Context, d db.Reader, content []byte, column int) (list []gatewaycfg.LinkAddress, note string, err error) {
-	read, err := meterlist.Read(content, meterlist.Options{
-		Column: column,
-		Heard:  func(names []string) ([][]meterlist.Address, error) { return linksOf(ctx, d, names) },
-	})
-	if faults := meterlist.Faults(nil); errors.As(err, &faults) {
-		var problems gatewaycfg.Problems
-		for _, fault := range faults {
-			problems = append(problems, gatewaycfg.Problem{Field: gatewaycfg.FieldMeterList, Message: fault})
-		}
-		return nil, "", problems
-	}
-	for _, address := range read.Addresses {
-		list = append(list, address)
-	}
+	read, err := meterlist.Read(content, meterlist.Options{Column: column, Heard: heardLinks(ctx, d)})
 	var aside []string
 	for _, column := range read.LeftAside {
 		aside = append(aside, "column "+strconv.Itoa(column))
@@ -44,7 +31,31 @@ func ReadMeterList(ctx context.Context, d db.Reader, content []byte, column int)
 	if aside != nil {
 		note = "Left aside: " + strings.Join(aside, ", ") + "."
 	}
+	list, err = addressesOf(read, err)
 	return list, note, err
+}
+
+// ListOfMeters is ReadMeterList for meters that are named one by one.
+func ListOfMeters(ctx context.Context, d db.Reader, names []string) ([]gatewaycfg.LinkAddress, error) {
+	return addressesOf(meterlist.Named(names, meterlist.Options{Heard: heardLinks(ctx, d)}))
+}
+
+func addressesOf(read meterlist.List, err error) (list []gatewaycfg.LinkAddress, _ error) {
+	if faults, refused := errors.AsType[meterlist.Faults](err); refused {
+		var problems gatewaycfg.Problems
+		for _, fault := range faults {
+			problems = append(problems, gatewaycfg.Problem{Field: gatewaycfg.FieldMeterList, Message: fault})
+		}
+		return nil, invalidProblems{problems}
+	}
+	for _, address := range read.Addresses {
+		list = append(list, address)
+	}
+	return list, err
+}
+
+func heardLinks(ctx context.Context, d db.Reader) func([]string) ([][]meterlist.Address, error) {
+	return func(names []string) ([][]meterlist.Address, error) { return linksOf(ctx, d, names) }
 }
 
 // linksOf returns the link addresses of the meter that each name means. A number that two makers use means none.
@@ -68,34 +79,54 @@ func linksOf(ctx context.Context, d db.Reader, names []string) ([][]meterlist.Ad
 	return links, err
 }
 
-// HeardLately returns the meters that a gateway has heard lately.
-func HeardLately(ctx context.Context, d db.Reader, gateway gatewaydb.Gateway) ([]meterdb.Hearing, error) {
+func heardLately(ctx context.Context, d db.Reader, gateway gatewaydb.Gateway) ([]meterdb.Hearing, error) {
 	hearings, err := meterdb.Hearings(ctx, d, gateway.ID)
 	return fleet.Lately(hearings), err
 }
 
 // HeardList returns a meter list of what a gateway has heard lately, without the meters marked as neighbours'.
+// It refuses to return an empty one.
 func HeardList(ctx context.Context, d db.Reader, gateway gatewaydb.Gateway) ([]gatewaycfg.LinkAddress, error) {
-	hearings, err := HeardLately(ctx, d, gateway)
-	return fleet.ListOf(hearings), err
+	hearings, err := heardLately(ctx, d, gateway)
+	list := fleet.ListOf(hearings)
+	if err == nil && list == nil {
+		err = refusal.Errorf(refusal.ErrInvalid, "gateway %s has heard no meter of yours yet", gateway.Serial)
+	}
+	return list, err
 }
 
-// ReviewMeters is fleet.ReviewMeters for a gateway as it is now. It writes nothing.
-func ReviewMeters(ctx context.Context, d db.Reader, gateway gatewaydb.Gateway, list []gatewaycfg.LinkAddress, replace bool) (fleet.MeterProposal, error) {
-	base, baseErr := BaselineOf(ctx, d, gateway.Serial)
+// MeterListChange holds meters for a gateway's list.
+type MeterListChange struct {
+	List []gatewaycfg.LinkAddress
+	// Heard takes the HeardList too.
+	Heard bool
+	// Replace clears the gateway's list first.
+	Replace bool
+	RiskTerms
+}
+
+// ChangeMeterList reviews a change to a gateway's meter list, and publishes it. What is wrong with the list is
+// gatewaycfg.Problems.
+func ChangeMeterList(ctx context.Context, d *db.DB, gateway gatewaydb.Gateway, c MeterListChange) (p fleet.MeterProposal, err error) {
+	base, baseErr := baselineOf(ctx, d, gateway)
 	before, err := rolloutdb.MeterList(ctx, d, gateway.ID)
-	if err := cmp.Or(baseErr, err); err != nil {
-		return fleet.MeterProposal{}, err
+	if err := cmp.Or(fleet.CheckFetches(gateway), baseErr, err); err != nil {
+		return p, err
 	}
-	return fleet.ReviewMeters(base, before, list, replace)
-}
-
-// PublishMeterProposal offers a reviewed change to its gateway, or returns ErrUnconfirmed.
-func PublishMeterProposal(ctx context.Context, d *db.DB, p fleet.MeterProposal, confirmed bool) error {
-	if p.Risks.NeedConfirmation() && !confirmed {
-		return ErrUnconfirmed
+	if c.Heard {
+		heard, err := HeardList(ctx, d, gateway)
+		if err != nil {
+			return p, err
+		}
+		c.List = append(heard, c.List...)
 	}
-	return PublishMeters(ctx, d, p.Gateway, p.List, p.Replace)
+	if p, err = fleet.ReviewMeters(base, before, c.List, c.Replace); err != nil {
+		return p, problemsAsInvalid(err)
+	}
+	if goOn, err := c.admit(p.Risks); !goOn {
+		return p, err
+	}
+	return p, PublishMeters(ctx, d, gateway, c.List, c.Replace)
 }
 
 // PublishMeters offers a gateway meters to add to its list, together with any that it has yet to take.

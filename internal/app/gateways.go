@@ -19,43 +19,89 @@ import (
 )
 
 // ErrMistyped is returned by SetGateway for a new serial number that looks like a slip for a known one.
-var ErrMistyped = errors.New("the serial number looks mistyped")
+var ErrMistyped = fmt.Errorf("the serial number looks mistyped: %w", refusal.ErrConflict)
 
-// GatewaySetting is a change to the gateway whose serial number a person typed.
+// GatewaySetting is a fleet.GatewayChange as a person typed it. A nil field stays as it is.
 type GatewaySetting struct {
-	Serial string
-	Change fleet.GatewayChange
+	Serial                              string
+	Name, Site, Account, ControlAccount *string
+	// FileKey and FileIV are in hex.
+	FileKey, FileIV *string
 	// New is the person's word that this is another gateway than any that it resembles.
 	New bool
+	// OnlyAdd refuses a gateway that is known already.
+	OnlyAdd bool
+}
+
+// Check refuses what is wrong whatever is stored.
+func (s GatewaySetting) Check() error {
+	_, _, err := s.parse()
+	return err
+}
+
+// parse joins the refusals of the fields "serial", "file_key" and "file_iv".
+func (s GatewaySetting) parse() (gp2.Serial, fleet.GatewayChange, error) {
+	serial, serialErr := parseField("serial", &s.Serial, gp2.ParseSerial)
+	key, keyErr := parseField("file_key", s.FileKey, gp2.ParseKey)
+	iv, ivErr := parseField("file_iv", s.FileIV, gp2.ParseIV)
+	change := fleet.GatewayChange{Name: s.Name, Site: s.Site, Account: s.Account, ControlAccount: s.ControlAccount, FileKey: key, FileIV: iv}
+	return *serial, change, errors.Join(serialErr, keyErr, ivErr)
+}
+
+func parseField[T any](field string, text *string, parse func(string) (T, error)) (*T, error) {
+	if text == nil {
+		return nil, nil
+	}
+	value, err := parse(*text)
+	if err != nil {
+		err = refusal.Field(field, "%v", err)
+	}
+	return &value, err
 }
 
 // GatewayResult says what SetGateway did.
 type GatewayResult struct {
-	Serial gp2.Serial
-	// Registered is set if the gateway was not known. Warning then may say why its number deserves a second look.
+	Serial string
+	// Registered is set if the gateway was not known.
 	Registered bool
-	Warning    string
+	// Warning says why a new gateway's number, or a known one's change of account, deserves a second look.
+	Warning string
 }
 
-// SetGateway is ChangeGateway for a typed serial number. No gateway is ever deleted, so a likely slip is refused with
+// SetGateway is ChangeGateway for what a person typed. No gateway is ever deleted, so a likely slip is refused with
 // ErrMistyped.
 func SetGateway(ctx context.Context, d *db.DB, s GatewaySetting) (result GatewayResult, err error) {
-	if result.Serial, err = gp2.ParseSerial(s.Serial); err != nil {
-		return result, refusal.Errorf(refusal.ErrInvalid, "%v", err)
+	serial, change, err := s.parse()
+	if err != nil {
+		return result, err
 	}
-	_, err = gatewaydb.BySerial(ctx, d, result.Serial.String())
-	if result.Registered = errors.Is(err, refusal.ErrNotFound); result.Registered && !s.New {
-		var known []gatewaydb.Gateway
-		var slips []string
-		known, err = gatewaydb.List(ctx, d)
-		if slips, result.Warning = fleet.CheckNewSerial(s.Serial, result.Serial, known); slips != nil {
-			return result, refusal.Errorf(ErrMistyped, "there is no gateway %s: did you mean %s?", result.Serial, fleet.SomeOf(slips))
-		}
+	result.Serial = serial.String()
+	before, err := gatewaydb.BySerial(ctx, d, result.Serial)
+	switch result.Registered = errors.Is(err, refusal.ErrNotFound); {
+	case err == nil && s.OnlyAdd:
+		err = refusal.InField("serial", refusal.Errorf(refusal.ErrExists, "gateway %s is in the list already", serial))
+	case err == nil:
+		after, _ := fleet.Changed(before, change) // ChangeGateway gives any refusal
+		result.Warning = fleet.MoveWarning(before, after)
+	case result.Registered && !s.New:
+		result.Warning, err = checkNewSerial(ctx, d, s.Serial, serial)
 	}
 	if db.IgnoreNotFound(err) != nil {
 		return result, err
 	}
-	return result, ChangeGateway(ctx, d, result.Serial, s.Change)
+	if err = ChangeGateway(ctx, d, serial, change); errors.Is(err, refusal.ErrNotFound) {
+		err = refusal.Errorf(refusal.ErrInvalid, "%v", err) // it is an account that is missing, not the gateway
+	}
+	return result, err
+}
+
+func checkNewSerial(ctx context.Context, d db.Reader, typed string, serial gp2.Serial) (warning string, err error) {
+	known, err := gatewaydb.List(ctx, d)
+	slips, warning := fleet.CheckNewSerial(typed, serial, known)
+	if slips != nil {
+		err = refusal.Errorf(ErrMistyped, "there is no gateway %s: did you mean %s?", serial, fleet.SomeOf(slips))
+	}
+	return warning, err
 }
 
 // ChangeGateway changes a gateway, registering it if need be, and queues the uploads that the change may make readable.

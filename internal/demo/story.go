@@ -158,10 +158,6 @@ func (d *Demo) publish(ctx context.Context, g *simulate.Gateway, note string, ch
 			return err
 		}
 	}
-	proposal, err := app.ReviewConfig(ctx, d.store, base, config)
-	if err != nil {
-		return err
-	}
-	_, err = app.PublishProposal(ctx, d.store, proposal, note, true)
+	_, err = app.ChangeConfig(ctx, d.store, g.Serial.String(), app.ConfigChange{Config: config, Note: note, RiskTerms: app.RiskTerms{Confirmed: true}})
 	return err
 }

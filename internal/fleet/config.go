@@ -2,8 +2,10 @@ package fleet
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"amrftp/gatewaycfg"
@@ -166,6 +168,20 @@ func judgeLogins(base Baseline, next *gatewaycfg.Config, data, control LoginAnsw
 		}
 	}
 	return risks, problems
+}
+
+// Edited returns a whole config, or without one the baseline's, with some parameters set. A refusal is gatewaycfg.Problems.
+func (b Baseline) Edited(whole *gatewaycfg.Config, parameters map[gatewaycfg.Field]string) (*gatewaycfg.Config, error) {
+	if whole == nil && len(parameters) == 0 {
+		return nil, gatewaycfg.Problems{{Field: gatewaycfg.FieldOther, Message: "Give a whole config as xml, or the parameters to change."}}
+	}
+	next := cmp.Or(whole, b.Config, Template(b.Gateway)).Clone()
+	for _, name := range slices.Sorted(maps.Keys(parameters)) {
+		if err := next.Set(name, parameters[name]); err != nil {
+			return nil, gatewaycfg.Problems{{Field: gatewaycfg.FieldOther, Message: err.Error()}}
+		}
+	}
+	return next, nil
 }
 
 // RollbackNote is the note for a version that repeats an earlier one.

@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"strings"
 
@@ -51,4 +52,13 @@ func (b Batch) Risks() (risks gatewaycfg.Risks) {
 		risks[i].Message += " (" + SomeOf(serials[risk]) + ")"
 	}
 	return risks.Sorted()
+}
+
+// Digest stands for the versions that the batch was judged against, so that publishing can tell whether they still hold.
+func (b Batch) Digest() string {
+	digest := sha256.New()
+	for _, p := range b.Proposals {
+		fmt.Fprintln(digest, p.Gateway.ID, p.Version)
+	}
+	return fmt.Sprintf("%x", digest.Sum(nil))
 }

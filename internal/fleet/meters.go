@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"amrftp/gatewaycfg"
-	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/meters"
 )
@@ -57,25 +56,20 @@ func SiteOf(zone *time.Location, hearings []meterdb.Hearing) gatewaycfg.Site {
 
 // MeterProposal is a change to a gateway's meter list, and what publishing it would do.
 type MeterProposal struct {
-	Gateway gatewaydb.Gateway
-	// Held is the length of the list that the gateway would then hold. At 0 it records every meter.
+	// Held is the length of the list that the gateway would then hold.
 	Held  int
 	Risks gatewaycfg.Risks
-
-	// List is added to the gateway's, or with Replace takes its place.
-	List    []gatewaycfg.LinkAddress
-	Replace bool
 }
 
 // ReviewMeters judges adding meters to the list that a gateway holds, or replacing the list with them.
-// Replacing it with none is the clear command. A refusal is gatewaycfg.Problems.
+// A refusal is gatewaycfg.Problems.
 func ReviewMeters(base Baseline, before, list []gatewaycfg.LinkAddress, replace bool) (MeterProposal, error) {
-	p := MeterProposal{Gateway: base.Gateway, List: list, Replace: replace}
+	var p MeterProposal
 	refuse := func(format string, args ...any) (MeterProposal, error) {
 		return p, gatewaycfg.Problems{{Field: gatewaycfg.FieldMeterList, Message: fmt.Sprintf(format, args...)}}
 	}
-	if len(list) == 0 && !replace {
-		return refuse("There is no meter to add.")
+	if len(list) == 0 {
+		return refuse("No meter is given. To let every meter through, clear the gateway's list.")
 	}
 	if replace {
 		before = nil

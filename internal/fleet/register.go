@@ -114,7 +114,16 @@ func Changed(gateway gatewaydb.Gateway, change GatewayChange) (_ gatewaydb.Gatew
 		gateway.ControlAccount = *change.ControlAccount
 	}
 	if gateway.Account == "" && (change.Account != nil || change.ControlAccount != nil) {
-		return gateway, refusal.Errorf(refusal.ErrInvalid, "gateway %s needs an account for its data", gateway.Serial)
+		return gateway, refusal.Field("account", "gateway %s needs an account for its data", gateway.Serial)
 	}
 	return gateway, nil
+}
+
+// MoveWarning is for a change that takes a gateway away from one of its accounts, and otherwise "".
+func MoveWarning(before, after gatewaydb.Gateway) string {
+	if before.Account == "" || before.Account == after.Account && before.ControlAccount == after.ControlAccount {
+		return ""
+	}
+	return "This does not change the login that the gateway uses. Under another account than those named here, " +
+		"its uploads are set aside and it fetches nothing. To move a working gateway, publish a config with the new login instead."
 }

@@ -5,7 +5,10 @@ import (
 	"slices"
 
 	"amrftp/gatewaycfg"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/rolloutdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 // MaxFirmwareSize is the most bytes in a firmware file: about an hour of GPRS at its best.
@@ -13,6 +16,14 @@ const MaxFirmwareSize = 16 << 20
 
 // MaxListedMeters is the most meters that a gateway can record, and so the longest list that makes sense.
 const MaxListedMeters = 5000
+
+// CheckFetches refuses a source that is no gateway.
+func CheckFetches(source gatewaydb.Gateway) error {
+	if source.Kind != uploaddb.SourceGateway {
+		return refusal.Errorf(refusal.ErrInvalid, "%s is not a gateway, and fetches nothing", source.Serial)
+	}
+	return nil
+}
 
 // CallsToInstall returns after how many calls of its gateway a rollout counts as stuck.
 func CallsToInstall(kind rolloutdb.Kind) int {
@@ -72,6 +83,16 @@ func ReplacedByList(pending []rolloutdb.Rollout, clearFirst bool) (replaced, tak
 		}
 	}
 	return replaced, takenOver
+}
+
+// LatestPending returns the newest of some pending rollouts that is of a kind. A clear command counts as a meter list.
+func LatestPending(pending []rolloutdb.Rollout, kind rolloutdb.Kind) (latest rolloutdb.Rollout, found bool) {
+	for _, r := range pending {
+		if r.ID > latest.ID && (r.Kind == kind || r.Kind == rolloutdb.KindClear && kind == rolloutdb.KindMeters) {
+			latest, found = r, true
+		}
+	}
+	return latest, found
 }
 
 // WithdrawnWith returns the pending rollouts that go when one is withdrawn. A meter list and a clear command

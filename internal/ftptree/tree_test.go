@@ -143,7 +143,7 @@ func TestOnlyTheLogSaysInstalled(t *testing.T) {
 			r.WantHistory(g, "config 7 fetched")
 
 			// It has the file, so withdrawing neither stops it nor sends it back.
-			r.Must(app.Withdraw(t.Context(), r.Store, r.Health(g).Gateway, r.Health(g).Pending[0].ID))
+			r.Withdraw(g, r.Health(g).Pending[0])
 			c.want("#_upgrade.xml", "")
 			whole := "[1449844600 ; 0x0A ; 3.0.0 ; 6]\r\n[1449844700 ; 0x02 ; 3.0.0 ; 6]\r\n[12 ; 0x0A ; 3.0.0 ; 7]\r\n"
 			r.Must(c.Stor(c.name("#_log.txt"), strings.NewReader(whole)))

@@ -55,3 +55,11 @@ func InField(field string, err error) error {
 func Field(field, format string, args ...any) error {
 	return InField(field, Errorf(ErrInvalid, format, args...))
 }
+
+// NameField puts a door's own name for the refused field, if it has one, before a refusal's words.
+func NameField(err error, names map[string]string) error {
+	if about, ok := errors.AsType[fieldRefusal](err); ok && names[about.field] != "" {
+		return fmt.Errorf("%s: %w", names[about.field], err)
+	}
+	return err
+}

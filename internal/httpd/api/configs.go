@@ -1,28 +1,23 @@
 package api
 
 import (
+	"cmp"
 	"errors"
-	"maps"
+	"fmt"
 	"net/http"
 	"slices"
 	"strconv"
 
 	"amrftp/gatewaycfg"
 	"amrftp/internal/app"
-	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/rolloutdb"
-	"amrftp/internal/store/uploaddb"
 )
 
 // configRolloutsInPath returns the gateway in the path and the rollouts of its configs, newest first.
 func (s *server) configRolloutsInPath(r *http.Request) (gatewaydb.Gateway, []rolloutdb.Rollout, error) {
-	gateway, err := gatewaydb.BySerial(r.Context(), s.store, r.PathValue("serial"))
-	if err != nil {
-		return gateway, nil, err
-	}
-	rollouts, err := rolloutdb.OfGateway(r.Context(), s.store, gateway.ID)
+	gateway, rollouts, err := s.rolloutsInPath(r)
 	return gateway, slices.DeleteFunc(rollouts, func(r rolloutdb.Rollout) bool { return r.Kind != rolloutdb.KindConfig }), err
 }
 
@@ -53,9 +48,7 @@ func (s *server) listConfigs(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	slices.Reverse(rollouts)
-	return guard.WriteJSON(w, http.StatusOK, struct {
-		Items []fleet.Change `json:"items"`
-	}{fleet.Changes(rollouts)})
+	return writeWhole(w, describeRollouts(rollouts...))
 }
 
 func (s *server) getConfig(w http.ResponseWriter, r *http.Request) error {
@@ -64,16 +57,29 @@ func (s *server) getConfig(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return guard.WriteJSON(w, http.StatusOK, struct {
-		fleet.Change
+		rolloutReply
 		XML string `json:"xml"`
-	}{fleet.Changes([]rolloutdb.Rollout{stored.rollout})[0], stored.config.String()})
+	}{describeRollouts(stored.rollout)[0], stored.config.String()})
 }
 
-// publishTerms are what both ways to publish take.
+// riskTerms are what each change with risks takes.
+type riskTerms struct {
+	Confirmed bool `json:"confirm"`
+	DryRun    bool `json:"dry_run"`
+}
+
+// publishTerms are what both ways to publish a config take.
 type publishTerms struct {
-	Base    *int `json:"base"`
-	Confirm bool `json:"confirm"`
-	DryRun  bool `json:"dry_run"`
+	Base *int `json:"base"`
+	riskTerms
+}
+
+// check asks a script for what a form carries by itself.
+func (t publishTerms) check() error {
+	if t.Base == nil && !t.DryRun {
+		return guard.BadRequest("give as base the config_published that you have seen, so that no one else's change is overwritten")
+	}
+	return nil
 }
 
 func (s *server) publishConfig(w http.ResponseWriter, r *http.Request) error {
@@ -83,72 +89,59 @@ func (s *server) publishConfig(w http.ResponseWriter, r *http.Request) error {
 		Note       string                      `json:"note"`
 		publishTerms
 	}](r)
-	if err != nil {
+	gateway, gatewayErr := s.gatewayInPath(r)
+	if err := cmp.Or(err, gatewayErr, body.check()); err != nil {
 		return err
 	}
-	base, err := s.baselineFor(r, body.publishTerms)
-	if err != nil {
-		return err
-	}
-	next := fleet.Template(base.Gateway)
-	switch {
-	case body.XML != "":
-		if next, err = gatewaycfg.Parse([]byte(body.XML)); err != nil {
+	change := app.ConfigChange{Parameters: body.Parameters, Base: body.Base, Note: body.Note, RiskTerms: app.RiskTerms(body.riskTerms)}
+	if body.XML != "" {
+		if change.Config, err = gatewaycfg.Parse([]byte(body.XML)); err != nil {
 			return guard.BadRequest("xml: %v", err)
 		}
-	case len(body.Parameters) == 0:
-		return guard.BadRequest("give a whole config as xml, or the parameters to change")
-	case base.Config != nil:
-		next = base.Config.Clone()
 	}
-	for _, name := range slices.Sorted(maps.Keys(body.Parameters)) {
-		if err := next.Set(name, body.Parameters[name]); err != nil {
-			return guard.BadRequest("parameters: %v", err)
-		}
-	}
-	return s.publishOnTerms(w, r, base, next, body.Note, body.publishTerms)
+	result, err := app.ChangeConfig(r.Context(), s.store, gateway.Serial, change)
+	return writeConfigResult(w, result, err)
 }
 
 func (s *server) rollBackConfig(w http.ResponseWriter, r *http.Request) error {
 	terms, err := readJSON[publishTerms](r)
-	if err != nil {
+	stored, storedErr := s.storedConfigInPath(r)
+	if err := cmp.Or(err, storedErr, terms.check()); err != nil {
 		return err
 	}
-	stored, err := s.storedConfigInPath(r)
-	if err != nil {
-		return err
-	}
-	base, err := s.baselineFor(r, terms)
-	if err != nil {
-		return err
-	}
-	return s.publishOnTerms(w, r, base, stored.config, fleet.RollbackNote(stored.rollout.Version), terms)
+	result, err := app.RollBackConfig(r.Context(), s.store, stored.gateway, stored.rollout.Version, terms.Base, app.RiskTerms(terms.riskTerms))
+	return writeConfigResult(w, result, err)
 }
 
-// baselineFor returns the present config of the gateway in the path, if that is the one that the client has seen.
-func (s *server) baselineFor(r *http.Request, terms publishTerms) (fleet.Baseline, error) {
-	base, err := app.BaselineOf(r.Context(), s.store, r.PathValue("serial"))
-	switch {
-	case err != nil:
-	case base.Gateway.Kind != uploaddb.SourceGateway:
-		err = guard.BadRequest("%s is no gateway, and takes no config", base.Gateway.Serial)
-	case terms.Base == nil && !terms.DryRun:
-		err = guard.BadRequest("give as base the config_published that you have seen, so that no one else's change is overwritten")
-	case terms.Base != nil && *terms.Base != base.Version:
-		err = guard.FailWith(http.StatusConflict, "the config_published of %s is %d, and your base is %d: look at that version, and try again",
-			base.Gateway.Serial, base.Version, *terms.Base)
+// risksReply is part of the reply to each change with risks.
+type risksReply struct {
+	// Error is set if the risks kept it from being published.
+	Error string      `json:"error,omitempty"`
+	Risks []riskReply `json:"risks"`
+}
+
+// replyToRisks returns the status for what became of a change, or its error if the reply is not to be a review.
+func replyToRisks(risks gatewaycfg.Risks, published bool, err error) (status int, reply risksReply, _ error) {
+	reply.Risks = make([]riskReply, len(risks))
+	for i, risk := range risks {
+		reply.Risks[i] = riskReply(risk)
 	}
-	return base, err
+	switch {
+	case errors.Is(err, app.ErrUnconfirmed):
+		reply.Error = `nothing was published: read the risks, and send the request again with "confirm": true`
+		return http.StatusUnprocessableEntity, reply, nil
+	case published:
+		return http.StatusCreated, reply, err
+	}
+	return http.StatusOK, reply, err
 }
 
 type reviewReply struct {
-	// Error is set if the risks kept it from being published.
-	Error     string        `json:"error,omitempty"`
+	risksReply
 	Base      int           `json:"base"`
 	Version   int           `json:"version,omitzero"`
 	Unchanged bool          `json:"unchanged"`
 	Changes   []changeReply `json:"changes"`
-	Risks     []riskReply   `json:"risks"`
 }
 
 type changeReply struct {
@@ -163,32 +156,18 @@ type riskReply struct {
 	Message string           `json:"message"`
 }
 
-func (s *server) publishOnTerms(w http.ResponseWriter, r *http.Request, base fleet.Baseline, next *gatewaycfg.Config, note string, terms publishTerms) error {
-	proposal, err := app.ReviewConfig(r.Context(), s.store, base, next)
-	if problems, refused := errors.AsType[gatewaycfg.Problems](err); refused {
-		return guard.BadRequest("the config is refused:\n%v", problems)
+func writeConfigResult(w http.ResponseWriter, result app.ConfigResult, err error) error {
+	status, risks, err := replyToRisks(result.Risks, result.Published.ID != 0, err)
+	if errors.As(err, new(gatewaycfg.Problems)) {
+		return fmt.Errorf("the config is refused:\n%w", err)
 	} else if err != nil {
 		return err
 	}
-	reply := reviewReply{Base: base.Version, Unchanged: proposal.Unchanged, Changes: []changeReply{}, Risks: []riskReply{}}
-	for _, change := range proposal.Changes.Masked() {
+	reply := reviewReply{risks, result.Version, result.Published.Version, result.Unchanged, []changeReply{}}
+	for _, change := range result.Changes.Masked() {
 		reply.Changes = append(reply.Changes, changeReply{change.Field, change.Old, change.New})
 	}
-	for _, risk := range proposal.Risks {
-		reply.Risks = append(reply.Risks, riskReply(risk))
-	}
-	if terms.DryRun || proposal.Unchanged {
-		return guard.WriteJSON(w, http.StatusOK, reply)
-	}
-	published, err := app.PublishProposal(r.Context(), s.store, proposal, note, terms.Confirm)
-	if errors.Is(err, app.ErrUnconfirmed) {
-		reply.Error = `nothing was published: read the risks, and send the request again with "confirm": true`
-		return guard.WriteJSON(w, http.StatusUnprocessableEntity, reply)
-	} else if err != nil {
-		return err
-	}
-	reply.Version = published.Version
-	return guard.WriteJSON(w, http.StatusCreated, reply)
+	return guard.WriteJSON(w, status, reply)
 }
 
 func (s *server) withdrawConfig(w http.ResponseWriter, r *http.Request) error {
@@ -199,10 +178,7 @@ func (s *server) withdrawConfig(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if !stored.rollout.Pending {
-		return guard.FailWith(http.StatusConflict, "%s is not pending: it is %s", stored.rollout, stored.rollout.State)
-	}
-	if err := app.Withdraw(r.Context(), s.store, stored.gateway, stored.rollout.ID); err != nil {
+	if _, err := app.Withdraw(r.Context(), s.store, stored.gateway, stored.rollout.ID); err != nil {
 		return err
 	}
 	return s.getConfig(w, r)

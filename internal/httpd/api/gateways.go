@@ -2,13 +2,14 @@ package api
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"time"
 
-	"amrftp/gp2"
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
@@ -65,29 +66,14 @@ func (s *server) setGateway(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	change := fleet.GatewayChange{Name: body.Name, Site: body.Site, Account: body.Account, ControlAccount: body.ControlAccount}
-	if change.FileKey, err = parseIfGiven("aes_key", body.AESKey, gp2.ParseKey); err != nil {
-		return err
-	}
-	if change.FileIV, err = parseIfGiven("aes_iv", body.AESIV, gp2.ParseIV); err != nil {
-		return err
-	}
-	result, err := app.SetGateway(r.Context(), s.store, app.GatewaySetting{Serial: r.PathValue("serial"), Change: change, New: body.New})
+	result, err := app.SetGateway(r.Context(), s.store, app.GatewaySetting{
+		Serial: r.PathValue("serial"), New: body.New, Name: body.Name, Site: body.Site,
+		Account: body.Account, ControlAccount: body.ControlAccount, FileKey: body.AESKey, FileIV: body.AESIV,
+	})
 	if errors.Is(err, app.ErrMistyped) {
-		return guard.FailWith(http.StatusConflict, `%v If it is another gateway, send the request again with "new": true`, err)
+		return fmt.Errorf(`%w If it is another gateway, send the request again with "new": true`, err)
 	} else if err != nil {
-		return guard.AsBadRequest(err)
+		return refusal.NameField(err, map[string]string{"file_key": "aes_key", "file_iv": "aes_iv"})
 	}
 	return s.writeGateway(w, r, result.Warning)
-}
-
-func parseIfGiven[T any](field string, text *string, parse func(string) (T, error)) (*T, error) {
-	if text == nil {
-		return nil, nil
-	}
-	value, err := parse(*text)
-	if err != nil {
-		return nil, guard.BadRequest("%s: %v", field, err)
-	}
-	return &value, nil
 }

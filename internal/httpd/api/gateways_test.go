@@ -75,3 +75,46 @@ func testAPIConfigs(t *testing.T, c apiClient) {
 	}
 	c.call("GET /gateways/"+gateway.Serial.String()).Expect(200, `"config_published":5,"config_installed":2`)
 }
+
+func testAPIMeterLists(t *testing.T, c apiClient) {
+	const key = "00112233445566778899AABBCCDDEEFF"
+	rig := fleettest.New(t, c.Site.Store, 1)
+	gateway := rig.Gateways[0]
+	path, one := "/gateways/"+gateway.Serial.String(), gateway.Meters[0].Address()
+	list := path + "/meter-list"
+	rig.Call(gateway)
+
+	c.call("GET "+list).Expect(200, `{"items":[]}`)
+	c.call("POST "+list, `{"meters":["Flat one","`, one.String(), `"]}`).Expect(400, `entry 1: \"Flat one\" is no link address`)
+	c.call("POST "+list, `{"meters":["`+key+`"]}`).Expect(400).Lacks(key)
+	c.call("POST "+list, `{"heard":true,"dry_run":true}`).Expect(200, `"meters":6`)
+	c.call("POST "+list, `{"meters":["`, one.Label(), `"]}`).Expect(422, "5 meters now being read", `"needs_confirmation":true`)
+	c.call("POST "+list, `{"meters":["`, one.Label(), `","`, one.String(), `"],"confirm":true}`).Expect(201, `"meters":1`)
+	rig.Call(gateway)
+	if len(gateway.MeterList) != 1 || gateway.MeterList[0] != one {
+		t.Errorf("the gateway holds %v", gateway.MeterList)
+	}
+	c.call("DELETE " + list).Expect(204)
+	c.call("GET "+path+"/rollouts").Expect(200, `{"id":1,"kind":"meters","meters":1,"state":"installed"`, `{"id":2,"kind":"clear"`, `"pending":true`)
+	c.call("POST "+path+"/rollouts/2/withdraw").Expect(200, `"state":"withdrawn"`, `"pending":false`)
+	c.call("POST " + path + "/rollouts/1/withdraw").Expect(409)
+	c.call("GET "+list).Expect(200, `[{"address":"`+one.String()+`","label":"`+one.Label()+`"}]`)
+}
+
+func testAPIFirmware(t *testing.T, c apiClient) {
+	rig := fleettest.New(t, c.Site.Store, 1)
+	gateway := rig.Gateways[0]
+	chosen := `{"gateways":["` + gateway.Serial.String() + `"]}`
+	rig.Call(gateway)
+
+	c.Send("POST", apiRoot+"/firmware?version=3.1.0", "multipart/form-data; boundary=x", strings.NewReader("abc")).Expect(400, "not a form")
+	c.call("POST /firmware?version=3.1.0", "abc").Expect(201, `"staged":0`)
+	// The digest is FIPS 180's example.
+	c.call("GET /firmware").Expect(200, `"name":"amrgateway_3.1.0.tar","size":3,"sha256":"ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"`)
+	c.call("POST /firmware/3.1.0/stage", chosen).Expect(200, `"staged":1,"already_running":[]`)
+	c.call("POST /firmware?version=3.1.0", "abd").Expect(409)
+	if rig.Call(gateway); string(gateway.FirmwareImage) != "abc" {
+		t.Errorf("the gateway has fetched %q", gateway.FirmwareImage)
+	}
+	c.call("POST /firmware/3.1.0/stage", chosen).Expect(200, `"staged":0,"already_running":["`+gateway.Serial.String())
+}

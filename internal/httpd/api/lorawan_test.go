@@ -25,5 +25,5 @@ func testAPIWebhooks(t *testing.T, c apiClient) {
 		t.Errorf("the troubled uploads are %+v", troubled)
 	}
 	c.call("GET /gateways?kind=lorawan").Expect(200, `"serial":"chirpstack"`).Lacks("unknown")
-	c.call("POST /gateways/chirpstack/configs", `{"base":0}`).Expect(400, "no gateway")
+	c.call("POST /gateways/chirpstack/configs", `{"base":0}`).Expect(400, "not a gateway")
 }

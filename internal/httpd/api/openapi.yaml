@@ -90,15 +90,7 @@ paths:
       operationId: listConfigs
       summary: All versions of a gateway's config, oldest first
       responses:
-        "200":
-          description: The versions, without their XML.
-          content:
-            application/json:
-              schema:
-                type: object
-                required: [items]
-                properties:
-                  items: {type: array, items: {$ref: "#/components/schemas/Rollout"}}
+        "200": {$ref: "#/components/responses/Rollouts"}
         default: {$ref: "#/components/responses/Error"}
     post:
       operationId: publishConfig
@@ -173,6 +165,141 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Config"}
         "409": {$ref: "#/components/responses/Conflict"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}/meter-list:
+    parameters:
+      - $ref: "#/components/parameters/serial"
+    get:
+      operationId: getMeterList
+      summary: The list that the gateway holds once it has taken all that is pending, as far as it came from here
+      responses:
+        "200":
+          description: The list. An empty one lets every meter through.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items:
+                    type: array
+                    items:
+                      type: object
+                      required: [address, label]
+                      properties:
+                        address: {type: string, example: 460638020500E708}
+                        label: {type: string, example: ARF-00050238}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: changeMeterList
+      summary: Add meters to the gateway's list, or replace it with them
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                meters: {type: array, items: {type: string}, description: "Link addresses of 16 hex digits, or meters that have been heard."}
+                heard: {type: boolean, description: "Take the meters that it has heard lately too, but for the ignored ones."}
+                replace: {type: boolean, description: Clear its list first.}
+                confirm: {$ref: "#/components/schemas/Confirm"}
+                dry_run: {$ref: "#/components/schemas/DryRun"}
+      responses:
+        "200": {description: A dry run., content: {application/json: {schema: {$ref: "#/components/schemas/MeterListReview"}}}}
+        "201": {description: Published., content: {application/json: {schema: {$ref: "#/components/schemas/MeterListReview"}}}}
+        "422": {description: "Not published, since a risk needs confirmation.", content: {application/json: {schema: {$ref: "#/components/schemas/MeterListReview"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: clearMeterList
+      summary: Publish the clear command, so that the gateway records every meter
+      responses:
+        "204": {description: Published.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}/rollouts:
+    parameters:
+      - $ref: "#/components/parameters/serial"
+    get:
+      operationId: listRollouts
+      summary: All configs, meter lists, clear commands and firmware that were put out for a gateway, oldest first
+      responses:
+        "200": {$ref: "#/components/responses/Rollouts"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}/rollouts/{id}/withdraw:
+    parameters:
+      - $ref: "#/components/parameters/serial"
+      - $ref: "#/components/parameters/id"
+    post:
+      operationId: withdrawRollout
+      summary: Take back a rollout that is pending, or dismiss its failure
+      description: A meter list and a clear command go together. A gateway that has fetched it already may still install it.
+      responses:
+        "200": {description: The rollout., content: {application/json: {schema: {$ref: "#/components/schemas/Rollout"}}}}
+        "409": {description: It is not pending., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/firmware:
+    get:
+      operationId: listFirmware
+      summary: The stored firmware, newest first
+      responses:
+        "200":
+          description: The files, without their content.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items:
+                    type: array
+                    items:
+                      type: object
+                      required: [version, name, size, sha256, added]
+                      properties:
+                        version: {type: string, example: 3.1.0}
+                        name: {type: string, description: The name under which it is served.}
+                        size: {type: integer, description: In bytes.}
+                        sha256: {type: string}
+                        added: {$ref: "#/components/schemas/Time"}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: addFirmware
+      summary: Store a firmware file, and stage it for any gateways that are named
+      parameters:
+        - {name: name, in: query, description: The file's name., schema: {type: string, example: amrgateway_3.1.0.tar}}
+        - {name: version, in: query, description: "Its version, if its name does not tell.", schema: {type: string}}
+        - {name: gateway, in: query, schema: {type: array, items: {type: string}}}
+      requestBody:
+        required: true
+        content:
+          application/octet-stream:
+            schema: {type: string, format: binary, description: Up to 16 MiB.}
+      responses:
+        "201": {$ref: "#/components/responses/Staged"}
+        "409": {description: Another file of this version or name is on offer., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/firmware/{firmware}/stage:
+    parameters:
+      - {name: firmware, in: path, required: true, description: A stored version., schema: {type: string, example: 3.1.0}}
+    post:
+      operationId: stageFirmware
+      summary: Offer stored firmware to gateways, in place of any that is pending
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [gateways]
+              properties:
+                gateways: {type: array, items: {type: string}, description: Serial numbers.}
+      responses:
+        "200": {$ref: "#/components/responses/Staged"}
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/uploads:
@@ -895,6 +1022,26 @@ components:
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     Conflict: {description: The config is no longer as the request takes it to be., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     Gateway: {description: The gateway., content: {application/json: {schema: {$ref: "#/components/schemas/Gateway"}}}}
+    Rollouts:
+      description: The rollouts. Those of configs come without their XML.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [items]
+            properties:
+              items: {type: array, items: {$ref: "#/components/schemas/Rollout"}}
+    Staged:
+      description: The version is stored, and on offer to the gateways that do not run it.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [version, staged, already_running]
+            properties:
+              version: {type: string}
+              staged: {type: integer, description: For how many gateways.}
+              already_running: {type: array, items: {type: string}, description: The gateways that were left out.}
     Config: {description: "The version, with its XML.", content: {application/json: {schema: {$ref: "#/components/schemas/Rollout"}}}}
     Published: {description: "Published, to be fetched at the gateway's next call.", content: {application/json: {schema: {$ref: "#/components/schemas/Review"}}}}
     NotPublished: {description: "A dry run, or nothing would change.", content: {application/json: {schema: {$ref: "#/components/schemas/Review"}}}}
@@ -1009,6 +1156,8 @@ components:
       description: Something put out for a gateway to fetch.
       required: [kind, state, stuck, author, published]
       properties:
+        id: {type: integer, format: int64, description: "Not in a gateway's `pending`."}
+        pending: {type: boolean, description: "Whether it can be withdrawn. Not in a gateway's `pending`, where all can."}
         kind: {type: string, enum: [config, meters, clear, firmware]}
         version: {type: integer, description: A config's number.}
         firmware: {type: string}
@@ -1040,15 +1189,25 @@ components:
               field: {type: string}
               old: {type: string}
               new: {type: string}
-        risks:
-          type: array
-          items:
-            type: object
-            required: [needs_confirmation, message]
-            properties:
-              field: {type: string}
-              needs_confirmation: {type: boolean}
-              message: {type: string}
+        risks: {$ref: "#/components/schemas/Risks"}
+
+    MeterListReview:
+      type: object
+      required: [meters, risks]
+      properties:
+        error: {type: string}
+        meters: {type: integer, description: The length of the list that the gateway will then hold.}
+        risks: {$ref: "#/components/schemas/Risks"}
+
+    Risks:
+      type: array
+      items:
+        type: object
+        required: [needs_confirmation, message]
+        properties:
+          field: {type: string}
+          needs_confirmation: {type: boolean}
+          message: {type: string}
 
     Upload:
       type: object

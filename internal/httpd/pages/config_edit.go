@@ -15,7 +15,6 @@ import (
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/refusal"
-	"amrftp/internal/store/rolloutdb"
 	"amrftp/meters"
 )
 
@@ -209,64 +208,53 @@ func (s *server) editConfig(w http.ResponseWriter, r *http.Request) (err error) 
 	if page.Form.Get("action") == "edit" {
 		return s.startConfigForm(w, r, &page, nil)
 	}
-	proposal, err := app.ReviewConfig(r.Context(), s.store, page.baseline, edited)
-	if err != nil && !page.Form.refuseProblems(err) {
-		return err
-	}
-	if page.Form.Refused() {
-		if !page.Form.Values.Has(calendarField) { // it came from the review, which has no fields
+	f := &page.Form
+	result, err := app.ChangeConfig(r.Context(), s.store, page.Gateway.Serial, app.ConfigChange{
+		Config: edited, Base: &page.Draft.Base, Note: f.Get("note"), RiskTerms: riskTermsOf(*f),
+	})
+	if f.refuseProblems(err) || f.Refused() {
+		if !f.Values.Has(calendarField) { // it came from the review, which has no fields
 			return s.startConfigForm(w, r, &page, err)
 		}
 		return s.renderConfigForm(w, r, &page, edited)
 	}
-
-	review := configReviewPage{configView: page.configView, Form: page.Form, Proposal: proposal}
-	if page.Draft.Base != page.baseline.Version {
+	review := configReviewPage{configView: page.configView, Form: *f, Proposal: result.Proposal}
+	switch {
+	case err == nil && result.Published.ID != 0:
+		return s.done(w, r, page.Gateway.Path()+"/config", fmt.Sprintf("Published %s. The gateway fetches it at its next call.", result.Published))
+	case errors.Is(err, refusal.ErrConflict):
 		return s.reviewConflict(w, r, &review)
 	}
-	if page.Form.Get("action") != "publish" {
-		return s.renderConfigReview(w, r, &review)
+	if err := review.Form.blameRisky(err); err != nil {
+		return err
 	}
-	return s.publishConfig(w, r, &review)
+	return s.renderConfigReview(w, r, &review)
 }
 
-func (s *server) publishConfig(w http.ResponseWriter, r *http.Request, page *configReviewPage) error {
-	published, err := app.PublishProposal(r.Context(), s.store, page.Proposal, page.Form.Get("note"), page.Form.checked("confirmed"))
-	switch {
-	case err == nil:
-		return s.done(w, r, page.Gateway.Path()+"/config", fmt.Sprintf("Published %s. The gateway fetches it at its next call.", published))
-	case errors.Is(err, refusal.ErrConflict):
-		if page.baseline, err = app.BaselineOf(r.Context(), s.store, page.Gateway.Serial); err != nil {
-			return err
-		}
-		return s.reviewConflict(w, r, page)
-	case errors.Is(err, app.ErrUnconfirmed):
-		page.Form.Refuse("confirmed", unconfirmedWords)
-	case !errors.Is(err, app.ErrUnchanged):
-		if err := page.Form.blame("", err); err != nil {
-			return err
-		}
-	}
-	return s.renderConfigReview(w, r, page)
+// riskTermsOf reads the buttons of a review. A form with a field that could not be read publishes nothing.
+func riskTermsOf(f form) app.RiskTerms {
+	return app.RiskTerms{Confirmed: f.checked("confirmed"), DryRun: f.Get("action") != "publish" || f.Refused()}
 }
 
-const unconfirmedWords = "read the risks, and tick this to accept them"
+// blameRisky shows on a review why it was not published. It returns any error that is no refusal.
+func (f *form) blameRisky(err error) error {
+	if errors.Is(err, app.ErrUnconfirmed) {
+		f.Refuse("confirmed", "read the risks, and tick this to accept them")
+		return nil
+	}
+	return f.blame("", err)
+}
 
 // reviewConflict shows what someone else has published meanwhile, and the edit on top of it.
 func (s *server) reviewConflict(w http.ResponseWriter, r *http.Request, page *configReviewPage) (err error) {
-	var original *gatewaycfg.Config
-	if page.Draft.Base != 0 {
-		if original, err = rolloutdb.Config(r.Context(), s.store, page.baseline.Gateway, page.Draft.Base); err != nil {
-			return err
-		}
+	if page.baseline, err = app.BaselineOf(r.Context(), s.store, page.Gateway.Serial); err != nil {
+		return err
 	}
-	if page.Conflict = true; page.baseline.Config != nil {
-		page.Theirs = gatewaycfg.Diff(original, page.baseline.Config).Masked()
-	}
-	merged, err := fleet.Merge(original, page.Proposal.Next, page.baseline.Config)
+	merged, theirs, err := app.MergeConfig(r.Context(), s.store, page.baseline, page.Draft.Base, page.Proposal.Next)
 	if err != nil {
 		return err
 	}
+	page.Conflict, page.Theirs = true, theirs.Masked()
 	page.Form.Set("confirmed", "")
 	return s.reviewConfig(w, r, page, merged)
 }
@@ -286,6 +274,7 @@ func (s *server) reviewConfig(w http.ResponseWriter, r *http.Request, page *conf
 
 func (s *server) renderConfigReview(w http.ResponseWriter, r *http.Request, page *configReviewPage) error {
 	next := page.Proposal.Next
+	page.baseline = page.Proposal.Baseline
 	page.Draft, page.Estimate = configDraft{page.baseline.Version, next}, estimateOf(next, page.baseline.Site)
 	page.Changes, page.XML = page.Proposal.Changes.Masked(), string(next.Draft())
 	status := page.Form.status()

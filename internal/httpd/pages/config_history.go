@@ -12,7 +12,6 @@ import (
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
-	"amrftp/internal/refusal"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/userdb"
 )
@@ -61,14 +60,10 @@ func (s *server) withdrawRollout(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	i := slices.IndexFunc(v.Gateway.Pending, func(p rolloutdb.Rollout) bool { return p.ID == id })
-	if i < 0 {
-		return refusal.Errorf(refusal.ErrConflict, "this change is no longer pending: it has been installed, replaced or withdrawn meanwhile")
-	}
-	if err := app.Withdraw(r.Context(), s.store, v.Gateway.Gateway, id); err != nil {
+	withdrawn, err := app.Withdraw(r.Context(), s.store, v.Gateway.Gateway, id)
+	if err != nil {
 		return err
 	}
-	withdrawn := v.Gateway.Pending[i]
 	part := string(withdrawn.Kind)
 	if withdrawn.Kind == rolloutdb.KindMeters || withdrawn.Kind == rolloutdb.KindClear {
 		part = "meter-list"

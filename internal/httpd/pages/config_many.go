@@ -1,9 +1,7 @@
 package pages
 
 import (
-	"crypto/sha256"
 	"errors"
-	"fmt"
 	"maps"
 	"net/http"
 	"net/url"
@@ -12,6 +10,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/refusal"
 )
 
 type fleetChangePage struct {
@@ -64,25 +63,24 @@ func (s *server) changeFleet(w http.ResponseWriter, r *http.Request) error {
 	}
 	f := &page.Form
 	edit := readFleetEdit(f)
-	if f.Get("action") != "edit" {
-		if page.Batch, err = app.ReviewMany(r.Context(), s.store, page.Chosen, edit); err != nil && !f.refuseProblems(err) {
-			return err
-		}
-	}
-	if f.Refused() || f.Get("action") == "edit" {
+	if f.Get("action") == "edit" {
 		return s.renderStatus(w, r, f.status(), "gateways_change", &page)
 	}
-	if f.Get("action") == "publish" && f.Get("reviewed") != page.Reviewed() {
-		f.Refuse("", "someone else has changed one of these gateways meanwhile, so nothing was published. Please look again")
+	change := app.FleetChange{Serials: page.Chosen, Edit: edit, Note: f.Get("note"), RiskTerms: riskTermsOf(*f)}
+	if !change.DryRun {
+		change.Reviewed = new(f.Get("reviewed"))
+	}
+	result, err := app.ChangeFleet(r.Context(), s.store, change)
+	switch page.Batch = result.Batch; {
+	case f.refuseProblems(err) || f.Refused():
+		return s.renderStatus(w, r, f.status(), "gateways_change", &page)
+	case err == nil && !change.DryRun:
+		return s.done(w, r, "/gateways?state=rollout_pending", "Published a new config for "+formatCounted(result.Published, "gateway")+"."+leftOut(result.Overtaken))
+	case errors.Is(err, refusal.ErrConflict):
+		f.Refuse("", err.Error())
 		f.Set("confirmed", "")
-	} else if f.Get("action") == "publish" {
-		done, conflicts, err := app.PublishBatch(r.Context(), s.store, page.Batch, f.Get("note"), f.checked("confirmed"))
-		if err == nil {
-			return s.done(w, r, "/gateways?state=rollout_pending", "Published a new config for "+formatCounted(done, "gateway")+"."+leftOut(conflicts))
-		}
-		if errors.Is(err, app.ErrUnconfirmed) {
-			f.Refuse("confirmed", unconfirmedWords)
-		} else if err := f.blame("", err); err != nil {
+	default:
+		if err := f.blameRisky(err); err != nil {
 			return err
 		}
 	}
@@ -99,15 +97,6 @@ func leftOut(skipped []fleet.Skipped) string {
 		serials[i] = gateway.Serial
 	}
 	return " Left out " + fleet.SomeOf(serials) + ": " + skipped[0].Reason + "."
-}
-
-// Reviewed stands for the versions that the review shows, so that publishing can tell whether they still hold.
-func (p *fleetChangePage) Reviewed() string {
-	digest := sha256.New()
-	for _, proposal := range p.Batch.Proposals {
-		fmt.Fprintln(digest, proposal.Gateway.ID, proposal.Version)
-	}
-	return fmt.Sprintf("%x", digest.Sum(nil))
 }
 
 // Carried are the form's fields that the review passes on.

@@ -12,6 +12,7 @@ import (
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/table"
 )
@@ -48,12 +49,10 @@ func (s *server) showMeterList(w http.ResponseWriter, r *http.Request) (err erro
 	page.Form.Set("mode", "add")
 	if queryForm(r).checked("heard") {
 		heard, err := app.HeardList(r.Context(), s.store, page.Gateway.Gateway)
-		if err != nil {
+		if err := page.Form.blame(meterListField, err); err != nil {
 			return err
 		}
-		if page.Form.Set(meterListField, meterListText(heard)); heard == nil {
-			page.Form.Refuse(meterListField, "the gateway has heard no meter of yours yet")
-		}
+		page.Form.Set(meterListField, meterListText(heard))
 	}
 	return s.renderMeterList(w, r, &page)
 }
@@ -124,18 +123,15 @@ func (s *server) changeMeterList(w http.ResponseWriter, r *http.Request) (err er
 	if f.Refused() || f.Get("action") == "edit" {
 		return s.renderMeterList(w, r, &page)
 	}
-	proposal, err := app.ReviewMeters(r.Context(), s.store, page.Gateway.Gateway, list, f.Get("mode") == "replace")
-	if f.refuseProblems(err) {
-		return s.renderMeterList(w, r, &page)
+	change := app.MeterListChange{List: list, Replace: f.Get("mode") == "replace", RiskTerms: riskTermsOf(*f)}
+	proposal, err := app.ChangeMeterList(r.Context(), s.store, page.Gateway.Gateway, change)
+	switch {
+	case err == nil && !change.DryRun:
+		return s.done(w, r, page.Gateway.Path()+"/meter-list", "Published the list. The gateway fetches it at its next call.")
+	case err == nil, errors.Is(err, app.ErrUnconfirmed):
+		page.Proposal = &proposal
 	}
-	if page.Proposal = &proposal; err == nil && f.Get("action") == "publish" {
-		if err = app.PublishMeterProposal(r.Context(), s.store, proposal, f.checked("confirmed")); err == nil {
-			return s.done(w, r, page.Gateway.Path()+"/meter-list", "Published the list. The gateway fetches it at its next call.")
-		}
-	}
-	if errors.Is(err, app.ErrUnconfirmed) {
-		f.Refuse("confirmed", unconfirmedWords)
-	} else if err != nil {
+	if !f.refuseProblems(err) && f.blameRisky(err) != nil {
 		return err
 	}
 	return s.renderMeterList(w, r, &page)
@@ -217,30 +213,25 @@ func (s *server) stageFleetFirmware(w http.ResponseWriter, r *http.Request) erro
 	return s.stageFirmware(w, r, &firmwarePage{Chosen: chosen}, files, "/gateways?state=rollout_pending")
 }
 
-func (s *server) stageFirmware(w http.ResponseWriter, r *http.Request, page *firmwarePage, files []input.File, target string) (err error) {
+func (s *server) stageFirmware(w http.ResponseWriter, r *http.Request, page *firmwarePage, files []input.File, target string) error {
 	page.Form = postedForm(r)
 	f, version := &page.Form, page.Form.Get("stored")
-	switch {
-	case len(files) > 0 && version != "":
-		f.Refuse("file", "choose stored firmware or a new file, not both")
-	case len(files) > 0:
-		version, err = app.AddFirmware(r.Context(), s.store, files[0].Name, f.Get(string(fleet.FirmwareField)), files[0].Content)
-		if !f.refuseProblems(err) && f.blame("file", err) != nil {
-			return err
+	var file *app.FirmwareFile
+	if len(files) > 0 {
+		if version != "" {
+			f.Refuse("file", "choose stored firmware or a new file, not both")
+			return s.renderFirmware(w, r, page)
 		}
-	case version == "":
-		f.Refuse("file", "choose a file")
+		file, version = new(app.FirmwareFile(files[0])), f.Get("firmware")
 	}
-	if f.Refused() {
-		return s.renderFirmware(w, r, page)
+	result, err := app.StageFirmware(r.Context(), s.store, page.Chosen, version, file)
+	if err == nil {
+		return s.done(w, r, target, "Staged firmware "+result.Version+" for "+formatCounted(result.Staged, "gateway")+"."+leftOut(result.Skipped))
 	}
-	done, skipped, err := app.StageFirmware(r.Context(), s.store, page.Chosen, version)
-	if err != nil {
+	if errors.Is(err, refusal.ErrNotFound) { // a gateway or a version in the form, not the page
+		f.Refuse("", err.Error())
+	} else if err := blameField(f, err); err != nil {
 		return err
 	}
-	if done == 0 {
-		f.Refuse("", "nothing was staged."+leftOut(skipped))
-		return s.renderFirmware(w, r, page)
-	}
-	return s.done(w, r, target, "Staged firmware "+version+" for "+formatCounted(done, "gateway")+"."+leftOut(skipped))
+	return s.renderFirmware(w, r, page)
 }

@@ -6,12 +6,9 @@ import (
 	"net/http"
 	"strings"
 
-	"amrftp/gp2"
 	"amrftp/internal/app"
-	"amrftp/internal/fleet"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/accountdb"
-	"amrftp/internal/store/gatewaydb"
 )
 
 // gatewayFormPage adds a gateway, or changes the one in its view.
@@ -44,14 +41,6 @@ func (s *server) showNewGateway(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) addGateway(w http.ResponseWriter, r *http.Request) error {
 	page := gatewayFormPage{Form: postedForm(r)}
-	serial, err := gp2.ParseSerial(page.Form.Get("serial"))
-	if err != nil {
-		page.Form.Refuse("serial", err.Error())
-	} else if _, err := gatewaydb.BySerial(r.Context(), s.store, serial.String()); err == nil {
-		page.Form.Refuse("serial", "gateway "+serial.String()+" is in the list already")
-	} else if !errors.Is(err, refusal.ErrNotFound) {
-		return err
-	}
 	page.Mistyped = page.Form.checked("new")
 	return s.saveGateway(w, r, &page, page.Form.Get("serial"))
 }
@@ -82,54 +71,53 @@ func (s *server) changeGateway(w http.ResponseWriter, r *http.Request) (err erro
 
 func (s *server) saveGateway(w http.ResponseWriter, r *http.Request, page *gatewayFormPage, serial string) error {
 	f := &page.Form
-	setting := app.GatewaySetting{Serial: serial, Change: readGatewayChange(f), New: f.checked("new")}
-	if f.Refused() {
-		return s.renderGatewayForm(w, r, page)
-	}
+	setting := readGatewaySetting(*f)
+	setting.Serial, setting.OnlyAdd = serial, page.Gateway.ID == 0
 	result, err := app.SetGateway(r.Context(), s.store, setting)
 	if errors.Is(err, app.ErrMistyped) {
 		page.Mistyped = true
 		f.Refuse("serial", err.Error()+" If not, tick the box below.")
-	} else if err := f.blame("", err); err != nil {
+	} else if err := blameEach(f, err); err != nil {
 		return err
 	}
 	if f.Refused() {
 		return s.renderGatewayForm(w, r, page)
 	}
-	message := "Saved."
+	message := "Saved. "
 	if result.Registered {
-		message = strings.TrimSpace("Added gateway " + result.Serial.String() + ". " + result.Warning)
+		message = "Added gateway " + result.Serial + ". "
 	}
-	return s.done(w, r, gatewayPath(result.Serial.String()), message)
+	return s.done(w, r, gatewayPath(result.Serial), strings.TrimSpace(message+result.Warning))
 }
 
-func readGatewayChange(f *form) fleet.GatewayChange {
-	var change fleet.GatewayChange
-	if f.touched("name") {
-		change.Name = new(f.Get("name"))
+// blameEach is blameField for each of some joined errors.
+func blameEach(f *form, err error) error {
+	var joined interface{ Unwrap() []error }
+	if !errors.Is(err, refusal.ErrInvalid) || !errors.As(err, &joined) {
+		return blameField(f, err)
 	}
-	if f.touched("site") {
-		change.Site = new(f.Get("site"))
-	}
-	account, control := f.Get("account"), cmp.Or(f.Get("control_account"), f.Get("account"))
-	switch {
-	case account == "" && control != "":
-		f.Refuse("account", "choose an account for its data too")
-	case account != "" && (f.touched("account") || f.touched("control_account")):
-		// Only if they were touched: a config may have moved the gateway while the form was open.
-		change.Account, change.ControlAccount = &account, &control
-	}
-	if text := f.Get("file_key"); text != "" {
-		key, err := gp2.ParseKey(text)
-		if change.FileKey = &key; err != nil {
-			f.Refuse("file_key", err.Error())
+	for _, one := range joined.Unwrap() {
+		if err := blameField(f, one); err != nil {
+			return err
 		}
 	}
-	if text := f.Get("file_iv"); text != "" {
-		iv, err := gp2.ParseIV(text)
-		if change.FileIV = &iv; err != nil {
-			f.Refuse("file_iv", err.Error())
+	return nil
+}
+
+func readGatewaySetting(f form) app.GatewaySetting {
+	given := func(name string, isGiven bool) *string {
+		if !isGiven {
+			return nil
 		}
+		return new(f.Get(name))
 	}
-	return change
+	setting := app.GatewaySetting{
+		New: f.checked("new"), Name: given("name", f.touched("name")), Site: given("site", f.touched("site")),
+		FileKey: given("file_key", f.Get("file_key") != ""), FileIV: given("file_iv", f.Get("file_iv") != ""),
+	}
+	// Only if they were touched: a config may have moved the gateway while the form was open.
+	if control := cmp.Or(f.Get("control_account"), f.Get("account")); control != "" && (f.touched("account") || f.touched("control_account")) {
+		setting.Account, setting.ControlAccount = new(f.Get("account")), &control
+	}
+	return setting
 }

@@ -132,22 +132,26 @@ func Config(changed Settings) *gatewaycfg.Config {
 	return config
 }
 
-// Review judges a config for a gateway.
-func (r *Rig) Review(g *simulate.Gateway, config *gatewaycfg.Config) (fleet.Proposal, error) {
-	r.t.Helper()
-	base, err := app.BaselineOf(r.t.Context(), r.Store, g.Serial.String())
-	r.Must(err)
-	return app.ReviewConfig(r.t.Context(), r.Store, base, config)
+// Change asks for a config for a gateway.
+func (r *Rig) Change(g *simulate.Gateway, config *gatewaycfg.Config, terms app.RiskTerms) (app.ConfigResult, error) {
+	return app.ChangeConfig(r.t.Context(), r.Store, g.Serial.String(), app.ConfigChange{Config: config, RiskTerms: terms})
 }
 
 // Publish publishes a config, whatever its risks.
 func (r *Rig) Publish(g *simulate.Gateway, config *gatewaycfg.Config) rolloutdb.Rollout {
 	r.t.Helper()
-	proposal, err := r.Review(g, config)
+	result, err := r.Change(g, config, app.RiskTerms{Confirmed: true})
+	if r.Must(err); result.Unchanged {
+		r.t.Fatal("the config changes nothing")
+	}
+	return result.Published
+}
+
+// Withdraw takes back a rollout.
+func (r *Rig) Withdraw(g *simulate.Gateway, rollout rolloutdb.Rollout) {
+	r.t.Helper()
+	_, err := app.Withdraw(r.t.Context(), r.Store, r.Health(g).Gateway, rollout.ID)
 	r.Must(err)
-	published, err := app.PublishProposal(r.t.Context(), r.Store, proposal, "", true)
-	r.Must(err)
-	return published
 }
 
 // WantHistory compares a gateway's rollouts, oldest first, with lines such as "config 2 installed".
