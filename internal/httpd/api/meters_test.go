@@ -1,12 +1,15 @@
 package api_test
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"slices"
 	"strings"
 	"testing"
 
+	"amrftp/internal/db"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/webtest"
 )
 
@@ -59,4 +62,18 @@ func testAPIKeys(_ *testing.T, c apiClient) {
 	post("keys").Expect(400, "in the field file")
 	post("file", "dry_run", "true").Expect(400, "dry_run")
 	post("file", "password", "Secret12").Expect(200, `"meter":"02345678"`)
+}
+
+// A meter whose frames have all gone to others has no status.
+func TestMeterWithoutFramesDoesNotEndTheList(t *testing.T) {
+	t.Parallel()
+	site := webtest.New(t)
+	for _, number := range []string{"1", "2", "3"} {
+		site.Meters().Hear(number, "m3", "01-01 1")
+	}
+	site.Check(site.Store.Write(t.Context(), func(_ context.Context, tx db.Tx) error {
+		tx.Exec("DELETE FROM meter_status WHERE meter_id = 2")
+		return nil
+	}))
+	site.WithToken(userdb.ScopeRead).Get(apiRoot+"/meters?limit=1").Expect(200, `"meter":"SEN-00000001"`, `"more":true`)
 }
