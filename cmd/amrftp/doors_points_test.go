@@ -155,7 +155,8 @@ func TestDoorsToKeys(t *testing.T) {
 					return held
 				}
 				form := []string{"import", "on"}
-				for role := range strings.SplitSeq(list[:strings.Index(list, "\n")], ",") {
+				headings, _, _ := strings.Cut(list, "\n")
+				for role := range strings.SplitSeq(headings, ",") {
 					form = append(form, "column", role)
 				}
 				return c.Post(held.Header.Get("Location"), form...)
