@@ -57,10 +57,10 @@ func ChangeConfig(ctx context.Context, d *db.DB, serial string, c ConfigChange) 
 	if c.Base != nil && *c.Base != base.Version {
 		return result, changedMeanwhile(base.Gateway, base.Version, *c.Base)
 	}
-	if err := checkNote(c.Note); err != nil {
+	if err := checkNote(c.Note); err != nil || result.Unchanged {
 		return result, err
 	}
-	if goOn, err := c.admit(result.Risks); !goOn || result.Unchanged {
+	if goOn, err := c.admit(result.Risks); !goOn {
 		return result, err
 	}
 	result.Published, err = PublishConfig(ctx, d, base.Gateway, NewConfig{Config: result.Next, Base: base.Version, Note: c.Note})
