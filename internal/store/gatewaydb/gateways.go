@@ -1,3 +1,4 @@
+// Package gatewaydb stores gateways and the other sources: their accounts, calls, reports and transcripts.
 package gatewaydb
 
 import (
