@@ -65,7 +65,7 @@ func noteUse(ctx context.Context, d *db.DB, table string, digest []byte, now tim
 	done := make(chan struct{})
 	d.Go(func() {
 		defer close(done)
-		_ = d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+		_ = d.Write(ctx, func(_ context.Context, tx db.Tx) error {
 			tx.Exec("UPDATE "+table+" SET used_at = ? WHERE digest = ?", now.Unix(), digest)
 			return nil
 		})

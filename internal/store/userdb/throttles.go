@@ -62,7 +62,7 @@ func TakeAttempt(ctx context.Context, d *db.DB, throttles []Throttle, now time.T
 
 // ReturnAttempt undoes TakeAttempt, for an attempt that succeeded.
 func ReturnAttempt(ctx context.Context, d *db.DB, throttles []Throttle) error {
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+	return d.Write(ctx, func(_ context.Context, tx db.Tx) error {
 		for _, t := range throttles {
 			tx.Exec("UPDATE throttles SET rested_at = rested_at - ? WHERE digest = ?", int64(t.Interval.Seconds()), secretDigest(t.Key))
 		}
