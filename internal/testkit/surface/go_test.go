@@ -37,8 +37,16 @@ func TestReleasedGoNames(t *testing.T) {
 			}
 		}
 	}
+	for _, feature := range l.features {
+		if ofTheDoor.MatchString(feature) && !promised[feature] {
+			t.Errorf("package data gains no new name, but has: %s", feature)
+		}
+	}
 	surface.Keep(t, "go.txt", l.features)
 }
+
+// ofTheDoor leaves out fields: the types behind the aliases may grow.
+var ofTheDoor = regexp.MustCompile(`^((const|var|func) data\.|type data\.\w+( =|$)|method \(\*data\.)`)
 
 func isType(pkg *types.Package, name string) bool {
 	_, ok := pkg.Scope().Lookup(name).(*types.TypeName)
