@@ -57,6 +57,7 @@ linters:
             - amrftp/meters
             - amrftp/internal/clocks
             - amrftp/internal/db
+            - amrftp/internal/duevalue # for the released Job.Add
             - amrftp/internal/message
             - amrftp/internal/metername
             - amrftp/internal/oneline
@@ -68,7 +69,7 @@ linters:
             - { pkg: amrftp/, desc: the store knows nothing of rules or of those who call it }
             - { pkg: net/http, desc: the store knows nothing of HTTP }
         rules:
-          files: ["!$test", "**/internal/fleet/**", "**/internal/billing/**", "**/internal/points/**", "**/internal/alert/**", "**/internal/access/**", "**/internal/clocks/**"]
+          files: ["!$test", "**/internal/fleet/**", "**/internal/billing/**", "**/internal/points/**", "**/internal/alert/**", "**/internal/access/**", "**/internal/clocks/**", "**/internal/duevalue/**", "**/internal/settings/**"]
           deny:
             - { pkg: amrftp/internal/db, desc: rules are functions on values }
             - { pkg: net/http, desc: rules are functions on values }

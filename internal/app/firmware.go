@@ -50,7 +50,7 @@ func StageFirmware(ctx context.Context, d *db.DB, serials []string, version stri
 	}
 	if file != nil {
 		add := firmwareToStore(version, name, file.Content)
-		err = d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+		err = d.WriteInSteps(ctx, db.OneStep(func(ctx context.Context, tx db.Tx) error {
 			if err := add(ctx, tx); err != nil {
 				return refusal.InField("file", err)
 			}
@@ -58,7 +58,7 @@ func StageFirmware(ctx context.Context, d *db.DB, serials []string, version stri
 				return err
 			}
 			return nil // it is skipped below
-		})
+		}))
 	} else {
 		_, err = rolloutdb.FirmwareByVersion(ctx, d, version)
 	}
@@ -84,7 +84,7 @@ func AddFirmware(ctx context.Context, d *db.DB, name, version string, content []
 // StoreFirmware stores a file as it is named, unless it is stored already. It replaces another file of the same version
 // or name, but not while a gateway may be in the middle of that one.
 func StoreFirmware(ctx context.Context, d *db.DB, version, name string, content []byte) error {
-	return d.Write(ctx, firmwareToStore(version, name, content))
+	return d.WriteInSteps(ctx, db.OneStep(firmwareToStore(version, name, content)))
 }
 
 // firmwareToStore takes the file's digest now, so that the write need not.

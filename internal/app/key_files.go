@@ -61,16 +61,16 @@ func HeldFile(ctx context.Context, r db.Reader, token string) (keydb.HeldFile, e
 
 // DropHeldFile deletes a file that the context's actor had held.
 func DropHeldFile(ctx context.Context, d *db.DB, token string) error {
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+	return d.WriteInSteps(ctx, db.OneStep(func(ctx context.Context, tx db.Tx) error {
 		keydb.DeleteHeldFile(tx, holding(ctx, token))
 		return nil
-	})
+	}))
 }
 
 // DropExpiredHeldFiles deletes the files whose hour is over at the given time.
 func DropExpiredHeldFiles(ctx context.Context, d *db.DB, now time.Time) error {
-	return d.Write(ctx, func(_ context.Context, tx db.Tx) error {
+	return d.WriteInSteps(ctx, db.OneStep(func(_ context.Context, tx db.Tx) error {
 		keydb.DeleteExpiredHeldFiles(tx, now)
 		return nil
-	})
+	}))
 }

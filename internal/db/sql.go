@@ -11,7 +11,7 @@ import (
 	"amrftp/internal/refusal"
 )
 
-// InList, after a column, matches it against one []int64 or []string argument.
+// InList stands after a column, and matches it against one []int64 or []string argument.
 const InList = "IN (?...)"
 
 // Reader runs queries. A [DB] is one, and so is a [Tx].

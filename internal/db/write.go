@@ -151,27 +151,43 @@ func (p *pendingChange) runApart(tx Tx) error {
 	return tx.exec(p.ctx, "ROLLBACK TO apart")
 }
 
-// WriteInSteps is only for work that would keep uploads waiting if it were one Write. It calls step, which should take
-// about a tenth of a second, until that has no more to do. Every Write goes first, and the steps before a failure may stay.
-func (d *DB) WriteInSteps(ctx context.Context, step func(context.Context, Tx) (more bool, err error)) (err error) {
+// A Step is a part of some large work that takes about a tenth of a second. It reports whether there is more to do.
+type Step = func(context.Context, Tx) (more bool, err error)
+
+// WriteInSteps is only for work that would keep uploads waiting if it were one Write. It commits one step after
+// the other, and every Write goes first. The steps before a failure stay.
+func (d *DB) WriteInSteps(ctx context.Context, step Step) (err error) {
 	for more := true; more && err == nil; {
-		// Steps share a transaction for as long as the engine gains by that and no other change is waiting.
 		err = d.writer.giveWayAndRun(ctx, func(ctx context.Context, tx Tx) (err error) {
-			for began := time.Now(); ; {
-				if more, err = step(ctx, tx); err == nil {
-					err = tx.flush(ctx)
-				}
-				if err != nil || !more || d.writer.wanted() || time.Since(began) >= d.engine.stepsShare() {
-					return err
-				}
-			}
+			more, err = step(ctx, tx)
+			return err
 		})
 	}
 	return err
 }
 
+// Merged runs several steps as one, for as long as the engine gains by that and no Write of this process is waiting.
+// It is for the pipeline: a command beside a server would not see the server's uploads wait.
+func (d *DB) Merged(step Step) Step {
+	return func(ctx context.Context, tx Tx) (more bool, err error) {
+		for began := time.Now(); ; {
+			if more, err = step(ctx, tx); err == nil {
+				err = tx.flush(ctx)
+			}
+			if err != nil || !more || d.writer.wanted() || time.Since(began) >= d.engine.stepsShare() {
+				return more, err
+			}
+		}
+	}
+}
+
+// OneStep is for a change that cannot be cut up, and is too large to share a transaction with uploads.
+func OneStep(run func(context.Context, Tx) error) Step {
+	return func(ctx context.Context, tx Tx) (bool, error) { return false, run(ctx, tx) }
+}
+
 // Parts makes the step for WriteInSteps that hands items to write, size at a time.
-func Parts[T any](items []T, size int, write func(context.Context, Tx, []T) error) func(context.Context, Tx) (bool, error) {
+func Parts[T any](items []T, size int, write func(context.Context, Tx, []T) error) Step {
 	return func(ctx context.Context, tx Tx) (bool, error) {
 		part := items[:min(size, len(items))]
 		if items = items[len(part):]; len(part) == 0 {

@@ -100,7 +100,7 @@ func (s *server) getUploadContent(w http.ResponseWriter, r *http.Request) error 
 	}
 	secret, err := app.MayHoldSecrets(r.Context(), s.store, upload)
 	if err == nil && secret {
-		err = s.guard.RequireToken(w, r, guard.ForWriteTokens)
+		err = guard.FailWith(http.StatusForbidden, "this file may hold a key or a password, so only an operator can download it, on the pages")
 	}
 	if err != nil {
 		return err

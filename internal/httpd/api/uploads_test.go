@@ -49,8 +49,7 @@ func testAPIUploads(t *testing.T, c apiClient) {
 	if got := reader.call("GET /uploads/1/content").Expect(200).Body; got != string(sample) {
 		t.Errorf("the content is %X", got)
 	}
-	reader.call("GET /uploads/2/content").Expect(403, "the scope write")
-	c.call("GET /uploads/2/content").Expect(200, "\xff\xff")
+	c.call("GET /uploads/2/content").Expect(403, "may hold a key")
 
 	c.call("POST /replay").Expect(403, "the scope admin")
 	apiClient{c.Site.WithToken(userdb.ScopeAdmin), c.spec}.call("POST /replay").Expect(202, `"pending":3`)

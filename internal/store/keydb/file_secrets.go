@@ -113,7 +113,7 @@ func MarkIVWrong(ctx context.Context, d *db.DB, gateway int64, iv FileIV, wrong 
 	if !wrong {
 		iv.ID = 0
 	}
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+	return d.Write(ctx, func(_ context.Context, tx db.Tx) error {
 		tx.Exec("UPDATE gateways SET wrong_iv_id = ? WHERE id = ?", db.OptionalID(iv.ID), gateway)
 		return nil
 	})

@@ -14,6 +14,7 @@ type Footprint []MeterDay
 // MeterDay is one entry of a Footprint.
 type MeterDay struct{ Day, Meter int64 }
 
+// Encode returns the stored form. It sorts f.
 func (f Footprint) Encode() []byte {
 	slices.SortFunc(f, func(a, b MeterDay) int { return cmp.Or(cmp.Compare(a.Day, b.Day), cmp.Compare(a.Meter, b.Meter)) })
 	encoded := []byte{}

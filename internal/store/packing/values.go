@@ -1,3 +1,5 @@
+// Package packing has the storage formats that the areas share: packed values and their layouts, footprints, and the
+// numbers of frame states. They can only be extended.
 package packing
 
 import (
@@ -25,6 +27,7 @@ type Packer struct {
 	clock   meters.Clock // the last one packed
 }
 
+// Pack returns the layout of a result, which equal ones share, and its packed values.
 func (p *Packer) Pack(result *meters.Result) (*Layout, []byte) {
 	p.shape, p.packed, p.clock = p.shape[:0], p.packed[:0], meters.Clock{}
 	for i := range result.Values {

@@ -35,7 +35,7 @@ func Commit(ctx context.Context, d *db.DB, batch *Batch, follow func(context.Con
 		return err
 	}
 	var moves *moves
-	return d.WriteInSteps(ctx, func(ctx context.Context, tx db.Tx) (more bool, err error) {
+	return d.WriteInSteps(ctx, d.Merged(func(ctx context.Context, tx db.Tx) (more bool, err error) {
 		some := frames[:min(len(frames), framesPerStep)]
 		if err := saveFrames(ctx, tx, some); err != nil {
 			return false, err
@@ -55,7 +55,7 @@ func Commit(ctx context.Context, d *db.DB, batch *Batch, follow func(context.Con
 			return false, err
 		}
 		return false, settle(ctx, tx, batch, follow)
-	})
+	}))
 }
 
 func saveFrames(ctx context.Context, tx db.Tx, frames []*derivedFrame) error {

@@ -74,7 +74,7 @@ func restateAlarms(ctx context.Context, tx db.Tx, meter int64) error {
 }
 
 // restateFirst looks at readings too, which outlast their frames.
-func restateFirst(ctx context.Context, tx db.Tx, meter int64) error {
+func restateFirst(_ context.Context, tx db.Tx, meter int64) error {
 	first := func(table, condition string) string {
 		return "SELECT at FROM (SELECT at FROM " + tx.Seek(table, EveryDay, db.OneKey) + " WHERE " + condition +
 			" ORDER BY day, meter_id, at LIMIT 1) AS first_of_" + table

@@ -1,3 +1,5 @@
+// Package readingdb stores what is derived from uploads: frames, readings and due values, and the latest state of each
+// meter. Claim and Commit write them, and may be repeated without harm.
 package readingdb
 
 import (

@@ -53,7 +53,7 @@ func DropExpired(ctx context.Context, d *db.DB, now time.Time) (dropped int, err
 			return dropped, err
 		}
 		if !more {
-			return dropped, d.WriteInSteps(ctx, reclaim)
+			return dropped, d.WriteInSteps(ctx, d.Merged(reclaim))
 		}
 	}
 }

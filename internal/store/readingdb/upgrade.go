@@ -25,7 +25,7 @@ func NoteDecoderRevision(ctx context.Context, d *db.DB, revision int) error {
 	if err := d.WriteInSteps(ctx, uploaddb.RequeueAll()); err != nil {
 		return err
 	}
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+	return d.Write(ctx, func(_ context.Context, tx db.Tx) error {
 		settingdb.Set(tx, decoderRevisionSetting, strconv.Itoa(revision))
 		return nil
 	})
@@ -45,7 +45,7 @@ func FinishUpgrade(ctx context.Context, d *db.DB, revision int) error {
 	if corrected, err := settingdb.Int(ctx, d, correctedRevisionSetting, 0); err != nil || corrected >= revision {
 		return err
 	}
-	return d.WriteInSteps(ctx, func(ctx context.Context, tx db.Tx) (more bool, err error) {
+	return d.WriteInSteps(ctx, d.Merged(func(ctx context.Context, tx db.Tx) (more bool, err error) {
 		busy, err := db.ScanValue[bool](tx.Row(ctx, "SELECT EXISTS (SELECT 1 FROM queue WHERE again) OR EXISTS (SELECT 1 FROM waits WHERE due)"))
 		if err != nil || busy {
 			return false, err
@@ -60,7 +60,7 @@ func FinishUpgrade(ctx context.Context, d *db.DB, revision int) error {
 		}
 		tx.Exec("DELETE FROM doubted_layouts WHERE meter_id = ? AND layout_id = ?", meter, layout)
 		return true, withdrawMainValues(ctx, tx, meter, layout)
-	})
+	}))
 }
 
 // doubtLayout notes a correction that changes what a meter's main value means, and not just one figure.

@@ -1,3 +1,4 @@
+// Package statusdb reads across the other areas: totals, and how gateways and uploads are doing. It writes nothing.
 package statusdb
 
 import (

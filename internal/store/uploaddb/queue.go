@@ -70,7 +70,7 @@ func RequeueWrapped(tx db.Tx, gateway int64, wrappings ...string) {
 }
 
 // RequeueAll returns the step for WriteInSteps that queues every upload to be read again.
-func RequeueAll() func(context.Context, db.Tx) (more bool, err error) {
+func RequeueAll() db.Step {
 	const perStep = 20_000
 	var done, last int64
 	return func(ctx context.Context, tx db.Tx) (more bool, err error) {
