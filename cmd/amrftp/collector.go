@@ -10,6 +10,7 @@ import (
 
 // paceCollector lets the heap grow to 144 MB, or by a third of what is live, until ctx ends. By default it doubles:
 // too little while decoding with a small heap, and too much when thousands of uploads are under way.
+// A fixed memory limit doubles the processor time of work that outgrows it (BenchmarkCollector).
 // An operator's GOGC is left alone.
 func paceCollector(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {

@@ -68,6 +68,31 @@ func BenchmarkWorkbookImport(b *testing.B) {
 	}
 }
 
+// BenchmarkCollector holds the program's pacing of the garbage collector against a fixed memory limit that suits a wave,
+// and against Go's default, on work that outgrows that limit: a list of 600,000 keys with names and points.
+func BenchmarkCollector(b *testing.B) {
+	list := []byte("id;key;name;point;customer\n")
+	for row := range 600_000 {
+		key := sha256.Sum256(fmt.Append(nil, row))
+		list = fmt.Appendf(list, "%d;%X;Meter %[3]d;Flat %[3]d;C%[3]d\n", 41_000_000+row, key[:16], row)
+	}
+	for name, env := range map[string][]string{"paced": nil, "limit": {"GOGC=400", "GOMEMLIMIT=200MiB"}, "default": {"GOGC=100"}} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				s := newSite(b)
+				s.env = append(s.env, env...)
+				command := s.command("key", "import", s.file("keys.csv", list))
+				if out, err := command.CombinedOutput(); err != nil || !bytes.Contains(out, []byte("600000 new")) {
+					b.Fatalf("%s: %v", out, err)
+				}
+				used := command.ProcessState
+				b.ReportMetric((used.UserTime() + used.SystemTime()).Seconds(), "cpu-s")
+				b.ReportMetric(float64(used.SysUsage().(*syscall.Rusage).Maxrss)*1024/1e6, "peak-MB")
+			}
+		})
+	}
+}
+
 // workbook puts each cell into the shared strings, as Excel does with text. It streams, since a child's peak memory
 // begins at its parent's.
 func workbook(b *testing.B, rows int, cells func(row int) []string) []byte {
