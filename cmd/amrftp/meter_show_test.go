@@ -45,7 +45,7 @@ func TestMeterListAndShow(t *testing.T) {
 	for filter, want := range map[string]string{
 		"": "KAM-32666857 SAP-00000007", "cell": "SAP-00000007", "--search cell": "SAP-00000007", "--ignored only": "ELS-12345678",
 		"--state needs_key --ignored include": "ELS-12345678", "--maker kam --gateway K08001A": "KAM-32666857",
-		"--medium water": "SAP-00000007", "--alarm blocked": "SAP-00000007", "--read-since 2014-01-01": "", "--not-read-since 2013-01-01": "",
+		"--medium Water": "SAP-00000007", "--alarm blocked": "SAP-00000007", "--read-since 2014-01-01": "", "--not-read-since 2013-01-01": "",
 	} {
 		var listed []report.Meter
 		c.site.Check(json.Unmarshal([]byte(run(strings.Fields("meter list --format json "+filter)...)), &listed))

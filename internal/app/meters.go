@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"amrftp/internal/db"
@@ -129,7 +130,7 @@ func (q *MeterQuery) Filter(ctx context.Context, r db.Reader, zone *time.Locatio
 			faults = append(faults, refusal.Field(field, "%v", cause))
 		}
 	}
-	filter = meterdb.Filter{Search: q.Search, Medium: meters.Medium(q.Medium), Alarm: meters.Alarm(q.Alarm)}
+	filter = meterdb.Filter{Search: q.Search, Medium: meters.Medium(strings.ToLower(q.Medium)), Alarm: meters.Alarm(strings.ToLower(q.Alarm))}
 	if q.Maker != "" {
 		filter.Manufacturer, err = meters.ParseManufacturer(q.Maker)
 		refuse("maker", err)
@@ -153,7 +154,7 @@ func (q *MeterQuery) Filter(ctx context.Context, r db.Reader, zone *time.Locatio
 		filter.Ignored = new(true)
 	case "include":
 	default:
-		refuse("ignored", errors.New(`give "only" or "include", or nothing to leave ignored meters out`))
+		refuse("ignored", fmt.Errorf(`%q is no choice for ignored meters: give "only" or "include", or nothing to leave them out`, q.Ignored))
 	}
 	if q.Gateway != "" {
 		switch gateway, err := gatewaydb.BySerial(ctx, r, q.Gateway); {

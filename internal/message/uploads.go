@@ -9,7 +9,10 @@ var uploads = catalogue{
 	"upload.failed":          {Other: "reading it failed: {{.Cause}}"},
 	"upload.panic":           {Other: "a fault in amrftp: {{.Cause}}"},
 	"upload.too_many_frames": {Other: "only its first {{.Frames}} frames were read, which is the limit for one upload"},
-	"upload.meter_limit":     {Other: "the FTP account has reached its limit of meters, so {{.Frames}} frames of new meters wait until the limit is raised"},
+	"upload.meter_limit": {
+		One:   "the FTP account has reached its limit of meters, so {{.Frames}} frame of a new meter waits until the limit is raised",
+		Other: "the FTP account has reached its limit of meters, so {{.Frames}} frames of new meters wait until the limit is raised",
+	},
 	"upload.frames_nameless": {
 		One:   "{{.Frames}} frame is too short or too damaged to name a meter",
 		Other: "{{.Frames}} frames are too short or too damaged to name a meter",

@@ -137,7 +137,7 @@ func TestAPI(t *testing.T) {
 		"uploads": testAPIUploads, "keys": testAPIKeys, "cursor": testAPICursor, "values": testAPIValues, "billing": testAPIBilling,
 		"webhooks": testAPIWebhooks, "metrics": testAPIMetrics, "fleet": testAPIOnAFleet, "alerts": testAPIAlerts,
 		"webhook channels": testAPIWebhookChannels, "mail channels": testAPIMailChannels, "bad channels": testAPIBadChannels,
-		"settings": testAPISettings, "accounts": testAPIAccounts, "audit": testAPIAudit,
+		"settings": testAPISettings, "accounts": testAPIAccounts, "audit": testAPIAudit, "point conflicts": testAPIPointConflicts,
 	}
 	for name, part := range parts {
 		t.Run(name, func(t *testing.T) {

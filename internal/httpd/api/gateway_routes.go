@@ -1,6 +1,7 @@
 package api
 
 import (
+	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
 )
 
@@ -21,7 +22,7 @@ func (s *server) gatewayOperations() []operation {
 		{"GET /gateways/{serial}/rollouts", guard.ForReadTokens, guard.NoBody, s.listRollouts, nil},
 		{"POST /gateways/{serial}/rollouts/{id}/withdraw", guard.ForWriteTokens, guard.SmallBody, s.withdrawRollout, nil},
 		{"GET /firmware", guard.ForReadTokens, guard.NoBody, s.listFirmware, nil},
-		{"POST /firmware", guard.ForWriteTokens, guard.FileBody, s.addFirmware, []string{"name", "version", "gateway..."}},
+		{"POST /firmware", guard.ForWriteTokens, fleet.MaxFirmwareSize + guard.SmallBody, s.addFirmware, []string{"name", "version", "gateway..."}},
 		{"POST /firmware/{firmware}/stage", guard.ForWriteTokens, listBody, s.stageFirmware, nil},
 	}
 }

@@ -113,6 +113,7 @@ func testAPIFirmware(t *testing.T, c apiClient) {
 	c.call("GET /firmware").Expect(200, `"name":"amrgateway_3.1.0.tar","size":3,"sha256":"ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"`)
 	c.call("POST /firmware/3.1.0/stage", chosen).Expect(200, `"staged":1,"already_running":[]`)
 	c.call("POST /firmware?version=3.1.0", "abd").Expect(409)
+	c.call("POST /firmware?version=3.2.0", strings.Repeat("a", 17_000_000)).Expect(413)
 	if rig.Call(gateway); string(gateway.FirmwareImage) != "abc" {
 		t.Errorf("the gateway has fetched %q", gateway.FirmwareImage)
 	}

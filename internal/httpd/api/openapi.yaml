@@ -368,7 +368,7 @@ paths:
     get:
       operationId: getUploadContent
       summary: A stored file's bytes
-      description: "A file that may hold secrets is refused with 403, whatever the scope: one that was not understood, a webhook, or a log that shows a key."
+      description: "A file that may hold secrets is refused with 403, whatever the scope: one that was not understood, a log with a line that was not, a webhook, or a log that shows a key."
       responses:
         "200": {description: The file., content: {application/octet-stream: {schema: {type: string, format: binary}}}}
         default: {$ref: "#/components/responses/Error"}

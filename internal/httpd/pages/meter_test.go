@@ -141,7 +141,7 @@ func TestKeysInALogAreKeptFromViewers(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
 	operator, viewer := site.As(userdb.RoleOperator), site.As(userdb.RoleViewer)
-	operator.PostFiles("/upload", "files", []webtest.File{{Name: "keys.txt", Content: []byte(manualsKey + "\n")}}).Expect(200, "list of keys").Lacks("stored")
+	operator.PostFiles("/upload", "files", []webtest.File{{Name: "keys.txt", Content: []byte(manualsKey + "\n")}}).Expect(422, "list of keys").Lacks("stored")
 	addLog(site, "2024-03-10T12:00:00Z "+manualsFrame[:32+2]) // no sound frame
 	addLog(site, "2024-03-10T12:00:00Z https://wmbusmeters.org/analyze/"+waterTelegram(7)+":auto:"+manualsKey)
 	viewer.Get("/uploads/1/download").Expect(200)
