@@ -10,11 +10,13 @@ import (
 	"time"
 
 	"amrftp/data"
+	"amrftp/internal/testkit/testenv"
 	"amrftp/meters"
 )
 
 // The expected lists are worked out here in Go, from all meters. There are enough of them for both ways of counting.
 func TestMeterListAgreesWithPlainFiltering(t *testing.T) {
+	testenv.Slow(t)
 	onBothDatabases(t, func(t *testing.T, database string, raw *sql.DB) {
 		ctx, store := t.Context(), openDatabase(t, database)
 		importFleet(t, store, 1150, 1)

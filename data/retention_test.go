@@ -13,6 +13,7 @@ import (
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
 	"amrftp/internal/testkit/importtest"
+	"amrftp/internal/testkit/testenv"
 )
 
 // importFleet stores what two gateways hear on some days that lie two months apart, so in several partitions.
@@ -51,6 +52,7 @@ func number(t *testing.T, raw *sql.DB, query string) (n int64) {
 }
 
 func TestRetentionGoesByArrivalAndGivesRoomBack(t *testing.T) {
+	testenv.Slow(t)
 	onBothDatabases(t, func(t *testing.T, database string, raw *sql.DB) {
 		store := openDatabase(t, database)
 		importFleet(t, store, 100, 3)

@@ -20,6 +20,7 @@ import (
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/storetest"
+	"amrftp/internal/testkit/testenv"
 	"amrftp/internal/testkit/webtest"
 )
 
@@ -98,7 +99,7 @@ func (c terminal) file(name string, content []byte) string {
 
 func testDoors(t *testing.T, rows []doorRow) {
 	t.Parallel()
-	for _, row := range rows {
+	for _, row := range rows[:min(len(rows), testenv.Rounds(len(rows)))] {
 		t.Run(row.name, func(t *testing.T) {
 			t.Parallel()
 			for _, fault := range row.faults(t) {

@@ -13,8 +13,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"amrftp/internal/testkit/testenv"
 )
 
 // webVisitor keeps cookies, as a browser does.
@@ -48,7 +46,6 @@ func (v *webVisitor) sees(text, address string, form url.Values) {
 }
 
 func TestFirstAdminAcrossRestartsAndNodes(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site, visitor := newSite(t), newWebVisitor(t, nil)
 	const link = `/setup\?code=(\w+)\n`
@@ -73,7 +70,6 @@ func TestFirstAdminAcrossRestartsAndNodes(t *testing.T) {
 }
 
 func TestUsersAndTokensOnTheCommandLine(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.pipe("boiler room\r\n", "user", "add", "Anna", "--password-stdin")

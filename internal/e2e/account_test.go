@@ -3,12 +3,9 @@ package e2e
 import (
 	"strings"
 	"testing"
-
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestGivingAGatewayToAnotherAccountWarns(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	s := newSite(t)
 	s.addAccount("north")
@@ -21,7 +18,6 @@ func TestGivingAGatewayToAnotherAccountWarns(t *testing.T) {
 }
 
 func TestFTPPasswordIsReplacedOnTheCommandLine(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	s := newSite(t)
 	old := s.addAccount("north").Password

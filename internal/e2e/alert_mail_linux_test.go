@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"amrftp/internal/dispatch"
-	"amrftp/internal/testkit/testenv"
 )
 
 // trust works on Linux, where Go takes the system's certificates from files.
@@ -20,7 +19,6 @@ func (s *site) addMailChannel(address string, security dispatch.Security, passwo
 }
 
 func TestMailGoesOutOverTLSWithALogin(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	for _, security := range []dispatch.Security{dispatch.StartTLS, dispatch.TLS} {
 		for mechanism, offered := range map[string]string{
@@ -45,7 +43,6 @@ func TestMailGoesOutOverTLSWithALogin(t *testing.T) {
 }
 
 func TestMailIsRefusedClearlyAndKeepsItsPassword(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	for _, c := range []struct {
 		name            string
@@ -91,7 +88,6 @@ func TestMailIsRefusedClearlyAndKeepsItsPassword(t *testing.T) {
 }
 
 func TestAWrongMailPasswordIsReported(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site, receiver := newSite(t), startMailServer(t, dispatch.StartTLS, "PLAIN")
 	site.trust(receiver)

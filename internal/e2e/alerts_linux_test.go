@@ -10,11 +10,9 @@ import (
 
 	"amrftp/internal/alert"
 	"amrftp/internal/testkit/storetest"
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestTwoNodesSendAnAlertOnce(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	var received sharedText
 	receiver := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {

@@ -5,12 +5,9 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
-
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestWebhookGets503OnAFullDisk(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	server := site.serve()

@@ -38,7 +38,6 @@ func (c apiCaller) call(status int, path string, args ...string) string {
 }
 
 func TestAPISaysWhatTheCommandLineSays(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.run("import", samples)
@@ -106,7 +105,6 @@ func (u uplink) ofThingPark() string {
 }
 
 func TestLoRaWANFromWebhookToBill(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.run("settings", "--time-zone", "Europe/Rome")

@@ -11,7 +11,6 @@ import (
 	"amrftp/internal/datadir"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/testkit/storetest"
-	"amrftp/internal/testkit/testenv"
 )
 
 // withSecretOf gives a site another's secret key.
@@ -28,7 +27,6 @@ func (s *site) withSecretOf(other *site) *site {
 }
 
 func TestBackupUnderLoadRestoresOnEitherEngine(t *testing.T) {
-	testenv.Slow(t)
 	onBothEngines(t, func(t *testing.T, original *site) {
 		account := original.addAccount("fleet")
 		load := startLoad(t, account, original.serve())
@@ -55,7 +53,6 @@ func TestBackupUnderLoadRestoresOnEitherEngine(t *testing.T) {
 }
 
 func TestBackupNeverSpoilsAFile(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	backup := site.file("backup.db", []byte("yesterday's"))
@@ -88,7 +85,6 @@ func TestBackupNeverSpoilsAFile(t *testing.T) {
 }
 
 func TestBackupLeavesAnOlderDatabaseAsItIs(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	folders, _ := filepath.Glob("testdata/released/*")
 	site, oldest := newSite(t), releasedDatabase(t, folders[0])
@@ -103,7 +99,6 @@ func TestBackupLeavesAnOlderDatabaseAsItIs(t *testing.T) {
 }
 
 func TestInstallationMovesToPostgres(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site, url := newSite(t), storetest.NewDatabase(t)
 	account := site.addAccount("fleet")
@@ -128,7 +123,6 @@ func TestInstallationMovesToPostgres(t *testing.T) {
 }
 
 func TestServerAppliesRetention(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.run("key", "import", samples+"/keys.csv")

@@ -7,8 +7,6 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
-
-	"amrftp/internal/testkit/testenv"
 )
 
 // Two Sensus water meters: 11111111 at 10, 12.5 and 13.9 m³, and 22222222 at 2 m³.
@@ -20,7 +18,6 @@ T1;1;1;2025-03-01 03:00:00.000000;97;110;33333333;0x1444AE4C3333333368077A010000
 `
 
 func TestFromASuppliersListToABill(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	list := site.file("list.csv", []byte("A;B;C\n11111111;Küche;Wohnung 3\n"))
@@ -57,7 +54,6 @@ func TestFromASuppliersListToABill(t *testing.T) {
 }
 
 func TestKEMFileAsksForItsPassword(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	const file = "../keyfile/testdata/order.kem"
 	site := newSite(t)

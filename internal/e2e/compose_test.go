@@ -16,7 +16,6 @@ import (
 	"github.com/compose-spec/compose-go/v2/types"
 
 	"amrftp/internal/testkit/storetest"
-	"amrftp/internal/testkit/testenv"
 )
 
 const composeFile = "../../docker-compose.yml"
@@ -70,7 +69,6 @@ func composeEnvironment(t *testing.T, dotEnv string) []string {
 }
 
 func TestComposePassesTheSettingsOfDotEnv(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	for dotEnv, want := range map[string][]string{"": {"gateway"}, "AMRFTP_FIRST_LOGIN=north": {"north"}, "AMRFTP_FIRST_LOGIN=": nil} {
 		site := newSite(t)
@@ -96,7 +94,6 @@ func TestComposePassesTheSettingsOfDotEnv(t *testing.T) {
 
 // The two run in turn, since they share the file's passive ports.
 func TestComposeServiceDoesTheMainJob(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	t.Run("sqlite", func(t *testing.T) { runComposeService(t, nil) })
 	t.Run("postgres", func(t *testing.T) {

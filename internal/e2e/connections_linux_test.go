@@ -15,7 +15,6 @@ import (
 	"testing"
 
 	"amrftp/internal/simulate"
-	"amrftp/internal/testkit/testenv"
 )
 
 // watchedServer is a server with two passive ports.
@@ -132,7 +131,6 @@ func (w *watchedServer) atEveryStage(leave func(*dialogue)) {
 }
 
 func TestCutConnectionsLeaveNothingBehind(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	w := watchServer(t, 21000)
 	w.upload(largeFile, make([]byte, 8<<20))
@@ -147,7 +145,6 @@ func TestCutConnectionsLeaveNothingBehind(t *testing.T) {
 }
 
 func TestStalledClientsAreDropped(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	w := watchServer(t, 22000, "--ftp-idle-timeout=3s")
 	w.upload(largeFile, make([]byte, 8<<20))
@@ -167,7 +164,6 @@ func TestStalledClientsAreDropped(t *testing.T) {
 }
 
 func TestClientsWaitTheirTurnForAPassivePort(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	w := watchServer(t, 23000)
 	var clients [12]*dialogue

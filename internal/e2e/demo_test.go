@@ -8,11 +8,9 @@ import (
 
 	"amrftp/internal/alert"
 	"amrftp/internal/fleet"
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestDemoTellsItsStoryAndLeavesNothing(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	configured := newSite(t)
 	demo := start(t, configured.command("demo"))

@@ -13,11 +13,9 @@ import (
 	"golang.org/x/sys/unix"
 
 	"amrftp/internal/datadir"
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestKillsUnderLoadLoseNothing(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	load := startLoad(t, site.addAccount("fleet"))
@@ -111,7 +109,6 @@ func TestCrashOnAFullDiskLosesNothing(t *testing.T) {
 }
 
 func TestLockedDatabaseGets4xxUntilItIsFree(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	account := site.addAccount("fleet")
@@ -136,7 +133,6 @@ func TestLockedDatabaseGets4xxUntilItIsFree(t *testing.T) {
 }
 
 func TestStalledExportHoldsUpNeitherUploadsNorTheLog(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	account := site.addAccount("fleet")

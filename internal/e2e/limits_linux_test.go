@@ -73,7 +73,6 @@ func (r repeating) Read(p []byte) (int, error) {
 }
 
 func TestCommandsRefuseHugeInputUnderAMemoryCap(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t).limited(memoryCap)
 	site.addAccount("fleet")
@@ -124,7 +123,6 @@ func inventedMeters(t testing.TB, count int) []byte {
 }
 
 func TestServerOutlastsHugeInputUnderAMemoryCap(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	flooder, honest := site.addAccount("flooder"), site.addAccount("fleet")

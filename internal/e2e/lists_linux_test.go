@@ -10,12 +10,9 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestListsAskWhichColumnIsTheID(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	const samples = "../keyimport/testdata/"
 	s := newSite(t)

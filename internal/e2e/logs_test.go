@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"amrftp/internal/testkit/im871atest"
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestImportOfARotatedLogNamesEachBadLineOnce(t *testing.T) {
@@ -53,7 +52,6 @@ func TestListenTellsOfNoise(t *testing.T) {
 }
 
 func TestGrownLogDatesOnlyItsNewLines(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	both := waterTelegram + "\r\n" + laterWaterTelegram + "\r\n"

@@ -107,7 +107,6 @@ func TestNewcomerGetsFromUploadsToReadings(t *testing.T) {
 }
 
 func TestCurlResumesACutUpload(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	account := site.addAccount("fleet")
@@ -126,7 +125,6 @@ func TestCurlResumesACutUpload(t *testing.T) {
 }
 
 func TestSIGTERMLetsATransferFinish(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	account := site.addAccount("fleet")
@@ -154,7 +152,6 @@ func TestSIGTERMLetsATransferFinish(t *testing.T) {
 }
 
 func TestSimulatedFleetIsReadWhole(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	account := site.addAccount("fleet")
@@ -199,7 +196,6 @@ func TestSecretKeyMustBeTheDatabases(t *testing.T) {
 }
 
 func TestCommandsThatStartTogetherShareOneInstallation(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	var processes []*process
@@ -215,7 +211,6 @@ func TestCommandsThatStartTogetherShareOneInstallation(t *testing.T) {
 }
 
 func TestBadArgumentsNameTheirCause(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.addAccount("fleet")

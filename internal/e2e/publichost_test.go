@@ -3,13 +3,10 @@ package e2e
 import (
 	"strings"
 	"testing"
-
-	"amrftp/internal/testkit/testenv"
 )
 
 // Nothing connects to these addresses: the server only prints them.
 func TestServePrintsThePublicAddressAndWarnsOfAUselessOne(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	for _, c := range []struct{ host, address, warning string }{
 		{"localhost", "127.0.0.1", "loopback"},

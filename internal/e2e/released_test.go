@@ -16,7 +16,6 @@ import (
 
 	"amrftp/internal/simulate"
 	"amrftp/internal/testkit/storetest"
-	"amrftp/internal/testkit/testenv"
 )
 
 // What opens every released database.
@@ -29,7 +28,6 @@ const (
 type printed struct{ Command, Output string }
 
 func TestReleasedDatabases(t *testing.T) {
-	testenv.Slow(t)
 	if *addFixture {
 		makeFixture(t)
 	}

@@ -11,11 +11,9 @@ import (
 	"amrftp/gatewaycfg"
 	"amrftp/internal/fleet"
 	"amrftp/internal/simulate"
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestWholeRollout(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	clock := time.Now().Add(-12 * time.Hour)

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -25,6 +26,9 @@ const patience = 90 * time.Second
 var binary string
 
 func TestMain(m *testing.M) {
+	if flag.Parse(); testing.Short() {
+		return // building the program alone would take too long
+	}
 	dir, err := os.MkdirTemp("", "amrftp-e2e")
 	if err != nil {
 		panic(err)

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"amrftp/internal/testkit/im871atest"
-	"amrftp/internal/testkit/testenv"
 )
 
 // Two telegrams of SEN-12345678, at 1.996 and 2.000 m³.
@@ -21,7 +20,6 @@ const (
 )
 
 func TestImportOfAnArchive(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	if said := site.run("import", samples); !strings.Contains(said, "Imported 6 files (0 stored before") {
@@ -37,7 +35,6 @@ func TestImportOfAnArchive(t *testing.T) {
 }
 
 func TestImportOfATelegramLog(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.run("settings", "--time-zone", "Europe/Berlin")
@@ -59,7 +56,6 @@ func TestImportOfATelegramLog(t *testing.T) {
 }
 
 func TestImportFromARunningReceiver(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.run("status")
@@ -78,7 +74,6 @@ func TestImportFromARunningReceiver(t *testing.T) {
 }
 
 func TestListenShowsAndStoresFrames(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	site.run("key", "import", samples+"/keys.csv")

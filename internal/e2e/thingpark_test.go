@@ -5,12 +5,9 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestThingParkSignsInPlaceOfAToken(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	site := newSite(t)
 	hook := apiCaller{t: t, root: site.serve().url() + "/api/v1"}

@@ -8,11 +8,9 @@ import (
 
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/testkit/fleettest"
-	"amrftp/internal/testkit/testenv"
 )
 
 func TestCommandsAskAboutSlips(t *testing.T) {
-	testenv.Slow(t)
 	t.Parallel()
 	s := newSite(t)
 	s.addAccount("north")

@@ -15,6 +15,7 @@ import (
 
 	"amrftp/internal/im871a"
 	"amrftp/internal/testkit/im871atest"
+	"amrftp/internal/testkit/testenv"
 )
 
 const (
@@ -96,6 +97,7 @@ func TestReceivesThroughNoise(t *testing.T) {
 }
 
 func TestResetsOnceAndReconnects(t *testing.T) {
+	testenv.Slow(t)
 	dongle := im871atest.Start(t, im871atest.Options{MeterMode: true})
 	await := listen(t, im871a.Config{Device: dongle.Path, Mode: im871a.CT, Reset: true})
 	await(connected)
@@ -111,6 +113,7 @@ func TestResetsOnceAndReconnects(t *testing.T) {
 }
 
 func TestFindsADongleThatHangs(t *testing.T) {
+	testenv.Slow(t)
 	dongle := im871atest.Start(t, im871atest.Options{})
 	await := listen(t, im871a.Config{Device: dongle.Path, Mode: im871a.C1A, AnswerTimeout: time.Second, CheckInterval: 50 * time.Millisecond})
 	await(connected)

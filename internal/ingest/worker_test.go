@@ -25,6 +25,7 @@ import (
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/testkit/importtest"
+	"amrftp/internal/testkit/testenv"
 	"amrftp/meters"
 )
 
@@ -275,6 +276,7 @@ func TestMetersPastAnAccountsLimitWaitForRoom(t *testing.T) {
 }
 
 func TestUploadLargerThanOneStep(t *testing.T) {
+	testenv.Slow(t)
 	onBoth(t, func(t *testing.T, p pipeline) {
 		const readings = 6500 // each heard twice, so that receptions of one telegram fall into different steps
 		var records []gp2.Record
@@ -306,6 +308,7 @@ func TestFrameFromTheFutureCountsOnce(t *testing.T) {
 
 // Whatever the order of files, keys and IV, each meter ends with its true value for each day, once.
 func TestOrderOfArrivalDoesNotMatter(t *testing.T) {
+	testenv.Slow(t)
 	onBoth(t, func(t *testing.T, p pipeline) {
 		const days = 10
 		options := simulate.DefaultOptions(noon)

@@ -141,8 +141,8 @@ func TestAPI(t *testing.T) {
 	}
 	for name, part := range parts {
 		t.Run(name, func(t *testing.T) {
-			ran++
 			part(t, apiClient{webtest.New(t).WithToken(userdb.ScopeWrite), spec})
+			ran++ // not after a skip
 		})
 	}
 	if t.Failed() || ran < len(parts) {

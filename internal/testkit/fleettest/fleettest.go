@@ -20,6 +20,7 @@ import (
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/testkit/storetest"
+	"amrftp/internal/testkit/testenv"
 )
 
 // Account is the one that New's gateways start with.
@@ -37,6 +38,7 @@ type Rig struct {
 
 // New adds Account to a store, and simulates gateways with six readable meters each. None has called yet.
 func New(t testing.TB, store *db.DB, gateways int) *Rig {
+	testenv.Slow(t)
 	t.Helper()
 	r := &Rig{Store: store, t: t, clock: time.Now().Add(-20 * time.Hour)}
 	options := simulate.DefaultOptions(r.clock)

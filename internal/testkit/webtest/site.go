@@ -24,6 +24,7 @@ import (
 	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
+	"amrftp/internal/testkit/testenv"
 	"amrftp/meters"
 	"amrftp/web"
 )
@@ -75,6 +76,7 @@ func (s *Site) Decode() {
 
 // AddFleet imports and decodes a simulated fleet's last days, with the troubles of simulate.Fleet.AddTrouble.
 func (s *Site) AddFleet(gateways, metersEach, days int) (*simulate.Fleet, simulate.Trouble) {
+	testenv.Slow(s.T)
 	s.T.Helper()
 	ctx, now := s.T.Context(), time.Now().UTC().Add(-time.Hour)
 	options := simulate.DefaultOptions(now.AddDate(0, 0, -days))
