@@ -115,9 +115,6 @@ func matchAlerts(ctx context.Context, d *db.DB, now time.Time, find func() (aler
 		return err
 	}
 	changes := alert.Changes(open, found)
-	if len(changes) == 0 {
-		return nil
-	}
 	err = d.WriteInSteps(ctx, db.Parts(changes, alertsPerTransaction, func(ctx context.Context, tx db.Tx, part []alertdb.Change) error {
 		if current, err := counterdb.AlertChanges.Read(ctx, tx); err != nil || current != revision {
 			return cmp.Or(err, errOvertaken)

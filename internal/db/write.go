@@ -155,9 +155,9 @@ func (p *pendingChange) runApart(tx Tx) error {
 type Step = func(context.Context, Tx) (more bool, err error)
 
 // WriteInSteps is only for work that would keep uploads waiting if it were one Write. It commits one step after
-// the other, and every Write goes first. The steps before a failure stay.
+// the other, and every Write goes first. The steps before a failure stay. A nil step is no work.
 func (d *DB) WriteInSteps(ctx context.Context, step Step) (err error) {
-	for more := true; more && err == nil; {
+	for more := step != nil; more && err == nil; {
 		err = d.writer.giveWayAndRun(ctx, func(ctx context.Context, tx Tx) (err error) {
 			more, err = step(ctx, tx)
 			return err
@@ -186,13 +186,14 @@ func OneStep(run func(context.Context, Tx) error) Step {
 	return func(ctx context.Context, tx Tx) (bool, error) { return false, run(ctx, tx) }
 }
 
-// Parts makes the step for WriteInSteps that hands items to write, size at a time.
+// Parts makes the step for WriteInSteps that hands items to write, size at a time. For no items it is nil.
 func Parts[T any](items []T, size int, write func(context.Context, Tx, []T) error) Step {
+	if len(items) == 0 {
+		return nil
+	}
 	return func(ctx context.Context, tx Tx) (bool, error) {
 		part := items[:min(size, len(items))]
-		if items = items[len(part):]; len(part) == 0 {
-			return false, nil
-		}
+		items = items[len(part):]
 		return len(items) > 0, write(ctx, tx, part)
 	}
 }

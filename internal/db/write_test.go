@@ -81,6 +81,16 @@ func TestStepsTakeEveryItemOnce(t *testing.T) {
 	}, 1, 2, 3, 4, 5)
 }
 
+func TestNoItemsNeedNoTransaction(t *testing.T) {
+	d := storetest.Open(t)
+	if err := d.Close(); err != nil { // so that a transaction would fail
+		t.Fatal(err)
+	}
+	if err := d.WriteInSteps(t.Context(), db.Parts([]int64{}, 2, nil)); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestTransactionThatPostgresHasAbortedIsNotReportedCommitted(t *testing.T) {
 	d := storetest.OpenDatabase(t, storetest.NewDatabase(t))
 	err := d.Write(t.Context(), func(ctx context.Context, tx db.Tx) error {

@@ -23,7 +23,7 @@ type HeldFile struct {
 type Holding struct{ Token, Owner string }
 
 // HoldFile returns the step for WriteInSteps that stores a file until a time.
-func HoldFile(h Holding, file HeldFile, until time.Time) (func(context.Context, db.Tx) (bool, error), error) {
+func HoldFile(h Holding, file HeldFile, until time.Time) (db.Step, error) {
 	const partSize = 1 << 20
 	label, err := json.Marshal(file)
 	parts, next := slices.AppendSeq([][]byte{label}, slices.Chunk(file.Content, partSize)), 0
