@@ -218,3 +218,10 @@ func showPoint(ctx context.Context, con console, store *db.DB, id int64, format 
 		}
 	})
 }
+
+// overlay takes a flag's value if it was given.
+func overlay[T any](setting, flag *T) {
+	if flag != nil {
+		*setting = *flag
+	}
+}

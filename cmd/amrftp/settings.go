@@ -66,10 +66,3 @@ func (c *settingsCommand) show(ctx context.Context, con console, store *db.DB) e
 		fmt.Fprintf(w, "meter silent after\t%s\n", plural.Count(values.SilentDays, "day"))
 	})
 }
-
-// overlay takes a flag's value if it was given.
-func overlay[T any](setting, flag *T) {
-	if flag != nil {
-		*setting = *flag
-	}
-}

@@ -72,9 +72,7 @@ func (s *server) listFTPPasswords(w http.ResponseWriter, r *http.Request) error 
 	if err != nil {
 		return err
 	}
-	return guard.WriteJSON(w, http.StatusOK, struct {
-		Items []access.PasswordDocument `json:"items"`
-	}{access.DescribePasswords(passwords)})
+	return writeWhole(w, access.DescribePasswords(passwords))
 }
 
 func (s *server) addFTPPassword(w http.ResponseWriter, r *http.Request) error {

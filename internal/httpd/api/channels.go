@@ -40,9 +40,7 @@ func (s *server) listChannels(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return guard.WriteJSON(w, http.StatusOK, struct {
-		Items []dispatch.ChannelDocument `json:"items"`
-	}{dispatch.ChannelDocuments(channels)})
+	return writeWhole(w, dispatch.ChannelDocuments(channels))
 }
 
 func (s *server) getChannel(w http.ResponseWriter, r *http.Request) error {

@@ -10,6 +10,7 @@ import (
 
 	"amrftp/gatewaycfg"
 	"amrftp/internal/app"
+	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/rolloutdb"
@@ -18,7 +19,7 @@ import (
 // configRolloutsInPath returns the gateway in the path and the rollouts of its configs, newest first.
 func (s *server) configRolloutsInPath(r *http.Request) (gatewaydb.Gateway, []rolloutdb.Rollout, error) {
 	gateway, rollouts, err := s.rolloutsInPath(r)
-	return gateway, slices.DeleteFunc(rollouts, func(r rolloutdb.Rollout) bool { return r.Kind != rolloutdb.KindConfig }), err
+	return gateway, fleet.OfKind(rollouts, rolloutdb.KindConfig), err
 }
 
 // storedConfig is one version of a gateway's config, with its secrets.

@@ -73,16 +73,8 @@ func (s *server) listUploads(w http.ResponseWriter, r *http.Request) error {
 	return writePage(w, part, found, func(u uploaddb.Upload) (int64, uploadDocument) { return u.ID, describeUpload(u, senders[u.ID]) })
 }
 
-func (s *server) uploadOf(r *http.Request) (uploaddb.Upload, error) {
-	id, err := input.PathID(r, "id")
-	if err != nil {
-		return uploaddb.Upload{}, err
-	}
-	return uploaddb.ByID(r.Context(), s.store, id)
-}
-
 func (s *server) getUpload(w http.ResponseWriter, r *http.Request) error {
-	upload, err := s.uploadOf(r)
+	upload, err := input.PathUpload(r, s.store)
 	if err != nil {
 		return err
 	}
@@ -94,7 +86,7 @@ func (s *server) getUpload(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) getUploadContent(w http.ResponseWriter, r *http.Request) error {
-	upload, err := s.uploadOf(r)
+	upload, err := input.PathUpload(r, s.store)
 	if err != nil {
 		return err
 	}
@@ -105,13 +97,7 @@ func (s *server) getUploadContent(w http.ResponseWriter, r *http.Request) error 
 	if err != nil {
 		return err
 	}
-	content, err := uploaddb.Content(r.Context(), s.store, upload.ID)
-	if err != nil {
-		return err
-	}
-	download.Offer(w, upload.Name, "application/octet-stream")
-	_, err = w.Write(content)
-	return err
+	return download.Upload(r.Context(), w, s.store, upload)
 }
 
 func (s *server) replay(w http.ResponseWriter, r *http.Request) error {

@@ -2,12 +2,15 @@
 package download
 
 import (
+	"context"
 	"io"
 	"mime"
 	"net/http"
 
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/report"
+	"amrftp/internal/store/uploaddb"
 )
 
 // Offer makes the reply a file to save. The name may come from anywhere.
@@ -28,4 +31,15 @@ func Table(w http.ResponseWriter, name string, preset report.Preset, write func(
 		guard.BreakOff(w, brokenOff)
 	}
 	return guard.AsBadRequest(err)
+}
+
+// Upload sends an upload as it arrived. The caller has decided that the client may have it.
+func Upload(ctx context.Context, w http.ResponseWriter, d db.Reader, upload uploaddb.Upload) error {
+	content, err := uploaddb.Content(ctx, d, upload.ID)
+	if err != nil {
+		return err
+	}
+	Offer(w, upload.Name, "application/octet-stream")
+	_, err = w.Write(content)
+	return err
 }

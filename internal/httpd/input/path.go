@@ -7,6 +7,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/uploaddb"
 )
 
 // PathID returns a number in the request's path.
@@ -25,4 +26,13 @@ func PathPoint(r *http.Request, store *db.DB) (pointdb.Point, error) {
 		return pointdb.Point{}, err
 	}
 	return pointdb.ByID(r.Context(), store, id)
+}
+
+// PathUpload returns the upload whose id is in the request's path.
+func PathUpload(r *http.Request, store *db.DB) (uploaddb.Upload, error) {
+	id, err := PathID(r, "id")
+	if err != nil {
+		return uploaddb.Upload{}, err
+	}
+	return uploaddb.ByID(r.Context(), store, id)
 }

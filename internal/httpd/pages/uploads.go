@@ -91,14 +91,6 @@ type uploadPage struct {
 	Downloadable bool
 }
 
-func (s *server) uploadOf(r *http.Request) (uploaddb.Upload, error) {
-	id, err := input.PathID(r, "id")
-	if err != nil {
-		return uploaddb.Upload{}, err
-	}
-	return uploaddb.ByID(r.Context(), s.store, id)
-}
-
 func (s *server) mayDownload(r *http.Request, upload uploaddb.Upload) (bool, error) {
 	if guard.UserOf(r).Role.Includes(userdb.RoleOperator) {
 		return true, nil
@@ -108,7 +100,7 @@ func (s *server) mayDownload(r *http.Request, upload uploaddb.Upload) (bool, err
 }
 
 func (s *server) showUpload(w http.ResponseWriter, r *http.Request) error {
-	upload, err := s.uploadOf(r)
+	upload, err := input.PathUpload(r, s.store)
 	if err != nil {
 		return err
 	}
@@ -129,7 +121,7 @@ func (s *server) showUpload(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) downloadUpload(w http.ResponseWriter, r *http.Request) error {
-	upload, err := s.uploadOf(r)
+	upload, err := input.PathUpload(r, s.store)
 	if err != nil {
 		return err
 	}
@@ -140,11 +132,5 @@ func (s *server) downloadUpload(w http.ResponseWriter, r *http.Request) error {
 	if !allowed {
 		return guard.FailWith(http.StatusForbidden, "this file may hold secrets, so downloading it takes the role operator")
 	}
-	content, err := uploaddb.Content(r.Context(), s.store, upload.ID)
-	if err != nil {
-		return err
-	}
-	download.Offer(w, upload.Name, "application/octet-stream")
-	_, err = w.Write(content)
-	return err
+	return download.Upload(r.Context(), w, s.store, upload)
 }
