@@ -58,6 +58,7 @@ linters:
             - amrftp/internal/clocks
             - amrftp/internal/db
             - amrftp/internal/duevalue # for the released Job.Add
+            - amrftp/internal/fold
             - amrftp/internal/message
             - amrftp/internal/metername
             - amrftp/internal/oneline

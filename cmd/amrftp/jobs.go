@@ -10,6 +10,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/dispatch"
 	"amrftp/internal/ingest"
+	"amrftp/internal/report"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/settingdb"
 )
@@ -24,6 +25,7 @@ func runJobs(ctx context.Context, store *db.DB, log *slog.Logger) {
 	jobs.Go(func() { applyRetention(ctx, store, log) })
 	jobs.Go(func() { paceCollector(ctx) })
 	jobs.Go(func() { app.WatchAlerts(ctx, store, log) })
+	jobs.Go(func() { report.KeepCounts(ctx, store, log) })
 	jobs.Go(func() { dispatch.Run(ctx, store, log) })
 	jobs.Wait()
 }

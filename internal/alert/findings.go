@@ -3,10 +3,12 @@ package alert
 import (
 	"time"
 
+	"amrftp/internal/billing"
 	"amrftp/internal/fleet"
 	"amrftp/internal/message"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/perioddb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
 )
@@ -71,5 +73,14 @@ func (f Findings) AddTroubled(troubled []meterdb.TroubledMeter) {
 func (f Findings) AddSilent(silent []meterdb.SilentMeter) {
 	for _, meter := range silent {
 		f[alertdb.AlertKey{Kind: MeterSilent, MeterID: meter.ID}] = message.AlertMeterSilent(meter.Heard)
+	}
+}
+
+// AddClosed adds one alert for each closed period with rows that would now differ. Its topic names the period.
+func (f Findings) AddClosed(closed []perioddb.Period, zone *time.Location) {
+	for _, p := range closed {
+		if p.Check.Changed > 0 {
+			f[alertdb.AlertKey{Kind: BilledFigureChanged, Topic: billing.Describe(p.Period, p.Building, zone)}] = message.AlertBilledChanged(p.Check.Changed)
+		}
 	}
 }

@@ -14,19 +14,20 @@ import (
 
 // The kinds of alert. Their names are stored and sent.
 const (
-	GatewayOverdue   alertdb.Kind = "gateway_overdue"
-	GatewayDeaf      alertdb.Kind = "gateway_deaf"
-	GatewayClock     alertdb.Kind = "gateway_clock"
-	BatteryLow       alertdb.Kind = "gateway_battery_low"
-	RolloutFailed    alertdb.Kind = "rollout_failed"
-	RolloutStuck     alertdb.Kind = "rollout_stuck"
-	UploadUnreadable alertdb.Kind = "upload_unreadable"
-	FramesCut        alertdb.Kind = "frames_cut"
-	MeterLimit       alertdb.Kind = "max_meter_reached"
-	MemoryFull       alertdb.Kind = "memory_nearly_full"
-	MeterAlarm       alertdb.Kind = "meter_alarm"
-	MeterSilent      alertdb.Kind = "meter_silent"
-	WrongKey         alertdb.Kind = "wrong_key"
+	GatewayOverdue      alertdb.Kind = "gateway_overdue"
+	GatewayDeaf         alertdb.Kind = "gateway_deaf"
+	GatewayClock        alertdb.Kind = "gateway_clock"
+	BatteryLow          alertdb.Kind = "gateway_battery_low"
+	RolloutFailed       alertdb.Kind = "rollout_failed"
+	RolloutStuck        alertdb.Kind = "rollout_stuck"
+	UploadUnreadable    alertdb.Kind = "upload_unreadable"
+	FramesCut           alertdb.Kind = "frames_cut"
+	MeterLimit          alertdb.Kind = "max_meter_reached"
+	MemoryFull          alertdb.Kind = "memory_nearly_full"
+	MeterAlarm          alertdb.Kind = "meter_alarm"
+	MeterSilent         alertdb.Kind = "meter_silent"
+	WrongKey            alertdb.Kind = "wrong_key"
+	BilledFigureChanged alertdb.Kind = "billed_figure_changed"
 )
 
 // Kind describes a kind of alert to an operator.
@@ -51,6 +52,7 @@ var Kinds = []Kind{
 	{BatteryLow, fleet.BatteryLow.Label(), false, "Plan a visit, or let it listen and connect less often."},
 	{MemoryFull, fleet.MemoryFull.Label(), false, "Let it connect more often, or record less."},
 	{RolloutStuck, fleet.RolloutStuck.Label(), false, "Check the control login and path in its config, and its last FTP sessions."},
+	{BilledFigureChanged, "Billed figure changed", false, "The export stays as it was billed. Look at the period's changes, and decide whether to reopen it."},
 	{WrongKey, "Wrong key", false, "Enter the right key; the stored frames are then read."},
 	{MeterSilent, "Meter silent", false, "Check the meter, or record its swap, or ignore it."},
 }
@@ -95,6 +97,8 @@ func CheckState(state alertdb.State) error {
 func Subject(a alertdb.Alert) string {
 	subject := a.Meter + a.Gateway
 	switch {
+	case a.Kind == BilledFigureChanged:
+		return a.Topic
 	case subject == "":
 		return "no known gateway"
 	case a.Name != "":

@@ -68,7 +68,7 @@ func WatchAlerts(ctx context.Context, d *db.DB, log *slog.Logger) {
 	})
 }
 
-func findCauses(ctx context.Context, d db.Reader, now time.Time) (alert.Findings, error) {
+func findCauses(ctx context.Context, d *db.DB, now time.Time) (alert.Findings, error) {
 	found := make(alert.Findings)
 	err := WalkGateways(ctx, d, statusdb.GatewayQuery{}, now, func(h fleet.Health) error {
 		found.AddGateway(h)
@@ -90,6 +90,15 @@ func findCauses(ctx context.Context, d db.Reader, now time.Time) (alert.Findings
 		return nil, err
 	}
 	silent, err := meterdb.Silent(ctx, d, now, alert.Silence(days))
+	if err != nil {
+		return nil, err
+	}
+	zone, err := settingdb.TimeZone(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+	closed, err := checkClosedPeriods(ctx, d, zone)
+	found.AddClosed(closed, zone)
 	found.AddUnread(unread)
 	found.AddTroubled(troubled)
 	found.AddSilent(silent)

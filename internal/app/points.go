@@ -94,10 +94,12 @@ func changePoint(ctx context.Context, d *db.DB, seen pointdb.Point, action strin
 		if err != nil {
 			return err
 		}
+		if err := checkPointIsOpen(ctx, tx, point, change.Point); err != nil {
+			return err
+		}
 		auditdb.Record(ctx, tx, action, points.Subject(change.Point), change.Detail)
 		if len(change.Point.Placements) == 0 {
-			pointdb.Delete(tx, point.ID)
-			return nil
+			return pointdb.Delete(ctx, tx, point.ID)
 		}
 		return pointdb.Save(ctx, tx, change.Point)
 	})

@@ -8,6 +8,7 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/filekeys"
+	"amrftp/internal/refusal"
 	"amrftp/internal/settings"
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/keydb"
@@ -33,6 +34,9 @@ func ChangeSettings(ctx context.Context, d *db.DB, change settings.Change) error
 	}
 	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
 		if zone := change.TimeZone; zone != nil {
+			if err := checkZoneChange(ctx, tx, *zone); err != nil {
+				return refusal.InField("time_zone", err)
+			}
 			settingdb.Set(tx, settingdb.TimeZoneSetting, *zone)
 			auditdb.Record(ctx, tx, "set time zone", "", *zone)
 		}

@@ -3,9 +3,11 @@
 // A meter's readings and due values become a timeline, without the values that its register cannot have shown. A boundary
 // takes one sample of it, and the consumption between two boundaries is the sum of the steps from sample to sample.
 // Neither the timeline nor a step depends on the period that was asked for, which is why months add up to the year.
+// A boundary of a closed period keeps the sample that was billed.
 package billing
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -23,6 +25,7 @@ const (
 	DueDate  Origin = "due_date" // stored by the meter itself
 	Reading  Origin = "reading"  // received by radio
 	Recorded Origin = "recorded" // read off the meter at a swap
+	Manual   Origin = "manual"   // read off the meter at any other time
 )
 
 // Value is a meter's register at a boundary. It is missing if Origin is "".
@@ -46,7 +49,10 @@ type Leg struct {
 type Row struct {
 	// Point is nil for a meter that stands for itself.
 	Point *pointdb.Point
+	// Period is Whole, the one that was asked for, or the part of it that one Customer had.
 	period.Period
+	Whole    period.Period
+	Customer string
 	// Legs has one entry, and another for each swap.
 	Legs []Leg
 	// Unit is "" if nothing is known of it, or if the start and the end differ in it.
@@ -55,6 +61,17 @@ type Row struct {
 	Known                bool
 	Consumption, Carried meters.Decimal
 	Quality              Quality
+	// PeriodID is set for a row of a closed period, and Completed if it got its figure after the closing.
+	PeriodID    int64
+	Completed   time.Time
+	CompletedBy string
+}
+
+// Clone returns a copy that stays valid.
+func (r *Row) Clone() Row {
+	clone := *r
+	clone.Legs = slices.Clone(r.Legs)
+	return clone
 }
 
 // Start returns the value at the start of the period.

@@ -9,7 +9,6 @@ import (
 	"amrftp/internal/period"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/readingdb"
-	"amrftp/meters"
 )
 
 const (
@@ -63,11 +62,13 @@ func ParseTolerance(text string) (time.Duration, error) {
 
 // Calculation gives the rows of one request.
 type Calculation struct {
-	// Reaches are ever wider periods around that of the request. Settled says which a meter's values must cover.
-	Reaches    [3]period.Period
+	// reaches are ever wider periods around that of the request. A meter's values are read until it is settled.
+	reaches    [3]period.Period
 	request    Request
 	boundaries []time.Time
 	row        Row
+	// group is how many subjects to load at once. It follows the number of values that they turn out to have.
+	group int
 }
 
 // NewCalculation checks a request.
@@ -79,25 +80,19 @@ func NewCalculation(r Request) (*Calculation, error) {
 	c := &Calculation{request: r, boundaries: r.Every.Boundaries(r.Period, r.Zone)}
 	// A due value's date can lie a day before the midnight that it stands for, and the zone adds to that.
 	for i, margin := range [...]time.Duration{max(listening, r.Tolerance/time.Second+2*day), 100 * day, 400 * day} {
-		c.Reaches[i] = period.Period{From: r.From.Add(-margin * time.Second), To: r.To.Add(margin * time.Second)}
+		c.reaches[i] = period.Widened(r.Period, margin*time.Second)
 	}
+	c.group = 1 + valuesAtOnce/4/(int(r.To.Sub(r.From).Hours()/24)+20)
 	return c, nil
 }
 
-// Timeline judges a meter's values.
-func (c *Calculation) Timeline(register *readingdb.Register, medium meters.Medium) *Timeline {
-	return newTimeline(register, medium, c.request.Zone)
-}
-
-// Settled reports whether a timeline of the values within one of the Reaches can do without those of the next.
-func (c *Calculation) Settled(t *Timeline, register *readingdb.Register, reach int) bool {
-	return reach == len(c.Reaches)-1 || t.settled(c.request.From.Unix(), c.request.To.Unix(), register, reach == 0)
-}
+// Boundaries returns the start of the request's period, its cuts and its end.
+func (c *Calculation) Boundaries() []time.Time { return c.boundaries }
 
 // settled reports whether the samples are no part of a stretch of false values: the register counts before and after the
 // period, in the scale in which it began, and goes on to its latest value with nothing amiss. In a narrow margin a mere
 // jump is amiss, since the fall that would show it to be false may lie beyond.
-func (t *Timeline) settled(start, end int64, register *readingdb.Register, narrow bool) bool {
+func (t *timeline) settled(start, end int64, register *readingdb.Register, narrow bool) bool {
 	all := t.samples
 	if len(all) == 0 || t.doubtful {
 		return len(t.marks) == 0 && !t.doubtful

@@ -26,13 +26,10 @@ type due struct {
 func dueOf(v readingdb.RegisterValue, zone *time.Location) due {
 	clock := time.Unix(v.At, 0).UTC()
 	year, month, date := clock.Date()
-	hour, minute, second := clock.Clock()
 	d := due{sample: newSample(0, v.Number, v.Unit, DueDate), off: v.At % day}
-	d.dated = meters.Clock{
-		Year: uint16(year), Month: uint8(month), Day: uint8(date), Hour: uint8(hour), Minute: uint8(minute), Second: uint8(second), HasTime: v.HasTime,
-	}
+	d.dated = clockOf(clock, v.HasTime)
 	switch {
-	case hour > 0:
+	case clock.Hour() > 0:
 		date, d.off = date+1, day-d.off
 	case !v.HasTime && date > 1:
 		date++
@@ -41,8 +38,16 @@ func dueOf(v readingdb.RegisterValue, zone *time.Location) due {
 	return d
 }
 
+func clockOf(t time.Time, hasTime bool) meters.Clock {
+	year, month, date := t.Date()
+	hour, minute, second := t.Clock()
+	return meters.Clock{
+		Year: uint16(year), Month: uint8(month), Day: uint8(date), Hour: uint8(hour), Minute: uint8(minute), Second: uint8(second), HasTime: hasTime,
+	}
+}
+
 // settleDues returns at most one due value for each midnight.
-func (t *Timeline) settleDues(values []readingdb.RegisterValue, zone *time.Location) (settled []sample) {
+func (t *timeline) settleDues(values []readingdb.RegisterValue, zone *time.Location) (settled []sample) {
 	dues := make([]due, len(values))
 	for i, v := range values {
 		dues[i] = dueOf(v, zone)
@@ -67,7 +72,7 @@ func (t *Timeline) settleDues(values []readingdb.RegisterValue, zone *time.Locat
 }
 
 // choose returns one of the values for a midnight, or none. If they differ, the readings around it must rule out all but one.
-func (t *Timeline) choose(rivals []sample) []sample {
+func (t *timeline) choose(rivals []sample) []sample {
 	if slices.SortFunc(rivals, inOrder); len(rivals) == 1 || len(rivals) == 2 && rivals[0].level == 0 && rivals[1].resettable() {
 		return rivals[len(rivals)-1:] // of an allocator's two, the one from before its reset
 	}
@@ -83,13 +88,13 @@ func (t *Timeline) choose(rivals []sample) []sample {
 }
 
 // contradict reports whether one sample is unlikely to have come after another.
-func (t *Timeline) contradict(earlier, later *sample) bool {
+func (t *timeline) contradict(earlier, later *sample) bool {
 	_, quality := t.step(earlier, later)
 	return quality&^(Reset|Rollover) != 0
 }
 
 // addDues merges the due values in. A reading that the meter's clock puts on the other side of one is passed over.
-func (t *Timeline) addDues(dues []sample) {
+func (t *timeline) addDues(dues []sample) {
 	for i := range dues {
 		d := &dues[i]
 		first, end := from(t.samples, d.at-clockSlack), from(t.samples, d.at+clockSlack)

@@ -39,7 +39,7 @@ func costOf(from *sample, step Quality) float64 {
 // falseValueFilter finds the run of values that a register could really have shown: the one with the fewest broken
 // steps, then the fewest leaps, and then the most weight. It leaves out only stretches that look false; see bridge and trim.
 type falseValueFilter struct {
-	*Timeline
+	*timeline
 	nodes []node
 }
 
@@ -58,7 +58,7 @@ type node struct {
 }
 
 // dropFalseValues leaves out false values, and reports whether there were any. The steps must have been judged.
-func (t *Timeline) dropFalseValues() bool {
+func (t *timeline) dropFalseValues() bool {
 	whole := 0.0
 	for i := 1; i < len(t.samples); i++ {
 		whole += costOf(&t.samples[i-1], t.samples[i].quality)

@@ -12,7 +12,10 @@ import (
 
 	"amrftp/internal/billing"
 	"amrftp/internal/period"
+	"amrftp/internal/store/entrydb"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/perioddb"
+	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
@@ -56,6 +59,44 @@ func (h histories) read(_ context.Context, registers map[int64]*readingdb.Regist
 		}
 	}
 	return nil
+}
+
+// said is what people have entered and closed.
+type said struct {
+	entries []entrydb.Entry
+	closed  []perioddb.Leg
+}
+
+func (h histories) source(s said) billing.Source {
+	return billing.Source{
+		Registers: h.read,
+		Entries: func(context.Context, []string) (map[meters.ID][]entrydb.Entry, error) {
+			return map[meters.ID][]entrydb.Entry{"": s.entries}, nil
+		},
+		Closed: func(context.Context, []string) (map[meters.ID][]perioddb.Leg, error) {
+			return map[meters.ID][]perioddb.Leg{"": s.closed}, nil
+		},
+	}
+}
+
+func calculate(source billing.Source, r billing.Request, subjects ...billing.Subject) (rows []billing.Row) {
+	err := must(billing.NewCalculation(r)).Each(context.Background(), source, subjects, func(r *billing.Row) error {
+		rows = append(rows, r.Clone())
+		return nil
+	})
+	return must(rows, err)
+}
+
+func alone(meter meterdb.Meter) billing.Subject {
+	return billing.Subject{Placements: []pointdb.Placement{{Meter: meter}}}
+}
+
+func (h histories) ofMeter(meter meterdb.Meter, r billing.Request) []billing.Row {
+	return calculate(h.source(said{}), r, alone(meter))
+}
+
+func (h histories) ofPoint(point pointdb.Point, r billing.Request) []billing.Row {
+	return calculate(h.source(said{}), r, billing.Subject{Point: &point, Placements: point.Placements})
 }
 
 var media = map[string]meters.Medium{"m3": "water", "kWh": "heat", "GJ": "heat", "hca": "heat_cost_allocator"}
@@ -122,7 +163,7 @@ func request(text string) billing.Request {
 // summary gives a row as "10r 12.5d = 2.5 ok": the values with their origins' letters, the consumption and the quality.
 func summary(r *billing.Row) string {
 	value := func(v billing.Value) string {
-		letters := map[billing.Origin]string{billing.Reading: "r", billing.DueDate: "d", billing.Recorded: "s"}
+		letters := map[billing.Origin]string{billing.Reading: "r", billing.DueDate: "d", billing.Recorded: "s", billing.Manual: "m"}
 		if v.Origin == "" {
 			return "-"
 		}

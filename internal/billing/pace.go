@@ -28,7 +28,7 @@ type limits struct {
 	backflow float64
 }
 
-func (t *Timeline) limits(unit meters.Unit) limits {
+func (t *timeline) limits(unit meters.Unit) limits {
 	switch {
 	case unit == allocatorUnit:
 		return limits{10, 500, 0}
@@ -57,7 +57,7 @@ type pace struct {
 	typical, high, adjacent float64
 }
 
-func (t *Timeline) paceAround(a, b *sample) (p pace) {
+func (t *timeline) paceAround(a, b *sample) (p pace) {
 	all, rates, spans := t.samples, make([]float64, 0, 2*spansEachSide), 0
 	walk := func(start int, next func(at int64) int) {
 		for i, taken, counted := start, 0, 0; i >= 0 && i < len(all) && counted < spansEachSide; taken++ {
@@ -92,7 +92,7 @@ func (t *Timeline) paceAround(a, b *sample) (p pace) {
 }
 
 // judgeRise holds what a register counted between two samples against its pace and its medium.
-func (t *Timeline) judgeRise(a, b *sample) Quality {
+func (t *timeline) judgeRise(a, b *sample) Quality {
 	rise, days := b.level-a.level, daysFor(a, b)
 	if rescaled(a, b) {
 		return Leap | impossible
@@ -114,16 +114,16 @@ func (t *Timeline) judgeRise(a, b *sample) Quality {
 }
 
 // modest reports whether an amount needs no look for the time between two samples, whatever the meter's pace.
-func (t *Timeline) modest(a, b *sample, amount float64) bool {
+func (t *timeline) modest(a, b *sample, amount float64) bool {
 	return amount <= t.limits(a.unit).modest*daysFor(a, b)
 }
 
 // withinPace reports whether an amount, for the time between two samples, is within a factor of the high rate.
-func (t *Timeline) withinPace(a, b *sample, amount, factor float64) bool {
+func (t *timeline) withinPace(a, b *sample, amount, factor float64) bool {
 	return amount <= factor*t.paceAround(a, b).high*daysFor(a, b)
 }
 
-func (t *Timeline) usual(a, b *sample, amount, factor float64) bool {
+func (t *timeline) usual(a, b *sample, amount, factor float64) bool {
 	return t.modest(a, b, amount) || t.withinPace(a, b, amount, factor)
 }
 
@@ -132,11 +132,11 @@ func (t *Timeline) usual(a, b *sample, amount, factor float64) bool {
 func rescaled(a, b *sample) bool {
 	was, is := a.number, b.number
 	return was.Exponent != is.Exponent && was.Coefficient >= 10 && is.Coefficient >= was.Coefficient && (is.Exponent > was.Exponent || b.below(a)) &&
-		a.origin != Recorded && b.origin != Recorded && (a.origin == b.origin || was.Coefficient >= 100 && is.Coefficient/2 < was.Coefficient)
+		!a.written && !b.written && (a.origin == b.origin || was.Coefficient >= 100 && is.Coefficient/2 < was.Coefficient)
 }
 
 // jumps reports whether a register fell or changed from one sample to another, or rose well beyond its typical rate.
-func (t *Timeline) jumps(a, b *sample) bool {
+func (t *timeline) jumps(a, b *sample) bool {
 	rise := b.level - a.level
 	return rise < 0 || !a.sameRegister(b) || rise > 0 && rise > jumpFactor*t.paceAround(a, b).typical*daysFor(a, b)
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"amrftp/internal/billing"
-	"amrftp/internal/report"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/testkit/testenv"
@@ -25,7 +24,7 @@ var (
 
 // rowsOf exports one meter's history.
 func rowsOf(t *testing.T, medium meters.Medium, register *readingdb.Register, r billing.Request) []billing.Row {
-	return must(report.ConsumptionOfMeter(t.Context(), histories{1: register}.read, meterdb.Meter{ID: 1, Identity: meters.Identity{Medium: medium}}, r))
+	return histories{1: register}.ofMeter(meterdb.Meter{ID: 1, Identity: meters.Identity{Medium: medium}}, r)
 }
 
 // right reports whether a row's figure is what was really used between the times of its two values.

@@ -1,6 +1,10 @@
 package billing
 
-import "slices"
+import (
+	"slices"
+
+	"amrftp/meters"
+)
 
 const (
 	// After a silence of over a month, a higher value may as well be the new year's as the old one's.
@@ -10,7 +14,7 @@ const (
 
 // resettable reports whether the register may start from zero right after this sample.
 func (s *sample) resettable() bool {
-	return s.unit == allocatorUnit && s.origin == DueDate && s.number.Coefficient > 0
+	return s.unit == allocatorUnit && !s.dated.IsZero() && s.number.Coefficient > 0
 }
 
 // turnOfYear reports whether a due value is of the date on which most allocators start again.
@@ -27,7 +31,7 @@ func (s *sample) anniversary(other sample) bool {
 
 // judgeResets sees to what falls alone do not tell of an allocator. It starts again on one date each year, so a reset
 // that shows tells of those that do not: a small total can be passed before the allocator is next heard.
-func (t *Timeline) judgeResets() {
+func (t *timeline) judgeResets() {
 	var shown []sample
 	for i := 1; i < len(t.samples); i++ {
 		if t.samples[i].quality == Reset {
@@ -55,7 +59,7 @@ func (t *Timeline) judgeResets() {
 }
 
 // judgeHiddenReset takes a due value after which the allocator showed no less.
-func (t *Timeline) judgeHiddenReset(i int, shown []sample) {
+func (t *timeline) judgeHiddenReset(i int, shown []sample) {
 	d, heard := &t.samples[i], min(from(t.samples, t.samples[i].at+clockSlack), len(t.samples)-1)
 	next := &t.samples[heard]
 	silent := next.at-d.at > resetMonth
@@ -69,7 +73,13 @@ func (t *Timeline) judgeHiddenReset(i int, shown []sample) {
 	case slices.ContainsFunc(shown, d.anniversary):
 		// A reading nearer than that may belong to either year.
 		next.used, next.quality = next.number, Reset
-		t.samples = slices.Delete(t.samples, i+1, heard)
+		for j := i + 1; j < heard; j++ {
+			s := &t.samples[j]
+			if s.used, s.quality = (meters.Decimal{}), 0; !s.kept {
+				s.origin = ""
+			}
+		}
+		t.compact()
 	case len(shown) == 0 && (silent || t.withinPace(d, next, next.level, jumpFactor) && (d.turnOfYear() || !monthly)):
 		t.samples[i+1].quality = UnclearReset
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"amrftp/internal/period"
+	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
@@ -39,24 +40,40 @@ func LooseSubjects(m readingdb.LooseMeter) (subjects []Subject) {
 	return subjects
 }
 
-// Rows calls fn for each period in which the subject had a meter, given the timelines by meter id.
-// The row is valid until fn returns.
-func (c *Calculation) Rows(s Subject, timelines map[int64]*Timeline, fn func(*Row) error) error {
+// rows calls fn for each period in which the subject had a meter, and within that for each customer.
+func (c *Calculation) rows(s Subject, timelines map[meterdb.Ref]*timeline, fn func(*Row) error) error {
 	stays := make([]*stay, len(s.Placements))
 	for i, p := range s.Placements {
-		stays[i] = newStay(p, cmp.Or(timelines[p.Meter.ID], new(Timeline)), int64(c.request.Tolerance.Seconds()))
+		stays[i] = newStay(p, cmp.Or(timelines[meterdb.RefTo(p.Meter)], new(timeline)), int64(c.request.Tolerance.Seconds()))
 	}
 	row := &c.row
 	for i := range c.boundaries[1:] {
-		*row = Row{Point: s.Point, Period: period.Period{From: c.boundaries[i], To: c.boundaries[i+1]}, Legs: row.Legs[:0]}
-		if row.fill(stays); len(row.Legs) == 0 || s.leftover && !stays[0].counted(row.Legs[0].From.Unix(), row.Legs[0].To.Unix()) {
-			continue
-		}
-		if err := fn(row); err != nil {
-			return err
+		whole := period.Period{From: c.boundaries[i], To: c.boundaries[i+1]}
+		for start := whole.From; start.Before(whole.To); start = row.To {
+			*row = Row{Point: s.Point, Period: period.Period{From: start, To: whole.To}, Whole: whole, Legs: row.Legs[:0]}
+			row.cutAtTenancy()
+			if row.fill(stays); len(row.Legs) == 0 || s.leftover && !stays[0].counted(row.Legs[0].From.Unix(), row.Legs[0].To.Unix()) {
+				continue
+			}
+			if err := fn(row); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+// cutAtTenancy gives the row the customer at its start, and ends it when that one leaves.
+func (r *Row) cutAtTenancy() {
+	if r.Point == nil {
+		return
+	}
+	r.Customer = pointdb.CustomerAt(*r.Point, r.From)
+	for _, t := range r.Point.Former {
+		if t.Until.After(r.From) && t.Until.Before(r.To) {
+			r.To = t.Until.In(r.To.Location())
+		}
+	}
 }
 
 // fill adds up the stays that fall in the row's period.
@@ -70,12 +87,13 @@ func (r *Row) fill(stays []*stay) {
 			continue
 		}
 		m := s.measure(start, end)
-		period := period.Period{From: time.Unix(start, 0).In(r.From.Location()), To: time.Unix(end, 0).In(r.From.Location())}
-		r.Legs = append(r.Legs, Leg{Meter: s.meter, Period: period, Start: m.start.value(), End: m.end.value()})
+		inPlace := period.In(period.Period{From: time.Unix(start, 0), To: time.Unix(end, 0)}, r.From.Location())
+		r.Legs = append(r.Legs, Leg{Meter: s.meter, Period: inPlace, Start: m.start.value(), End: m.end.value()})
 		total.quality |= m.quality
 		total.add(m.used)
 		covered += end - start
-		measured = measured || m.start != m.end || m.start == nil
+		// A tenant who leaves just after a closed period may have been billed for those days already.
+		measured = measured || m.start != m.end || m.start == nil || !period.Equal(r.Period, r.Whole) && s.timeline.billedAcross(start, end)
 		for _, unit := range s.units(m, start) {
 			if r.Unit == "" {
 				r.Unit = unit

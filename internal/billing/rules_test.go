@@ -3,8 +3,6 @@ package billing_test
 import (
 	"strings"
 	"testing"
-
-	"amrftp/internal/report"
 )
 
 // Lines and rows are separated by semicolons. The figures are worked out by hand.
@@ -193,7 +191,7 @@ func TestRules(t *testing.T) {
 	for _, rule := range rules {
 		t.Run(rule.name, func(t *testing.T) {
 			h := histories{}
-			wantRows(t, must(report.ConsumptionOfMeter(t.Context(), h.read, h.hear(rule.unit, rule.heard), request(rule.request))), strings.Split(rule.want, "; ")...)
+			wantRows(t, h.ofMeter(h.hear(rule.unit, rule.heard), request(rule.request)), strings.Split(rule.want, "; ")...)
 		})
 	}
 }
@@ -206,7 +204,7 @@ func TestDaysCovered(t *testing.T) {
 		"02-04T10:00 100; 02-20T10:00 106":   -1,
 	} {
 		h := histories{}
-		row := must(report.ConsumptionOfMeter(t.Context(), h.read, h.hear("m3", heard), request("02-01 03-01")))[0]
+		row := h.ofMeter(h.hear("m3", heard), request("02-01 03-01"))[0]
 		if days, known := row.DaysCovered(); known != (want >= 0) || known && days != want {
 			t.Errorf("%s: %d days (known: %t), want %d", heard, days, known, want)
 		}

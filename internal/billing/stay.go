@@ -13,7 +13,7 @@ import (
 // stay is the part of a meter's timeline that counts for one point, or for the meter itself.
 type stay struct {
 	meter       meterdb.Meter
-	timeline    *Timeline
+	timeline    *timeline
 	from, until int64
 	tolerance   int64
 	samples     []sample
@@ -21,14 +21,14 @@ type stay struct {
 	opening, closing Quality
 }
 
-func newStay(p pointdb.Placement, t *Timeline, tolerance int64) *stay {
+func newStay(p pointdb.Placement, t *timeline, tolerance int64) *stay {
 	s := &stay{meter: p.Meter, timeline: t, from: math.MinInt64, until: math.MaxInt64, tolerance: tolerance}
 	first, end := 0, len(t.samples)
 	if !p.From.IsZero() {
 		s.from = p.From.Unix()
 		first = from(t.samples, s.from+1)
 		if p.First == nil {
-			if i := nearest(t.samples, s.from, tolerance); i < 0 {
+			if i := t.valueAt(t.samples, s.from, tolerance); i < 0 {
 				s.opening = NoStart | SwapUnrecorded
 			} else {
 				first, s.opening = i, judgeSubstitute(&t.samples[i], s.from)
@@ -39,7 +39,7 @@ func newStay(p pointdb.Placement, t *Timeline, tolerance int64) *stay {
 		s.until = p.To.Unix()
 		end = from(t.samples, s.until+1)
 		if p.Last == nil {
-			if i := nearest(t.samples, s.until, tolerance); i < first {
+			if i := t.valueAt(t.samples, s.until, tolerance); i < first {
 				s.closing = NoEnd | SwapUnrecorded
 			} else {
 				end, s.closing = i+1, judgeSubstitute(&t.samples[i], s.until)
@@ -66,6 +66,7 @@ func judgeSubstitute(s *sample, at int64) Quality {
 
 func (s *stay) recorded(at int64, number meters.Decimal) sample {
 	r := newSample(at, number, "", Recorded)
+	r.written = true
 	if i := nearest(s.timeline.samples, at, math.MaxInt64); i >= 0 {
 		r.unit = s.timeline.samples[i].unit
 	}
@@ -127,7 +128,7 @@ type measure struct {
 
 // measure takes two times within the stay.
 func (s *stay) measure(start, end int64) (m measure) {
-	first, last := nearest(s.samples, start, s.tolerance), nearest(s.samples, end, s.tolerance)
+	first, last := s.timeline.valueAt(s.samples, start, s.tolerance), s.timeline.valueAt(s.samples, end, s.tolerance)
 	if start == s.from {
 		first, m.quality = 0, s.opening
 	}

@@ -23,6 +23,9 @@ type sample struct {
 	qualifier meters.Qualifier
 	origin    Origin
 	dated     meters.Clock
+	// written is set if number is from a text, whose decimals say nothing of the register's scale.
+	// kept is set if a person has read or billed it, so that no rule may leave it out.
+	written, kept bool
 	// used and quality are those of the step from the sample before, once the timeline is complete.
 	used    meters.Decimal
 	quality Quality
@@ -50,7 +53,7 @@ func RegisterQualifier(qualifiers []meters.Qualifier) meters.Qualifier {
 
 // sameRegister reports whether two samples can be compared. A due value does not say which of a meter's volumes it is.
 func (s *sample) sameRegister(other *sample) bool {
-	return s.unit == other.unit && (s.qualifier == other.qualifier || s.origin != Reading || other.origin != Reading)
+	return s.unit == other.unit && (s.qualifier == other.qualifier || s.origin != Reading || other.origin != Reading || s.written || other.written)
 }
 
 // agrees reports whether two samples can be one value: they differ by less than the last digit of the coarser one.
@@ -70,7 +73,7 @@ func (s *sample) blank() bool {
 }
 
 // step returns what was consumed from one sample to the next. It counts unless the quality is fatal.
-func (t *Timeline) step(a, b *sample) (meters.Decimal, Quality) {
+func (t *timeline) step(a, b *sample) (meters.Decimal, Quality) {
 	rise, fits := b.number.Sub(a.number)
 	switch fall, deepest := a.level-b.level, t.limits(a.unit).backflow; {
 	case !a.sameRegister(b):
@@ -83,7 +86,7 @@ func (t *Timeline) step(a, b *sample) (meters.Decimal, Quality) {
 		return rise, Drop
 	case a.resettable() && (b.at-a.at > listening || b.level <= a.level/2 || t.modest(a, b, b.level)):
 		return b.number, Reset // in its first week, a new year reaches half of the old one only if that was small
-	case a.number.Exponent < b.number.Exponent && a.agrees(b) && !b.blank():
+	case (a.number.Exponent < b.number.Exponent || a.origin == Manual && b.origin != Manual) && a.agrees(b) && !b.blank():
 		return rise, 0 // the same value with fewer decimals
 	case fall <= deepest && b.level > fall || fall <= deepest/10: // a young meter that loses half has been zeroed
 		return rise, Backflow

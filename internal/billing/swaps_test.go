@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"amrftp/internal/period"
-	"amrftp/internal/report"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
@@ -52,7 +51,7 @@ func TestSwaps(t *testing.T) {
 				in = h.hear(c.unit, c.new)
 			}
 			point := swapped(h.hear(c.unit, c.old), in, at(c.date), c.last, c.first)
-			wantRows(t, must(report.ConsumptionOfPoint(t.Context(), h.read, point, request(c.request))), strings.Split(c.want, "; ")...)
+			wantRows(t, h.ofPoint(point, request(c.request)), strings.Split(c.want, "; ")...)
 		})
 	}
 }
@@ -61,12 +60,12 @@ func TestRestartIsASwapForItself(t *testing.T) {
 	h := histories{}
 	meter := h.hear("m3", "02-01T00:00 100; 02-15T10:00 104; 02-16T10:00 0.5; 02-17T10:00 1; 03-01T00:00 5")
 	point := swapped(meter, meter, at("02-15T14:00"), "104.25", "0")
-	wantRows(t, must(report.ConsumptionOfPoint(t.Context(), h.read, point, request("02-01 03-01"))), "100r 5r = 9.25 swap swap_mismatch")
+	wantRows(t, h.ofPoint(point, request("02-01 03-01")), "100r 5r = 9.25 swap swap_mismatch")
 }
 
 func TestASwapForItselfConfirmsANewScale(t *testing.T) {
 	h := histories{}
 	meter := h.hear("m3", "03-01T00:00 500; 03-14T10:00 502.6; 03-15T10:00 502800e-2; 04-01T00:00 506200e-2; 05-01T00:00 512200e-2")
 	point := swapped(meter, meter, at("03-15"), "502.7", "5027")
-	wantRows(t, must(report.ConsumptionOfPoint(t.Context(), h.read, point, request("04-01 05-01"))), "5062r 5122r = 60 ok")
+	wantRows(t, h.ofPoint(point, request("04-01 05-01")), "5062r 5122r = 60 ok")
 }

@@ -6,12 +6,13 @@ import (
 	"sort"
 	"time"
 
+	"amrftp/internal/period"
 	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
-// Timeline holds the samples of a meter that can be trusted, and marks for what was left out. Both are in the order of time.
-type Timeline struct {
+// timeline holds the samples of a meter that can be trusted, and marks for what was left out. Both are in the order of time.
+type timeline struct {
 	medium  meters.Medium
 	samples []sample
 	marks   []mark
@@ -19,6 +20,8 @@ type Timeline struct {
 	newest int64
 	// rescaledAfter are the times of the last values before each change of scale that has lasted.
 	rescaledAfter []int64
+	// billed are in the order of their boundaries.
+	billed []billedValue
 	// doubtful is set if values from further away could change what was made of these.
 	doubtful bool
 }
@@ -30,9 +33,10 @@ type mark struct {
 	cause Quality
 }
 
-func newTimeline(register *readingdb.Register, medium meters.Medium, zone *time.Location) *Timeline {
-	t := &Timeline{medium: medium, samples: make([]sample, 0, len(register.Readings)+len(register.Dues))}
-	for _, r := range register.Readings {
+// newTimeline takes the readings by eye that lie within the period for which the register was read.
+func newTimeline(h *history, within period.Period, zone *time.Location) *timeline {
+	t := &timeline{medium: h.medium, samples: make([]sample, 0, len(h.register.Readings)+len(h.register.Dues))}
+	for _, r := range h.accepted(h.register.Readings, Rejects) {
 		if r.SuspectTime {
 			t.marks = append(t.marks, mark{at: r.At, remark: SuspectTime})
 		} else {
@@ -40,15 +44,20 @@ func newTimeline(register *readingdb.Register, medium meters.Medium, zone *time.
 		}
 	}
 	slices.SortFunc(t.samples, inOrder)
-	t.addDues(t.settleDues(register.Dues, zone))
+	t.addDues(t.settleDues(h.accepted(h.register.Dues, RejectsDue), zone))
 	// False values distort the pace by which their neighbours are judged, so each round can bring more to light.
 	for t.judgeSteps(); t.dropFalseValues(); t.judgeSteps() {
 		t.doubtful = true
 	}
 	t.dropIfAllBlank()
+	if manual, billed := t.addManual(h.entries, within), t.addBilled(h.closed); manual || billed {
+		t.judgeSteps()
+		t.excuseStandstills()
+	}
 	t.judgeResets()
 	t.judgeBackflow()
 	t.judgeLeaps()
+	t.confirmLeaps()
 	slices.SortFunc(t.marks, func(a, b mark) int { return cmp.Compare(a.at, b.at) })
 	return t
 }
@@ -69,11 +78,11 @@ func inOrder(a, b sample) int {
 }
 
 // compact takes out the samples whose origin has been cleared.
-func (t *Timeline) compact() {
+func (t *timeline) compact() {
 	t.samples = slices.DeleteFunc(t.samples, func(s sample) bool { return s.origin == "" })
 }
 
-func (t *Timeline) judgeSteps() {
+func (t *timeline) judgeSteps() {
 	for i := range t.samples {
 		s := &t.samples[i]
 		if s.used, s.quality = (meters.Decimal{}), 0; i > 0 {
@@ -83,7 +92,7 @@ func (t *Timeline) judgeSteps() {
 }
 
 // dropIfAllBlank sees to a module that has sent nothing but all bits set. Zeros may be those of an unused meter.
-func (t *Timeline) dropIfAllBlank() {
+func (t *timeline) dropIfAllBlank() {
 	if !slices.ContainsFunc(t.samples, func(s sample) bool { return !s.blank() || s.level == 0 }) {
 		for _, s := range t.samples {
 			t.marks = append(t.marks, mark{at: s.at, remark: Spike})
@@ -93,7 +102,7 @@ func (t *Timeline) dropIfAllBlank() {
 }
 
 // judgeBackflow tells a register that keeps running backwards from one that gives a little back.
-func (t *Timeline) judgeBackflow() {
+func (t *timeline) judgeBackflow() {
 	depth, fellAt := 0.0, int64(0)
 	for i := 1; i < len(t.samples); i++ {
 		before, s := &t.samples[i-1], &t.samples[i]
@@ -114,7 +123,7 @@ func (t *Timeline) judgeBackflow() {
 
 // judgeLeaps finds what a leap casts doubt on besides its own step: the time after a change of scale, and a standstill
 // before it for which it makes up, as when a module froze.
-func (t *Timeline) judgeLeaps() {
+func (t *timeline) judgeLeaps() {
 	for i := 1; i < len(t.samples); i++ {
 		before, s, first := &t.samples[i-1], &t.samples[i], i-1
 		if s.quality&broken != 0 && rescaled(before, s) {
@@ -149,7 +158,7 @@ func nearest(samples []sample, at, tolerance int64) int {
 }
 
 // remarks sums up the marks between two times, both included.
-func (t *Timeline) remarks(first, last int64) (sum mark) {
+func (t *timeline) remarks(first, last int64) (sum mark) {
 	for _, m := range t.marks[sort.Search(len(t.marks), func(i int) bool { return t.marks[i].at >= first }):] {
 		if m.at > last {
 			break

@@ -30,6 +30,10 @@ var alerts = catalogue{
 	"alert.wrong_key":    {Other: "None of its keys fits its latest frame."},
 	"alert.meter_alarm":  {Other: "{{.Alarm}}."},
 	"alert.meter_silent": {Other: "It was last heard on {{.Heard}}, and its gateways have listened since."},
+	"alert.billed_changed": {
+		One:   "One of its closed rows would now come out otherwise.",
+		Other: "{{.Rows}} of its closed rows would now come out otherwise.",
+	},
 }
 
 const aboutWrongClocks = "Its readings take the right time where other clocks tell it, and are else kept out of billing. Check its time server."
@@ -105,3 +109,6 @@ func AlertMeterAlarm(reported meters.Alarm) Message {
 func AlertMeterSilent(heard time.Time) Message {
 	return build("alert.meter_silent", moment("Heard", heard))
 }
+
+// AlertBilledChanged tells how many rows of a closed period would now differ.
+func AlertBilledChanged(rows int) Message { return build("alert.billed_changed", count("Rows", rows)) }

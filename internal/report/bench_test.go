@@ -1,4 +1,4 @@
-package report
+package report_test
 
 import (
 	"bytes"
@@ -11,6 +11,7 @@ import (
 
 	"amrftp/internal/billing"
 	"amrftp/internal/period"
+	"amrftp/internal/report"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
 )
@@ -39,7 +40,7 @@ func BenchmarkExport(b *testing.B) {
 		site.Import(metertest.Files(fleet, start.AddDate(0, 0, day).Add(10*time.Hour)))
 	}
 	first := fleet.Meters[0].String()
-	all := Selection{From: "2025-01-01", To: start.AddDate(0, 0, *benchDays).Format(time.DateOnly)}
+	all := report.Selection{From: "2025-01-01", To: start.AddDate(0, 0, *benchDays).Format(time.DateOnly)}
 	run := func(name string, rows int, write func(io.Writer) error) {
 		b.Run(name, func(b *testing.B) {
 			runtime.GC()
@@ -54,24 +55,26 @@ func BenchmarkExport(b *testing.B) {
 			b.ReportMetric(float64(out.liveHeap)/1e6, "live-MB")
 		})
 	}
-	readings := func(preset Preset) func(io.Writer) error {
-		return func(w io.Writer) error { return WriteReadings(ctx, w, site.Store, ReadingsRequest{Preset: preset}) }
-	}
-	consumption := func(every period.Every, preset Preset) func(io.Writer) error {
+	readings := func(preset report.Preset) func(io.Writer) error {
 		return func(w io.Writer) error {
-			return WriteConsumption(ctx, w, site.Store, ConsumptionRequest{Selection: all, Every: every, Preset: preset})
+			return report.WriteReadings(ctx, w, site.Store, report.ReadingsRequest{Preset: preset})
 		}
 	}
-	run("readings", 0, readings(Standard))
-	run("readings-xlsx", *benchMeters**benchDays, readings(Workbook))
-	run("days", 0, consumption(period.Day, Standard))
-	run("days-xlsx", *benchMeters**benchDays, consumption(period.Day, Workbook))
-	run("months", 0, consumption(period.Month, Standard))
+	consumption := func(every period.Every, preset report.Preset) func(io.Writer) error {
+		return func(w io.Writer) error {
+			return report.WriteConsumption(ctx, w, site.Store, report.ConsumptionRequest{Selection: all, Every: every, Preset: preset})
+		}
+	}
+	run("readings", 0, readings(report.Standard))
+	run("readings-xlsx", *benchMeters**benchDays, readings(report.Workbook))
+	run("days", 0, consumption(period.Day, report.Standard))
+	run("days-xlsx", *benchMeters**benchDays, consumption(period.Day, report.Workbook))
+	run("months", 0, consumption(period.Month, report.Standard))
 	b.Run("chart", func(b *testing.B) {
 		meter, request := site.Meter(first), billing.Request{Every: period.Day}
 		request.From, request.To = start, start.AddDate(0, 0, *benchDays)
 		for b.Loop() {
-			must(ConsumptionOfMeter(ctx, Stored(site.Store), meter, request))
+			must(report.ConsumptionOfMeter(ctx, site.Store, meter, request))
 		}
 	})
 }

@@ -17,7 +17,7 @@ import (
 
 var consumptionColumns = []string{
 	"point", "meter", "medium", "unit", "start", "start_value", "start_origin", "end", "end_value", "end_origin", "consumption", "quality",
-	"start_at", "end_at", "carried", "swaps", "name", "customer", "address", "point_id", "days_covered",
+	"start_at", "end_at", "carried", "swaps", "name", "customer", "address", "point_id", "building", "flat", "days_covered",
 }
 
 // ConsumptionRequest says which consumption to export, and how. From and To are both needed.
@@ -29,6 +29,8 @@ type ConsumptionRequest struct {
 	// Tolerance is as in billing.Request.
 	Tolerance time.Duration
 	Preset    Preset
+	// Closing is the id of a closed or reopened period, whose rows are wanted whatever the dates. It is usually 0.
+	Closing int64
 }
 
 // WriteConsumption streams a row for each point or meter and each period. If the request is at fault it writes nothing.
@@ -69,9 +71,11 @@ func (rows consumptionRows) write(r *billing.Row) error {
 	rows.numberIf(r.Known, r.Carried)
 	t.text(swaps(r.Legs))
 	t.text(last.Name)
-	t.text(point.Customer)
+	t.text(r.Customer)
 	t.text(point.Address)
 	rows.numberIf(r.Point != nil, meters.Decimal{Coefficient: point.ID})
+	t.text(point.Location.Building.Name)
+	t.text(point.Location.Flat)
 	days, covered := r.DaysCovered()
 	rows.numberIf(covered, meters.Decimal{Coefficient: days})
 	return t.endRow()

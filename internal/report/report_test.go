@@ -1,4 +1,4 @@
-package report
+package report_test
 
 import (
 	"bytes"
@@ -16,11 +16,11 @@ import (
 	"amrftp/internal/period"
 	"amrftp/internal/points"
 	"amrftp/internal/refusal"
+	"amrftp/internal/report"
 	"amrftp/internal/settings"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
-	"amrftp/meters"
 )
 
 func must[T any](value T, err error) T { return metertest.Must(value, err) }
@@ -41,7 +41,7 @@ func building(t *testing.T) *db.DB {
 	return site.Store
 }
 
-var january = Selection{From: "2025-01-01", To: "2025-02-01"}
+var january = report.Selection{From: "2025-01-01", To: "2025-02-01"}
 
 func written(t *testing.T, write func(io.Writer) error) string {
 	t.Helper()
@@ -62,64 +62,64 @@ func wantText(t *testing.T, got, want string) {
 func TestReadingsAsCSV(t *testing.T) {
 	store := building(t)
 	for _, c := range []struct {
-		request ReadingsRequest
+		request report.ReadingsRequest
 		want    string
 	}{
-		{ReadingsRequest{}, `time,meter,name,medium,quantity,value,unit,alarms,gateway,rssi_dbm,flags
+		{report.ReadingsRequest{}, `time,meter,name,medium,quantity,value,unit,alarms,gateway,rssi_dbm,flags
 2025-01-02T09:00:00Z,SEN-00000001,,water,volume,100.25,m3,,0208001A,-70,
 2025-01-03T09:00:00Z,SEN-00000003,'=1+1,heat,energy,-7,kWh,,0208001A,-70,
 2025-01-04T09:00:00Z,SEN-00000003,'=1+1,heat,energy,8,kWh,,0208001A,-70,suspect_time
 2025-01-31T23:30:00Z,SEN-00000002,,water,volume,4.5,m3,,0208001A,-70,
 `},
-		{ReadingsRequest{Selection: Selection{From: "2025-02-01"}, Preset: French}, "\uFEFF" + `time;meter;name;medium;quantity;value;unit;alarms;gateway;rssi_dbm;flags
+		{report.ReadingsRequest{Selection: report.Selection{From: "2025-02-01"}, Preset: report.French}, "\uFEFF" + `time;meter;name;medium;quantity;value;unit;alarms;gateway;rssi_dbm;flags
 01/02/2025 00:30:00;SEN-00000002;;water;volume;4,5;m3;;0208001A;-70;
 `},
-		{ReadingsRequest{Selection: Selection{Meters: []string{"1"}}, AllValues: true, Preset: German},
+		{report.ReadingsRequest{Selection: report.Selection{Meters: []string{"1"}}, AllValues: true, Preset: report.German},
 			"\uFEFF" + `time;meter;name;medium;quantity;value;unit;alarms;gateway;rssi_dbm;flags;main;at;storage;tariff;subunit;function;qualifiers
 02.01.2025 10:00:00;SEN-00000001;;water;volume;100,25;m3;;0208001A;-70;;yes;;0;0;0;;
 02.01.2025 10:00:00;SEN-00000001;;water;date;31.12.2024;;;0208001A;-70;;;;1;0;0;;
 02.01.2025 10:00:00;SEN-00000001;;water;volume;100;m3;;0208001A;-70;;;31.12.2024;1;0;0;;
 `},
 	} {
-		wantText(t, written(t, func(w io.Writer) error { return WriteReadings(t.Context(), w, store, c.request) }), c.want)
+		wantText(t, written(t, func(w io.Writer) error { return report.WriteReadings(t.Context(), w, store, c.request) }), c.want)
 	}
 }
 
 func TestConsumptionAsCSV(t *testing.T) {
 	store := building(t)
-	export := func(request ConsumptionRequest) string {
-		return written(t, func(w io.Writer) error { return WriteConsumption(t.Context(), w, store, request) })
+	export := func(request report.ConsumptionRequest) string {
+		return written(t, func(w io.Writer) error { return report.WriteConsumption(t.Context(), w, store, request) })
 	}
 	const header = "point,meter,medium,unit,start,start_value,start_origin,end,end_value,end_origin,consumption,quality," +
-		"start_at,end_at,carried,swaps,name,customer,address,point_id,days_covered\n"
+		"start_at,end_at,carried,swaps,name,customer,address,point_id,building,flat,days_covered\n"
 	const swap = `"SEN-00000001 out 2025-01-20 at 107 (recorded), SEN-00000002 in 2025-01-20 at 0.1 (recorded)"`
-	wantText(t, export(ConsumptionRequest{Selection: january}), header+
+	wantText(t, export(report.ConsumptionRequest{Selection: january}), header+
 		`"Étage 1; ""A""",SEN-00000001 SEN-00000002,water,m3,2025-01-01,100,due_date,2025-02-01,4.5,reading,11.4,swap,`+
-		`2024-12-31,2025-01-31T23:30:00Z,106.9,`+swap+`,,'-42,"1, rue <Haute> & _x0041_",1,31
-,SEN-00000003,heat,kWh,2025-01-01,-7,reading,2025-02-01,,,,no_end suspect_time,2025-01-03T09:00:00Z,,,,'=1+1,,,,
+		`2024-12-31,2025-01-31T23:30:00Z,106.9,`+swap+`,,'-42,"1, rue <Haute> & _x0041_",1,,,31
+,SEN-00000003,heat,kWh,2025-01-01,-7,reading,2025-02-01,,,,no_end suspect_time,2025-01-03T09:00:00Z,,,,'=1+1,,,,,,
 `)
-	wantText(t, export(ConsumptionRequest{Selection: january, Points: []string{`étage 1; "a"`}, Preset: German}), "\uFEFF"+strings.ReplaceAll(header, ",", ";")+
+	wantText(t, export(report.ConsumptionRequest{Selection: january, Points: []string{`étage 1; "a"`}, Preset: report.German}), "\uFEFF"+strings.ReplaceAll(header, ",", ";")+
 		`"Étage 1; ""A""";SEN-00000001 SEN-00000002;water;m3;01.01.2025;100;due_date;01.02.2025;4,5;reading;11,4;swap;`+
-		`31.12.2024;01.02.2025 00:30:00;106,9;`+swap+`;;'-42;"1, rue <Haute> & _x0041_";1;31
+		`31.12.2024;01.02.2025 00:30:00;106,9;`+swap+`;;'-42;"1, rue <Haute> & _x0041_";1;;;31
 `)
-	wantText(t, export(ConsumptionRequest{Selection: Selection{From: "2025-01-01 06:00", To: "2025-01-02", Meters: []string{"3"}}, Tolerance: 24 * time.Hour}),
-		header+",SEN-00000003,heat,kWh,2025-01-01T05:00:00Z,,,2025-01-02,,,,no_start no_end,,,,,'=1+1,,,,\n")
+	wantText(t, export(report.ConsumptionRequest{Selection: report.Selection{From: "2025-01-01 06:00", To: "2025-01-02", Meters: []string{"3"}}, Tolerance: 24 * time.Hour}),
+		header+",SEN-00000003,heat,kWh,2025-01-01T05:00:00Z,,,2025-01-02,,,,no_start no_end,,,,,'=1+1,,,,,,\n")
 }
 
 func TestAFaultyRequestWritesNothing(t *testing.T) {
 	store := building(t)
-	for cause, request := range map[string]ConsumptionRequest{
-		"needs both":         {Selection: Selection{From: "2025-01-01"}},
-		"must come after":    {Selection: Selection{From: "2025-01-01", To: "2025-01-01"}},
-		"is ambiguous":       {Selection: Selection{From: "01/02/2025", To: "2025-03-01"}},
-		"may span 50 years":  {Selection: Selection{From: "2025-01-01", To: "9999-01-01"}, Every: period.Day},
+	for cause, request := range map[string]report.ConsumptionRequest{
+		"needs both":         {Selection: report.Selection{From: "2025-01-01"}},
+		"must come after":    {Selection: report.Selection{From: "2025-01-01", To: "2025-01-01"}},
+		"is ambiguous":       {Selection: report.Selection{From: "01/02/2025", To: "2025-03-01"}},
+		"may span 50 years":  {Selection: report.Selection{From: "2025-01-01", To: "9999-01-01"}, Every: period.Day},
 		"up to 16 days":      {Selection: january, Tolerance: 17 * 24 * time.Hour},
-		`no meter "9"`:       {Selection: Selection{From: "2025-01-01", To: "2025-03-01", Meters: []string{"9"}}},
+		`no meter "9"`:       {Selection: report.Selection{From: "2025-01-01", To: "2025-03-01", Meters: []string{"9"}}},
 		`point "cellar" not`: {Selection: january, Points: []string{"cellar"}},
 	} {
-		for _, request.Preset = range []Preset{French, Workbook} {
+		for _, request.Preset = range []report.Preset{report.French, report.Workbook} {
 			var out bytes.Buffer
-			err := WriteConsumption(t.Context(), &out, store, request)
+			err := report.WriteConsumption(t.Context(), &out, store, request)
 			if !errors.Is(err, refusal.ErrInvalid) && !errors.Is(err, refusal.ErrNotFound) || !strings.Contains(err.Error(), cause) || out.Len() > 0 {
 				t.Errorf("got %v and %d bytes, want %q and none", err, out.Len(), cause)
 			}
@@ -133,8 +133,8 @@ func (fullDisk) Write([]byte) (int, error) { return 0, io.ErrShortWrite }
 
 func TestAFailedWriteIsReported(t *testing.T) {
 	store := building(t)
-	for _, preset := range []Preset{Standard, Workbook} {
-		if err := WriteReadings(t.Context(), fullDisk{}, store, ReadingsRequest{Preset: preset}); !errors.Is(err, io.ErrShortWrite) {
+	for _, preset := range []report.Preset{report.Standard, report.Workbook} {
+		if err := report.WriteReadings(t.Context(), fullDisk{}, store, report.ReadingsRequest{Preset: preset}); !errors.Is(err, io.ErrShortWrite) {
 			t.Errorf("%s: got %v", preset, err)
 		}
 	}
@@ -143,7 +143,7 @@ func TestAFailedWriteIsReported(t *testing.T) {
 func TestWorkbookHasTypedCells(t *testing.T) {
 	store := building(t)
 	content := written(t, func(w io.Writer) error {
-		return WriteConsumption(t.Context(), w, store, ConsumptionRequest{Selection: january, Preset: Workbook})
+		return report.WriteConsumption(t.Context(), w, store, report.ConsumptionRequest{Selection: january, Preset: report.Workbook})
 	})
 	book := must(excelize.OpenReader(strings.NewReader(content)))
 	defer book.Close()
@@ -162,35 +162,6 @@ func TestWorkbookHasTypedCells(t *testing.T) {
 		format := must(book.GetStyle(must(book.GetCellStyle("Consumption", c.cell)))).NumFmt
 		if got != c.want || kind != c.kind || format != c.format {
 			t.Errorf("%s is %q of type %d and format %d, want %+v", c.cell, got, kind, format, c)
-		}
-	}
-}
-
-func TestWorkbookGoesOnInFurtherSheets(t *testing.T) {
-	for rows, want := range map[int][][][]string{
-		0: {{{"n"}}},
-		2: {{{"n"}, {"999999999999999"}, {"1000000000000000"}}},
-		3: {{{"n"}, {"999999999999999"}, {"1000000000000000"}}, {{"n"}, {"1000000000000001"}}},
-	} {
-		var out bytes.Buffer
-		table := newWorkbook(&out, "T", []string{"n"}, time.UTC)
-		table.most = 3
-		for i := range rows {
-			table.number(meters.Decimal{Coefficient: 1e15 - 1 + int64(i)})
-			if err := table.endRow(); err != nil {
-				t.Fatal(err)
-			}
-		}
-		if err := table.close(); err != nil {
-			t.Fatal(err)
-		}
-		book := must(excelize.OpenReader(&out))
-		var got [][][]string
-		for _, sheet := range book.GetSheetList() {
-			got = append(got, must(book.GetRows(sheet, excelize.Options{RawCellValue: true})))
-		}
-		if diff := cmp.Diff(want, got); diff != "" {
-			t.Errorf("%d rows (-want +got):\n%s", rows, diff)
 		}
 	}
 }

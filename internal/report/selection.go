@@ -10,6 +10,7 @@ import (
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/readingdb"
 )
 
@@ -18,12 +19,12 @@ type Selection struct {
 	// From and To are read by period.ParseTime. To is exclusive.
 	From, To string
 	// Meters are names such as KAM-32666857, or numbers alone.
-	Meters  []string
-	Gateway string
+	Meters            []string
+	Gateway, Building string
 }
 
 // Filter looks the selection up. A fault in it matches refusal.ErrInvalid or refusal.ErrNotFound.
-func (s Selection) Filter(ctx context.Context, store *db.DB, zone *time.Location) (filter readingdb.Filter, err error) {
+func (s Selection) Filter(ctx context.Context, store db.Reader, zone *time.Location) (filter readingdb.Filter, err error) {
 	if filter.From, err = period.ParseTime(s.From, zone); err != nil {
 		return filter, err
 	}
@@ -49,5 +50,7 @@ func (s Selection) Filter(ctx context.Context, store *db.DB, zone *time.Location
 		}
 		filter.GatewayID = gateway.ID
 	}
-	return filter, nil
+	building, err := pointdb.FindBuilding(ctx, store, s.Building)
+	filter.BuildingID = building.ID
+	return filter, err
 }

@@ -70,7 +70,7 @@ func valueAndRealTime(v billing.Value) (json.Number, string) {
 func consumptionReplyOf(row *billing.Row, zone *time.Location) consumptionReply {
 	reply := consumptionReply{Unit: row.Unit, spanReply: spanReplyOf(row.From, row.To, row.Start(), row.End(), zone), Quality: []string{}}
 	if p := row.Point; p != nil {
-		reply.Point, reply.PointID, reply.Customer, reply.Address = p.Name, p.ID, p.Customer, p.Address
+		reply.Point, reply.PointID, reply.Customer, reply.Address = p.Name, p.ID, row.Customer, p.Address
 	}
 	if row.Known {
 		reply.Consumption, reply.Carried = exactly(row.Consumption), exactly(row.Carried)

@@ -60,7 +60,7 @@ func (s *server) chartConsumption(r *http.Request, meter meterdb.Status) (c cons
 	if running {
 		request.To = meter.ValueAt
 	}
-	rows, err := report.ConsumptionOfMeter(r.Context(), report.Stored(s.store), meter.Meter, request)
+	rows, err := report.ConsumptionOfMeter(r.Context(), s.store, meter.Meter, request)
 	if err != nil {
 		return c, err
 	}

@@ -45,11 +45,11 @@ func (s *server) showPoint(w http.ResponseWriter, r *http.Request) (err error) {
 	}
 	request := page.choosePeriod(r.URL.Query().Get("period"), latest.In(guard.ZoneOf(r)))
 	if request.Check() == nil {
-		if page.Rows, err = report.ConsumptionOfPoint(r.Context(), report.Stored(s.store), page.Point, request); err != nil {
+		if page.Rows, err = report.ConsumptionOfPoint(r.Context(), s.store, page.Point, request); err != nil {
 			return err
 		}
 		request.Every = ""
-		whole, err := report.ConsumptionOfPoint(r.Context(), report.Stored(s.store), page.Point, request)
+		whole, err := report.ConsumptionOfPoint(r.Context(), s.store, page.Point, request)
 		if err != nil {
 			return err
 		}

@@ -19,6 +19,7 @@ const (
 	Sequence          Counter = "sequence"   // the last number given to a reading, for the API's cursor
 	AlertChanges      Counter = "alerts"     // rises when alerts open or close
 	LastPoint         Counter = "last_point" // the last id given to a metering point
+	Edits             Counter = "edits"      // rises with each edit that bears on billing
 )
 
 // Read returns the number.

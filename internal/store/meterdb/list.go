@@ -136,7 +136,7 @@ func Next(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Status,
 	if err != nil {
 		return nil, err
 	}
-	return meterStatuses(ctx, d, ids)
+	return Statuses(ctx, d, ids)
 }
 
 // List returns up to limit of the meters that match, from an offset on, and how many match in all.
@@ -176,7 +176,7 @@ func List(ctx context.Context, d db.Reader, filter Filter, order Order, offset, 
 	if backwards {
 		slices.Reverse(ids)
 	}
-	page, err = meterStatuses(ctx, d, ids)
+	page, err = Statuses(ctx, d, ids)
 	return page, total, err
 }
 
@@ -193,7 +193,7 @@ func countMeters(ctx context.Context, d db.Reader, filter Filter, counted int, u
 
 // StatusOf returns one meter.
 func StatusOf(ctx context.Context, d db.Reader, id int64) (Status, error) {
-	found, err := meterStatuses(ctx, d, []int64{id})
+	found, err := Statuses(ctx, d, []int64{id})
 	if err != nil {
 		return Status{}, err
 	}
@@ -203,8 +203,8 @@ func StatusOf(ctx context.Context, d db.Reader, id int64) (Status, error) {
 	return found[0], nil
 }
 
-// meterStatuses keeps the order of ids.
-func meterStatuses(ctx context.Context, d db.Reader, ids []int64) ([]Status, error) {
+// Statuses returns the meters with the given ids, in that order, but for those of which nothing is left.
+func Statuses(ctx context.Context, d db.Reader, ids []int64) ([]Status, error) {
 	layouts := make(map[int64]int64, len(ids))
 	found, err := db.Collect(ctx, d, func(r db.Row) (m Status, err error) {
 		var state, layout int64

@@ -8,6 +8,7 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/editdb"
 	"amrftp/internal/store/packing"
 	"amrftp/meters"
 )
@@ -70,7 +71,14 @@ func SetName(tx db.Tx, id int64, name string) {
 
 // SetIgnored sets the mark of some meters, and returns those whose mark was another.
 func SetIgnored(ctx context.Context, tx db.Tx, ids []int64, ignored bool) (changed []int64, err error) {
-	return db.Collect(ctx, tx, db.ScanValue[int64], "UPDATE meters SET ignored = ? WHERE ignored <> ? AND id "+db.InList+" RETURNING id", ignored, ignored, ids)
+	var numbers []string
+	changed, err = db.Collect(ctx, tx, func(r db.Row) (id int64, err error) {
+		numbers = append(numbers, "")
+		err = r.Scan(&id, &numbers[len(numbers)-1])
+		return id, err
+	}, "UPDATE meters SET ignored = ? WHERE ignored <> ? AND id "+db.InList+" RETURNING id, number", ignored, ignored, ids)
+	editdb.Note(tx, numbers...)
+	return changed, err
 }
 
 // ExpectNames stores the names that meters get when they are first heard.

@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"math"
 	"strings"
+	"time"
 
 	"amrftp/internal/db"
 	"amrftp/internal/metername"
@@ -26,6 +27,25 @@ type Point struct {
 	PointDetails
 	// Placements are in the order of time and do not overlap. There is at least one.
 	Placements []Placement
+	Location   Location
+	// Former are the customers before the latest, in the order of time.
+	Former []Tenancy
+}
+
+// Tenancy is an earlier customer's time at a point. It began at the end of the one before, or with the point.
+type Tenancy struct {
+	Customer string
+	Until    time.Time
+}
+
+// CustomerAt returns who had a point at some time.
+func CustomerAt(p Point, at time.Time) string {
+	for _, t := range p.Former {
+		if at.Before(t.Until) {
+			return t.Customer
+		}
+	}
+	return p.Customer
 }
 
 // Placement is a meter's time at a point.
@@ -52,6 +72,8 @@ type Filter struct {
 	// MeterIDs and GatewayID select the points that have held one of these meters, or one that this gateway hears.
 	MeterIDs  []int64
 	GatewayID int64
+	// BuildingID selects the points in one building.
+	BuildingID int64
 	// After is the id of the last point of the page before.
 	After int64
 }
@@ -88,6 +110,9 @@ func (f Filter) conditions() (c db.Conditions) {
 	if f.GatewayID != 0 {
 		c.And(heldAndHeard+"m.id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?))", f.GatewayID)
 	}
+	if f.BuildingID != 0 {
+		c.And("building_id = ?", f.BuildingID)
+	}
 	c.And("id > ?", f.After)
 	return c
 }
@@ -100,7 +125,7 @@ func List(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Point, 
 // Page is List for a numbered page, and also counts the points of all pages.
 func Page(ctx context.Context, d db.Reader, filter Filter, offset, limit int) (page []Point, total int, err error) {
 	c := filter.conditions()
-	if total, err = db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*) FROM points"+c.Where(), c.Args...)); err != nil || total <= offset {
+	if total, err = Count(ctx, d, filter); err != nil || total <= offset {
 		return nil, total, err
 	}
 	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT id FROM points"+c.Where()+" ORDER BY id LIMIT ? OFFSET ?", c.With(limit, offset)...)
@@ -108,6 +133,18 @@ func Page(ctx context.Context, d db.Reader, filter Filter, offset, limit int) (p
 		page, err = List(ctx, d, Filter{IDs: ids}, limit)
 	}
 	return page, total, err
+}
+
+// IDs returns the ids of all the points that match.
+func IDs(ctx context.Context, d db.Reader, filter Filter) ([]int64, error) {
+	c := filter.conditions()
+	return db.Collect(ctx, d, db.ScanValue[int64], "SELECT id FROM points"+c.Where(), c.Args...)
+}
+
+// Count returns how many points match.
+func Count(ctx context.Context, d db.Reader, filter Filter) (int, error) {
+	c := filter.conditions()
+	return db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*) FROM points"+c.Where(), c.Args...))
 }
 
 // ByID returns one metering point.
@@ -143,21 +180,33 @@ func loadPoints(ctx context.Context, d db.Reader, c db.Conditions, limit int) (p
 
 // eachPoint takes one statement, so that it never sees half of a change.
 func eachPoint(ctx context.Context, d db.Reader, c db.Conditions, limit int, take func(Point)) error {
-	var open Point
+	var open, point Point
+	var position int
+	var former Tenancy
+	where := &point.Location
+	more := []any{&position, &point.ID, &point.Revision, &point.Name, &point.Customer, &point.Address,
+		&where.Building.ID, &where.Building.Name, &where.Flat, &where.Main, db.Time(&former.Until), &former.Customer}
+	// Each placement comes once for each former customer.
 	err := d.Each(ctx, func(r db.Row) error {
-		var point Point
-		placement, err := scanPlacement(r, &point.ID, &point.Revision, &point.Name, &point.Customer, &point.Address)
+		placement, err := scanPlacement(r, more...)
 		if point.ID != open.ID {
 			if open.Placements != nil {
 				take(open)
 			}
 			open = point
 		}
-		open.Placements = append(open.Placements, placement)
+		if position == len(open.Placements) {
+			open.Placements = append(open.Placements, placement)
+		}
+		if position == 0 && !former.Until.IsZero() {
+			open.Former = append(open.Former, former)
+		}
 		return err
-	}, "SELECT "+placementColumns+`, o.id, o.revision, o.name, o.customer, o.address
-		FROM (SELECT id, revision, name, customer, address FROM points`+c.Where()+` ORDER BY id LIMIT ?) o
-		JOIN placements p ON p.point_id = o.id`+placedMeter+" ORDER BY o.id, p.position", c.With(limit)...)
+	}, "SELECT "+placementColumns+`, p.position, o.id, o.revision, o.name, o.customer, o.address,
+			COALESCE(b.id, 0), COALESCE(b.name, ''), o.flat, o.is_main, t.until_at, COALESCE(t.customer, '')
+		FROM (SELECT id, revision, name, customer, address, building_id, flat, is_main FROM points`+c.Where()+` ORDER BY id LIMIT ?) o
+		JOIN placements p ON p.point_id = o.id`+placedMeter+` LEFT JOIN buildings b ON b.id = o.building_id
+		LEFT JOIN tenancies t ON t.point_id = o.id ORDER BY o.id, p.position, t.until_at`, c.With(limit)...)
 	if err == nil && open.Placements != nil {
 		take(open)
 	}

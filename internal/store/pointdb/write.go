@@ -5,56 +5,85 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/store/counterdb"
+	"amrftp/internal/store/editdb"
 )
 
-// Save stores a point, with its placements, as its next revision.
+// Save stores a point, with its placements and former customers, as its next revision. Its building must have its id.
 func Save(ctx context.Context, tx db.Tx, p Point) error {
-	tx.Exec("DELETE FROM placements WHERE point_id = ?", p.ID)
-	SetDetails(tx, p)
-	return insertPlacements(ctx, tx, []Point{p})
-}
-
-// Delete deletes a point with its placements.
-func Delete(tx db.Tx, id int64) {
-	tx.Exec("DELETE FROM placements WHERE point_id = ?", id)
-	tx.Exec("DELETE FROM points WHERE id = ?", id)
-}
-
-// SetDetails stores a point's details as its next revision.
-func SetDetails(tx db.Tx, p Point) {
-	tx.Exec("UPDATE points SET revision = revision + 1, name = ?, customer = ?, address = ?, place = ?, search = ? WHERE id = ?",
-		p.Name, p.Customer, p.Address, Place(p.PointDetails), p.search(), p.ID)
-}
-
-// Insert stores new points, and gives them their ids.
-func Insert(ctx context.Context, tx db.Tx, points []Point) error {
-	last, err := counterdb.LastPoint.Read(ctx, tx)
-	if err != nil {
+	if err := deleteHistory(ctx, tx, p.ID); err != nil {
 		return err
 	}
-	rows := db.Bulk{Table: "points", Columns: "id, name, customer, address, place, search"}
+	SetDetails(tx, p)
+	return insertHistory(ctx, tx, []Point{p})
+}
+
+// Delete deletes a point with its placements and former customers.
+func Delete(ctx context.Context, tx db.Tx, id int64) error {
+	err := deleteHistory(ctx, tx, id)
+	tx.Exec("DELETE FROM points WHERE id = ?", id)
+	return err
+}
+
+func deleteHistory(ctx context.Context, tx db.Tx, id int64) error {
+	tx.Exec("DELETE FROM tenancies WHERE point_id = ?", id)
+	held, err := db.Collect(ctx, tx, db.ScanValue[string], "DELETE FROM placements WHERE point_id = ? RETURNING number", id)
+	editdb.Note(tx, held...)
+	return err
+}
+
+// SetDetails stores a point's details and location as its next revision.
+func SetDetails(tx db.Tx, p Point) {
+	editdb.Note(tx, Numbers(p)...)
+	tx.Exec(`UPDATE points SET revision = revision + 1, name = ?, customer = ?, address = ?, place = ?, search = ?,
+		building_id = ?, flat = ?, is_main = ? WHERE id = ?`, p.Name, p.Customer, p.Address, Place(p.PointDetails), p.search(),
+		db.OptionalID(p.Location.Building.ID), p.Location.Flat, p.Location.Main, p.ID)
+}
+
+// Insert stores new points, and gives them their ids. Their buildings must have theirs.
+func Insert(ctx context.Context, tx db.Tx, points []Point) error {
+	last, err := counterdb.LastPoint.Read(ctx, tx)
+	if err != nil || len(points) == 0 {
+		return err
+	}
+	rows := db.Bulk{Table: "points", Columns: "id, name, customer, address, place, search, building_id, flat, is_main"}
 	for i := range points {
 		p := &points[i]
 		p.ID = last + 1 + int64(i)
-		rows.Add(p.ID, p.Name, p.Customer, p.Address, Place(p.PointDetails), p.search())
+		rows.Add(p.ID, p.Name, p.Customer, p.Address, Place(p.PointDetails), p.search(),
+			db.OptionalID(p.Location.Building.ID), p.Location.Flat, p.Location.Main)
 	}
 	if err := rows.Insert(ctx, tx); err != nil {
 		return err
 	}
-	if err := insertPlacements(ctx, tx, points); err != nil {
-		return err
-	}
 	counterdb.LastPoint.Add(tx, int64(len(points)))
-	return nil
+	editdb.Note(tx, Numbers(points...)...)
+	return insertHistory(ctx, tx, points)
 }
 
-func insertPlacements(ctx context.Context, tx db.Tx, points []Point) error {
-	rows := db.Bulk{Table: "placements", Columns: "point_id, position, number, manufacturer, meter_id, from_at, until_at, first_value, last_value"}
+func insertHistory(ctx context.Context, tx db.Tx, points []Point) error {
+	placements := db.Bulk{Table: "placements", Columns: "point_id, position, number, manufacturer, meter_id, from_at, until_at, first_value, last_value"}
+	tenancies := db.Bulk{Table: "tenancies", Columns: "point_id, until_at, customer"}
 	for _, point := range points {
 		for position, p := range point.Placements {
-			rows.Add(point.ID, int64(position), string(p.Meter.Identity.ID), int64(p.Meter.Identity.Manufacturer), db.OptionalID(p.Meter.ID),
+			placements.Add(point.ID, int64(position), string(p.Meter.Identity.ID), int64(p.Meter.Identity.Manufacturer), db.OptionalID(p.Meter.ID),
 				db.OptionalTime(p.From), db.OptionalTime(p.To), optionalDecimal(p.First), optionalDecimal(p.Last))
 		}
+		for _, t := range point.Former {
+			tenancies.Add(point.ID, t.Until.Unix(), t.Customer)
+		}
 	}
-	return rows.Insert(ctx, tx)
+	if err := placements.Insert(ctx, tx); err != nil {
+		return err
+	}
+	return tenancies.Insert(ctx, tx)
+}
+
+// Numbers returns those of the meters that some points have held.
+func Numbers(points ...Point) (numbers []string) {
+	for _, point := range points {
+		for _, p := range point.Placements {
+			numbers = append(numbers, string(p.Meter.Identity.ID))
+		}
+	}
+	return numbers
 }

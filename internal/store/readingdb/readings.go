@@ -59,6 +59,8 @@ type Filter struct {
 	MeterIDs []int64
 	// GatewayID selects what one gateway heard, and makes Gateway and Signal that gateway's.
 	GatewayID int64
+	// BuildingID selects the meters at a building's points.
+	BuildingID int64
 	// Ignored includes the meters that are marked so.
 	Ignored bool
 }
@@ -78,6 +80,12 @@ func (f Filter) queryFrom(source string, args ...any) (selection string, c db.Co
 		c.And("meter_id "+db.InList, f.MeterIDs)
 	}
 	return selection, c
+}
+
+// CountOfDays returns how many readings there are on the days that a period touches.
+func CountOfDays(ctx context.Context, d db.Reader, within period.Period) (int64, error) {
+	from, to := period.Unix(within)
+	return db.ScanValue[int64](d.Row(ctx, "SELECT CAST(COALESCE(SUM(readings), 0) AS BIGINT) FROM days WHERE day BETWEEN ? AND ?", db.DayOf(from), db.DayOf(to)))
 }
 
 // readingsAtOnce bounds the memory of EachReading, and how long it holds the database. Only a test changes it.

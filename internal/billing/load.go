@@ -1,0 +1,145 @@
+package billing
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"amrftp/internal/period"
+	"amrftp/internal/store/entrydb"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/perioddb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/readingdb"
+	"amrftp/meters"
+)
+
+// valuesAtOnce bounds the memory, and how long one query holds the database.
+const valuesAtOnce = 200_000
+
+// Source gives a calculation the values that it asks for.
+type Source struct {
+	// Registers adds the values of a period to the registers of some meters, as readingdb.Registers does.
+	Registers func(ctx context.Context, registers map[int64]*readingdb.Register, within period.Period, most int) error
+	// Entries and Closed return what was entered for the meters with some numbers, and their closed legs nearby.
+	Entries func(ctx context.Context, numbers []string) (map[meters.ID][]entrydb.Entry, error)
+	Closed  func(ctx context.Context, numbers []string) (map[meters.ID][]perioddb.Leg, error)
+	// Instead are closed periods whose rows stand instead of new ones for the same dates and meters.
+	Instead []perioddb.Period
+}
+
+// Each calls fn with the rows of some subjects. A row is valid until fn returns.
+func (c *Calculation) Each(ctx context.Context, source Source, subjects []Subject, fn func(*Row) error) error {
+	outside := func(p pointdb.Placement) bool {
+		return !p.From.Before(c.request.To) || !p.To.IsZero() && !p.To.After(c.request.From)
+	}
+	for i, s := range subjects {
+		subjects[i].Placements = slices.DeleteFunc(slices.Clone(s.Placements), outside)
+	}
+	for len(subjects) > 0 {
+		group := subjects[:min(c.group, len(subjects))]
+		histories, err := source.histories(ctx, group)
+		if err != nil {
+			return err
+		}
+		timelines, values, err := c.timelines(ctx, source, histories, len(group) == 1)
+		if errors.Is(err, readingdb.ErrTooManyValues) {
+			c.group = len(group) / 2
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		if values < valuesAtOnce/4 {
+			c.group = max(c.group, 2*len(group))
+		}
+		unlessClosed := func(r *Row) error {
+			if source.hasClosed(r, histories) {
+				return nil
+			}
+			return fn(r)
+		}
+		for _, s := range group {
+			if err := c.rows(s, timelines, unlessClosed); err != nil {
+				return err
+			}
+		}
+		subjects = subjects[len(group):]
+	}
+	return nil
+}
+
+// histories returns those of the subjects' meters, with empty registers.
+func (s Source) histories(ctx context.Context, subjects []Subject) (map[meterdb.Ref]*history, error) {
+	numbers := make([]string, 0, len(subjects))
+	for _, subject := range subjects {
+		numbers = append(numbers, pointdb.Numbers(pointdb.Point{Placements: subject.Placements})...)
+	}
+	entries, err := s.Entries(ctx, numbers)
+	if err != nil {
+		return nil, err
+	}
+	closed, err := s.Closed(ctx, numbers)
+	histories := make(map[meterdb.Ref]*history, len(subjects))
+	for _, subject := range subjects {
+		for _, p := range subject.Placements {
+			histories[meterdb.RefTo(p.Meter)] = newHistory(p.Meter, entries[p.Meter.Identity.ID], closed[p.Meter.Identity.ID])
+		}
+	}
+	return histories, err
+}
+
+// hasClosed reports whether a closed row stands instead of a new one.
+func (s Source) hasClosed(r *Row, histories map[meterdb.Ref]*history) bool {
+	for _, p := range s.Instead {
+		for i := 0; i < len(r.Legs) && period.Equal(p.Period, r.Whole); i++ {
+			leg := &r.Legs[i]
+			covers := func(closed perioddb.Leg) bool {
+				return closed.PeriodID == p.ID && period.Overlap(closed.Period, leg.Period)
+			}
+			if slices.ContainsFunc(histories[meterdb.RefTo(leg.Meter)].closed, covers) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// timelines fills the registers, and returns their timelines and how many values it read. It reads every value in the
+// period, since a drop anywhere in it spoils the figure, and further out for each meter until that one is settled.
+func (c *Calculation) timelines(ctx context.Context, source Source, histories map[meterdb.Ref]*history, alone bool,
+) (timelines map[meterdb.Ref]*timeline, values int, err error) {
+	timelines = make(map[meterdb.Ref]*timeline, len(histories))
+	open, refs := make(map[int64]*readingdb.Register, len(histories)), make(map[int64]meterdb.Ref, len(histories))
+	for meter, h := range histories {
+		if meter.ID == 0 {
+			timelines[meter] = newTimeline(h, c.reaches[len(c.reaches)-1], c.request.Zone)
+		} else {
+			open[meter.ID], refs[meter.ID] = &h.register, meter
+		}
+	}
+	most := valuesAtOnce
+	if alone {
+		most = 1 << 30
+	}
+	judged := make(map[int64]int, len(open)) // how many values each timeline is made of
+	loaded := period.Period{From: c.request.From, To: c.request.From}
+	for i, reach := range c.reaches {
+		for _, part := range [...]period.Period{{From: reach.From, To: loaded.From}, {From: loaded.To, To: reach.To}} {
+			if err := source.Registers(ctx, open, part, most); err != nil {
+				return nil, 0, err
+			}
+		}
+		loaded = reach
+		for id, register := range open {
+			meter := refs[id]
+			if count := len(register.Readings) + len(register.Dues); i == 0 || count > judged[id] || len(histories[meter].entries) > 0 {
+				timelines[meter], values, judged[id] = newTimeline(histories[meter], reach, c.request.Zone), values+count-judged[id], count
+			}
+			if timelines[meter].settled(c.request.From.Unix(), c.request.To.Unix(), register, i == 0) {
+				delete(open, id)
+			}
+		}
+	}
+	return timelines, values, nil
+}
