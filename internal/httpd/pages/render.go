@@ -75,7 +75,9 @@ type view struct {
 	Visitor  userdb.User
 	SiteZone *time.Location
 	Flash    string
-	address  *url.URL
+	// OfferBuildings is for the template "buildingFilter".
+	OfferBuildings func(field) (buildingChoice, error)
+	address        *url.URL
 }
 
 // viewer is a pointer to a struct that embeds view.
@@ -153,6 +155,7 @@ func (s *server) renderPart(w http.ResponseWriter, r *http.Request, status int, 
 	}
 	v := page.Layout()
 	v.Visitor, v.SiteZone, v.address = guard.UserOf(r), guard.ZoneOf(r), r.URL
+	v.OfferBuildings = func(f field) (buildingChoice, error) { return s.offerBuildings(r.Context(), f) }
 	var html bytes.Buffer
 	if err := pages[name].ExecuteTemplate(&html, part, page); err != nil {
 		return err

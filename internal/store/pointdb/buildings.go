@@ -3,6 +3,7 @@ package pointdb
 import (
 	"context"
 	"errors"
+	"math"
 
 	"amrftp/internal/db"
 	"amrftp/internal/fold"
@@ -45,10 +46,35 @@ func BuildingNamed(ctx context.Context, tx db.Tx, name string) (Building, error)
 	return b, err
 }
 
-// Buildings returns all buildings, in the order in which they were added.
+// Buildings returns all buildings, in the order of their names.
 func Buildings(ctx context.Context, d db.Reader) ([]Building, error) {
-	return db.Collect(ctx, d, func(r db.Row) (b Building, err error) {
+	return FewBuildings(ctx, d, math.MaxInt32)
+}
+
+// FewBuildings is Buildings if there are no more than limit. Otherwise it returns some of them.
+func FewBuildings(ctx context.Context, d db.Reader, limit int) ([]Building, error) {
+	buildings, err := db.Collect(ctx, d, func(r db.Row) (b Building, err error) {
 		err = r.Scan(&b.ID, &b.Name)
 		return b, err
-	}, "SELECT id, name FROM buildings ORDER BY id")
+	}, "SELECT id, name FROM buildings LIMIT ?", limit)
+	fold.Sort(buildings, func(b Building) string { return b.Name })
+	return buildings, err
+}
+
+// giveBuildingIDs finds or adds the buildings that points know by name alone.
+func giveBuildingIDs(ctx context.Context, tx db.Tx, points []Point) (err error) {
+	named := make(map[string]Building)
+	for i := range points {
+		b := &points[i].Location.Building
+		if b.ID != 0 || b.Name == "" {
+			continue
+		}
+		if named[b.Name].ID == 0 {
+			if named[b.Name], err = BuildingNamed(ctx, tx, b.Name); err != nil {
+				return err
+			}
+		}
+		*b = named[b.Name]
+	}
+	return nil
 }

@@ -8,13 +8,18 @@ import (
 	"amrftp/internal/store/editdb"
 )
 
-// Save stores a point, with its placements and former customers, as its next revision. Its building must have its id.
+// Save stores a point, with its placements and former customers, as its next revision. A building that has a name but
+// no id is looked up, or added.
 func Save(ctx context.Context, tx db.Tx, p Point) error {
+	saved := []Point{p}
+	if err := giveBuildingIDs(ctx, tx, saved); err != nil {
+		return err
+	}
 	if err := deleteHistory(ctx, tx, p.ID); err != nil {
 		return err
 	}
-	SetDetails(tx, p)
-	return insertHistory(ctx, tx, []Point{p})
+	SetDetails(tx, saved[0])
+	return insertHistory(ctx, tx, saved)
 }
 
 // Delete deletes a point with its placements and former customers.
@@ -31,7 +36,7 @@ func deleteHistory(ctx context.Context, tx db.Tx, id int64) error {
 	return err
 }
 
-// SetDetails stores a point's details and location as its next revision.
+// SetDetails stores a point's details and location as its next revision. Its building must have its id.
 func SetDetails(tx db.Tx, p Point) {
 	editdb.Note(tx, Numbers(p)...)
 	tx.Exec(`UPDATE points SET revision = revision + 1, name = ?, customer = ?, address = ?, place = ?, search = ?,
@@ -39,10 +44,13 @@ func SetDetails(tx db.Tx, p Point) {
 		db.OptionalID(p.Location.Building.ID), p.Location.Flat, p.Location.Main, p.ID)
 }
 
-// Insert stores new points, and gives them their ids. Their buildings must have theirs.
+// Insert stores new points, and gives them their ids. Their buildings are treated as in Save.
 func Insert(ctx context.Context, tx db.Tx, points []Point) error {
 	last, err := counterdb.LastPoint.Read(ctx, tx)
 	if err != nil || len(points) == 0 {
+		return err
+	}
+	if err := giveBuildingIDs(ctx, tx, points); err != nil {
 		return err
 	}
 	rows := db.Bulk{Table: "points", Columns: "id, name, customer, address, place, search, building_id, flat, is_main"}
