@@ -1,0 +1,52 @@
+package app
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"amrftp/internal/billing"
+	"amrftp/internal/db"
+	"amrftp/internal/points"
+	"amrftp/internal/report"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
+)
+
+// Doubts questions a date, and the values that are claimed for it, before they are saved. It names each doubt once.
+func Doubts(ctx context.Context, r db.Reader, at time.Time, claims ...billing.Claim) ([]billing.Doubt, error) {
+	zone, err := settingdb.TimeZone(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	doubts := billing.DateDoubts(at, db.Now(ctx), zone)
+	for _, claim := range claims {
+		more, err := report.Doubts(ctx, r, claim, nil, zone)
+		if err != nil {
+			return nil, err
+		}
+		doubts = append(doubts, slices.DeleteFunc(more, func(d billing.Doubt) bool { return slices.Contains(doubts, d) })...)
+	}
+	return doubts, nil
+}
+
+// SwapDoubts questions a swap, or with the zero point the first meter of a new one. It refuses what the rules of swaps refuse.
+func SwapDoubts(ctx context.Context, r db.Reader, p pointdb.Point, swap points.Swap) ([]billing.Doubt, error) {
+	heard, err := meterdb.Matching(ctx, r, swap.Meter)
+	if err != nil {
+		return nil, err
+	}
+	change, err := points.Swapped(p, swap, heard, db.Now(ctx))
+	if err != nil {
+		return nil, err
+	}
+	var claims []billing.Claim
+	if swap.Last != nil {
+		claims = append(claims, billing.Claim{Meter: p.Latest().Meter, At: swap.At, Value: *swap.Last, TakenOut: true})
+	}
+	if swap.First != nil {
+		claims = append(claims, billing.Claim{Meter: change.Point.Latest().Meter, At: swap.At, Value: *swap.First, PutIn: true})
+	}
+	return Doubts(ctx, r, swap.At, claims...)
+}
