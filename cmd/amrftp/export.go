@@ -4,10 +4,12 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
+	"amrftp/internal/app"
 	"amrftp/internal/billing"
 	"amrftp/internal/db"
 	"amrftp/internal/period"
@@ -21,17 +23,18 @@ type exportCommands struct {
 
 // exportFlags are what both exports take.
 type exportFlags struct {
-	Meter   []string      `placeholder:"METER" help:"Only these meters, such as KAM-32666857 or 32666857."`
-	Gateway string        `placeholder:"SERIAL" help:"Only what this gateway heard."`
-	Preset  report.Preset `default:"standard" help:"standard, fr or de (CSV for Excel in those countries), or xlsx."`
-	Output  string        `short:"o" placeholder:"FILE" help:"Write to this file, which appears only once it is complete."`
+	Meter    []string      `placeholder:"METER" help:"Only these meters, such as KAM-32666857 or 32666857."`
+	Gateway  string        `placeholder:"SERIAL" help:"Only what this gateway heard."`
+	Building string        `placeholder:"NAME" help:"Only this building's metering points."`
+	Preset   report.Preset `default:"standard" help:"standard, fr or de (CSV for Excel in those countries), or xlsx."`
+	Output   string        `short:"o" placeholder:"FILE" help:"Write to this file, which appears only once it is complete."`
 }
 
 func (f exportFlags) selection(from, to string) report.Selection {
-	return report.Selection{From: from, To: to, Meters: f.Meter, Gateway: f.Gateway}
+	return report.Selection{From: from, To: to, Meters: f.Meter, Gateway: f.Gateway, Building: f.Building}
 }
 
-func (f exportFlags) export(ctx context.Context, con console, site *installation, write func(io.Writer, *db.DB) error) error {
+func (f exportFlags) export(ctx context.Context, con console, site *installation, export report.Export) error {
 	if f.Output == "" && f.Preset == report.Workbook && isTerminal(con.out) {
 		return errors.New("a workbook is not for a terminal: add --output FILE.xlsx")
 	}
@@ -39,10 +42,13 @@ func (f exportFlags) export(ctx context.Context, con console, site *installation
 		if err := site.finishUpgrade(ctx, con, store); err != nil {
 			return err
 		}
-		if f.Output == "" {
-			return write(con.out, store)
+		write := func(w io.Writer) error {
+			return app.Export(ctx, store, w, export, func(err error) { fmt.Fprintf(con.err, "The export is not noted in the audit trail: %v\n", err) })
 		}
-		return writeWhole(f.Output, func(w io.Writer) error { return write(w, store) })
+		if f.Output == "" {
+			return write(con.out)
+		}
+		return writeWhole(f.Output, write)
 	})
 }
 
@@ -72,16 +78,25 @@ type exportReadingsCommand struct {
 
 func (c *exportReadingsCommand) Run(ctx context.Context, con console, site *installation) error {
 	request := report.ReadingsRequest{Selection: c.selection(c.From, c.To), AllValues: c.AllValues, Preset: c.Preset}
-	return c.export(ctx, con, site, func(w io.Writer, store *db.DB) error { return report.WriteReadings(ctx, w, store, request) })
+	return c.export(ctx, con, site, request)
 }
 
 type exportConsumptionCommand struct {
-	From          string       `required:"" placeholder:"DATE" help:"First day, in the site's time zone, or an RFC 3339 time."`
-	To            string       `required:"" placeholder:"DATE" help:"The day after the last."`
+	From          string       `placeholder:"DATE" help:"First day, in the site's time zone, or an RFC 3339 time."`
+	To            string       `placeholder:"DATE" help:"The day after the last."`
 	Every         period.Every `placeholder:"day|month" help:"A row for each day or month, not one for the whole period."`
 	ToleranceDays string       `default:"4" placeholder:"N" help:"How many days from a boundary its reading may lie, 1 to 16 (default: ${default})."`
 	Point         []string     `sep:"none" placeholder:"POINT" help:"Only this metering point, by its name, meter or id. May be repeated."`
+	Closing       uint32       `placeholder:"ID" help:"The rows of this closing, in place of --from and --to. It may have been reopened since: see period list."`
 	exportFlags
+}
+
+// Validate is called by the parser, for which no flag is required unless it always is.
+func (c *exportConsumptionCommand) Validate() error {
+	if c.Closing == 0 && (c.From == "" || c.To == "") {
+		return errors.New("missing flags: --from=DATE and --to=DATE, or else --closing=ID")
+	}
+	return nil
 }
 
 func (c *exportConsumptionCommand) Run(ctx context.Context, con console, site *installation) error {
@@ -89,6 +104,8 @@ func (c *exportConsumptionCommand) Run(ctx context.Context, con console, site *i
 	if err != nil {
 		return err
 	}
-	request := report.ConsumptionRequest{Selection: c.selection(c.From, c.To), Points: c.Point, Every: c.Every, Tolerance: tolerance, Preset: c.Preset}
-	return c.export(ctx, con, site, func(w io.Writer, store *db.DB) error { return report.WriteConsumption(ctx, w, store, request) })
+	request := report.ConsumptionRequest{
+		Selection: c.selection(c.From, c.To), Points: c.Point, Every: c.Every, Tolerance: tolerance, Preset: c.Preset, Closing: int64(c.Closing),
+	}
+	return c.export(ctx, con, site, request)
 }

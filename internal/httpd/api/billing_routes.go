@@ -8,8 +8,8 @@ import (
 
 // billingOperations are those on metering points, billing and export.
 func (s *server) billingOperations() []operation {
-	readings := []string{"from", "to", "meter...", "gateway", "all_values"}
-	consumption := []string{"from", "to", "every", "tolerance_days", "point...", "meter...", "gateway"}
+	readings := []string{"from", "to", "meter...", "gateway", "building", "all_values"}
+	consumption := []string{"from", "to", "every", "tolerance_days", "point...", "meter...", "gateway", "building", "closing"}
 	return []operation{
 		{"GET /points", guard.ForReadTokens, guard.NoBody, s.listPoints, paged("q", "meter")},
 		{"POST /points", guard.ForWriteTokens, guard.SmallBody, s.addPoint, nil},

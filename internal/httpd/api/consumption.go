@@ -3,12 +3,15 @@ package api
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"encoding/json"
 	"io"
+	"math"
 	"net/http"
 	"time"
 
 	"amrftp/internal/billing"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/download"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/report"
@@ -21,6 +24,8 @@ type consumptionReply struct {
 	PointID  int64         `json:"point_id,omitzero"`
 	Customer string        `json:"customer,omitempty"`
 	Address  string        `json:"address,omitempty"`
+	Building string        `json:"building,omitempty"`
+	Flat     string        `json:"flat,omitempty"`
 	Medium   meters.Medium `json:"medium,omitempty"`
 	Unit     meters.Unit   `json:"unit,omitempty"`
 	spanReply
@@ -29,6 +34,8 @@ type consumptionReply struct {
 	DaysCovered *int64      `json:"days_covered,omitempty"`
 	Quality     []string    `json:"quality"`
 	Meters      []legReply  `json:"meters"`
+	Closed      bool        `json:"closed"`
+	Closing     int64       `json:"closing,omitzero"`
 }
 
 type legReply struct {
@@ -69,7 +76,9 @@ func valueAndRealTime(v billing.Value) (json.Number, string) {
 
 func consumptionReplyOf(row *billing.Row, zone *time.Location) consumptionReply {
 	reply := consumptionReply{Unit: row.Unit, spanReply: spanReplyOf(row.From, row.To, row.Start(), row.End(), zone), Quality: []string{}}
+	reply.Closed, reply.Closing = row.PeriodID != 0, row.PeriodID
 	if p := row.Point; p != nil {
+		reply.Building, reply.Flat = p.Location.Building.Name, p.Location.Flat
 		reply.Point, reply.PointID, reply.Customer, reply.Address = p.Name, p.ID, row.Customer, p.Address
 	}
 	if row.Known {
@@ -93,6 +102,9 @@ func queriedConsumption(r *http.Request) (report.ConsumptionRequest, error) {
 	request := report.ConsumptionRequest{Selection: f.selection(), Points: f.Values["point"]}
 	f.parseInto("every", &request.Every)
 	f.parseInto("preset", &request.Preset)
+	if f.Get("closing") != "" {
+		request.Closing = f.Number("closing", 1, math.MaxUint32)
+	}
 	var err error
 	if request.Tolerance, err = billing.ParseTolerance(f.Get("tolerance_days")); err != nil {
 		f.Refuse("tolerance_days", err.Error())
@@ -100,24 +112,34 @@ func queriedConsumption(r *http.Request) (report.ConsumptionRequest, error) {
 	return request, f.Fault()
 }
 
-// listConsumption streams one document, so that a reply which was broken off is no valid JSON.
 func (s *server) listConsumption(w http.ResponseWriter, r *http.Request) error {
 	request, err := queriedConsumption(r)
 	if err != nil {
 		return err
 	}
 	w.Header().Set("Content-Type", "application/json")
+	return guard.AsBadRequest(s.guard.Export(r, consumptionAsJSON{request, guard.ZoneOf(r)})(w))
+}
+
+// consumptionAsJSON is a report.Export.
+type consumptionAsJSON struct {
+	report.ConsumptionRequest
+	zone *time.Location
+}
+
+// Write streams one document, so that a reply which was broken off is no valid JSON.
+func (c consumptionAsJSON) Write(ctx context.Context, w io.Writer, store *db.DB) error {
 	// A fault in the request shows before the buffer is full, and so still gets its status. A write's error sticks.
 	out := bufio.NewWriterSize(w, 64<<10)
 	_, _ = out.WriteString(`{"items":[`)
 	encoder, separator := json.NewEncoder(out), ""
-	err = report.EachConsumption(r.Context(), s.store, request, func(row *billing.Row) error {
+	err := report.EachConsumption(ctx, store, c.ConsumptionRequest, func(row *billing.Row) error {
 		_, _ = out.WriteString(separator)
 		separator = ","
-		return encoder.Encode(consumptionReplyOf(row, guard.ZoneOf(r)))
+		return encoder.Encode(consumptionReplyOf(row, c.zone))
 	})
 	if err != nil {
-		return guard.AsBadRequest(err)
+		return err
 	}
 	_, _ = out.WriteString("]}\n")
 	return out.Flush()
@@ -128,5 +150,5 @@ func (s *server) exportConsumption(w http.ResponseWriter, r *http.Request) error
 	if err != nil {
 		return err
 	}
-	return download.Table(w, "consumption", request.Preset, func(out io.Writer) error { return report.WriteConsumption(r.Context(), out, s.store, request) })
+	return download.Table(w, "consumption", request.Preset, s.guard.Export(r, request))
 }

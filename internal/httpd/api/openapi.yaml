@@ -613,6 +613,7 @@ paths:
         - $ref: "#/components/parameters/to"
         - $ref: "#/components/parameters/meters"
         - $ref: "#/components/parameters/gateway"
+        - $ref: "#/components/parameters/building"
         - $ref: "#/components/parameters/all_values"
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
@@ -639,6 +640,7 @@ paths:
         - $ref: "#/components/parameters/to"
         - $ref: "#/components/parameters/meters"
         - $ref: "#/components/parameters/gateway"
+        - $ref: "#/components/parameters/building"
         - $ref: "#/components/parameters/all_values"
         - $ref: "#/components/parameters/preset"
       responses:
@@ -649,14 +651,17 @@ paths:
     get:
       operationId: listConsumption
       summary: What each metering point or meter consumed
+      description: It needs `from` and `to`, or else `closing`. Like the files, it is noted in the audit trail.
       parameters:
-        - $ref: "#/components/parameters/start"
-        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
         - $ref: "#/components/parameters/every"
         - $ref: "#/components/parameters/tolerance_days"
+        - $ref: "#/components/parameters/closing"
         - $ref: "#/components/parameters/points"
         - $ref: "#/components/parameters/meters"
         - $ref: "#/components/parameters/gateway"
+        - $ref: "#/components/parameters/building"
       responses:
         "200":
           description: All rows, streamed.
@@ -674,13 +679,15 @@ paths:
       operationId: exportConsumption
       summary: The file of `amrftp export consumption`
       parameters:
-        - $ref: "#/components/parameters/start"
-        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
         - $ref: "#/components/parameters/every"
         - $ref: "#/components/parameters/tolerance_days"
+        - $ref: "#/components/parameters/closing"
         - $ref: "#/components/parameters/points"
         - $ref: "#/components/parameters/meters"
         - $ref: "#/components/parameters/gateway"
+        - $ref: "#/components/parameters/building"
         - $ref: "#/components/parameters/preset"
       responses:
         "200": {$ref: "#/components/responses/Export"}
@@ -1008,6 +1015,8 @@ components:
     meters: {name: meter, in: query, schema: {type: array, items: {$ref: "#/components/schemas/MeterName"}}}
     points: {name: point, in: query, description: "A point's name, a meter that it has held, or `id:N`.", schema: {type: array, items: {type: string}}}
     gateway: {name: gateway, in: query, description: Only what this gateway or other source has heard., schema: {type: string}}
+    closing: {name: closing, in: query, description: "The id of a closed or reopened period, for its rows as they were billed.", schema: {type: integer, format: int64}}
+    building: {name: building, in: query, description: "A building's name, in any case and with or without accents.", schema: {type: string}}
     all_values: {name: all_values, in: query, description: "Every value of a reading, not just the main one.", schema: {type: boolean}}
     every: {name: every, in: query, description: "Without it, the period stays whole.", schema: {type: string, enum: [day, month]}}
     tolerance_days:
@@ -1077,7 +1086,7 @@ components:
     Base: {type: integer, description: "The gateway's `config_published` as you last saw it. Needed unless this is a dry run."}
     Confirm: {type: boolean, description: Accept the risks that need confirmation.}
     DryRun: {type: boolean, description: "Report the changes and risks, and publish nothing."}
-    Origin: {type: string, enum: [due_date, reading, recorded], description: "Stored by the meter, received by radio, or read off it at a swap."}
+    Origin: {type: string, enum: [due_date, reading, recorded, manual], description: "Stored by the meter, received by radio, or read off it at a swap or at another time."}
     RealTime: {type: string, description: "When the value held: an RFC 3339 time, or for a due date the meter's own date."}
     FTPPassword: {type: string, format: password, description: "1 to 128 ASCII characters, with no space at either end. No reply shows it."}
     TimeZone: {type: string, description: An IANA name., example: Europe/Paris}
@@ -1375,12 +1384,16 @@ components:
     Consumption:
       type: object
       description: One point, or one meter that stands for itself, in one period.
-      required: [start, end, quality, meters]
+      required: [start, end, quality, meters, closed]
       properties:
         point: {type: string}
         point_id: {type: integer, format: int64}
         customer: {type: string}
         address: {type: string}
+        building: {type: string}
+        flat: {type: string}
+        closed: {type: boolean, description: "The row is of a closed period, and as it was billed."}
+        closing: {type: integer, format: int64, description: The id of that period.}
         medium: {type: string}
         unit: {type: string}
         start: {$ref: "#/components/schemas/Time"}

@@ -3,7 +3,6 @@ package api
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"net/http"
 	"time"
 
@@ -52,7 +51,7 @@ func readingReplyOf(r *readingdb.Reading, allValues bool) (readingReply, error) 
 }
 
 func (f parameters) selection() report.Selection {
-	return report.Selection{From: f.Get("from"), To: f.Get("to"), Meters: f.Values["meter"], Gateway: f.Get("gateway")}
+	return report.Selection{From: f.Get("from"), To: f.Get("to"), Meters: f.Values["meter"], Gateway: f.Get("gateway"), Building: f.Get("building")}
 }
 
 func (s *server) listReadings(w http.ResponseWriter, r *http.Request) error {
@@ -84,5 +83,5 @@ func (s *server) exportReadings(w http.ResponseWriter, r *http.Request) error {
 	if err := f.Fault(); err != nil {
 		return err
 	}
-	return download.Table(w, "readings", request.Preset, func(out io.Writer) error { return report.WriteReadings(r.Context(), out, s.store, request) })
+	return download.Table(w, "readings", request.Preset, s.guard.Export(r, request))
 }

@@ -1,8 +1,10 @@
 package pages
 
 import (
+	"cmp"
 	"errors"
-	"io"
+	"fmt"
+	"math"
 	"net/http"
 	"strconv"
 	"strings"
@@ -15,7 +17,9 @@ import (
 	"amrftp/internal/period"
 	"amrftp/internal/refusal"
 	"amrftp/internal/report"
+	"amrftp/internal/store/perioddb"
 	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/typeddate"
 )
@@ -28,6 +32,11 @@ type exportPage struct {
 	Periods []quickPeriod
 	// Pending is set while stored uploads have yet to give their readings.
 	Pending bool
+	// ZoneUnset is set while months end at midnight UTC only because nobody has said otherwise.
+	ZoneUnset bool
+	Buildings []option
+	// Reopened are the earlier versions of closed periods.
+	Reopened []option
 }
 
 type quickPeriod struct{ Label, First, Last string }
@@ -56,16 +65,44 @@ func (s *server) showExport(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) renderExport(w http.ResponseWriter, r *http.Request, f form) error {
-	pending, err := uploaddb.Pending(r.Context(), s.store)
+	ctx, zone := r.Context(), guard.ZoneOf(r)
+	pending, err := uploaddb.Pending(ctx, s.store)
 	if err != nil {
 		return err
 	}
-	return s.renderStatus(w, r, f.status(), "export", &exportPage{Form: f, Periods: quickPeriods(time.Now().In(guard.ZoneOf(r))), Pending: pending > 0})
+	page := exportPage{Form: f, Periods: quickPeriods(time.Now().In(zone)), Pending: pending > 0}
+	if _, err := settingdb.Get(ctx, s.store, settingdb.TimeZoneSetting); errors.Is(err, refusal.ErrNotFound) {
+		page.ZoneUnset = true
+	} else if err != nil {
+		return err
+	}
+	buildings, err := pointdb.Buildings(ctx, s.store)
+	if err != nil {
+		return err
+	}
+	for _, b := range buildings {
+		page.Buildings = append(page.Buildings, option{Value: b.Name, Label: b.Name})
+	}
+	closings, err := perioddb.All(ctx, s.store, 0)
+	if err != nil {
+		return err
+	}
+	for _, c := range closings {
+		if id := strconv.FormatInt(c.ID, 10); c.State == perioddb.Reopened || id == f.Get("closing") {
+			page.Reopened = append(page.Reopened, option{Value: id, Label: closingLabel(c, zone)})
+		}
+	}
+	return s.renderStatus(w, r, f.status(), "export", &page)
+}
+
+func closingLabel(c perioddb.Period, zone *time.Location) string {
+	first, last := c.From.In(zone).Format(dateLayout), c.To.Add(-time.Second).In(zone).Format(dateLayout)
+	return fmt.Sprintf("%s to %s, %s, version %d", first, last, cmp.Or(c.Building.Name, "all buildings"), c.Version)
 }
 
 // downloadExport streams. After the first bytes, guard answers a failure by breaking the connection.
 func (s *server) downloadExport(w http.ResponseWriter, r *http.Request) error {
-	ctx, f := r.Context(), queryForm(r)
+	f := queryForm(r)
 	kind := f.Get("kind")
 	request, err := s.readExport(r, &f, kind == "consumption")
 	if err != nil {
@@ -78,12 +115,13 @@ func (s *server) downloadExport(w http.ResponseWriter, r *http.Request) error {
 		return s.renderExport(w, r, f)
 	}
 	name := strings.Join(strings.Fields(kind+" "+f.Get("first")+" "+f.Get("last")), "_")
-	return download.Table(w, name, request.Preset, func(out io.Writer) error {
-		if kind == "consumption" {
-			return report.WriteConsumption(ctx, out, s.store, request)
-		}
-		return report.WriteReadings(ctx, out, s.store, report.ReadingsRequest{Selection: request.Selection, AllValues: f.checked("all_values"), Preset: request.Preset})
-	})
+	var export report.Export = request
+	if kind == "readings" {
+		export = report.ReadingsRequest{Selection: request.Selection, AllValues: f.checked("all_values"), Preset: request.Preset}
+	} else if request.Closing != 0 {
+		name += "_closing_" + f.Get("closing")
+	}
+	return download.Table(w, name, request.Preset, s.guard.Export(r, export))
 }
 
 // readExport refuses in the form the fields that are wrong. For readings, only the Selection and the Preset are set.
@@ -97,7 +135,12 @@ func (s *server) readExport(r *http.Request, f *form, consumption bool) (request
 			err = fault
 		}
 	}
-	days := readDays(f, consumption)
+	if consumption && f.Get("closing") != "" {
+		var fault error
+		request.Closing, fault = s.readClosing(r, f)
+		check("closing", fault)
+	}
+	days := readDays(f, consumption && f.Get("closing") == "")
 	request.From, request.To = days.dates()
 	if preset := f.Get("preset"); preset != "" {
 		if err := request.Preset.UnmarshalText([]byte(preset)); err != nil {
@@ -110,6 +153,9 @@ func (s *server) readExport(r *http.Request, f *form, consumption bool) (request
 	request.Gateway = f.Get("gateway")
 	_, fault = report.Selection{Gateway: request.Gateway}.Filter(ctx, s.store, time.UTC)
 	check("gateway", fault)
+	request.Building = f.Get("building")
+	_, fault = pointdb.FindBuilding(ctx, s.store, request.Building)
+	check("building", fault)
 	if !consumption {
 		return request, err
 	}
@@ -128,6 +174,17 @@ func (s *server) readExport(r *http.Request, f *form, consumption bool) (request
 		check("last", billing.Request{Period: period.Period(days)}.Check())
 	}
 	return request, err
+}
+
+// readClosing returns the id of the chosen version, and puts its dates in place of those that the form always has.
+func (s *server) readClosing(r *http.Request, f *form) (int64, error) {
+	closed, err := perioddb.ByID(r.Context(), s.store, f.Number("closing", 1, math.MaxUint32))
+	if err == nil {
+		f.Set("first", closed.From.In(guard.ZoneOf(r)).Format(time.DateOnly))
+		f.Set("last", closed.To.Add(-time.Second).In(guard.ZoneOf(r)).Format(time.DateOnly))
+		f.Set("every", "")
+	}
+	return closed.ID, err
 }
 
 // dayRange holds dates as midnights in UTC. To is the day after the last.

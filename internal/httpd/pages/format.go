@@ -33,18 +33,19 @@ func formatFuncs(zone *time.Location) template.FuncMap {
 		"inZone":  func(m message.Message) string { return m.In(zone) },
 		"local":   func(t time.Time) time.Time { return t.In(zone) },
 
-		"duration":  formatDuration,                                                                 // 3 days
-		"count":     func(n any) string { return wording.GroupDigits(fmt.Sprint(n)) },               // 12 345
-		"counted":   func(n any, noun string) string { return withNoun(fmt.Sprint(n), noun) },       // 2 meters
-		"decimal":   func(d meters.Decimal) string { return wording.GroupDigits(d.String()) },       // 12 345.678
-		"unitSign":  func(unit any) string { return unitSign(meters.Unit(fmt.Sprint(unit))) },       // m³
-		"words":     func(name any) string { return asWords(fmt.Sprint(name)) },                     // Warm water
-		"sentence":  func(words any) string { return wording.Sentence(fmt.Sprint(words)) },          // It failed.
-		"bytes":     func(n any) string { return wording.Bytes(wholeNumber(n)) },                    // 1.5 kB
-		"percent":   func(n, of any) string { return formatShare(wholeNumber(n), wholeNumber(of)) }, // 99.9 %
-		"paramUnit": paramUnit,
-		"bars":      signalBars,
-		"segment":   url.PathEscape, // a name as part of a path
+		"duration":   formatDuration,                                                                 // 3 days
+		"count":      func(n any) string { return wording.GroupDigits(fmt.Sprint(n)) },               // 12 345
+		"counted":    func(n any, noun string) string { return withNoun(fmt.Sprint(n), noun) },       // 2 meters
+		"decimal":    func(d meters.Decimal) string { return wording.GroupDigits(d.String()) },       // 12 345.678
+		"unitSign":   func(unit any) string { return unitSign(meters.Unit(fmt.Sprint(unit))) },       // m³
+		"words":      func(name any) string { return asWords(fmt.Sprint(name)) },                     // Warm water
+		"sentence":   func(words any) string { return wording.Sentence(fmt.Sprint(words)) },          // It failed.
+		"bytes":      func(n any) string { return wording.Bytes(wholeNumber(n)) },                    // 1.5 kB
+		"percent":    func(n, of any) string { return formatShare(wholeNumber(n), wholeNumber(of)) }, // 99.9 %
+		"paramUnit":  paramUnit,
+		"evidenceOf": evidenceOf,
+		"bars":       signalBars,
+		"segment":    url.PathEscape, // a name as part of a path
 	}
 }
 
