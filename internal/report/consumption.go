@@ -89,13 +89,17 @@ func (rows consumptionRows) numberIf(known bool, number meters.Decimal) {
 	}
 }
 
-// boundary writes a local midnight as its date.
-func (rows consumptionRows) boundary(at time.Time, v billing.Value) {
+// writeBoundary writes a local midnight as its date.
+func writeBoundary(t table, at time.Time) {
 	if year, month, day := at.Date(); at.Add(-time.Second).Day() != day {
-		rows.table.clock(meters.Clock{Year: uint16(year), Month: uint8(month), Day: uint8(day)})
+		t.clock(meters.Clock{Year: uint16(year), Month: uint8(month), Day: uint8(day)})
 	} else {
-		rows.table.instant(at)
+		t.instant(at)
 	}
+}
+
+func (rows consumptionRows) boundary(at time.Time, v billing.Value) {
+	writeBoundary(rows.table, at)
 	rows.numberIf(v.Origin != "", v.Number)
 	rows.table.text(string(v.Origin))
 }
