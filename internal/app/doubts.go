@@ -3,6 +3,7 @@ package app
 import (
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"amrftp/internal/billing"
@@ -31,14 +32,23 @@ func Doubts(ctx context.Context, r db.Reader, at time.Time, claims ...billing.Cl
 	return doubts, nil
 }
 
-// SwapDoubts questions a swap, or with the zero point the first meter of a new one. It refuses what the rules of swaps refuse.
+// SwapDoubts questions a swap, or with the zero point the first meter of a new one. What could not be saved, it refuses.
 func SwapDoubts(ctx context.Context, r db.Reader, p pointdb.Point, swap points.Swap) ([]billing.Doubt, error) {
+	if len(p.Placements) == 0 && strings.TrimSpace(swap.Meter) == "" {
+		return nil, nil // adding the point says what is missing
+	}
 	heard, err := meterdb.Matching(ctx, r, swap.Meter)
 	if err != nil {
 		return nil, err
 	}
 	change, err := points.Swapped(p, swap, heard, db.Now(ctx))
 	if err != nil {
+		return nil, err
+	}
+	if err := checkPointIsOpen(ctx, r, p, change.Point); err != nil {
+		return nil, err
+	}
+	if err := checkMeterIsFree(ctx, r, change.Point); err != nil {
 		return nil, err
 	}
 	var claims []billing.Claim

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"golang.org/x/term"
+
+	"amrftp/internal/app"
+	"amrftp/internal/billing"
+	"amrftp/internal/db"
+	"amrftp/internal/points"
+	"amrftp/internal/store/pointdb"
+)
+
+// doubtFlag is for commands that question what was typed before they save it.
+type doubtFlag struct {
+	Yes bool `help:"Do not ask about a date in the future, or a value that contradicts the radio's."`
+}
+
+// question warns of doubts. On a terminal it then asks whether to save, while a script goes on.
+func (f doubtFlag) question(con console, doubts []billing.Doubt) error {
+	for _, doubt := range doubts {
+		fmt.Fprintf(con.err, "Warning: %s.\n", doubt.Text)
+	}
+	if keyboard, ok := con.in.(*os.File); len(doubts) == 0 || f.Yes || !ok || !term.IsTerminal(int(keyboard.Fd())) {
+		return nil
+	}
+	fmt.Fprint(con.err, "Save all the same? [y/N] ")
+	answer, _ := bufio.NewReader(con.in).ReadString('\n') // no answer is a no
+	if answer = strings.ToLower(strings.TrimSpace(answer)); answer != "y" && answer != "yes" {
+		return errors.New("nothing was saved")
+	}
+	return nil
+}
+
+// questionSwap is question for a swap, or with the zero point for the first meter of a new one.
+func (f doubtFlag) questionSwap(ctx context.Context, con console, store *db.DB, point pointdb.Point, swap points.Swap) error {
+	doubts, err := app.SwapDoubts(ctx, store, point, swap)
+	if err != nil {
+		return err
+	}
+	return f.question(con, doubts)
+}
