@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"time"
 
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/readingdb"
@@ -70,7 +71,10 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := settingdb.BindSecret(ctx, d); err != nil {
+	if err = settingdb.BindSecret(ctx, d); err == nil {
+		err = app.FoldNames(ctx, d)
+	}
+	if err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
 	return (*Store)(d), nil

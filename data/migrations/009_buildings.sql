@@ -20,3 +20,23 @@ CREATE TABLE tenancies (
     customer TEXT NOT NULL,
     PRIMARY KEY (point_id, until_at)
 ) {{.Clustered}};
+
+-- A meter belongs to the building of its latest point, and a gateway to those whose meters it has heard.
+CREATE VIEW building_meters AS
+    SELECT o.building_id, p.meter_id FROM points o JOIN placements p ON p.point_id = o.id
+    WHERE p.meter_id IS NOT NULL AND NOT EXISTS (SELECT 1 FROM placements later
+        WHERE later.number = p.number AND later.meter_id = p.meter_id AND later.from_at > COALESCE(p.from_at, 0));
+CREATE VIEW building_gateways AS
+    SELECT b.building_id, h.gateway_id FROM building_meters b JOIN hearings h ON h.meter_id = b.meter_id;
+
+-- Searches go by texts without case and accents: meters.folded_name, gateways.folded_label, and the place and search of
+-- points. Lists go by sort keys, in which 2 comes before 10. Those are bytes, so that no collation reorders them.
+ALTER TABLE points ADD COLUMN sort_key {{.Bytes}};
+CREATE INDEX points_in_order ON points (sort_key, id);
+ALTER TABLE meters ADD COLUMN folded_name TEXT NOT NULL DEFAULT '';
+ALTER TABLE meters ADD COLUMN sort_key {{.Bytes}};
+ALTER TABLE gateways ADD COLUMN sort_key {{.Bytes}};
+
+-- SQL cannot fold. The program fills those columns for the rows that are here already, and then sets this to 0.
+INSERT INTO counters SELECT 'unfolded',
+    (SELECT COUNT(*) FROM points) + (SELECT COUNT(*) FROM meters WHERE name <> '') + (SELECT COUNT(*) FROM gateways);

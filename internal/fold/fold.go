@@ -9,7 +9,7 @@ import (
 )
 
 // plainLetters are those that Unicode does not take apart.
-var plainLetters = strings.NewReplacer("ß", "ss", "æ", "ae", "œ", "oe", "ø", "o", "ł", "l", "đ", "d", "ı", "i", "’", "'")
+var plainLetters = strings.NewReplacer("ß", "ss", "æ", "ae", "œ", "oe", "ø", "o", "ł", "l", "đ", "d", "ı", "i", "’", "'", "ς", "σ")
 
 // Text returns a text in lower case, without accents, and with single spaces between its words.
 func Text(text string) string {

@@ -2,21 +2,28 @@ package fold
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 )
 
-var digits = regexp.MustCompile(`[0-9]+`)
-
 // SortKey returns a text whose bytes sort as people would sort the given one: "Flat 2" comes before "flat 10".
 // Each number loses its leading zeros, and gets its length before it, in two digits.
 func SortKey(text string) string {
-	return digits.ReplaceAllStringFunc(Text(text), func(number string) string {
-		number = strings.TrimLeft(number, "0")
+	const digits = "0123456789"
+	var key strings.Builder
+	for rest := Text(text); ; {
+		start := strings.IndexAny(rest, digits)
+		if start < 0 {
+			return key.String() + rest
+		}
+		after := strings.TrimLeft(rest[start:], digits)
+		number := strings.TrimLeft(rest[start:len(rest)-len(after)], "0")
 		length := byte(min(len(number), 99))
-		return string([]byte{'0' + length/10, '0' + length%10}) + number
-	})
+		key.WriteString(rest[:start])
+		key.Write([]byte{'0' + length/10, '0' + length%10})
+		key.WriteString(number)
+		rest = after
+	}
 }
 
 // Compare orders two texts by their SortKey.

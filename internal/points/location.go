@@ -65,7 +65,10 @@ func Located(change Change, to TypedLocation) (Change, error) {
 	}
 	if err == nil && now != was {
 		change.Point.Location = now
-		change.Detail += fmt.Sprintf("; from %s to %s", describeLocation(was), describeLocation(now))
+		change.Detail += "; location: " + describeLocation(now)
+		if was != (pointdb.Location{}) {
+			change.Detail += ", before " + describeLocation(was)
+		}
 	}
 	return change, err
 }

@@ -4,6 +4,7 @@ package alertdb
 import (
 	"context"
 	"errors"
+	"math"
 	"time"
 
 	"amrftp/internal/db"
@@ -88,6 +89,8 @@ type Filter struct {
 	GatewayID, MeterID int64
 	// Before selects the alerts with lower ids, for paging.
 	Before int64
+	// BuildingID selects those of a building's meters, and of the gateways that have heard them.
+	BuildingID int64
 }
 
 func (f Filter) conditions() (c db.Conditions) {
@@ -112,6 +115,10 @@ func (f Filter) conditions() (c db.Conditions) {
 	}
 	if f.GatewayID != 0 || f.MeterID != 0 {
 		c.And("a.meter_id = ? AND a.gateway_id = ?", f.MeterID, f.GatewayID)
+	}
+	if f.BuildingID != 0 {
+		c.And(`a.meter_id IN (SELECT meter_id FROM building_meters WHERE building_id = ?)
+			OR a.meter_id = 0 AND a.gateway_id IN (SELECT gateway_id FROM building_gateways WHERE building_id = ?)`, f.BuildingID, f.BuildingID)
 	}
 	if f.Before != 0 {
 		c.And("a.id < ?", f.Before)
@@ -149,6 +156,23 @@ func Counts(ctx context.Context, d db.Reader) (map[Kind]Count, error) {
 		return err
 	}, `SELECT kind, COUNT(*), (SELECT COUNT(*) FROM alerts n WHERE n.kind = a.kind AND n.closed_at IS NULL AND n.acknowledged_at IS NULL)
 		FROM alerts a WHERE closed_at IS NULL GROUP BY kind`)
+	return counts, err
+}
+
+// CountsIn is Counts for one building, or with 0 for all.
+func CountsIn(ctx context.Context, d db.Reader, building int64) (map[Kind]Count, error) {
+	if building == 0 {
+		return Counts(ctx, d)
+	}
+	open, err := List(ctx, d, Filter{State: Open, BuildingID: building}, math.MaxInt32)
+	counts := make(map[Kind]Count)
+	for _, a := range open {
+		count := counts[a.Kind]
+		if count.Open++; a.State() == New {
+			count.New++
+		}
+		counts[a.Kind] = count
+	}
 	return counts, err
 }
 

@@ -20,6 +20,7 @@ const (
 	AlertChanges      Counter = "alerts"     // rises when alerts open or close
 	LastPoint         Counter = "last_point" // the last id given to a metering point
 	Edits             Counter = "edits"      // rises with each edit that bears on billing
+	Unfolded          Counter = "unfolded"   // not 0 while names from an earlier release lack their folded forms
 )
 
 // Read returns the number.

@@ -9,6 +9,7 @@ import (
 
 	"amrftp/gp2"
 	"amrftp/internal/db"
+	"amrftp/internal/fold"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/counterdb"
 	"amrftp/internal/store/uploaddb"
@@ -73,8 +74,9 @@ func List(ctx context.Context, d db.Reader) ([]Gateway, error) {
 
 // SetLabels stores a gateway's name and site.
 func SetLabels(tx db.Tx, gateway Gateway) {
-	tx.Exec("UPDATE gateways SET name = ?, site = ?, folded_label = ? WHERE id = ?",
-		gateway.Name, gateway.Site, strings.ToLower(strings.TrimSpace(gateway.Name+" "+gateway.Site)), gateway.ID)
+	label := fold.Text(gateway.Name + " " + gateway.Site)
+	tx.Exec("UPDATE gateways SET name = ?, site = ?, folded_label = ?, sort_key = ? WHERE id = ?",
+		gateway.Name, gateway.Site, label, db.SortKey(label), gateway.ID)
 }
 
 // Register returns a source's id, adding the source if it is new.

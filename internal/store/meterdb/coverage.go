@@ -83,8 +83,18 @@ const notIgnored = "s.meter_id NOT IN (SELECT id FROM meters WHERE ignored)"
 
 // LackingKeys counts the meters that are not ignored by whether their latest frame had no key or a wrong one.
 func LackingKeys(ctx context.Context, d db.Reader) (noKey, wrongKey int, err error) {
+	return LackingKeysIn(ctx, d, 0)
+}
+
+// LackingKeysIn is LackingKeys for one building, or with 0 for all.
+func LackingKeysIn(ctx context.Context, d db.Reader, building int64) (noKey, wrongKey int, err error) {
 	none, wrong := packing.StateCode(meters.NoKey), packing.StateCode(meters.WrongKey)
-	err = d.Row(ctx, `SELECT COUNT(*) FILTER (WHERE s.state = ?), COUNT(*) FILTER (WHERE s.state = ?)
-		FROM meter_status s WHERE s.state IN (?, ?) AND `+notIgnored, none, wrong, none, wrong).Scan(&noKey, &wrongKey)
+	c := db.Conditions{Args: []any{none, wrong}}
+	c.And("s.state IN (?, ?) AND "+notIgnored, none, wrong)
+	if building != 0 {
+		c.And("s.meter_id IN (SELECT meter_id FROM building_meters WHERE building_id = ?)", building)
+	}
+	err = d.Row(ctx, "SELECT COUNT(*) FILTER (WHERE s.state = ?), COUNT(*) FILTER (WHERE s.state = ?) FROM meter_status s"+c.Where(),
+		c.Args...).Scan(&noKey, &wrongKey)
 	return noKey, wrongKey, err
 }

@@ -3,12 +3,12 @@ package meterdb
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"strings"
 	"time"
 
 	"amrftp/internal/db"
-	"amrftp/internal/metername"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/packing"
 	"amrftp/internal/store/uploaddb"
@@ -39,7 +39,8 @@ const AnyAlarm meters.Alarm = "any"
 
 // Filter selects meters. A zero field selects all.
 type Filter struct {
-	// Search holds words, each of which is part of the name or of a designation such as KAM-32666857.
+	// Search holds words, each of which is part of the name, of a designation such as KAM-32666857, or of the texts of a
+	// point that the meter is or was at.
 	Search       string
 	Medium       meters.Medium
 	Manufacturer meters.Manufacturer
@@ -53,6 +54,8 @@ type Filter struct {
 	Ignored                 *bool
 	// After is the id of the last meter of the page before, for paging in the order of ids.
 	After int64
+	// BuildingID selects those whose latest point is in a building.
+	BuildingID int64
 }
 
 // Order is the order of a list of meters.
@@ -64,17 +67,19 @@ type Order struct {
 
 const lastRead = "CASE WHEN s.read_at > s.alarms_at THEN s.read_at ELSE s.alarms_at END"
 
+const nameKey = "m.sort_key"
+
 // meterSortKeys are single terms, so that a sort of all meters carries little.
 var meterSortKeys = map[string]string{
-	"number": "m.number", "name": "NULLIF(LOWER(m.name), '')", "medium": "m.medium",
+	"number": "m.number", "name": nameKey, "medium": "m.medium",
 	"state": "s.state", "read": lastRead, "signal": "NULLIF(s.rssi, 0)",
 }
 
 func (f Filter) conditions() (c db.Conditions) {
-	c.Search(metername.SearchText(f.Search), func(either *db.Alternatives, word string) {
-		either.OrText("m.name", word)
-		addDesignation(either, strings.ToUpper(word))
-	})
+	addSearch(&c, f.Search)
+	if f.BuildingID != 0 {
+		c.And("m.id IN (SELECT meter_id FROM building_meters WHERE building_id = ?)", f.BuildingID)
+	}
 	if f.Medium != "" {
 		c.And("m.medium = ?", string(f.Medium))
 	}
@@ -144,7 +149,10 @@ func Next(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Status,
 func List(ctx context.Context, d db.Reader, filter Filter, order Order, offset, limit int) (page []Status, total int, err error) {
 	c := filter.conditions()
 	// One pass counts the matches and, if they are few, finds them: a second one would take as long again.
-	const few = 2000
+	few := 2000
+	if filter.Search != "" { // which takes as long for a few as for all
+		few = math.MaxInt32
+	}
 	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+filter.tables("")+c.Where()+" ORDER BY m.id LIMIT ?", c.With(few)...)
 	if total = len(ids); err == nil && total == few {
 		total, err = countMeters(ctx, d, filter, few, ids[few-1])
@@ -165,7 +173,7 @@ func List(ctx context.Context, d db.Reader, filter Filter, order Order, offset, 
 		direction = " DESC"
 	}
 	key := cmp.Or(meterSortKeys[order.By], "m.id")
-	if !strings.HasPrefix(key, "NULLIF") {
+	if key != nameKey && !strings.HasPrefix(key, "NULLIF") {
 		nulls = "" // which would keep an index from being used
 	}
 	ids, err = db.Collect(ctx, d, db.ScanValue[int64],

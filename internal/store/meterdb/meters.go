@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/fold"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/editdb"
 	"amrftp/internal/store/packing"
@@ -64,9 +65,25 @@ func ByID(ctx context.Context, d db.Reader, id int64) (Meter, error) {
 	return m, err
 }
 
+const setName = "UPDATE meters SET name = ?, folded_name = ?, sort_key = ? WHERE id = ?"
+
 // SetName stores a meter's name.
 func SetName(tx db.Tx, id int64, name string) {
-	tx.Exec("UPDATE meters SET name = ? WHERE id = ?", name, id)
+	tx.Exec(setName, name, fold.Text(name), db.SortKey(name), id)
+}
+
+// NameIfUnnamed is SetName for a meter that has no name yet.
+func NameIfUnnamed(tx db.Tx, id int64, name string) {
+	tx.Exec(setName+" AND name = ''", name, fold.Text(name), db.SortKey(name), id)
+}
+
+// Refold stores anew what some meters' names are searched and sorted by.
+func Refold(ctx context.Context, tx db.Tx, ids []int64) error {
+	named, err := db.Collect(ctx, tx, Scan, "SELECT "+Columns+" FROM meters m WHERE m.name <> '' AND m.id "+db.InList, ids)
+	for _, m := range named {
+		SetName(tx, m.ID, m.Name)
+	}
+	return err
 }
 
 // SetIgnored sets the mark of some meters, and returns those whose mark was another.

@@ -9,6 +9,21 @@ import (
 	"amrftp/meters"
 )
 
+// addSearch wants each word in the name or designation of the meter m, or in the texts of one of its points.
+func addSearch(c *db.Conditions, text string) {
+	c.Search(metername.SearchText(text), func(either *db.Alternatives, word string) {
+		pattern := db.LikeFolded(word)
+		var own db.Conditions
+		own.Search(word, func(either *db.Alternatives, word string) {
+			either.Or(`m.folded_name LIKE ? ESCAPE '\'`, pattern)
+			addDesignation(either, strings.ToUpper(word))
+		})
+		// After an OR, PostgreSQL would read a long list of points once for each meter.
+		either.Or("m.id IN (SELECT m.id FROM meters m"+own.Where()+` UNION ALL
+			SELECT p.meter_id FROM points o CROSS JOIN placements p WHERE p.point_id = o.id AND o.search LIKE ? ESCAPE '\')`, own.With(pattern)...)
+	})
+}
+
 // addDesignation finds a word in capitals anywhere in a designation such as KAM-32666857 of the meter m.
 func addDesignation(a *db.Alternatives, word string) {
 	const numberLike = `m.number LIKE ? ESCAPE '\'`

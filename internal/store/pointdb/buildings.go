@@ -8,6 +8,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/fold"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/editdb"
 )
 
 // Building is a group of metering points. Its name is unique, whatever the case and accents.
@@ -53,13 +54,48 @@ func Buildings(ctx context.Context, d db.Reader) ([]Building, error) {
 
 // FewBuildings is Buildings if there are no more than limit. Otherwise it returns some of them.
 func FewBuildings(ctx context.Context, d db.Reader, limit int) ([]Building, error) {
-	buildings, err := db.Collect(ctx, d, func(r db.Row) (b Building, err error) {
-		err = r.Scan(&b.ID, &b.Name)
-		return b, err
-	}, "SELECT id, name FROM buildings LIMIT ?", limit)
+	buildings, err := db.Collect(ctx, d, scanBuilding, "SELECT id, name FROM buildings LIMIT ?", limit)
 	fold.Sort(buildings, func(b Building) string { return b.Name })
 	return buildings, err
 }
+
+func scanBuilding(r db.Row) (b Building, err error) {
+	err = r.Scan(&b.ID, &b.Name)
+	return b, err
+}
+
+// BuildingByID returns one building.
+func BuildingByID(ctx context.Context, d db.Reader, id int64) (Building, error) {
+	b, err := scanBuilding(d.Row(ctx, "SELECT id, name FROM buildings WHERE id = ?", id))
+	if errors.Is(err, refusal.ErrNotFound) {
+		err = refusal.Errorf(refusal.ErrNotFound, "there is no building %d", id)
+	}
+	return b, err
+}
+
+// SearchBuildings returns the buildings whose names hold each of some words, in the order in which they were added.
+func SearchBuildings(ctx context.Context, d db.Reader, words string) ([]Building, error) {
+	var c db.Conditions
+	c.Search(words, func(either *db.Alternatives, word string) { either.Or(`folded LIKE ? ESCAPE '\'`, db.LikeFolded(word)) })
+	return db.Collect(ctx, d, scanBuilding, "SELECT id, name FROM buildings"+c.Where()+" ORDER BY id", c.Args...)
+}
+
+// RenameBuilding stores a building's name. A form that was made for one of its points before is then out of date, as
+// it would bring the old name back.
+func RenameBuilding(ctx context.Context, tx db.Tx, b Building) error {
+	tx.Exec("UPDATE buildings SET name = ?, folded = ? WHERE id = ?", b.Name, fold.Text(b.Name), b.ID)
+	tx.Exec("UPDATE points SET revision = revision + 1 WHERE building_id = ?", b.ID)
+	editdb.NoteAll(tx)
+	return Refold(ctx, tx, Filter{BuildingID: b.ID})
+}
+
+// BuildingHasPeriods reports whether a period was ever closed for this building alone.
+func BuildingHasPeriods(ctx context.Context, d db.Reader, id int64) (bool, error) {
+	return db.ScanValue[bool](d.Row(ctx, "SELECT EXISTS (SELECT 1 FROM periods WHERE building_id = ?)", id))
+}
+
+// DeleteBuilding deletes a building that nothing refers to.
+func DeleteBuilding(tx db.Tx, id int64) { tx.Exec("DELETE FROM buildings WHERE id = ?", id) }
 
 // giveBuildingIDs finds or adds the buildings that points know by name alone.
 func giveBuildingIDs(ctx context.Context, tx db.Tx, points []Point) (err error) {

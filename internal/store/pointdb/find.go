@@ -3,6 +3,7 @@ package pointdb
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -28,10 +29,19 @@ func Find(ctx context.Context, d db.Reader, text string) ([]Point, error) {
 	}
 	for _, filter := range filters {
 		if found, err := List(ctx, d, filter, mostNamesakes); err != nil || len(found) > 0 {
-			return found, err
+			return speltAs(found, filter.Name), err
 		}
 	}
 	return nil, fmt.Errorf("metering point %s %w: give its name, its meter or its id", metername.Quote(text), refusal.ErrNotFound)
+}
+
+// speltAs keeps the points whose name has the very accents that were typed, if there are any.
+func speltAs(found []Point, name string) []Point {
+	differs := func(p Point) bool { return !strings.EqualFold(p.Name, name) }
+	if exact := slices.DeleteFunc(slices.Clone(found), differs); len(exact) > 0 {
+		return exact
+	}
+	return found
 }
 
 // FindOne is Find for a text that must mean one point.

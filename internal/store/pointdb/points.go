@@ -62,9 +62,9 @@ func (p Point) Latest() Placement { return p.Placements[len(p.Placements)-1] }
 
 // Filter selects metering points. A zero field selects all.
 type Filter struct {
-	// Search holds words, each of which is part of the name, customer or address, or of a meter's number.
+	// Search holds words, each of which is part of the name, building, flat, address or a customer, or of a meter's number.
 	Search string
-	// Name is the whole name, in any case.
+	// Name is the whole name, whatever its case and accents.
 	Name string
 	// Meter is a meter that the point has held, heard or not, named as for meterdb.FindAll.
 	Meter string
@@ -83,7 +83,7 @@ func (f Filter) conditions() (c db.Conditions) {
 	const heldAndHeard = "id IN (SELECT p.point_id FROM meters m JOIN placements p ON p.number = m.number AND p.meter_id = m.id WHERE "
 	const heldAtAddress = held + "number " + db.InList + " OR meter_id IN (SELECT meter_id FROM hearings WHERE link = ?))"
 	for word := range strings.FieldsSeq(metername.SearchText(f.Search)) {
-		text := "%" + db.LikeLiteral(strings.ToLower(word)) + "%"
+		text := db.LikeFolded(word)
 		switch number := meters.ID(strings.ToUpper(word[strings.LastIndex(word, "-")+1:])); {
 		case metername.IsAddress(number):
 			c.And(`search LIKE ? ESCAPE '\' OR `+heldAtAddress, text, metername.Numbers(number), metername.AddressBytes(number))
@@ -113,7 +113,9 @@ func (f Filter) conditions() (c db.Conditions) {
 	if f.BuildingID != 0 {
 		c.And("building_id = ?", f.BuildingID)
 	}
-	c.And("id > ?", f.After)
+	if f.After != 0 {
+		c.And("id > ?", f.After)
+	}
 	return c
 }
 
@@ -124,13 +126,17 @@ func List(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Point, 
 
 // Page is List for a numbered page, and also counts the points of all pages.
 func Page(ctx context.Context, d db.Reader, filter Filter, offset, limit int) (page []Point, total int, err error) {
+	return pageBy(ctx, d, filter, " ORDER BY id", offset, limit)
+}
+
+func pageBy(ctx context.Context, d db.Reader, filter Filter, order string, offset, limit int) (page []Point, total int, err error) {
 	c := filter.conditions()
 	if total, err = Count(ctx, d, filter); err != nil || total <= offset {
 		return nil, total, err
 	}
-	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT id FROM points"+c.Where()+" ORDER BY id LIMIT ? OFFSET ?", c.With(limit, offset)...)
-	if err == nil && len(ids) > 0 {
-		page, err = List(ctx, d, Filter{IDs: ids}, limit)
+	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT id FROM points"+c.Where()+order+" LIMIT ? OFFSET ?", c.With(limit, offset)...)
+	if err == nil {
+		page, err = ByIDs(ctx, d, ids)
 	}
 	return page, total, err
 }
@@ -255,8 +261,3 @@ func optionalDecimal(d *meters.Decimal) sql.NullString {
 	}
 	return sql.NullString{String: d.String(), Valid: true}
 }
-
-// Place is equal for the points of one flat. It is folded here since SQLite knows the case of ASCII letters only.
-func Place(d PointDetails) string { return strings.ToLower(d.Name + "\n" + d.Address) }
-
-func (d PointDetails) search() string { return Place(d) + "\n" + strings.ToLower(d.Customer) }

@@ -2,45 +2,58 @@ package pointdb
 
 import (
 	"context"
+	"slices"
 
 	"amrftp/internal/db"
 	"amrftp/internal/store/counterdb"
 	"amrftp/internal/store/editdb"
 )
 
-// Save stores a point, with its placements and former customers, as its next revision. A building that has a name but
-// no id is looked up, or added.
-func Save(ctx context.Context, tx db.Tx, p Point) error {
-	saved := []Point{p}
-	if err := giveBuildingIDs(ctx, tx, saved); err != nil {
+// Save stores points, with their placements and former customers, as their next revisions. A building that has a name
+// but no id is looked up, or added.
+func Save(ctx context.Context, tx db.Tx, points ...Point) error {
+	if len(points) == 0 {
+		return nil
+	}
+	if err := giveBuildingIDs(ctx, tx, points); err != nil {
 		return err
 	}
-	if err := deleteHistory(ctx, tx, p.ID); err != nil {
+	ids := make([]int64, len(points))
+	for i, p := range points {
+		ids[i] = p.ID
+		setDetails(tx, p)
+	}
+	held, err := deleteHistory(ctx, tx, ids)
+	if err != nil {
 		return err
 	}
-	SetDetails(tx, saved[0])
-	return insertHistory(ctx, tx, saved)
+	editdb.Note(tx, slices.Compact(slices.Sorted(slices.Values(append(held, Numbers(points...)...))))...)
+	return insertHistory(ctx, tx, points)
 }
 
 // Delete deletes a point with its placements and former customers.
 func Delete(ctx context.Context, tx db.Tx, id int64) error {
-	err := deleteHistory(ctx, tx, id)
+	held, err := deleteHistory(ctx, tx, []int64{id})
+	editdb.Note(tx, held...)
 	tx.Exec("DELETE FROM points WHERE id = ?", id)
 	return err
 }
 
-func deleteHistory(ctx context.Context, tx db.Tx, id int64) error {
-	tx.Exec("DELETE FROM tenancies WHERE point_id = ?", id)
-	held, err := db.Collect(ctx, tx, db.ScanValue[string], "DELETE FROM placements WHERE point_id = ? RETURNING number", id)
-	editdb.Note(tx, held...)
-	return err
+// deleteHistory returns the numbers of the meters that the points held.
+func deleteHistory(ctx context.Context, tx db.Tx, ids []int64) (held []string, err error) {
+	tx.Exec("DELETE FROM tenancies WHERE point_id "+db.InList, ids)
+	return db.Collect(ctx, tx, db.ScanValue[string], "DELETE FROM placements WHERE point_id "+db.InList+" RETURNING number", ids)
 }
 
 // SetDetails stores a point's details and location as its next revision. Its building must have its id.
 func SetDetails(tx db.Tx, p Point) {
 	editdb.Note(tx, Numbers(p)...)
-	tx.Exec(`UPDATE points SET revision = revision + 1, name = ?, customer = ?, address = ?, place = ?, search = ?,
-		building_id = ?, flat = ?, is_main = ? WHERE id = ?`, p.Name, p.Customer, p.Address, Place(p.PointDetails), p.search(),
+	setDetails(tx, p)
+}
+
+func setDetails(tx db.Tx, p Point) {
+	tx.Exec(`UPDATE points SET revision = revision + 1, name = ?, customer = ?, address = ?, place = ?, search = ?, sort_key = ?,
+		building_id = ?, flat = ?, is_main = ? WHERE id = ?`, p.Name, p.Customer, p.Address, Place(p.PointDetails), searchText(p), sortKey(p),
 		db.OptionalID(p.Location.Building.ID), p.Location.Flat, p.Location.Main, p.ID)
 }
 
@@ -53,11 +66,11 @@ func Insert(ctx context.Context, tx db.Tx, points []Point) error {
 	if err := giveBuildingIDs(ctx, tx, points); err != nil {
 		return err
 	}
-	rows := db.Bulk{Table: "points", Columns: "id, name, customer, address, place, search, building_id, flat, is_main"}
+	rows := db.Bulk{Table: "points", Columns: "id, name, customer, address, place, search, sort_key, building_id, flat, is_main"}
 	for i := range points {
 		p := &points[i]
 		p.ID = last + 1 + int64(i)
-		rows.Add(p.ID, p.Name, p.Customer, p.Address, Place(p.PointDetails), p.search(),
+		rows.Add(p.ID, p.Name, p.Customer, p.Address, Place(p.PointDetails), searchText(*p), sortKey(*p),
 			db.OptionalID(p.Location.Building.ID), p.Location.Flat, p.Location.Main)
 	}
 	if err := rows.Insert(ctx, tx); err != nil {

@@ -6,6 +6,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/message"
 	"amrftp/internal/store/counterdb"
+	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/packing"
 	"amrftp/internal/store/uploaddb"
 )
@@ -93,7 +94,7 @@ func saveFrames(ctx context.Context, tx db.Tx, frames []*derivedFrame) error {
 		}
 		summary.merge(frame, wrong != nil)
 		if frame.name != "" {
-			tx.Exec("UPDATE meters SET name = ? WHERE id = ? AND name = ''", frame.name, frame.meter)
+			meterdb.NameIfUnnamed(tx, frame.meter, frame.name)
 		}
 	}
 	if err := history.save(ctx, tx); err != nil {

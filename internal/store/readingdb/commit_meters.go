@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"amrftp/internal/db"
+	"amrftp/internal/fold"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
@@ -140,11 +141,11 @@ func insertMeters(ctx context.Context, tx db.Tx, newcomers []meterdb.Meter) erro
 	if err != nil {
 		return err
 	}
-	rows := db.Bulk{Table: "meters", Columns: "number, manufacturer, medium, version, device_type, name"}
+	rows := db.Bulk{Table: "meters", Columns: "number, manufacturer, medium, version, device_type, name, folded_name, sort_key"}
 	for _, newcomer := range newcomers {
 		m := newcomer.Identity
 		name := cmp.Or(names[meters.Identity{ID: m.ID, Manufacturer: m.Manufacturer}], names[meters.Identity{ID: m.ID}])
-		rows.Add(string(m.ID), int64(m.Manufacturer), string(m.Medium), int64(m.Version), int64(m.Type), name)
+		rows.Add(string(m.ID), int64(m.Manufacturer), string(m.Medium), int64(m.Version), int64(m.Type), name, fold.Text(name), db.SortKey(name))
 	}
 	if err := rows.Insert(ctx, tx); err != nil {
 		return err

@@ -111,7 +111,7 @@ func handOver(ctx context.Context, tx db.Tx, forgotten, heirID int64) error {
 		return db.IgnoreNotFound(err)
 	}
 	number := string(heir.Identity.ID)
-	tx.Exec("UPDATE meters SET name = ? WHERE id = ? AND name = ''", old.Name, heir.ID)
+	meterdb.NameIfUnnamed(tx, heir.ID, old.Name)
 	tx.Exec(`UPDATE placements SET meter_id = ?, manufacturer = ? WHERE number = ? AND meter_id = ?
 		AND NOT EXISTS (SELECT 1 FROM placements WHERE number = ? AND meter_id = ?)`,
 		heir.ID, int64(heir.Identity.Manufacturer), number, old.ID, number, heir.ID)

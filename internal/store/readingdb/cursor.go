@@ -63,6 +63,9 @@ func After(ctx context.Context, d db.Reader, after int64, filter Filter, limit i
 	if after > newest {
 		return Cursor{}, refusal.Errorf(refusal.ErrInvalid, "the cursor is ahead of this database, which may have been restored from a backup: start again without one")
 	}
+	if err := filter.narrowToBuilding(ctx, d); err != nil {
+		return Cursor{}, err
+	}
 	find := readingsByRuns
 	if len(filter.MeterIDs) > 0 {
 		find = readingsOfMeters

@@ -59,7 +59,7 @@ type Filter struct {
 	MeterIDs []int64
 	// GatewayID selects what one gateway heard, and makes Gateway and Signal that gateway's.
 	GatewayID int64
-	// BuildingID selects the meters at a building's points.
+	// BuildingID selects what meters said while they were at a building's points.
 	BuildingID int64
 	// Ignored includes the meters that are marked so.
 	Ignored bool
@@ -79,7 +79,25 @@ func (f Filter) queryFrom(source string, args ...any) (selection string, c db.Co
 	if len(f.MeterIDs) > 0 {
 		c.And("meter_id "+db.InList, f.MeterIDs)
 	}
+	if f.BuildingID != 0 {
+		c.And(`EXISTS (SELECT 1 FROM meters m CROSS JOIN placements p CROSS JOIN points o
+			WHERE m.id = r.meter_id AND p.number = m.number AND p.meter_id = m.id AND o.id = p.point_id AND o.building_id = ?
+			AND (p.from_at IS NULL OR p.from_at <= r.at) AND (p.until_at IS NULL OR p.until_at > r.at))`, f.BuildingID)
+	}
 	return selection, c
+}
+
+// narrowToBuilding names the meters that a building has ever had, so that they are sought instead of all being read.
+func (f *Filter) narrowToBuilding(ctx context.Context, d db.Reader) (err error) {
+	if f.BuildingID == 0 || len(f.MeterIDs) > 0 {
+		return nil
+	}
+	f.MeterIDs, err = db.Collect(ctx, d, db.ScanValue[int64], `SELECT DISTINCT p.meter_id FROM points o JOIN placements p ON p.point_id = o.id
+		WHERE o.building_id = ? AND p.meter_id IS NOT NULL`, f.BuildingID)
+	if len(f.MeterIDs) == 0 {
+		f.MeterIDs = []int64{0} // which no meter has
+	}
+	return err
 }
 
 // CountOfDays returns how many readings there are on the days that a period touches.
@@ -94,6 +112,9 @@ var readingsAtOnce int64 = 50_000
 // Each calls fn for the selected readings in the order of time. The reading is valid until fn returns.
 // No query waits for fn, so a slow one holds nothing up.
 func Each(ctx context.Context, d db.Reader, filter Filter, fn func(*Reading) error) error {
+	if err := filter.narrowToBuilding(ctx, d); err != nil {
+		return err
+	}
 	// The next part is fetched while fn has this one.
 	var fetcher sync.WaitGroup
 	defer fetcher.Wait()

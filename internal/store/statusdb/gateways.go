@@ -60,7 +60,7 @@ const (
 )
 
 var gatewayOrders = map[GatewayOrder]string{
-	"": "g.serial", GatewaysBySerial: "g.serial", GatewaysByName: "NULLIF(g.folded_label, '')", GatewaysByContact: "g.contact_at",
+	"": "g.serial", GatewaysBySerial: "g.serial", GatewaysByName: "g.sort_key", GatewaysByContact: "g.contact_at",
 	GatewaysByBattery: "g.decivolts", GatewaysBySignal: "g.gsm_dbm", GatewaysByMeters: "g.meters_heard",
 }
 
@@ -72,6 +72,8 @@ type GatewayQuery struct {
 	State      GatewayState
 	Order      GatewayOrder
 	Descending bool
+	// BuildingID selects those that have heard one of a building's meters.
+	BuildingID int64
 }
 
 func (q GatewayQuery) conditions(now time.Time) (c db.Conditions, err error) {
@@ -79,12 +81,15 @@ func (q GatewayQuery) conditions(now time.Time) (c db.Conditions, err error) {
 	words := strings.Fields(db.Storable(q.Search))
 	for _, word := range words[:min(len(words), mostWords)] {
 		serial := gatewaydb.StoredSerial(word)
-		pattern := "%" + db.LikeLiteral(strings.ToLower(word)) + "%"
+		pattern := db.LikeFolded(word)
 		c.And(`g.serial = ? OR g.folded_label LIKE ? ESCAPE '\' OR LOWER(g.serial) LIKE ? ESCAPE '\' OR g.iccid LIKE ? ESCAPE '\'
 			OR g.firmware = ? OR g.account_id IN (SELECT id FROM accounts WHERE login = ?)`, serial, pattern, pattern, pattern, word, word)
 	}
 	if q.Kind != "" {
 		c.And("g.kind = ?", q.Kind)
+	}
+	if q.BuildingID != 0 {
+		c.And("g.id IN (SELECT gateway_id FROM building_gateways WHERE building_id = ?)", q.BuildingID)
 	}
 	const withRollout = "EXISTS (SELECT 1 FROM rollouts r WHERE r.gateway_id = g.id AND r.pending"
 	switch q.State {

@@ -130,6 +130,8 @@ type Filter struct {
 	State State
 	// Before is an upload's id, for paging.
 	Before int64
+	// BuildingID selects those of the sources that have heard one of a building's meters.
+	BuildingID int64
 }
 
 // List returns up to limit uploads, newest first.
@@ -137,6 +139,9 @@ func List(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Upload,
 	var c db.Conditions
 	if filter.GatewayID != 0 {
 		c.And("gateway_id = ?", filter.GatewayID)
+	}
+	if filter.BuildingID != 0 {
+		c.And("gateway_id IN (SELECT gateway_id FROM building_gateways WHERE building_id = ?)", filter.BuildingID)
 	}
 	if filter.Troubled || filter.State != "" {
 		c.And("state NOT IN ('read', 'queued')") // spelt as in its index
