@@ -112,3 +112,12 @@ func checkMeterIsFree(ctx context.Context, r db.Reader, p pointdb.Point) error {
 	}
 	return points.CheckFree(p, holders)
 }
+
+func savePoints(ctx context.Context, tx db.Tx, changed []pointdb.Point) error {
+	for _, p := range changed {
+		if err := pointdb.Save(ctx, tx, p); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -31,7 +31,7 @@ const (
 	RoleAddress      Role = "address"
 )
 
-// Roles lists every role, in the order for a menu.
+// Roles lists those of a list of keys, in the order for a menu.
 func Roles() []Role {
 	return []Role{RoleIgnore, RoleID, RoleKey, RoleIndex, RoleManufacturer, RoleName, RolePoint, RoleCustomer, RoleAddress}
 }
@@ -42,8 +42,8 @@ func (r *Role) UnmarshalText(text []byte) error {
 	if role == "" {
 		role = RoleIgnore
 	}
-	if !slices.Contains(Roles(), role) {
-		return fmt.Errorf("unknown column role %s: use one of %v", metername.Quote(string(text)), Roles())
+	if !slices.Contains(Roles(), role) && !slices.Contains(PointRoles(), role) {
+		return fmt.Errorf("unknown column role %s: use one of %v, and for points %v", metername.Quote(string(text)), Roles(), pointOnlyRoles)
 	}
 	*r = role
 	return nil
@@ -88,11 +88,13 @@ const (
 	wordOf = `(?:de|du|dela|del|d|des|of)?`
 )
 
-//nolint:misspell // not all English
-var headingPatterns = []struct {
+type headingPattern struct {
 	meaning
 	pattern *regexp.Regexp
-}{
+}
+
+//nolint:misspell // not all English
+var headingPatterns = []headingPattern{
 	{meaning{RoleID, rankBareID}, whole(`id|identifiant|identifier`)},
 	{meaning{RoleID, rankRadio}, whole(idWords + wordSender + idWords)},
 	{meaning{RoleID, rankMeter}, whole(idWords + `(?:` + wordMeter + `|` + wordSerial + `)` + idWords + `|id` + wordNumber + `|meters|compteurs`)},
@@ -140,10 +142,12 @@ func fold(heading string) string {
 	}, norm.NFKD.String(remark.ReplaceAllString(heading, ""))))
 }
 
-func meaningOf(heading string) meaning {
+func meaningOf(heading string) meaning { return meaningAmong(headingPatterns, heading) }
+
+func meaningAmong(patterns []headingPattern, heading string) meaning {
 	if heading != "" && len(heading) <= maxHeadingLength {
 		folded := fold(heading)
-		for _, h := range headingPatterns {
+		for _, h := range patterns {
 			if h.pattern.MatchString(folded) {
 				return h.meaning
 			}

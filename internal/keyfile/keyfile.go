@@ -51,6 +51,8 @@ type Options struct {
 	Site Site
 	// OnlyMeters reads a table's ids and manufacturers, and lets no fault in its other columns count.
 	OnlyMeters bool
+	// Points reads a list of metering points, with the [PointRoles]. Its entries have no keys, and a meter may have several.
+	Points bool
 	// EveryID gives each row an entry for each column that could be its id, in place of a DoubtError. It is for a
 	// caller that only tries the keys.
 	EveryID bool
@@ -89,6 +91,8 @@ type Entry struct {
 	Key          meters.Key          // zero if the list only names the meter
 
 	Name, Point, Customer, Address string
+	// Cells is set for a table's row with Options.Points.
+	Cells *PointCells
 }
 
 // A Problem says why a row, or a part of it, was not taken.
@@ -139,7 +143,9 @@ func Parse(name string, content []byte, options Options) (*List, error) {
 		return nil, fmt.Errorf("%s: the file lists no meters", name)
 	}
 	list := p.list // a pointer into the parser would keep its sheets in memory
-	list.mergeRepeats()
+	if !options.Points {
+		list.mergeRepeats()
+	}
 	return &list, nil
 }
 

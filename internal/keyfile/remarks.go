@@ -32,6 +32,7 @@ type remarkFilter struct {
 	firstData int
 	previous  int  // the number of the row before
 	detached  bool // an empty row or a remark stands between here and the last meter
+	hasPoints bool // so a row without a meter is a flat that would go unbilled
 	*doubtfulRemarks
 }
 
@@ -69,6 +70,8 @@ func (f *remarkFilter) judge(r table.Row) bool {
 	switch {
 	case r.IsTotal() || isLabel(r):
 		return true
+	case f.hasPoints && !isComment && r.Filled() > 2 && len(rolesNamed(r)) == 0:
+		return false
 	case idKind == kindShortID && (!isComment || f.id > 0):
 		// A year or a postcode stands apart from long ids, and has no key.
 		switch l := f.layout; {

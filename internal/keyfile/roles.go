@@ -31,11 +31,14 @@ func (e *DoubtError) Suggest(prefix string) string {
 }
 
 // assign sets the roles that the user chose.
-func (l *layout) assign(roles []Role) error {
+func (l *layout) assign(roles, known []Role) error {
 	l.roles, l.reasonForID = slices.Repeat([]Role{RoleIgnore}, len(l.roles)), ""
 	for column, role := range roles {
 		if err := role.UnmarshalText([]byte(role)); err != nil {
 			return fmt.Errorf("%w: %w", ErrColumns, err)
+		}
+		if !slices.Contains(known, role) {
+			return fmt.Errorf("%w: such a list has no %s; use one of %v", ErrColumns, role, known)
 		}
 		if column < len(l.roles) {
 			l.roles[column] = role
@@ -64,7 +67,7 @@ func (p *parser) check(l *layout) error {
 		}
 		return doubt
 	}
-	for _, role := range Roles() {
+	for _, role := range p.options.roles() {
 		columns := l.columns(role)
 		several := role == RoleIgnore || role == RoleID || role == RoleAddress || role == RoleKey && (l.numbersKeys() || p.options.OnlyMeters)
 		if len(columns) > 1 && !several {
@@ -84,12 +87,16 @@ func (l *layout) numbersKeys() bool {
 
 // guess sets the roles from the headings and from what the cells hold. Its errors are those of reading and looking up.
 func (p *parser) guess(l *layout) error {
+	if p.options.Points {
+		l.usePointHeadings()
+	}
 	l.guessFromHeadings()
 	l.guessKeys()
 	if err := p.guessID(l); err != nil {
 		return err
 	}
 	l.guessIndex()
+	l.dropOtherRoles(p.options.roles())
 	return nil
 }
 

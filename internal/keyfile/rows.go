@@ -22,6 +22,7 @@ type rowReader struct {
 	maxWidth                                int
 	keysOptional                            bool
 	addresses                               map[meters.ID]meters.Identity // as in layout
+	points                                  *pointReader                  // nil unless it is a list of points
 }
 
 type keyColumn struct {
@@ -30,9 +31,12 @@ type keyColumn struct {
 }
 
 // newRowReaders returns a reader for each column of ids.
-func newRowReaders(s *sheet, l *layout, onlyMeters bool) (readers []rowReader) {
+func newRowReaders(s *sheet, l *layout, options Options) (readers []rowReader) {
 	rr := newRowReader(s, l)
-	if onlyMeters {
+	if options.Points {
+		rr.points = newPointReader(l)
+	}
+	if options.OnlyMeters {
 		rr.name, rr.point, rr.customer, rr.address, rr.keys, rr.maxWidth = -1, -1, -1, nil, nil, math.MaxInt
 	}
 	for _, rr.id = range l.columns(RoleID) {
@@ -56,7 +60,8 @@ func newRowReader(s *sheet, l *layout) rowReader {
 		}
 	}
 	// A shifted id or key fails to parse, but a shifted name or customer would pass unseen.
-	if described := max(rr.name, rr.point, rr.customer, column(RoleAddress)) >= 0; described && s.Separator != 0 && l.header.Width() > 0 {
+	described := max(rr.name, rr.point, rr.customer, column(RoleAddress), column(RoleBuilding), column(RoleFlat), column(RoleFirstValue)) >= 0
+	if described && s.Separator != 0 && l.header.Width() > 0 {
 		rr.maxWidth = max(len(l.header.Cells), l.narrowest)
 	}
 	return rr
@@ -144,6 +149,11 @@ func (rr *rowReader) meter(r table.Row) (Entry, error) {
 		}
 		if rr.holdsKey(r, *text) {
 			return Entry{}, fmt.Errorf("%sthe %s holds the key, which would be shown and exported: ignore that column", subject(entry), textRoles[i])
+		}
+	}
+	if rr.points != nil {
+		if entry.Cells, err = rr.points.read(r); err != nil {
+			return Entry{}, fmt.Errorf("%s%w", subject(entry), err)
 		}
 	}
 	return entry, nil

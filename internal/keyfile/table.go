@@ -146,7 +146,7 @@ func (p *parser) settleColumns(lists []*layout) error {
 	}
 	for i, l := range lists {
 		if len(p.options.Columns) > 0 && (i == main || l.header.Width()+lists[main].header.Width() == 0) {
-			if faults[i] = l.assign(p.options.Columns); faults[i] == nil {
+			if faults[i] = l.assign(p.options.Columns, p.options.roles()); faults[i] == nil {
 				faults[i] = p.check(l)
 			}
 		}
@@ -197,10 +197,11 @@ func (p *parser) readRows(s *sheet) error {
 		}
 		if c != open {
 			if open == nil || open.layout != c.layout {
-				readers = newRowReaders(s, c.layout, p.options.OnlyMeters)
+				readers = newRowReaders(s, c.layout, p.options)
 			}
 			open = c
 			remarks = remarkFilter{layout: c.layout, id: readers[0].id, firstData: c.firstData, previous: c.from - 1, doubtfulRemarks: &doubtful}
+			remarks.hasPoints = p.options.Points
 		}
 		if !s.isSettings && remarks.isRemark(r) {
 			return nil

@@ -111,9 +111,11 @@ func TestNamesAndPoints(t *testing.T) {
 		site.Hear("6", "kWh", "01-01 1")
 		want(t, []string{site.Meter("1").Name, site.Meter("2").Name, site.Meter("3").Name}, []string{"Kitchen", "Bath", ""})
 
-		take("id;flat;customer;address\n1;FLAT 1;C9;\n2;Flat 7;;\n6;Flat 8;;\n", [3]int{0, 0, 1},
+		take("id;flat;customer;address\n1;FLAT 1;c 1;\n2;Flat 7;;\n6;Flat 8;;\n", [3]int{0, 0, 1},
 			"row 3: meter 00000002: it belongs to point 2 (Flat 1), and was left there",
 			"row 4: meter 00000006: several meters with this number have been heard: give the manufacturer, or add the point by hand")
+		take("id;flat;customer\n2;Flat 1;C9\n", [3]int{}, `row 2: meter 00000002: point 2 (Flat 1) has the customer "C1", and "C9" would get its past: `+
+			"for a new tenant use tenant change, or give the day in a column customer_since of a list of points; to correct a name use tenant correct")
 		take("id;flat;address\n4;Flat 1;Rue A\n5;Flat 1;Rue A\n7;Flat 1;Rue B\n", [3]int{0, 2, 0},
 			"row 2: meter 00000004: point 1 (Flat 1) already has the meter SEN-00000001: record a swap, or add a second point by hand")
 		take("id,index,key,flat\n0011223344556677,1,"+wrongKey+",Flat 9\n0011223344556677,2,"+wrongKey+",Flat 9\n", [3]int{0, 1, 0})
@@ -122,7 +124,7 @@ func TestNamesAndPoints(t *testing.T) {
 		for _, p := range Must(pointdb.List(ctx, site.Store, pointdb.Filter{}, 10)) {
 			got = append(got, fmt.Sprint(p.PointDetails, " ", p.Latest().Meter.Designation(), " ", p.Latest().Meter.ID != 0))
 		}
-		want(t, got, []string{"{Flat 1 C9 Rue A} SEN-00000001 true", "{Flat 1 C1 Rue A} SEN-00000002 true", "{Flat 2  } KAM-00000003 false",
+		want(t, got, []string{"{Flat 1 c 1 Rue A} SEN-00000001 true", "{Flat 1 C1 Rue A} SEN-00000002 true", "{Flat 2  } KAM-00000003 false",
 			"{Flat 1  Rue A} SEN-00000005 true", "{Flat 1  Rue B} 00000007 false", "{Flat 9  } 0011223344556677 false"})
 	})
 }

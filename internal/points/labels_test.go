@@ -21,14 +21,13 @@ func TestWhatALabelChanges(t *testing.T) {
 	}
 	stored := Stored{
 		Heard: heardMeters, Holders: existing, ExpectedNames: map[meters.Identity]string{{ID: "00000004"}: "Bath"},
-		EachAt: func(places []string, take func(pointdb.Point)) error {
-			for _, p := range existing {
-				if slices.Contains(places, pointdb.Place(p.PointDetails)) {
-					take(p)
-				}
-			}
-			return nil
-		},
+	}
+	existing[2].Customer = "Zoé Roy"
+	eachPoint := func(take func(pointdb.Point)) error {
+		for _, p := range existing {
+			take(p)
+		}
+		return nil
 	}
 	// A list has rows of number, name, point and customer.
 	for list, want := range map[string]string{
@@ -39,7 +38,8 @@ func TestWhatALabelChanges(t *testing.T) {
 		"1,,FLAT 1,":            "0 named, 0 added, 0 changed",
 		"1,,FLAT 1,C9":          "0 named, 0 added, 1 changed",
 		"2,,Flat 2,C9":          "0 named, 0 added, 0 changed", // it has been taken out
-		"9,,Flat 3,C9":          "0 named, 0 added, 1 changed", // it has moved here
+		"9,,Flat 3,ZOE ROY":     "0 named, 0 added, 1 changed", // it has moved here
+		"9,,Flat 3,C9":          `0: point 3 (Flat 3) has the customer "Zoé Roy", and "C9" would get its past: for a new tenant use tenant change`,
 		"5,,Flat 1,":            "0 named, 1 added, 0 changed", // heat beside water
 		"4,,Flat 1,;1,,Flat 1,": "0 named, 1 added, 0 changed", // the list knows both
 		"4,,Flat 1,":            "0: point 1 (Flat 1) already has the meter SEN-00000001",
@@ -52,17 +52,17 @@ func TestWhatALabelChanges(t *testing.T) {
 			cells := strings.Split(row, ",")
 			labels = append(labels, Label{Number: metername.Parse(cells[0]).ID, Name: cells[1], Point: pointdb.PointDetails{Name: cells[2], Customer: cells[3]}})
 		}
-		labeller, err := NewLabeller(labels, 4)
+		labeller, err := NewLabeller(labels, now, eachPoint)
 		if err != nil {
 			t.Fatal(err)
 		}
 		sum := Labelled{Refused: map[int]string{}}
 		for part := range slices.Chunk(labels, 1) {
-			plan, err := labeller.Plan(part, stored)
+			outcomes, err := labeller.Plan(part, stored)
 			if err != nil {
 				t.Fatal(err)
 			}
-			plan.AddTo(&sum)
+			outcomes[0].AddTo(&sum)
 		}
 		got := fmt.Sprintf("%d named, %d added, %d changed", sum.Named, sum.PointsAdded, sum.PointsChanged)
 		for i, cause := range sum.Refused {
@@ -72,6 +72,6 @@ func TestWhatALabelChanges(t *testing.T) {
 			t.Errorf("%s: got %q, want %q", list, got, want)
 		}
 	}
-	_, err := NewLabeller([]Label{{Number: "00000001"}, {Number: "00000002", Name: "two\nlines"}}, 0)
+	_, err := NewLabeller([]Label{{Number: "00000001"}, {Number: "00000002", Name: "two\nlines"}}, now, eachPoint)
 	wantRefusal(t, err, refusal.ErrInvalid, "one line")
 }

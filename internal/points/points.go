@@ -1,5 +1,5 @@
 // Package points has the rules of metering points: swaps and undoing them, that a meter counts for one point at a time,
-// and where the meters of a supplier's list go. A rule takes what is stored as values, and returns what is to be stored.
+// changes of tenant, and what a list changes. A rule takes what is stored as values, and returns what is to be stored.
 package points
 
 import (
@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"amrftp/internal/billing"
 	"amrftp/internal/oneline"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/meterdb"
@@ -71,9 +72,22 @@ func cleanDetails(d pointdb.PointDetails) (clean pointdb.PointDetails, err error
 	if clean.Name == "" {
 		return d, refusal.Field("name", "a metering point needs a name")
 	}
-	if clean.Customer, err = oneline.Clean("customer reference", d.Customer); err != nil {
-		return d, refusal.InField("customer", err)
+	if clean.Customer, err = cleanCustomer(d.Customer); err != nil {
+		return d, err
 	}
 	clean.Address, err = oneline.Clean("postal address", d.Address)
 	return clean, refusal.InField("address", err)
+}
+
+func cleanCustomer(typed string) (string, error) {
+	customer, err := oneline.Clean("customer reference", typed)
+	return customer, refusal.InField("customer", err)
+}
+
+// Day is billing.DayOrMinute, but gives "" for the zero time.
+func Day(t time.Time, zone *time.Location) string {
+	if t.IsZero() {
+		return ""
+	}
+	return billing.DayOrMinute(t, zone)
 }

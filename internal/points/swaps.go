@@ -87,10 +87,9 @@ func checkSwap(p pointdb.Point, swap Swap, now time.Time) error {
 		return refusal.Field("date", "a reading needs the date on which it was taken")
 	case read && swap.At.Sub(now) > 24*time.Hour:
 		return refusal.Field("date", "a reading cannot have been taken on %s, which lies in the future", swap.At.Format(time.DateOnly))
-	case !swap.At.IsZero() && (swap.At.Year() < 1971 || swap.At.Year() > 2199):
-		return refusal.Field("date", "check the year of the date %s", swap.At.Format(time.DateOnly))
-	case len(p.Placements) == 0:
-		return nil
+	}
+	if err := checkYear(swap.At); err != nil || len(p.Placements) == 0 {
+		return err
 	}
 	latest := p.Latest()
 	if occupied && !swap.At.After(latest.From) || swap.At.Before(latest.To) {
@@ -100,6 +99,15 @@ func checkSwap(p pointdb.Point, swap Swap, now time.Time) error {
 		}
 		return refusal.Field("date", "a swap must come after the point's last one, of %s: undo that one to correct it",
 			previous.In(swap.At.Location()).Format("2006-01-02 15:04"))
+	}
+	return nil
+}
+
+const firstYear, lastYear = 1971, 2199
+
+func checkYear(at time.Time) error {
+	if !at.IsZero() && (at.Year() < firstYear || at.Year() > lastYear) {
+		return refusal.Field("date", "check the year of the date %s", at.Format(time.DateOnly))
 	}
 	return nil
 }

@@ -1,0 +1,192 @@
+// Package pointlist turns the rows of an operator's list of metering points into labels, and reports on an import.
+// Package keyfile finds the rows and columns, and package points says what they change.
+package pointlist
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"amrftp/internal/entries"
+	"amrftp/internal/fold"
+	"amrftp/internal/keyfile"
+	"amrftp/internal/metername"
+	"amrftp/internal/period"
+	"amrftp/internal/points"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/typeddate"
+	"amrftp/meters"
+)
+
+// Rows are those of a list that can be read, with one for each meter.
+type Rows struct {
+	Labels []points.Label
+	// From has the entry that each label is from.
+	From     []*keyfile.Entry
+	Problems []keyfile.Problem
+}
+
+// Read reads the entries of a list that was parsed with keyfile.Options.Points.
+func Read(list *keyfile.List, zone *time.Location) Rows {
+	rows, r := Rows{Problems: slices.Clone(list.Problems)}, reader{zone: zone}
+	for _, e := range list.Entries {
+		r.learn(e.Cells)
+	}
+	for i := range list.Entries {
+		e := &list.Entries[i]
+		listed, err := r.read(e.Cells)
+		if err != nil {
+			rows.Problems = append(rows.Problems, problemAt(e, err.Error()))
+			continue
+		}
+		rows.Labels, rows.From = append(rows.Labels, points.Label{
+			Number: e.ID, Manufacturer: e.Manufacturer, Name: e.Name,
+			Point: pointdb.PointDetails{Name: e.Point, Customer: e.Customer, Address: e.Address}, Listed: &listed,
+		}), append(rows.From, e)
+	}
+	rows.dropRepeats()
+	return rows
+}
+
+func problemAt(e *keyfile.Entry, cause string) keyfile.Problem {
+	return keyfile.Problem{Source: e.Source, Row: e.Row, Cause: fmt.Sprintf("meter %s: %s", e.ID, cause)}
+}
+
+// dropRepeats keeps the first of a meter's rows if they agree, and none if they do not.
+func (r *Rows) dropRepeats() {
+	identity := func(i int) meters.Identity {
+		return meters.Identity{ID: r.From[i].ID, Manufacturer: r.From[i].Manufacturer}
+	}
+	firsts := make(map[meters.ID][]int, len(r.From))
+	dropped, contradicted := make([]bool, len(r.From)), make([]bool, len(r.From))
+	contradict := func(i, other int) {
+		if !contradicted[i] {
+			cause := keyfile.Place(r.From[other].Source, r.From[other].Row) + " says something else of this meter, so neither is taken"
+			r.Problems, contradicted[i] = append(r.Problems, problemAt(r.From[i], cause)), true
+		}
+	}
+	for i, e := range r.From {
+		at := slices.IndexFunc(firsts[e.ID], func(first int) bool { return metername.MayBe(identity(first), identity(i)) })
+		if at < 0 {
+			firsts[e.ID] = append(firsts[e.ID], i)
+			continue
+		}
+		first := firsts[e.ID][at]
+		if dropped[i] = true; !agree(r.From[first], e) {
+			contradict(first, i)
+			contradict(i, first)
+		}
+	}
+	kept := 0
+	for i := range r.From {
+		if !dropped[i] && !contradicted[i] {
+			r.Labels[kept], r.From[kept] = r.Labels[i], r.From[i]
+			kept++
+		}
+	}
+	r.Labels, r.From = r.Labels[:kept], r.From[:kept]
+}
+
+func agree(a, b *keyfile.Entry) bool {
+	return a.Name == b.Name && a.Point == b.Point && a.Customer == b.Customer && a.Address == b.Address &&
+		(a.Cells == b.Cells || a.Cells != nil && b.Cells != nil && *a.Cells == *b.Cells)
+}
+
+// A reader reads cells by what all the rows show of how dates and numbers are written.
+type reader struct {
+	zone  *time.Location
+	dates typeddate.Column
+	// marks has the decimal marks that cannot stand between thousands.
+	marks string
+}
+
+var (
+	// maybeThousands is 1.234: a little more than one, or more than a thousand.
+	maybeThousands = regexp.MustCompile(`^[1-9]\d{0,2}([.,])\d{3}$`)
+	// bothMarks is 1.234,5 or 1,234.5.
+	bothMarks   = regexp.MustCompile(`^\d{1,3}(?:(?:\.\d{3})+,|(?:,\d{3})+\.)\d+$`)
+	apostrophes = strings.NewReplacer("'", "", "’", "")
+)
+
+func (r *reader) learn(cells *keyfile.PointCells) {
+	if cells == nil {
+		return
+	}
+	r.dates.Learn(cells.Since)
+	r.dates.Learn(cells.CustomerSince)
+	value := cells.FirstValue
+	if at := strings.LastIndexAny(value, ".,"); at >= 0 && !strings.Contains(r.marks, value[at:at+1]) && !maybeThousands.MatchString(value) {
+		if _, err := entries.ParseValue(ungrouped(value)); err == nil {
+			r.marks += value[at : at+1]
+		}
+	}
+}
+
+func (r *reader) read(cells *keyfile.PointCells) (l points.Listed, err error) {
+	if cells == nil {
+		return l, nil
+	}
+	l.Location = points.TypedLocation{Building: cells.Building, Flat: orNothing(cells.Flat)}
+	if l.Location.Role, err = readRole(orNothing(cells.Role)); err != nil {
+		return l, err
+	}
+	if l.Since, err = period.ParseTime(r.dates.Plain(orNothing(cells.Since), cells.DayFirst), r.zone); err != nil {
+		return l, err
+	}
+	if l.CustomerSince, err = period.ParseTime(r.dates.Plain(orNothing(cells.CustomerSince), cells.DayFirst), r.zone); err != nil {
+		return l, err
+	}
+	l.Since, l.CustomerSince = l.Since.Truncate(time.Second), l.CustomerSince.Truncate(time.Second)
+	l.First, err = r.readValue(orNothing(cells.FirstValue))
+	return l, err
+}
+
+// orNothing takes a dash for an empty cell.
+func orNothing(cell string) string {
+	if strings.Trim(cell, "-–—") == "" {
+		return ""
+	}
+	return cell
+}
+
+func (r *reader) readValue(cell string) (*meters.Decimal, error) {
+	if cell == "" {
+		return nil, nil
+	}
+	if match := maybeThousands.FindStringSubmatch(cell); match != nil && strings.Trim(r.marks, match[1]) != "" {
+		return nil, fmt.Errorf("the first value %s may have decimals or thousands, since other rows have another decimal mark: write it as they do", cell)
+	}
+	value, err := entries.ParseValue(ungrouped(cell))
+	return &value, err
+}
+
+// ungrouped drops the marks between thousands where they cannot be decimal marks.
+func ungrouped(value string) string {
+	if value = apostrophes.Replace(value); bothMarks.MatchString(value) {
+		first := strings.IndexAny(value, ".,")
+		return strings.ReplaceAll(value, value[first:first+1], "")
+	}
+	return value
+}
+
+//nolint:misspell // not all English
+var (
+	mainWords = regexp.MustCompile(`^(?:(?:compteur )?(?:principal|general|collectif)|(?:main|master|bulk)(?: meter)?|haupt(?:wasser)?(?:za?e?hler)?|` +
+		`yes|oui|ja|true|vrai|wahr|x|1)$`)
+	subWords = regexp.MustCompile(`^(?:(?:compteur )?(?:divisionnaire|individuel)|sous[- ]?compteur|sub[- ]?(?:meter)?|flat|apartment|tenant|logement|` +
+		`(?:unter|neben|wohnungs?)(?:za?e?hler)?|no|non|nein|false|faux|falsch|0)$`)
+)
+
+func readRole(cell string) (string, error) {
+	switch word := fold.Text(cell); {
+	case word == "":
+		return "", nil
+	case mainWords.MatchString(word):
+		return points.RoleMain, nil
+	case subWords.MatchString(word):
+		return points.RoleSub, nil
+	}
+	return "", fmt.Errorf("%.60q is no role: write %s for a building's main meter, and %s or nothing for any other", cell, points.RoleMain, points.RoleSub)
+}
