@@ -22,6 +22,7 @@ type commandLine struct {
 	Key    keyCommands    `cmd:"" group:"Meters" help:"Import meter keys."`
 	Meter  meterCommands  `cmd:"" group:"Meters" help:"List, show and name meters, and ignore the neighbours'."`
 	Point  pointCommands  `cmd:"" group:"Meters" help:"Manage metering points and their meter swaps."`
+	Period periodCommands `cmd:"" group:"Meters" help:"See how far a month can be billed, and close it."`
 	Export exportCommands `cmd:"" group:"Meters" help:"Write readings or consumption."`
 
 	Backup  backupCommand  `cmd:"" group:"Database" help:"Copy the database to a file, while the server runs."`

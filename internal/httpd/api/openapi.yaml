@@ -693,6 +693,165 @@ paths:
         "200": {$ref: "#/components/responses/Export"}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/periods:
+    get:
+      operationId: listPeriods
+      summary: Closed periods and their earlier versions, the latest first
+      parameters:
+        - $ref: "#/components/parameters/building"
+      responses:
+        "200":
+          description: All of them.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Closing"}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/periods/status:
+    get:
+      operationId: getPeriodStatus
+      summary: How many of a period's rows are billable, and why the others are not
+      parameters:
+        - $ref: "#/components/parameters/start"
+        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/building"
+        - $ref: "#/components/parameters/tolerance_days"
+      responses:
+        "200": {description: "The count, which takes as long as the export.", content: {application/json: {schema: {$ref: "#/components/schemas/PeriodStatus"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/periods/visits:
+    get:
+      operationId: listVisits
+      summary: The meters to read by eye, by address, building and flat
+      parameters:
+        - $ref: "#/components/parameters/start"
+        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/building"
+        - $ref: "#/components/parameters/tolerance_days"
+      responses:
+        "200":
+          description: An open row for each meter.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/OpenRow"}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/periods/visits.csv:
+    get:
+      operationId: exportVisits
+      summary: The file of `amrftp period visits`
+      parameters:
+        - $ref: "#/components/parameters/start"
+        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/building"
+        - $ref: "#/components/parameters/tolerance_days"
+        - $ref: "#/components/parameters/preset"
+      responses:
+        "200": {$ref: "#/components/responses/Export"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/periods/changes:
+    get:
+      operationId: listPeriodChanges
+      summary: The rows of the closed periods within these dates that would now come out otherwise
+      parameters:
+        - $ref: "#/components/parameters/start"
+        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/building"
+      responses:
+        "200":
+          description: All of them.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/PeriodChange"}}
+        "404": {description: "No such period is closed.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/periods/close:
+    post:
+      operationId: closePeriod
+      summary: Store a period's rows, so that its export never changes
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [from, to]
+              properties:
+                from: {$ref: "#/components/schemas/DateOrTime"}
+                to: {$ref: "#/components/schemas/DateOrTime"}
+                building: {type: string, description: "Its name. Without it, the whole site."}
+                tolerance_days: {type: integer, minimum: 1, maximum: 16, default: 4}
+                confirm: {type: boolean, description: Close it even if some rows are not billable.}
+      responses:
+        "201": {description: "It is closed.", content: {application/json: {schema: {$ref: "#/components/schemas/Closing"}}}}
+        "409": {description: "Rows are open, or the period overlaps a closed one. Nothing was closed.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/periods/complete:
+    post:
+      operationId: completePeriod
+      summary: Give a closed period the figures that it lacked and that can be had now
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [from, to]
+              properties:
+                from: {$ref: "#/components/schemas/DateOrTime"}
+                to: {$ref: "#/components/schemas/DateOrTime"}
+                building: {type: string, description: "Its name. Without it, the whole site."}
+                confirm: {type: boolean, description: Also take figures that are not billable.}
+      responses:
+        "200":
+          description: The rows that got a figure.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/CompletedRow"}}
+        "404": {description: "No such period is closed.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/periods/reopen:
+    post:
+      operationId: reopenPeriod
+      summary: Let a closed period follow the readings again. It takes `admin`
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [from, to]
+              properties:
+                from: {$ref: "#/components/schemas/DateOrTime"}
+                to: {$ref: "#/components/schemas/DateOrTime"}
+                building: {type: string, description: "Its name. Without it, the whole site."}
+                reason: {type: string, description: For the audit trail.}
+      responses:
+        "200": {description: "The closed rows are kept, as this version.", content: {application/json: {schema: {$ref: "#/components/schemas/Closing"}}}}
+        "404": {description: "No such period is closed.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/alerts:
     get:
       operationId: listAlerts
@@ -1492,6 +1651,95 @@ components:
         number: {type: integer, format: int64}
         added: {$ref: "#/components/schemas/Time"}
         gateways: {type: array, items: {type: string}, description: The serial numbers of those that may need it.}
+
+    PeriodStatus:
+      type: object
+      required: [rows, billable, open, closed, closings]
+      properties:
+        rows: {type: integer, description: Those of the export.}
+        billable: {type: integer}
+        open: {type: array, items: {$ref: "#/components/schemas/OpenRow"}}
+        closed: {type: boolean, description: Whether all of the period is closed.}
+        closings: {type: array, items: {$ref: "#/components/schemas/Closing"}, description: "Those of exactly these dates, also of single buildings."}
+
+    OpenRow:
+      type: object
+      required: [point, meter, start, end, cause, quality, has_figure, closed]
+      properties:
+        point: {type: string, description: Empty for a meter that stands for itself.}
+        point_id: {type: integer, format: int64}
+        meter: {type: string, description: "After a swap, the one to look at."}
+        building: {type: string}
+        flat: {type: string}
+        customer: {type: string}
+        address: {type: string}
+        start: {$ref: "#/components/schemas/Time"}
+        end: {$ref: "#/components/schemas/Time"}
+        unit: {type: string}
+        cause: {type: string, enum: [gateway_overdue, no_key, unreadable, never_heard, silent, drop, leap, swap_mismatch, short_coverage, not_over]}
+        quality: {$ref: "#/components/schemas/Words"}
+        has_figure: {type: boolean, description: It has a figure at which someone should look.}
+        closed: {type: boolean}
+        gateway: {type: string, description: The one that heard the meter last.}
+        last_heard: {$ref: "#/components/schemas/Time"}
+
+    Closing:
+      type: object
+      required: [id, from, to, state, version, time_zone, tolerance_days, rows, billable, without_figure, changed, closed_at, closed_by]
+      properties:
+        id: {type: integer, format: int64}
+        from: {type: string, format: date}
+        to: {type: string, format: date, description: Exclusive.}
+        building: {type: string, description: Left out for the whole site.}
+        state: {type: string, enum: [closed, reopened]}
+        version: {type: integer, description: It counts the closings of the same dates and building.}
+        time_zone: {$ref: "#/components/schemas/TimeZone"}
+        tolerance_days: {type: integer}
+        rows: {type: integer}
+        billable: {type: integer}
+        without_figure: {type: integer}
+        changed: {type: integer, description: How many rows differed when the alerts were last reviewed.}
+        closed_at: {$ref: "#/components/schemas/Time"}
+        closed_by: {type: string}
+        reopened_at: {$ref: "#/components/schemas/Time"}
+        reopened_by: {type: string}
+        reason: {type: string}
+
+    PeriodChange:
+      type: object
+      required: [point, meter, start, end, billed, now, billed_quality, now_quality]
+      properties:
+        point: {type: string, description: Empty for a meter that stands for itself.}
+        point_id: {type: integer, format: int64}
+        meter: {type: string, description: "After a swap all of them, separated by spaces."}
+        building: {type: string}
+        flat: {type: string}
+        customer: {type: string}
+        address: {type: string}
+        start: {$ref: "#/components/schemas/Time"}
+        end: {$ref: "#/components/schemas/Time"}
+        unit: {type: string}
+        billed: {type: number, nullable: true, description: Null if the closing has no figure or no such row.}
+        now: {type: number, nullable: true, description: Null if there is no figure or no such row now.}
+        billed_quality: {$ref: "#/components/schemas/Words"}
+        now_quality: {$ref: "#/components/schemas/Words"}
+
+    CompletedRow:
+      type: object
+      required: [point, meter, start, end, consumption, quality]
+      properties:
+        point: {type: string, description: Empty for a meter that stands for itself.}
+        point_id: {type: integer, format: int64}
+        meter: {type: string, description: "After a swap all of them, separated by spaces."}
+        building: {type: string}
+        flat: {type: string}
+        customer: {type: string}
+        address: {type: string}
+        start: {$ref: "#/components/schemas/Time"}
+        end: {$ref: "#/components/schemas/Time"}
+        unit: {type: string}
+        consumption: {type: number}
+        quality: {$ref: "#/components/schemas/Words"}
 
     AuditEntry:
       type: object

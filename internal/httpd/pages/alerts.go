@@ -11,6 +11,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/message"
+	"amrftp/internal/report"
 	"amrftp/internal/store/alertdb"
 )
 
@@ -35,6 +36,8 @@ func (a shownAlert) Label() string { return cmp.Or(a.Name, alert.Subject(a.Alert
 func (a shownAlert) Link() string {
 	gateway := "/gateways/" + url.PathEscape(a.Gateway)
 	switch {
+	case a.Kind == alert.BilledFigureChanged:
+		return periodAddress("/billing/changes", report.QueryDescribedAs(a.Topic))
 	case a.MeterID != 0:
 		return fmt.Sprint("/meters/", a.MeterID)
 	case a.GatewayID == 0:

@@ -11,6 +11,7 @@ import (
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/period"
+	"amrftp/internal/report"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/meterdb"
@@ -30,6 +31,9 @@ type overviewPage struct {
 	Overdue  int
 	// Today and Month are their first days, as the meter list takes them.
 	Today, Month string
+	// Billing counts the rows of the last month's export. BillingClosed is set if that month is closed.
+	Billing       periodCount
+	BillingClosed bool
 
 	Attention []alertGroup
 	// Acknowledged counts the open alerts that somebody has seen.
@@ -70,6 +74,9 @@ func (s *server) showOverview(w http.ResponseWriter, r *http.Request) (err error
 	if page.Coverage, err = meterdb.CountCoverage(ctx, s.store, today, month); err != nil {
 		return err
 	}
+	if err := s.addBilling(r, &page, report.LastMonth(now, now.Location())); err != nil {
+		return err
+	}
 	if page.Overdue, err = statusdb.CountGateways(ctx, s.store, statusdb.GatewayQuery{State: statusdb.GatewaysOverdue}, now); err != nil {
 		return err
 	}
@@ -80,6 +87,16 @@ func (s *server) showOverview(w http.ResponseWriter, r *http.Request) (err error
 		return err
 	}
 	return s.render(w, r, "overview", &page)
+}
+
+func (s *server) addBilling(r *http.Request, page *overviewPage, p report.Period) error {
+	closings, err := p.Closings(r.Context(), s.store)
+	if err != nil {
+		return err
+	}
+	page.BillingClosed = p.ClosedBy(closings) != nil
+	page.Billing, err = s.countPeriod(r, shownPeriod{p})
+	return err
 }
 
 func startOfDay(t time.Time) time.Time {
