@@ -73,6 +73,13 @@ func complete(ctx context.Context, d *db.DB, p report.Period, closed perioddb.Pe
 			return err
 		}
 		changes = slices.DeleteFunc(changes, func(c billing.Change) bool { return !wanted(c) })
+		figures := make([]billing.Row, len(changes))
+		for i, c := range changes {
+			figures[i] = *c.Now
+		}
+		if err := keepTelegrams(ctx, d, figures); err != nil {
+			return err
+		}
 		return d.WriteInSteps(ctx, db.Parts(changes, legsPerStep, func(ctx context.Context, tx db.Tx, part []billing.Change) error {
 			rows, err := storeCompletions(ctx, tx, closed, part, edits, p.Zone)
 			if err == nil {

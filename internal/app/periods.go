@@ -139,6 +139,9 @@ func storeClosing(ctx context.Context, d *db.DB, p report.Period, closed periodd
 	for i := range rows {
 		rows[i].PeriodID = closed.ID
 	}
+	if err := keepTelegrams(ctx, d, rows); err != nil {
+		return err
+	}
 	if err := d.WriteInSteps(ctx, db.Parts(rows, legsPerStep, insertRows)); err != nil {
 		return err
 	}

@@ -25,6 +25,11 @@ type Explanation struct {
 	Spans   []meters.Span
 }
 
+// ResultOf returns what the frame says of the meter with a number, or else of its first.
+func (e Explanation) ResultOf(number meters.ID) meters.Result {
+	return e.Results[max(slices.IndexFunc(e.Results, func(r meters.Result) bool { return r.Meter.ID == number }), 0)]
+}
+
 // Explain finds a frame in its upload and explains it. The error matches data.ErrNotFound if it is no longer there.
 func Explain(ctx context.Context, store *db.DB, stored readingdb.Frame) (Explanation, error) {
 	frames, err := newOpener(store).framesByRecord(ctx, stored.UploadID)
@@ -39,6 +44,10 @@ func Explain(ctx context.Context, store *db.DB, stored readingdb.Frame) (Explana
 	if err != nil {
 		return Explanation{}, err
 	}
+	return d.explain(ctx, f)
+}
+
+func (d *decoder) explain(ctx context.Context, f source.Frame) (Explanation, error) {
 	if err := d.loadKeysOf(ctx, f); err != nil {
 		return Explanation{}, err
 	}
@@ -55,6 +64,10 @@ func (o *opener) framesByRecord(ctx context.Context, id int64) (map[int]source.F
 	if err != nil {
 		return nil, err
 	}
+	return o.framesOf(ctx, upload, content)
+}
+
+func (o *opener) framesOf(ctx context.Context, upload uploaddb.Upload, content []byte) (map[int]source.Frame, error) {
 	c, err := o.open(ctx, upload, content)
 	if err != nil {
 		return nil, err

@@ -91,6 +91,14 @@ type Codec interface {
 	Profile(result *meters.Result) []Point
 	// MeterName returns the name that the meter gives itself, or "".
 	MeterName(result *meters.Result) string
+	// Name holds what CodecSource needs to make the codec again. It is stored with a payload that outlasts its upload.
+	Name() string
+}
+
+// CodecSource is a Source that gives frames with a Codec.
+type CodecSource interface {
+	// CodecNamed returns the codec of a payload that was heard at some time. The upload has no content.
+	CodecNamed(name string, upload Upload, heard time.Time) (Codec, error)
 }
 
 // Point is one dated value of the billing register.

@@ -20,6 +20,7 @@ func (s *server) billingOperations() []operation {
 		{"POST /points/{id}/undo", guard.ForWriteTokens, guard.SmallBody, s.undoSwap, nil},
 		{"GET /readings", guard.ForReadTokens, guard.NoBody, s.listReadings, paged(readings...)},
 		{"GET /readings.csv", guard.ForReadTokens, guard.NoBody, s.guard.OnceCorrected(s.exportReadings), slices.Concat(readings, []string{"preset"})},
+		{"GET /evidence", guard.ForReadTokens, guard.NoBody, s.getEvidence, []string{"meter", "origin", "at", "value"}},
 		{"GET /consumption", guard.ForReadTokens, guard.NoBody, s.guard.OnceCorrected(s.listConsumption), consumption},
 		{"GET /consumption.csv", guard.ForReadTokens, guard.NoBody, s.guard.OnceCorrected(s.exportConsumption), slices.Concat(consumption, []string{"preset"})},
 	}

@@ -674,6 +674,22 @@ paths:
                   items: {type: array, items: {$ref: "#/components/schemas/Consumption"}}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/evidence:
+    get:
+      operationId: getEvidence
+      summary: The telegram or the person behind a value of the consumption
+      description: Name the value as one of a row's `meters` has it, such as by `meter`, `end_origin`, `end_at` and `end_value`.
+      parameters:
+        - {name: meter, in: query, required: true, schema: {$ref: "#/components/schemas/MeterName"}}
+        - {name: origin, in: query, required: true, schema: {$ref: "#/components/schemas/Origin"}}
+        - {name: at, in: query, required: true, schema: {$ref: "#/components/schemas/RealTime"}}
+        - {name: value, in: query, required: true, schema: {type: number}}
+      responses:
+        "200":
+          description: The evidence. A value that the meter neither has nor was billed with gives 404.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Evidence"}}}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/consumption.csv:
     get:
       operationId: exportConsumption
@@ -1539,6 +1555,63 @@ components:
         function: {type: string, enum: [maximum, minimum, error]}
         at: {type: string, description: "When it held by the meter's clock, if not at the time of the reading."}
         qualifiers: {$ref: "#/components/schemas/Words"}
+
+    Evidence:
+      type: object
+      description: It has one of `telegram`, `entries` and `lack`.
+      required: [meter, origin, at, value, closings]
+      properties:
+        meter: {type: string}
+        origin: {$ref: "#/components/schemas/Origin"}
+        at: {$ref: "#/components/schemas/RealTime"}
+        value: {type: number}
+        closings: {type: array, items: {type: integer, format: int64}, description: The ids of the closed and reopened periods that have the value.}
+        lack: {type: string, description: Why there is neither a telegram nor an entry.}
+        entries:
+          type: array
+          description: Who entered a reading by eye or at a swap, the earliest first.
+          items:
+            type: object
+            required: [by, at]
+            properties:
+              by: {type: string}
+              at: {$ref: "#/components/schemas/Time"}
+              note: {type: string}
+              undone_by: {type: string}
+              undone_at: {$ref: "#/components/schemas/Time"}
+        telegram:
+          type: object
+          required: [hex, heard_at, gateway, kept, confirmed, upload, values, spans]
+          properties:
+            hex: {type: string, description: The bytes as they arrived.}
+            heard_at: {$ref: "#/components/schemas/Time"}
+            gateway: {type: string}
+            rssi_dbm: {type: integer}
+            kept: {type: boolean, description: A closed period keeps it beyond retention.}
+            confirmed: {type: boolean, description: This release still reads the value from it.}
+            upload:
+              type: object
+              required: [id, name, size, sha256, received_at, stored]
+              properties:
+                id: {type: integer, format: int64}
+                name: {type: string}
+                size: {type: integer}
+                sha256: {type: string}
+                received_at: {$ref: "#/components/schemas/Time"}
+                stored: {type: boolean, description: False once retention has dropped it.}
+            values: {type: array, items: {$ref: "#/components/schemas/Value"}}
+            spans:
+              type: array
+              description: What the bytes mean, in their order.
+              items:
+                type: object
+                required: [offset, hex, layer, meaning]
+                properties:
+                  offset: {type: integer}
+                  hex: {type: string}
+                  layer: {type: string}
+                  meaning: {type: string}
+                  decrypted: {type: boolean, description: "`hex` is the plain text, not what was sent."}
 
     Consumption:
       type: object

@@ -17,6 +17,7 @@ func (s *server) billingRoutes() []guard.Route {
 		guard.ForOperators.Route("POST /points/{id}/swap", guard.SmallBody, s.swapMeter),
 		guard.ForOperators.Route("POST /points/{id}/undo", guard.SmallBody, s.undoSwap),
 		guard.ForOperators.Route("POST /points/{id}/delete", guard.SmallBody, s.deletePoint),
+		guard.ForViewers.Route("GET /evidence", guard.NoBody, s.showEvidence),
 		guard.ForViewers.Route("GET /export", guard.NoBody, s.showExport),
 		guard.ForViewers.Route("GET /export/file", guard.NoBody, s.guard.OnceCorrected(s.downloadExport)),
 	}

@@ -128,9 +128,14 @@ func (s *server) listFrames(w http.ResponseWriter, r *http.Request) (err error) 
 
 type framePage struct {
 	view
-	Meter    meterdb.Status
-	Frame    heardFrame
-	Upload   uploaddb.Upload
+	Meter  meterdb.Status
+	Frame  heardFrame
+	Upload uploaddb.Upload
+	explainedFrame
+}
+
+// explainedFrame is what a frame's bytes say.
+type explainedFrame struct {
 	Result   meters.Result
 	Security string
 	Values   []shownValue
@@ -158,6 +163,18 @@ var (
 	}
 )
 
+func explainFrame(bytes []byte, result meters.Result, spans []meters.Span) explainedFrame {
+	f := explainedFrame{Result: result, Security: protections[result.Security], Values: showValues(result.Values, result.Main), Bytes: bytes}
+	for i, span := range spans {
+		if i == 0 || span.Layer != spans[i-1].Layer {
+			f.Layers = append(f.Layers, frameLayer{Name: layerNames[span.Layer]})
+		}
+		layer := &f.Layers[len(f.Layers)-1]
+		layer.Spans = append(layer.Spans, span)
+	}
+	return f
+}
+
 func (s *server) showFrame(w http.ResponseWriter, r *http.Request) (err error) {
 	var page framePage
 	if page.Meter, err = s.meterOf(r); err != nil {
@@ -176,18 +193,9 @@ func (s *server) showFrame(w http.ResponseWriter, r *http.Request) (err error) {
 	if page.Upload, err = uploaddb.ByID(r.Context(), s.store, page.Frame.UploadID); err != nil {
 		return err
 	}
-	own := slices.IndexFunc(explanation.Results, func(result meters.Result) bool { return result.Meter.ID == page.Meter.Identity.ID })
-	page.Result, page.Bytes = explanation.Results[max(own, 0)], explanation.Bytes
+	page.explainedFrame = explainFrame(explanation.Bytes, explanation.ResultOf(page.Meter.Identity.ID), explanation.Spans)
 	if !maySeeBytes(guard.UserOf(r), page.Upload, page.Result.State) {
 		return guard.FailWith(http.StatusForbidden, "only an operator may see a line of an imported log that is not a sound frame")
-	}
-	page.Values, page.Security = showValues(page.Result.Values, page.Result.Main), protections[page.Result.Security]
-	for i, span := range explanation.Spans {
-		if i == 0 || span.Layer != explanation.Spans[i-1].Layer {
-			page.Layers = append(page.Layers, frameLayer{Name: layerNames[span.Layer]})
-		}
-		layer := &page.Layers[len(page.Layers)-1]
-		layer.Spans = append(layer.Spans, span)
 	}
 	return s.render(w, r, "meter_frame", &page)
 }

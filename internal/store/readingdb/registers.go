@@ -64,15 +64,8 @@ type registerLoad struct {
 	rule      RegisterRule
 }
 
-// within selects the meters' rows on the given days. Meters with neighbouring ids take one seek a day between them.
 func (l *registerLoad) within(table string, days []int64) (source string, c db.Conditions) {
-	ids := slices.Collect(maps.Keys(l.registers))
-	first, last := slices.Min(ids), slices.Max(ids)
-	if last-first >= int64(len(ids)+len(ids)/4) {
-		return l.reader.Seek(table, db.ListedKeys, db.ListedKeys), db.Conditions{Args: []any{days, ids}}
-	}
-	c.And("day "+db.InList+" AND meter_id BETWEEN ? AND ?", days, first, last)
-	return table, c
+	return onDays(l.reader, table, days, slices.Collect(maps.Keys(l.registers)))
 }
 
 func (l *registerLoad) take() error {
