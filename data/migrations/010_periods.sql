@@ -62,6 +62,7 @@ CREATE TABLE closed_legs (
     subject      BIGINT NOT NULL,
     from_at      BIGINT NOT NULL,
     to_at        BIGINT NOT NULL,
+    period_from  BIGINT NOT NULL,
     number       TEXT NOT NULL,
     manufacturer INTEGER NOT NULL,
     meter_id     BIGINT NOT NULL,
@@ -92,4 +93,6 @@ CREATE TABLE closed_legs (
     completed_by TEXT NOT NULL,
     PRIMARY KEY (period_id, subject, from_at)
 ) {{.Clustered}};
-CREATE INDEX closed_legs_by_number ON closed_legs (period_id, number);
+-- The period's start keeps a month's entries together, also if each of 2,000 buildings is closed by itself.
+CREATE INDEX closed_legs_by_number ON closed_legs (period_from, number);
+CREATE INDEX closed_legs_by_subject ON closed_legs (period_from, subject);

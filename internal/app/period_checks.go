@@ -21,11 +21,14 @@ func checkClosedPeriods(ctx context.Context, d *db.DB, zone *time.Location) ([]p
 		return nil, err
 	}
 	schedule := billing.NewCheckSchedule(closed)
+	var check perioddb.Check
 	for i := len(closed) - 1; i >= 0; i-- {
 		p := &closed[i]
-		check, err := beginCheck(ctx, d, *p)
-		if err != nil {
-			return nil, err
+		// Each building may be closed by itself, and those of one month follow each other.
+		if i == len(closed)-1 || !period.Equal(p.Period, closed[i+1].Period) || p.Tolerance != closed[i+1].Tolerance {
+			if check, err = beginCheck(ctx, d, *p); err != nil {
+				return nil, err
+			}
 		}
 		if !schedule.Take(*p, check) {
 			continue

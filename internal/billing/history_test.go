@@ -145,3 +145,12 @@ func TestATenantWhoLeavesWithinTheBilledDaysOwesNothingMore(t *testing.T) {
 	wantRows(t, calculate(h.source(said{closed: closed}), request("04-01 05-01"), billing.Subject{Point: &point, Placements: point.Placements}),
 		"113r 113r = 0 ok", "113r 124r = 11 ok")
 }
+
+func TestASwapWithoutDecimalsKeepsTheBilledValue(t *testing.T) {
+	h := histories{}
+	old := pointdb.Placement{Meter: h.hear("m3", "03-01T00:00 100; 03-31T10:00 111.9; 04-01T10:00 112.7")}
+	closed := closedLegs(h.ofPoint(pointdb.Point{Placements: []pointdb.Placement{old}}, request("03-01 04-01")))
+	next := pointdb.Placement{Meter: h.hear("m3", "05-01T00:00 12"), First: new(meters.Decimal)}
+	old.To, old.Last, next.From = at("04-01T15:00"), &meters.Decimal{Coefficient: 112}, at("04-01T15:00")
+	wantRows(t, calculate(h.source(said{closed: closed}), request("04-01 05-01"), billing.Subject{Placements: []pointdb.Placement{old, next}}), "112.7r 12r = 11.3 swap")
+}

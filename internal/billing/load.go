@@ -24,8 +24,8 @@ type Source struct {
 	// Entries and Closed return what was entered for the meters with some numbers, and their closed legs nearby.
 	Entries func(ctx context.Context, numbers []string) (map[meters.ID][]entrydb.Entry, error)
 	Closed  func(ctx context.Context, numbers []string) (map[meters.ID][]perioddb.Leg, error)
-	// Instead are closed periods whose rows stand instead of new ones for the same dates and meters.
-	Instead []perioddb.Period
+	// Instead has, by their ids, the dates of closed periods whose rows stand instead of new ones for those dates and meters.
+	Instead map[int64]period.Period
 }
 
 // Each calls fn with the rows of some subjects. A row is valid until fn returns.
@@ -91,13 +91,9 @@ func (s Source) histories(ctx context.Context, subjects []Subject) (map[meterdb.
 
 // hasClosed reports whether a closed row stands instead of a new one.
 func (s Source) hasClosed(r *Row, histories map[meterdb.Ref]*history) bool {
-	for _, p := range s.Instead {
-		for i := 0; i < len(r.Legs) && period.Equal(p.Period, r.Whole); i++ {
-			leg := &r.Legs[i]
-			covers := func(closed perioddb.Leg) bool {
-				return closed.PeriodID == p.ID && period.Overlap(closed.Period, leg.Period)
-			}
-			if slices.ContainsFunc(histories[meterdb.RefTo(leg.Meter)].closed, covers) {
+	for i := 0; i < len(r.Legs) && len(s.Instead) > 0; i++ {
+		for _, closed := range histories[meterdb.RefTo(r.Legs[i].Meter)].closed {
+			if period.Equal(s.Instead[closed.PeriodID], r.Whole) && period.Overlap(closed.Period, r.Legs[i].Period) {
 				return true
 			}
 		}

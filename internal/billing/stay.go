@@ -84,10 +84,16 @@ func (s *stay) disagree(earlier, later *sample) bool {
 	return s.timeline.contradict(earlier, later) && !justBelow(later, earlier)
 }
 
+// step is one to or from a recorded reading. A value that must be kept may differ from that by the decimals.
+func (s *stay) step(earlier, later *sample) (meters.Decimal, Quality) {
+	used, quality := s.timeline.step(earlier, later)
+	return used, when(!earlier.kept && !later.kept || !justBelow(later, earlier), quality)
+}
+
 // open puts a recorded reading first. Its date may lack the time of day, so the meter can show less for a day yet.
 func (s *stay) open(number meters.Decimal) {
 	first, rest := s.recorded(s.from, number), s.samples
-	for len(rest) > 0 && (justBelow(&rest[0], &first) || rest[0].at < s.from+day && rest[0].below(&first)) {
+	for len(rest) > 0 && !rest[0].kept && (justBelow(&rest[0], &first) || rest[0].at < s.from+day && rest[0].below(&first)) {
 		rest = rest[1:]
 	}
 	all := s.timeline.samples
@@ -96,14 +102,14 @@ func (s *stay) open(number meters.Decimal) {
 		s.opening = SwapMismatch
 	}
 	if s.samples = slices.Concat([]sample{first}, rest); len(rest) > 0 {
-		s.samples[1].used, s.samples[1].quality = s.timeline.step(&first, &rest[0])
+		s.samples[1].used, s.samples[1].quality = s.step(&first, &rest[0])
 	}
 }
 
 // close puts a recorded reading last.
 func (s *stay) close(number meters.Decimal) {
 	last, rest := s.recorded(s.until, number), s.samples
-	for len(rest) > 0 && rest[len(rest)-1].origin != Recorded && justBelow(&last, &rest[len(rest)-1]) {
+	for len(rest) > 0 && rest[len(rest)-1].origin != Recorded && !rest[len(rest)-1].kept && justBelow(&last, &rest[len(rest)-1]) {
 		rest = rest[:len(rest)-1]
 	}
 	all := s.timeline.samples
@@ -113,7 +119,7 @@ func (s *stay) close(number meters.Decimal) {
 	}
 	if len(rest) > 0 {
 		heard := &rest[len(rest)-1]
-		last.used, last.quality = s.timeline.step(heard, &last)
+		last.used, last.quality = s.step(heard, &last)
 		s.closing |= when(s.disagree(heard, &last), SwapMismatch)
 	}
 	s.samples = append(slices.Clip(rest), last)

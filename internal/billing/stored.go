@@ -31,7 +31,7 @@ func Numbers(rows []Row) (numbers []string) {
 
 // AppendStored appends a row in the form in which a closed period keeps it.
 func (r *Row) AppendStored(legs []perioddb.Leg) []perioddb.Leg {
-	l := perioddb.Leg{PeriodID: r.PeriodID, Subject: r.Subject(), Row: r.Period, Unit: r.Unit, Quality: r.Quality.String()}
+	l := perioddb.Leg{PeriodID: r.PeriodID, PeriodFrom: r.Whole.From, Subject: r.Subject(), Row: r.Period, Unit: r.Unit, Quality: r.Quality.String()}
 	l.Completed, l.CompletedBy = r.Completed, r.CompletedBy
 	if r.Known {
 		l.Consumption, l.Carried = r.Consumption.String(), r.Carried.String()

@@ -13,7 +13,7 @@ import (
 // closedRows are the stored rows of some periods, read as they are needed, in the order of the export.
 type closedRows []*closedCursor
 
-// closedCursor goes through the rows of one period.
+// closedCursor goes through the rows of one or more periods with the same dates.
 type closedCursor struct {
 	// fetch returns the legs after those that it returned last.
 	fetch func() ([]perioddb.Leg, error)
@@ -22,12 +22,18 @@ type closedCursor struct {
 	done  bool
 }
 
+// closedRows takes periods with the same dates. A building's rows are found quicker in each of them by itself.
 func (s scope) closedRows(ctx context.Context, d db.Reader, periods []perioddb.Period) (rows closedRows) {
-	for _, p := range periods {
-		filter := s.closed
+	const legsAtOnce = 500
+	together := max(len(periods), 1)
+	if s.closed.BuildingID != 0 {
+		together = 1
+	}
+	for some := range slices.Chunk(periods, together) {
+		filter, p := s.closed, some[0]
 		rows = append(rows, &closedCursor{
 			fetch: func() ([]perioddb.Leg, error) {
-				legs, err := perioddb.Legs(ctx, d, p.ID, filter, max(s.atOnce/len(periods), 20))
+				legs, err := perioddb.Legs(ctx, d, some, filter, min(s.atOnce, legsAtOnce))
 				if len(legs) > 0 {
 					filter.After = legs[len(legs)-1].Subject
 				}

@@ -68,6 +68,10 @@ func closedNear(ctx context.Context, d db.Reader, dates period.Period) ([]period
 
 // sourceOf reads a database in which the given periods count as closed.
 func sourceOf(d db.Reader, closed []perioddb.Period) billing.Source {
+	dates := make(map[int64]period.Period, len(closed))
+	for _, p := range closed {
+		dates[p.ID] = p.Period
+	}
 	return billing.Source{
 		Registers: func(ctx context.Context, registers map[int64]*readingdb.Register, within period.Period, most int) error {
 			return readingdb.Registers(ctx, d, registers, within, most, billing.RegisterQualifier)
@@ -78,7 +82,7 @@ func sourceOf(d db.Reader, closed []perioddb.Period) billing.Source {
 		Closed: func(ctx context.Context, numbers []string) (map[meters.ID][]perioddb.Leg, error) {
 			return perioddb.ByNumber(ctx, d, closed, numbers)
 		},
-		Instead: closed,
+		Instead: dates,
 	}
 }
 
@@ -93,20 +97,21 @@ func (s scope) each(ctx context.Context, d db.Reader, fn func(*billing.Row) erro
 		return err
 	}
 	// Dates that are closed for the whole scope get no further row, not even for a meter that was first heard later.
-	var stored []perioddb.Period
+	var rows closedRows
 	final := make(map[int64]bool) // by the Unix time of their start
 	boundaries := calculation.Boundaries()
 	for i := range boundaries[1:] {
+		var stored []perioddb.Period
 		for _, p := range closed {
-			if period.Equal(p.Period, period.Period{From: boundaries[i], To: boundaries[i+1]}) {
-				stored = append(stored, p)
-				if p.Building.ID == 0 || p.Building.ID == s.closed.BuildingID {
+			whole := p.Building.ID == 0 || p.Building.ID == s.closed.BuildingID
+			if p.From.Equal(boundaries[i]) && p.To.Equal(boundaries[i+1]) && (whole || s.closed.BuildingID == 0) {
+				if stored = append(stored, p); whole {
 					final[p.From.Unix()] = true
 				}
 			}
 		}
+		rows = append(rows, s.closedRows(ctx, d, stored)...)
 	}
-	rows := s.closedRows(ctx, d, stored)
 	if len(final) < len(boundaries)-1 {
 		err = s.eachNew(ctx, d, calculation, closed, func(r *billing.Row) error {
 			if final[r.Whole.From.Unix()] {

@@ -2,6 +2,7 @@ package perioddb
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"amrftp/internal/db"
@@ -35,8 +36,9 @@ type Value struct {
 
 // Leg is one meter's part in a closed row.
 type Leg struct {
-	PeriodID int64
-	Subject  Subject
+	PeriodID   int64
+	PeriodFrom time.Time
+	Subject    Subject
 	period.Period
 	Meter      meterdb.Ref
 	Start, End Value
@@ -59,13 +61,13 @@ type Labels struct {
 }
 
 const (
-	legColumns = `period_id, subject, from_at, to_at, start_origin, start_value, start_at, start_dated,
+	legColumns = `period_id, period_from, subject, from_at, to_at, start_origin, start_value, start_at, start_dated,
 		end_origin, end_value, end_at, end_dated, row_from, row_to, unit, consumption, quality`
 	labelColumns = "medium, meter_name, carried, point_name, customer, address, building_id, building, flat, is_main, completed_at, completed_by"
 )
 
 func (l *Leg) fields() []any {
-	return append(meterdb.RefFields(&l.Meter), &l.PeriodID, (*int64)(&l.Subject), db.Time(&l.From), db.Time(&l.To),
+	return append(meterdb.RefFields(&l.Meter), &l.PeriodID, db.Time(&l.PeriodFrom), (*int64)(&l.Subject), db.Time(&l.From), db.Time(&l.To),
 		&l.Start.Origin, &l.Start.Number, db.Time(&l.Start.At), &l.Start.Dated, &l.End.Origin, &l.End.Number, db.Time(&l.End.At), &l.End.Dated,
 		db.Time(&l.Row.From), db.Time(&l.Row.To), (*string)(&l.Unit), &l.Consumption, &l.Quality)
 }
@@ -80,7 +82,7 @@ func Insert(ctx context.Context, tx db.Tx, legs []Leg) error {
 	rows := db.Bulk{Table: "closed_legs", Columns: "number, manufacturer, meter_id, " + legColumns + ", " + labelColumns}
 	for i := range legs {
 		l := &legs[i]
-		rows.Add(string(l.Meter.Number), int64(l.Meter.Manufacturer), l.Meter.ID, l.PeriodID, int64(l.Subject), l.From.Unix(), l.To.Unix(),
+		rows.Add(string(l.Meter.Number), int64(l.Meter.Manufacturer), l.Meter.ID, l.PeriodID, l.PeriodFrom.Unix(), int64(l.Subject), l.From.Unix(), l.To.Unix(),
 			l.Start.Origin, l.Start.Number, db.OptionalTime(l.Start.At), l.Start.Dated,
 			l.End.Origin, l.End.Number, db.OptionalTime(l.End.At), l.End.Dated,
 			l.Row.From.Unix(), l.Row.To.Unix(), string(l.Unit), l.Consumption, l.Quality,
@@ -111,60 +113,82 @@ type Filter struct {
 	After      Subject
 }
 
-// Legs returns about limit of a period's legs, by subject and time. It never returns only some of a subject's.
-func Legs(ctx context.Context, d db.Reader, periodID int64, filter Filter, limit int) (legs []Leg, err error) {
-	c := db.Conditions{Args: []any{periodID}}
-	c.And("period_id = ? AND subject > ?", periodID, int64(filter.After))
+// collectLegs reads the legs that some conditions select, which must be ones that an index answers.
+func collectLegs(ctx context.Context, d db.Reader, labelled bool, take func(*Leg), selection string, args ...any) error {
+	var leg Leg
+	columns, dest := meterdb.RefColumns+", "+legColumns, leg.fields()
+	if labelled {
+		columns, dest = columns+", "+labelColumns, append(dest, leg.Labels.fields()...)
+	}
+	return d.Each(ctx, func(r db.Row) error {
+		err := r.Scan(dest...)
+		take(&leg)
+		return err
+	}, "SELECT "+columns+" FROM closed_legs r WHERE "+selection, args...)
+}
+
+// Legs returns about limit of the legs of some periods with one start, by subject and time. It never returns only some
+// of a subject's.
+func Legs(ctx context.Context, d db.Reader, periods []Period, filter Filter, limit int) (legs []Leg, err error) {
+	var c db.Conditions
+	if len(periods) == 1 {
+		c.And("period_id = ?", periods[0].ID)
+	} else {
+		ids := make([]int64, len(periods))
+		for i, p := range periods {
+			ids[i] = p.ID
+		}
+		c.And("period_from = ? AND period_id + 0 "+db.InList, periods[0].From.Unix(), ids) // the sum keeps the primary key out of it
+	}
+	inPeriods, args := c.Joined(), c.With()
+	c.And("subject > ?", int64(filter.After))
 	if filter.Subjects != nil {
 		c.And("subject "+db.InList, filter.Subjects)
 	}
 	if filter.BuildingID != 0 {
 		c.And("building_id = ?", filter.BuildingID)
 	}
-	var leg Leg
-	dest := append(leg.fields(), leg.Labels.fields()...)
-	err = d.Each(ctx, func(r db.Row) error {
-		err := r.Scan(dest...)
-		legs = append(legs, leg)
-		return err
-	}, "SELECT "+meterdb.RefColumns+", "+legColumns+", "+labelColumns+` FROM closed_legs r WHERE period_id = ?
-		AND subject IN (SELECT subject FROM closed_legs`+c.Where()+" ORDER BY subject LIMIT ?) ORDER BY subject, from_at", c.With(limit)...)
+	err = collectLegs(ctx, d, true, func(l *Leg) { legs = append(legs, *l) },
+		inPeriods+" AND subject IN (SELECT subject FROM closed_legs"+c.Where()+" ORDER BY subject LIMIT ?) ORDER BY subject, from_at",
+		append(args, c.With(limit)...)...)
 	return legs, err
 }
 
 // ByNumber returns, without their labels, the legs that the meters with some numbers have in some periods.
 func ByNumber(ctx context.Context, d db.Reader, periods []Period, numbers []string) (map[meters.ID][]Leg, error) {
 	found := make(map[meters.ID][]Leg)
-	var leg Leg
-	dest := leg.fields()
-	for _, p := range periods {
-		// Without the inner query, SQLite would rather read the whole period than use the index.
-		err := d.Each(ctx, func(r db.Row) error {
-			err := r.Scan(dest...)
-			found[leg.Meter.Number] = append(found[leg.Meter.Number], leg)
-			return err
-		}, "SELECT "+meterdb.RefColumns+", "+legColumns+` FROM closed_legs r WHERE period_id = ? AND (subject, from_at) IN
-			(SELECT subject, from_at FROM closed_legs WHERE period_id = ? AND number `+db.InList+")", p.ID, p.ID, numbers)
-		if err != nil {
-			return nil, err
-		}
-	}
-	return found, nil
+	return found, eachIn(ctx, d, periods, func(l *Leg) { found[l.Meter.Number] = append(found[l.Meter.Number], *l) }, "number "+db.InList, numbers)
 }
 
-// OfPoints returns, without their labels, the legs that some points have in all closed periods.
+// OfPoints returns, without their labels, the legs that some points have in all closed periods, the earliest period first.
 func OfPoints(ctx context.Context, d db.Reader, ids []int64) (map[int64][]Leg, error) {
 	found := make(map[int64][]Leg)
-	closed, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT id FROM periods WHERE state = ?", string(Closed))
-	if err != nil || len(closed) == 0 {
-		return found, err
+	closed, err := db.Collect(ctx, d, func(r db.Row) (p Period, err error) {
+		err = r.Scan(&p.ID, db.Time(&p.From))
+		return p, err
+	}, "SELECT id, from_at FROM periods WHERE state = ?", string(Closed))
+	if err != nil {
+		return nil, err
 	}
-	var leg Leg
-	dest := leg.fields()
-	return found, d.Each(ctx, func(r db.Row) error {
-		err := r.Scan(dest...)
-		found[int64(leg.Subject)] = append(found[int64(leg.Subject)], leg)
-		return err
-	}, "SELECT "+meterdb.RefColumns+", "+legColumns+" FROM closed_legs r WHERE period_id "+db.InList+" AND subject "+db.InList+
-		" ORDER BY from_at", closed, ids)
+	return found, eachIn(ctx, d, closed, func(l *Leg) { found[int64(l.Subject)] = append(found[int64(l.Subject)], *l) }, "subject "+db.InList, ids)
+}
+
+// eachIn takes one query for each start that some periods have.
+func eachIn(ctx context.Context, d db.Reader, periods []Period, take func(*Leg), condition string, arg any) error {
+	wanted, starts := make(map[int64]bool, len(periods)), make([]int64, len(periods))
+	for i, p := range periods {
+		wanted[p.ID], starts[i] = true, p.From.Unix()
+	}
+	slices.Sort(starts)
+	for _, start := range slices.Compact(starts) {
+		err := collectLegs(ctx, d, false, func(l *Leg) {
+			if wanted[l.PeriodID] {
+				take(l)
+			}
+		}, "period_from = ? AND "+condition, start, arg)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
