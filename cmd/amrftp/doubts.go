@@ -5,10 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"strings"
-
-	"golang.org/x/term"
 
 	"amrftp/internal/app"
 	"amrftp/internal/billing"
@@ -22,12 +19,14 @@ type doubtFlag struct {
 	Yes bool `help:"Do not ask about a date in the future, or a value that contradicts the radio's."`
 }
 
+func (f doubtFlag) asks(con console) bool { return !f.Yes && isTerminal(con.in) }
+
 // question warns of doubts. On a terminal it then asks whether to save, while a script goes on.
 func (f doubtFlag) question(con console, doubts []billing.Doubt) error {
 	for _, doubt := range doubts {
 		fmt.Fprintf(con.err, "Warning: %s.\n", doubt.Text)
 	}
-	if keyboard, ok := con.in.(*os.File); len(doubts) == 0 || f.Yes || !ok || !term.IsTerminal(int(keyboard.Fd())) {
+	if len(doubts) == 0 || !f.asks(con) {
 		return nil
 	}
 	fmt.Fprint(con.err, "Save all the same? [y/N] ")

@@ -27,31 +27,19 @@ type ReadingOptions struct {
 	Replace bool
 }
 
-// Entered is what became of one reading, rejection or undoing.
-type Entered struct {
-	// Entry has no ID after a dry run.
-	Entry entrydb.Entry
-	// Unchanged is set if Entry stood already. Replaced has an ID if that entry was undone to make room.
-	Unchanged bool
-	Replaced  entrydb.Entry
-	Doubts    []billing.Doubt
-	// Refusal is set, in a list, for a reading that was not saved.
-	Refusal error
-}
-
 const readingsPerStep = 200
 
 // AddReading saves one reading by eye, whatever its doubts. It also returns the closed rows that it has completed.
-func AddReading(ctx context.Context, d *db.DB, reading entries.Reading, options ReadingOptions) (Entered, []billing.Row, error) {
+func AddReading(ctx context.Context, d *db.DB, reading entries.Reading, options ReadingOptions) (entries.Outcome, []billing.Row, error) {
 	entered, completed, err := AddReadings(ctx, d, []entries.Reading{reading}, options)
 	if err != nil {
-		return Entered{}, nil, err
+		return entries.Outcome{}, nil, err
 	}
 	return entered[0], completed, entered[0].Refusal
 }
 
 // AddReadings is AddReading for a list, and tells what became of each. A refused reading does not hold up the others.
-func AddReadings(ctx context.Context, d *db.DB, readings []entries.Reading, options ReadingOptions) (entered []Entered, completed []billing.Row, err error) {
+func AddReadings(ctx context.Context, d *db.DB, readings []entries.Reading, options ReadingOptions) (entered []entries.Outcome, completed []billing.Row, err error) {
 	if entered, err = previewReadings(ctx, d, readings, options.Replace); err != nil || options.DryRun {
 		return entered, nil, err
 	}
@@ -88,12 +76,12 @@ func isRefusal(err error) bool {
 }
 
 // previewReadings tells what would become of each reading after those before it.
-func previewReadings(ctx context.Context, r db.Reader, readings []entries.Reading, replace bool) ([]Entered, error) {
+func previewReadings(ctx context.Context, r db.Reader, readings []entries.Reading, replace bool) ([]entries.Outcome, error) {
 	zone, err := settingdb.TimeZone(ctx, r)
 	if err != nil {
 		return nil, err
 	}
-	entered := make([]Entered, len(readings))
+	entered := make([]entries.Outcome, len(readings))
 	unsaved := make(map[meterdb.Ref][]entrydb.Entry)
 	for i, reading := range readings {
 		e, meter, err := planReading(ctx, r, reading, unsaved, replace)
@@ -126,7 +114,7 @@ func addReading(ctx context.Context, tx db.Tx, reading entries.Reading, pointID 
 
 // planReading checks a reading, and says what saving it would do. Unsaved are those before it in its list.
 func planReading(ctx context.Context, r db.Reader, reading entries.Reading, unsaved map[meterdb.Ref][]entrydb.Entry, replace bool,
-) (e Entered, meter meterdb.Meter, err error) {
+) (e entries.Outcome, meter meterdb.Meter, err error) {
 	zone, err := settingdb.TimeZone(ctx, r)
 	if err != nil {
 		return e, meter, err
@@ -149,7 +137,7 @@ func planReading(ctx context.Context, r db.Reader, reading entries.Reading, unsa
 	}
 	standing, found := entries.Standing(e.Entry, meter, stored[meter.Identity.ID])
 	if found && entries.Repeats(e.Entry, standing) {
-		return Entered{Entry: standing, Unchanged: true}, meter, nil
+		return entries.Outcome{Entry: standing, Unchanged: true}, meter, nil
 	}
 	if err = refusal.InField("date", checkEntryIsOpen(ctx, r, e.Entry)); err == nil && found && !replace {
 		err = entries.RefuseSecond(standing, zone)
@@ -158,7 +146,7 @@ func planReading(ctx context.Context, r db.Reader, reading entries.Reading, unsa
 	return e, meter, err
 }
 
-func saveReading(ctx context.Context, tx db.Tx, e Entered) (entrydb.Entry, error) {
+func saveReading(ctx context.Context, tx db.Tx, e entries.Outcome) (entrydb.Entry, error) {
 	if e.Unchanged {
 		return e.Entry, nil
 	}
@@ -193,14 +181,14 @@ func MeterForReading(ctx context.Context, r db.Reader, name string) (meterdb.Met
 }
 
 // RejectValue keeps a reading or a due value out of billing. It also returns the closed rows that this has completed.
-func RejectValue(ctx context.Context, d *db.DB, rejection entries.Rejection) (e Entered, completed []billing.Row, err error) {
+func RejectValue(ctx context.Context, d *db.DB, rejection entries.Rejection) (e entries.Outcome, completed []billing.Row, err error) {
 	note, err := oneline.Clean("note", rejection.Note)
 	if err != nil {
 		return e, nil, refusal.InField("note", err)
 	}
 	err = d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
 		meter, value, err := ValueMeant(ctx, tx, rejection)
-		if e = (Entered{Entry: value.Entry, Unchanged: value.Rejected()}); err != nil || e.Unchanged {
+		if e = (entries.Outcome{Entry: value.Entry, Unchanged: value.Rejected()}); err != nil || e.Unchanged {
 			return err
 		}
 		e.Entry = value.Rejection(meter)
@@ -240,10 +228,10 @@ func ValueMeant(ctx context.Context, r db.Reader, rejection entries.Rejection) (
 }
 
 // UndoEntry takes back a reading by eye or a rejection. It also returns the closed rows that this has completed.
-func UndoEntry(ctx context.Context, d *db.DB, id int64) (e Entered, completed []billing.Row, err error) {
+func UndoEntry(ctx context.Context, d *db.DB, id int64) (e entries.Outcome, completed []billing.Row, err error) {
 	err = d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
 		entry, err := entrydb.ByID(ctx, tx, id)
-		if e = (Entered{Entry: entry, Unchanged: !entry.Undone.IsZero()}); err != nil || e.Unchanged {
+		if e = (entries.Outcome{Entry: entry, Unchanged: !entry.Undone.IsZero()}); err != nil || e.Unchanged {
 			return err
 		}
 		e.Entry.Undone, e.Entry.UndoneBy = db.Now(ctx).Truncate(time.Second), auditdb.Actor(ctx)

@@ -5,6 +5,7 @@ package entries
 import (
 	"cmp"
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -51,6 +52,9 @@ func (t TypedReading) Parse(zone *time.Location) (Reading, error) {
 	return r, errors.Join(badMeter, refusal.InField("date", badDate), refusal.InField("value", badValue), refusal.InField("unit", badUnit))
 }
 
+// groupedValue has both marks, so that it is plain which one parts the thousands.
+var groupedValue = regexp.MustCompile(`^(?:(\d{1,3}(?:\.\d{3})+),(\d+)|(\d{1,3}(?:,\d{3})+)\.(\d+))$`)
+
 // ParseValue reads what a meter shows. It takes a point or a comma for the decimal mark, as a meter's face has one or the other.
 func ParseValue(text string) (meters.Decimal, error) {
 	const finest = -9
@@ -58,7 +62,10 @@ func ParseValue(text string) (meters.Decimal, error) {
 	if digits == "" {
 		return meters.Decimal{}, refusal.Errorf(refusal.ErrInvalid, "a reading needs the value that the meter showed")
 	}
-	number, err := meters.ParseDecimal(strings.Replace(digits, ",", ".", 1))
+	if match := groupedValue.FindStringSubmatch(digits); match != nil {
+		digits = strings.NewReplacer(".", "", ",", "").Replace(match[1]+match[3]) + "." + match[2] + match[4]
+	}
+	number, err := meters.ParseDecimal(strings.NewReplacer(",", ".", "'", "", "’", "").Replace(digits))
 	if err != nil || number.Coefficient < 0 || number.Exponent < finest || number.Cmp(meters.Decimal{Coefficient: 1, Exponent: 15}) > 0 {
 		return meters.Decimal{}, refusal.Errorf(refusal.ErrInvalid,
 			"invalid reading %.60q: write it as 1234.567 or 1234,567, without a unit or a mark between thousands", strings.TrimSpace(text))
@@ -75,6 +82,7 @@ type faceUnit struct {
 
 var faceUnits = []faceUnit{
 	{"m3", "m3", 0}, {"l", "m3", -3}, {"kWh", "kWh", 0}, {"MWh", "kWh", 3}, {"Wh", "kWh", -3}, {"GJ", "GJ", 0}, {"MJ", "GJ", -3}, {"hca", "hca", 0},
+	{"kg", "kg", 0}, {"t", "kg", 3},
 }
 
 // Units returns the units in which a reading may be given.
