@@ -35,6 +35,8 @@ type Point struct {
 	Missing bool
 	// Note, such as "estimated", is shown with the value, and makes a bar pale.
 	Note string
+	// Link, if set, is where the point leads, from the drawing and from the table.
+	Link string
 }
 
 // Chart is a series of points in the order of time.
@@ -76,11 +78,11 @@ type (
 		Minor bool // left out where room is short
 	}
 	rect struct {
-		Class, Tip          string
+		Class, Tip, Link    string
 		X, Y, Width, Height percent
 	}
 	dot struct{ X, Y percent }
-	row struct{ Time, Value string }
+	row struct{ Time, Value, Link string }
 )
 
 // Bars draws a bar from zero for each point, evenly spaced: give a Missing point for each step without a value.
@@ -160,7 +162,7 @@ func (c Chart) begin(fromZero bool) (*drawing, scale) {
 	d := &drawing{Chart: c}
 	known := slices.DeleteFunc(slices.Clone(c.Points), func(p Point) bool { return p.Missing })
 	for _, p := range c.Points {
-		d.Rows = append(d.Rows, row{p.At.Format(c.Step.layout()), c.words(p)})
+		d.Rows = append(d.Rows, row{p.At.Format(c.Step.layout()), c.words(p), p.Link})
 	}
 	if len(known) == 0 {
 		return d, newScale(0, 1)
@@ -201,7 +203,7 @@ func (s Step) layout() string {
 
 // slot is the strip in which a pointer calls up a point's value.
 func (d *drawing) slot(i int, left, right percent) rect {
-	return rect{Class: "chart-slot", Tip: d.Rows[i].Time + ": " + d.Rows[i].Value, X: left, Width: right - left, Height: 100}
+	return rect{Class: "chart-slot", Tip: d.Rows[i].Time + ": " + d.Rows[i].Value, Link: d.Rows[i].Link, X: left, Width: right - left, Height: 100}
 }
 
 func (d *drawing) addTimeTick(x percent, at time.Time) {

@@ -6,13 +6,16 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"time"
 
 	"amrftp/internal/app"
+	"amrftp/internal/billing"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/period"
+	"amrftp/internal/store/entrydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/readingdb"
@@ -28,6 +31,10 @@ type meterPage struct {
 	Values      []shownValue
 	Hearers     []meterdb.Hearer
 	Points      []pointdb.Point
+	// Entries are the latest few of EntryCount that count. LatestRejected is set if one rejects the latest value.
+	Entries        []entrydb.Entry
+	EntryCount     int
+	LatestRejected bool
 	// Keys counts the stored keys. Decoding is set while the frames that one of them opens are still queued.
 	Keys             int
 	Fitted, Decoding bool
@@ -95,6 +102,9 @@ func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter meter
 	if page.Values, err = s.latestValues(ctx, meter); err != nil {
 		return err
 	}
+	if err := s.readEntries(ctx, &page); err != nil {
+		return err
+	}
 	if page.Hearers, err = meterdb.Hearers(ctx, s.store, meter.ID); err != nil {
 		return err
 	}
@@ -111,6 +121,17 @@ func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter meter
 		}
 	}
 	return s.renderStatus(w, r, f.status(), "meter", &page)
+}
+
+func (s *server) readEntries(ctx context.Context, page *meterPage) error {
+	const shown = 5
+	meter := page.Meter
+	found, err := entrydb.ByNumber(ctx, s.store, []string{string(meter.Identity.ID)})
+	own := slices.DeleteFunc(found[meter.Identity.ID], func(e entrydb.Entry) bool { return !e.Meter.Means(meter.Meter) })
+	slices.Reverse(own)
+	page.Entries, page.EntryCount = own[:min(len(own), shown)], len(own)
+	page.LatestRejected = slices.ContainsFunc(own, func(e entrydb.Entry) bool { return billing.Rejects(e, meter.ValueAt, meter.Value) })
+	return err
 }
 
 func (s *server) latestValues(ctx context.Context, meter meterdb.Status) (shown []shownValue, err error) {
@@ -174,9 +195,9 @@ func (s *server) addMeterKey(w http.ResponseWriter, r *http.Request) error {
 	}
 	switch key.Verdict {
 	case keyimport.Fits:
-		return s.done(w, r, meterAddress(meter.ID)+"?decoding=1", "The key fits. It also opens the frames that were stored before.")
+		return s.done(w, r, f.BackOr(meterAddress(meter.ID)+"?decoding=1"), "The key fits. It also opens the frames that were stored before.")
 	case keyimport.Untried:
-		return s.done(w, r, meterAddress(meter.ID), "The key is stored. It cannot be tried yet, because no stored frame asks for it.")
+		return s.done(w, r, f.BackOr(meterAddress(meter.ID)), "The key is stored. It cannot be tried yet, because no stored frame asks for it.")
 	case keyimport.DoesNotFit:
 		f.Refuse("key", fmt.Sprintf("this key does not fit the latest frame of %s. Check it for a typing error. "+
 			"It is kept in case it opens other frames", meter.Designation()))

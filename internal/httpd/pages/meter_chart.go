@@ -2,6 +2,7 @@ package pages
 
 import (
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -69,7 +70,7 @@ func (s *server) chartConsumption(r *http.Request, meter meterdb.Status) (c cons
 		if running && i == len(rows)-1 && !point.Missing {
 			point.Note = strings.TrimSuffix("so far; "+point.Note, "; ")
 		}
-		point.At = point.At.In(zone)
+		point.At, point.Link = point.At.In(zone), valuesBehind(&rows[i], zone)
 		c.Points, c.End = append(c.Points, point), point.At
 	}
 	if c.First = request.From; meter.FirstHeard.Before(request.From) {
@@ -79,6 +80,12 @@ func (s *server) chartConsumption(r *http.Request, meter meterdb.Status) (c cons
 		c.Later = strconv.Itoa(back - 1)
 	}
 	return c, nil
+}
+
+// valuesBehind returns the address of the values that a row is made of, which may lie beyond its dates.
+func valuesBehind(row *billing.Row, zone *time.Location) string {
+	times := slices.DeleteFunc([]time.Time{row.From, row.To, row.Start().At, row.End().At}, time.Time.IsZero)
+	return valuesAddress(row.Legs[0].Meter.ID, slices.MinFunc(times, time.Time.Compare), slices.MaxFunc(times, time.Time.Compare), zone)
 }
 
 func consumptionPoint(row *billing.Row, meter meterdb.Status) chart.Point {
