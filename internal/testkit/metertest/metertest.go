@@ -66,9 +66,15 @@ var codings = map[string]struct {
 // a unit ("m3", "kWh", "GJ" or "hca") overrides the meter's.
 func (s Site) Hear(number, unit string, lines ...string) {
 	s.T.Helper()
+	s.HearAt(0x0208001A, number, unit, lines...)
+}
+
+// HearAt is Hear for a given gateway.
+func (s Site) HearAt(gateway gp2.Serial, number, unit string, lines ...string) {
+	s.T.Helper()
 	var files []importtest.File
 	upload := func(records []gp2.Record, trailer *gp2.Trailer) {
-		name := gp2.FileName(0x0208001A, records[len(records)-1].Time, gp2.Plain)
+		name := gp2.FileName(gateway, records[len(records)-1].Time, gp2.Plain)
 		files = append(files, importtest.File{Name: name, Content: Must(gp2.Encode(records, trailer))})
 	}
 	var sound []gp2.Record

@@ -1,0 +1,109 @@
+// Package coverage says which meters depend on a gateway, and how well it hears them. docs/coverage.md states the rules.
+package coverage
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"amrftp/internal/fold"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/statusdb"
+	"amrftp/internal/store/uploaddb"
+)
+
+const (
+	day = 24 * time.Hour
+
+	// Lately is how far back from its last listening a gateway's receptions count. It holds two monthly listenings.
+	Lately = 35 * day
+	// standInLately is how far back from its own last listening another source must have heard a meter, to be relied on.
+	standInLately = 14 * day
+	// weakBelow leaves 10 dB to where receivers give out.
+	weakBelow meterdb.Signal = -95
+)
+
+// Source is a gateway or another source.
+type Source struct {
+	statusdb.Caller
+	// Listened is when it last heard any meter.
+	Listened time.Time
+}
+
+// Sources are found by their ids.
+type Sources map[int64]Source
+
+// Reach is how a source stands to one meter, by the latest receptions.
+type Reach struct {
+	statusdb.Reception
+	// Lately is set if the source still hears it. Others are those that would go on doing so without it.
+	Lately bool
+	Others []Source
+}
+
+// OnlyHere reports whether the meter would go unread without the source.
+func (r Reach) OnlyHere() bool { return r.Lately && len(r.Others) == 0 }
+
+// Weak reports whether it is still heard, but only just.
+func (r Reach) Weak() bool { return r.Lately && isWeak(r.Signal) }
+
+func isWeak(s meterdb.Signal) bool { return s.Known() && s < weakBelow }
+
+// ReachOf takes one of a meter's Latest receptions.
+func (s Sources) ReachOf(m statusdb.HeardMeter, here statusdb.Reception) Reach {
+	since := s[here.GatewayID].Listened.Add(-Lately)
+	reach := Reach{Reception: here, Lately: !here.At.Before(since)}
+	for _, there := range m.Latest {
+		other := s[there.GatewayID]
+		working := !other.Overdue && other.Kind != uploaddb.SourceImport
+		if other.ID != here.GatewayID && working && !there.At.Before(since) && other.Listened.Sub(there.At) <= standInLately {
+			reach.Others = append(reach.Others, other)
+		}
+	}
+	slices.SortFunc(reach.Others, func(a, b Source) int { return cmp.Compare(a.Serial, b.Serial) })
+	return reach
+}
+
+// Summary counts the meters that a source hears lately. Only Ignored includes ignored ones.
+type Summary struct {
+	Source
+	Meters, OnlyHere, Weak, Ignored int
+	// Points and Buildings are where the meters are that only it hears.
+	Points    int
+	Buildings []Dependent
+}
+
+// Dependent is a building with the number of its points that only one source hears.
+type Dependent struct {
+	pointdb.Building
+	Points int
+}
+
+// Count adds a meter that the source has heard at some time.
+func (s *Summary) Count(m statusdb.HeardMeter, reach Reach) {
+	if reach.Lately && m.Ignored {
+		s.Ignored++
+	}
+	if !reach.Lately || !m.Watched {
+		return
+	}
+	if s.Meters++; reach.Weak() {
+		s.Weak++
+	}
+	if !reach.OnlyHere() {
+		return
+	}
+	if s.OnlyHere++; m.PointID != 0 {
+		s.Points++
+	}
+	if m.Building.ID == 0 {
+		return
+	}
+	i := slices.IndexFunc(s.Buildings, func(d Dependent) bool { return d.ID == m.Building.ID })
+	if i < 0 {
+		i, _ = slices.BinarySearchFunc(s.Buildings, m.Building.Name, func(d Dependent, name string) int { return fold.Compare(d.Name, name) })
+		s.Buildings = slices.Insert(s.Buildings, i, Dependent{Building: m.Building})
+	}
+	s.Buildings[i].Points++
+}
