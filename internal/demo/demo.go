@@ -38,7 +38,8 @@ type Demo struct {
 	fleet   *simulate.Fleet
 	trouble simulate.Trouble
 	// end is when the last listening was over.
-	end time.Time
+	end  time.Time
+	zone *time.Location
 	// swapped gives way to spare, and fading falls silent.
 	swapped, spare, fading *simulate.Meter
 }
@@ -50,6 +51,9 @@ func New(store *db.DB, log *slog.Logger, now time.Time) (*Demo, error) {
 	d.options.Gateways, d.options.MetersPerGateway, d.options.Encrypted = len(buildings), metersPerGateway, 0.25
 	d.options.Account = simulate.Account{Login: "fleet", Password: access.NewPassword()}
 	var err error
+	if d.zone, err = time.LoadLocation("Europe/Paris"); err != nil {
+		return nil, err
+	}
 	if d.fleet, err = simulate.New(d.options); err != nil {
 		return nil, err
 	}
@@ -63,7 +67,9 @@ func New(store *db.DB, log *slog.Logger, now time.Time) (*Demo, error) {
 		return m.Medium != "water" || m.KeyWithheld || m == d.trouble.Leak
 	})
 	d.swapped, d.spare, d.fading = water[0], water[1], water[len(water)/2]
+	water[len(water)/3].Restarted = d.dayOf(0, 12)
 	d.takeAway(d.spare)
+	d.addMainMeters()
 	return d, nil
 }
 
@@ -82,28 +88,30 @@ func (d *Demo) Fill(ctx context.Context, progress func(days int)) (err error) {
 	}
 	defer func() { err = errors.Join(err, d.server.stop()) }()
 	ctx = auditdb.WithActor(ctx, "demo")
-	events := map[int]func(context.Context) error{
-		Days: d.setUp, swapDaysAgo: d.swap, dailyDays + daysPerCall: d.configure, 16: d.listenLonger, 8: d.fade, 0: d.leavePending,
+	type event struct {
+		daysAgo int
+		happen  func(context.Context) error
 	}
-	for ago := Days; ; {
-		if event := events[ago]; event != nil {
-			if err := event(db.WithTime(ctx, d.daysAgo(ago))); err != nil {
+	events := []event{
+		{Days, d.setUp}, {swapDaysAgo, d.swap}, {dailyDays + daysPerCall, d.configure}, {int(d.end.Sub(d.dayOf(0, 20)) / day), d.fade},
+		{16, d.listenLonger}, {0, d.leavePending}, {0, d.bill},
+	}
+	slices.SortStableFunc(events, func(a, b event) int { return b.daysAgo - a.daysAgo })
+	ago := Days
+	for _, next := range events {
+		for ago > next.daysAgo {
+			until := max(ago-daysPerCall, min(ago-1, dailyDays), next.daysAgo)
+			if err := d.live(ctx, ago, until); err != nil {
 				return err
 			}
+			ago = until
+			progress(Days - ago)
 		}
-		if ago == 0 {
-			return nil
-		}
-		days := 1
-		if ago > dailyDays {
-			days = daysPerCall
-		}
-		if err := d.live(ctx, ago, ago-days); err != nil {
+		if err := next.happen(db.WithTime(ctx, d.daysAgo(ago))); err != nil {
 			return err
 		}
-		ago -= days
-		progress(Days - ago)
 	}
+	return nil
 }
 
 // live has the fleet listen and call from some days ago until fewer, and reads what it sent.

@@ -34,7 +34,7 @@ func (d *Demo) setUp(ctx context.Context) error {
 	if _, err := app.AddAccount(ctx, d.store, account.Login, account.Password); err != nil {
 		return err
 	}
-	if err := app.ChangeSettings(ctx, d.store, sitesettings.Change{TimeZone: new("Europe/Paris")}); err != nil {
+	if err := app.ChangeSettings(ctx, d.store, sitesettings.Change{TimeZone: new(d.zone.String())}); err != nil {
 		return err
 	}
 	if err := app.ChangeSettings(ctx, d.store, sitesettings.ChangeIV(d.options.IV)); err != nil {
@@ -46,43 +46,69 @@ func (d *Demo) setUp(ctx context.Context) error {
 			return err
 		}
 	}
-	list, err := keyfile.Parse("meters.csv", d.meterList(), keyfile.Options{})
+	keys, pointList := d.lists()
+	list, err := keyfile.Parse("keys.csv", []byte(keys), keyfile.Options{})
 	if err != nil {
 		return err
 	}
-	_, err = app.ImportKeys(ctx, d.store, list, false)
+	if _, err = app.ImportKeys(ctx, d.store, list, false); err != nil {
+		return err
+	}
+	return d.importPoints(ctx, pointList)
+}
+
+func (d *Demo) importPoints(ctx context.Context, text string) error {
+	list, err := keyfile.Parse("points.csv", []byte(text), keyfile.Options{Points: true})
+	if err != nil {
+		return err
+	}
+	result, err := app.ImportPoints(ctx, d.store, list, false)
+	if err == nil && len(result.Problems) > 0 {
+		err = fmt.Errorf("the demo's list of points has problems: %v", result.Problems)
+	}
 	return err
 }
 
-// meterList is a supplier's list, with three meters in each flat.
-func (d *Demo) meterList() []byte {
-	list := []byte("id;key;name;point;customer;address\n")
-	add := func(m *simulate.Meter, labels string) {
+func flatName(number int) string { return fmt.Sprint("Flat ", number) }
+
+// lists returns a supplier's list of keys, and the operator's list of points, with three meters in each flat.
+func (d *Demo) lists() (keys, pointList string) {
+	keys, pointList = "id;key;name\n", "id;point;building;flat;customer;address;role\n"
+	addKey := func(m *simulate.Meter, name string) {
 		key := m.Key
 		if m.KeyWithheld {
 			key = nil
 		}
-		list = fmt.Appendf(list, "%s;%X;%s\n", m.ID, key, labels)
+		keys += fmt.Sprintf("%s;%X;%s\n", m.ID, key, name)
 	}
-	for i, m := range d.fleet.Meters {
+	inFlats := len(buildings) * metersPerGateway
+	for i, m := range d.fleet.Meters[:inFlats] {
 		building, flat := buildings[i/metersPerGateway], 1+i%metersPerGateway/3
 		name := fmt.Sprintf("%s, flat %d", building.name, flat)
 		if m == d.swapped {
-			add(d.spare, name+";;;")
+			addKey(d.spare, name)
 		}
 		if m != d.spare {
-			add(m, fmt.Sprintf("%s;%[1]s, %s;C-%d;%s", name, roomOf(m, i%3), 4100+i/3, building.address))
+			addKey(m, name)
+			pointList += fmt.Sprintf("%s;%s, %s;%s;%s;C-%d;%s;\n", m.ID, name, roomOf(m, i%3), building.name, flatName(flat), 4100+i/3, building.address)
 		}
 	}
-	return list
+	for i, m := range d.fleet.Meters[inFlats:] {
+		name := buildings[i].name + ", water supply"
+		addKey(m, name)
+		pointList += fmt.Sprintf("%s;%s;%s;;;%s;main\n", m.ID, name, buildings[i].name, buildings[i].address)
+	}
+	return keys, pointList
 }
+
+func isWater(m *simulate.Meter) bool { return strings.Contains(string(m.Medium), "water") }
 
 // roomOf puts each of a flat's three meters in a place of its own that suits its medium.
 func roomOf(m *simulate.Meter, nth int) string {
-	switch medium := string(m.Medium); {
-	case strings.Contains(medium, "water"):
+	switch {
+	case isWater(m):
 		return [...]string{"kitchen", "bathroom", "laundry"}[nth]
-	case strings.Contains(medium, "allocator"):
+	case strings.Contains(string(m.Medium), "allocator"):
 		return [...]string{"living room", "bedroom", "study"}[nth]
 	}
 	return [...]string{"landing", "cellar", "hall"}[nth]

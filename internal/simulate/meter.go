@@ -28,6 +28,8 @@ type Meter struct {
 	// LeakFrom, unless zero, is when a water meter starts to count 35 litres an
 	// hour more. All but Techem's also raise their leak alarm.
 	LeakFrom time.Time
+	// Restarted, unless zero, is when a fault sets its register back to zero.
+	Restarted time.Time
 
 	model     *model
 	luck      luck
@@ -35,6 +37,7 @@ type Meter struct {
 	installed time.Time
 	start     time.Time
 	perDay    float64 // in Unit
+	draws     []Draw  // of a main meter
 }
 
 func newMeter(o Options, index int, x mix) *Meter {
@@ -74,7 +77,7 @@ func (m *Meter) String() string { return m.Manufacturer + "-" + m.ID }
 func (m *Meter) Address() gatewaycfg.LinkAddress { return m.address }
 
 // Value returns what the meter's display shows at t, in Unit. It never falls,
-// except that a heat cost allocator starts from zero each 1 January.
+// except at Restarted, and when a heat cost allocator starts from zero each 1 January.
 func (m *Meter) Value(t time.Time) meters.Decimal {
 	return meters.Decimal{Coefficient: m.count(t.UTC()), Exponent: m.model.exponent}
 }
@@ -112,6 +115,9 @@ func (m *Meter) Frame(t time.Time) []byte {
 
 // used returns all that was used from installation until t, in Unit.
 func (m *Meter) used(t time.Time) float64 {
+	if m.draws != nil {
+		return m.supplied(t)
+	}
 	if t.Before(m.installed) {
 		return 0
 	}
@@ -138,7 +144,13 @@ func (m *Meter) closing(midnight time.Time) int64 {
 
 func (m *Meter) countSince(reset, t time.Time) int64 {
 	total := m.used(t)
-	if m.model.usage.yearly {
+	if !m.model.usage.yearly {
+		reset = time.Time{}
+	}
+	if m.Restarted.After(reset) && !t.Before(m.Restarted) {
+		reset = m.Restarted
+	}
+	if !reset.IsZero() {
 		total -= m.used(reset)
 	}
 	return int64(total * math.Pow10(-int(m.model.exponent)))

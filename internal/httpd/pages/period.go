@@ -105,7 +105,9 @@ func shownClosings(closings []perioddb.Period, zone *time.Location) []shownClosi
 }
 
 // FileLink returns the address of its rows as they were closed.
-func (c shownClosing) FileLink() string { return fmt.Sprint("/export/file?kind=consumption&closing=", c.ID) }
+func (c shownClosing) FileLink() string {
+	return fmt.Sprint("/export/file?kind=consumption&closing=", c.ID)
+}
 
 // periodPage is embedded in each page under Billing.
 type periodPage struct {

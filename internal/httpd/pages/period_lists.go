@@ -49,7 +49,9 @@ type visitsPage struct {
 }
 
 // Deadline is the last day on which a reading still counts for the period's end.
-func (p *visitsPage) Deadline() time.Time { return p.Period.To.AddDate(0, 0, p.Period.ToleranceDays()-1) }
+func (p *visitsPage) Deadline() time.Time {
+	return p.Period.To.AddDate(0, 0, p.Period.ToleranceDays()-1)
+}
 
 func (s *server) showVisits(w http.ResponseWriter, r *http.Request, chosen periodPage) (err error) {
 	page := visitsPage{periodPage: chosen}
