@@ -23,6 +23,7 @@ type commandLine struct {
 	Meter    meterCommands   `cmd:"" group:"Meters" help:"List, show and name meters, and ignore the neighbours'."`
 	Point    pointCommands   `cmd:"" group:"Meters" help:"Manage metering points and their meter swaps."`
 	Period   periodCommands  `cmd:"" group:"Meters" help:"See how far a month can be billed, and close it."`
+	Reading  readingCommands `cmd:"" group:"Meters" help:"Enter readings taken by eye, and reject false ones."`
 	Export   exportCommands  `cmd:"" group:"Meters" help:"Write readings or consumption."`
 	Evidence evidenceCommand `cmd:"" group:"Meters" help:"Show the telegram or the person behind a value of the consumption."`
 

@@ -135,7 +135,7 @@ func TestAPI(t *testing.T) {
 		"requests": testAPIRequests, "gateways": testAPIGateways, "configs": testAPIConfigs, "meters": testAPIMeters,
 		"meter lists": testAPIMeterLists, "firmware": testAPIFirmware,
 		"uploads": testAPIUploads, "keys": testAPIKeys, "cursor": testAPICursor, "values": testAPIValues, "billing": testAPIBilling,
-		"webhooks": testAPIWebhooks, "metrics": testAPIMetrics, "fleet": testAPIOnAFleet, "alerts": testAPIAlerts,
+		"entries": testAPIEntries, "webhooks": testAPIWebhooks, "metrics": testAPIMetrics, "fleet": testAPIOnAFleet, "alerts": testAPIAlerts,
 		"webhook channels": testAPIWebhookChannels, "mail channels": testAPIMailChannels, "bad channels": testAPIBadChannels,
 		"settings": testAPISettings, "accounts": testAPIAccounts, "audit": testAPIAudit, "point conflicts": testAPIPointConflicts,
 		"periods": testAPIPeriods,

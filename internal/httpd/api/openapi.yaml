@@ -515,6 +515,8 @@ paths:
       operationId: addPoint
       summary: Add a metering point with its meter, which need not have been heard yet
       description: Without a date, all that the meter has ever counted belongs to the point.
+      parameters:
+        - $ref: "#/components/parameters/unsaved"
       requestBody:
         required: true
         content:
@@ -530,6 +532,7 @@ paths:
                 date: {$ref: "#/components/schemas/DateOrTime"}
                 reading: {type: number, description: What the meter showed at that date.}
       responses:
+        "200": {description: A dry run., content: {application/json: {schema: {$ref: "#/components/schemas/OnlyDoubts"}}}}
         "201": {$ref: "#/components/responses/Point"}
         "409": {$ref: "#/components/responses/PointConflict"}
         default: {$ref: "#/components/responses/Error"}
@@ -573,6 +576,8 @@ paths:
     post:
       operationId: swapMeter
       summary: Record that the point's meter was replaced or taken out
+      parameters:
+        - $ref: "#/components/parameters/unsaved"
       requestBody:
         required: true
         content:
@@ -586,7 +591,9 @@ paths:
                 new_meter: {type: string, description: The meter that was put in. An empty text leaves the point empty.}
                 new_reading: {type: number, description: What that one showed.}
       responses:
-        "200": {$ref: "#/components/responses/Point"}
+        "200":
+          description: "The point, or after a dry run only the doubts."
+          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Point"}, {$ref: "#/components/schemas/OnlyDoubts"}]}}}
         "409": {$ref: "#/components/responses/PointConflict"}
         default: {$ref: "#/components/responses/Error"}
 
@@ -629,6 +636,135 @@ paths:
                   items: {type: array, items: {$ref: "#/components/schemas/Reading"}}
                   cursor: {$ref: "#/components/schemas/Cursor"}
                   more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: addReading
+      summary: Enter a reading that was taken by eye, of a meter that has been heard or is at a point
+      description: It is saved whatever its `doubts`. A date without a time means the start of that day, and may lie up to a day ahead.
+      parameters:
+        - $ref: "#/components/parameters/unsaved"
+        - $ref: "#/components/parameters/replace"
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [meter, date, value]
+              properties:
+                meter: {$ref: "#/components/schemas/MeterName"}
+                date: {$ref: "#/components/schemas/DateOrTime"}
+                value: {type: number}
+                unit: {type: string, enum: [m3, l, kWh, MWh, Wh, GJ, MJ, hca, kg, t], description: "Without it, that of the meter's other values."}
+                note: {type: string}
+      responses:
+        "200": {$ref: "#/components/responses/EntryResult"}
+        "201": {$ref: "#/components/responses/EntryResult"}
+        "409": {$ref: "#/components/responses/EntryConflict"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/readings/import:
+    post:
+      operationId: importReadings
+      summary: Enter the readings by eye in a CSV or XLSX list
+      description: The columns are `meter`, `date`, `value`, `unit` and `note`. A row that is refused does not hold up the others.
+      parameters:
+        - {name: date, in: query, description: For the rows that have none., schema: {$ref: "#/components/schemas/DateOrTime"}}
+        - $ref: "#/components/parameters/unsaved"
+        - $ref: "#/components/parameters/replace"
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {schema: {type: string, format: binary}}
+      responses:
+        "200":
+          description: What became of each row that has a value.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [dry_run, added, unchanged, refused, without_value, rows, completed]
+                properties:
+                  dry_run: {type: boolean}
+                  added: {type: integer}
+                  unchanged: {type: integer}
+                  refused: {type: integer}
+                  without_value: {type: integer}
+                  rows:
+                    type: array
+                    items:
+                      type: object
+                      required: [line, unchanged, doubts]
+                      properties:
+                        sheet: {type: string}
+                        line: {type: integer}
+                        entry: {$ref: "#/components/schemas/Entry"}
+                        problem: {type: string, description: Why the row is refused.}
+                        unchanged: {type: boolean}
+                        replaced: {type: integer, format: int64}
+                        doubts: {$ref: "#/components/schemas/Doubts"}
+                  completed: {$ref: "#/components/schemas/CompletedRows"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/readings/reject:
+    post:
+      operationId: rejectValue
+      summary: Keep a false reading or due value out of billing
+      description: If the time fits no value or several, the error names the nearest.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [meter, time]
+              properties:
+                meter: {$ref: "#/components/schemas/MeterName"}
+                time: {type: string, description: "The reading's time as any export shows it, or the date of a due value."}
+                value: {type: number, description: If the time fits several values.}
+                origin: {type: string, enum: [reading, due_date], description: If the time fits both.}
+                note: {type: string}
+      responses:
+        "200": {$ref: "#/components/responses/EntryResult"}
+        "201": {$ref: "#/components/responses/EntryResult"}
+        "409": {$ref: "#/components/responses/EntryConflict"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/entries:
+    get:
+      operationId: listEntries
+      summary: Readings by eye and rejections, in the order in which they were made
+      description: Those that are undone are listed too. `from` and `to` select by the time of the value.
+      parameters:
+        - {name: meter, in: query, schema: {$ref: "#/components/schemas/MeterName"}}
+        - $ref: "#/components/parameters/building"
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Entry"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/entries/{id}/undo:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    post:
+      operationId: undoEntry
+      summary: Take back a reading by eye, or a rejection
+      responses:
+        "200": {$ref: "#/components/responses/EntryResult"}
+        "409": {$ref: "#/components/responses/EntryConflict"}
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/readings.csv:
@@ -1192,6 +1328,8 @@ components:
     gateway: {name: gateway, in: query, description: Only what this gateway or other source has heard., schema: {type: string}}
     closing: {name: closing, in: query, description: "The id of a closed or reopened period, for its rows as they were billed.", schema: {type: integer, format: int64}}
     building: {name: building, in: query, description: "A building's name, in any case and with or without accents.", schema: {type: string}}
+    unsaved: {name: dry_run, in: query, description: "Tell the doubts and what would happen, and save nothing.", schema: {type: boolean}}
+    replace: {name: replace, in: query, description: Undo a reading by eye that has another value for the same time., schema: {type: boolean}}
     all_values: {name: all_values, in: query, description: "Every value of a reading, not just the main one.", schema: {type: boolean}}
     every: {name: every, in: query, description: "Without it, the period stays whole.", schema: {type: string, enum: [day, month]}}
     tolerance_days:
@@ -1233,6 +1371,20 @@ components:
     Meter: {description: The meter., content: {application/json: {schema: {$ref: "#/components/schemas/Meter"}}}}
     Point: {description: The point., content: {application/json: {schema: {$ref: "#/components/schemas/Point"}}}}
     PointConflict: {description: "Someone else changed the point meanwhile, or the meter counts for another point at that time.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+    EntryResult:
+      description: What was done. The status is 201 if there is a new entry.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [entry, unchanged, doubts, completed]
+            properties:
+              entry: {$ref: "#/components/schemas/Entry"}
+              unchanged: {type: boolean, description: All was so already.}
+              replaced: {type: integer, format: int64, description: The entry that was undone to make room.}
+              doubts: {$ref: "#/components/schemas/Doubts"}
+              completed: {$ref: "#/components/schemas/CompletedRows"}
+    EntryConflict: {description: "It reaches into a closed period, or the time has another reading by eye.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     AlertChannel: {description: The channel., content: {application/json: {schema: {$ref: "#/components/schemas/AlertChannel"}}}}
     Account: {description: The account., content: {application/json: {schema: {$ref: "#/components/schemas/Account"}}}}
     Settings: {description: The settings., content: {application/json: {schema: {$ref: "#/components/schemas/Settings"}}}}
@@ -1509,6 +1661,7 @@ components:
         name: {type: string}
         customer: {type: string}
         address: {type: string}
+        doubts: {$ref: "#/components/schemas/Doubts"}
         meters:
           type: array
           description: Earliest first.
@@ -1522,6 +1675,54 @@ components:
               first_reading: {type: number}
               until: {$ref: "#/components/schemas/Time"}
               last_reading: {type: number}
+
+    Entry:
+      type: object
+      description: A reading by eye, or a rejection. In a dry run it has no id and no author.
+      required: [kind, meter, time, value, note, undone]
+      properties:
+        id: {type: integer, format: int64}
+        kind: {type: string, enum: [manual, rejected_reading, rejected_due_value]}
+        meter: {type: string}
+        time: {$ref: "#/components/schemas/RealTime"}
+        value: {type: number}
+        unit: {type: string, description: "Without it, the value has that of the meter's others."}
+        note: {type: string}
+        entered_at: {$ref: "#/components/schemas/Time"}
+        entered_by: {type: string}
+        undone: {type: boolean}
+        undone_at: {$ref: "#/components/schemas/Time"}
+        undone_by: {type: string}
+
+    Doubts:
+      type: array
+      description: "Reasons to look again: a date in the future, or a value that contradicts the meter's others."
+      items:
+        type: object
+        required: [field, text]
+        properties:
+          field: {type: string, enum: [date, value]}
+          text: {type: string}
+
+    OnlyDoubts:
+      type: object
+      required: [doubts]
+      properties:
+        doubts: {$ref: "#/components/schemas/Doubts"}
+
+    CompletedRows:
+      type: array
+      description: The rows of closed periods that had no figure, and have one now.
+      items:
+        type: object
+        required: [meter, start, end, consumption]
+        properties:
+          point: {type: string}
+          meter: {type: string}
+          start: {$ref: "#/components/schemas/Time"}
+          end: {$ref: "#/components/schemas/Time"}
+          consumption: {type: number}
+          unit: {type: string}
 
     Reading:
       type: object
@@ -1538,7 +1739,7 @@ components:
         alarms: {$ref: "#/components/schemas/Words"}
         gateway: {type: string, description: The source that heard it best.}
         rssi_dbm: {type: integer}
-        flags: {type: array, items: {type: string}, description: "Reasons to doubt it. One with `suspect_time` is not fit for billing. One that is also `withdrawn` is gone: delete your copy."}
+        flags: {type: array, items: {type: string}, description: "Reasons to doubt it. One with `suspect_time` or `rejected` is not fit for billing. One that is also `withdrawn` is gone: delete your copy."}
         telegram: {type: string, description: Tells apart a meter's readings of one second. A correction keeps it.}
         values: {type: array, items: {$ref: "#/components/schemas/Value"}, description: With `all_values`.}
 
