@@ -30,7 +30,8 @@ CREATE TABLE edited_numbers (
 CREATE INDEX edited_numbers_in_order ON edited_numbers (revision);
 
 -- A period is "closing" while its rows are written, and counts once it is "closed". Reopening keeps it, as "reopened".
--- The columns from changed_rows on are those of the latest comparison with what its rows would be now.
+-- The columns from changed_rows on are those of the latest comparison with what its rows would be now;
+-- "changes" is a message that names the first few.
 CREATE TABLE periods (
     id               {{.ID}},
     state            TEXT NOT NULL,
@@ -49,6 +50,7 @@ CREATE TABLE periods (
     reopened_by      TEXT NOT NULL DEFAULT '',
     reason           TEXT NOT NULL DEFAULT '',
     changed_rows     BIGINT NOT NULL DEFAULT 0,
+    changes          TEXT NOT NULL DEFAULT '',
     checked_at       BIGINT,
     checked_revision BIGINT NOT NULL DEFAULT 0,
     checked_readings BIGINT NOT NULL DEFAULT 0

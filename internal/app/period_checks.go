@@ -37,10 +37,10 @@ func checkClosedPeriods(ctx context.Context, d *db.DB, zone *time.Location) ([]p
 		if err != nil {
 			return nil, err
 		}
-		check.Changed = len(changes)
 		p.Check = check
+		p.Check.Changed, p.Check.Examples = len(changes), billing.Examples(changes)
 		err = d.Write(ctx, func(_ context.Context, tx db.Tx) error {
-			perioddb.SetCheck(tx, p.ID, check)
+			perioddb.SetCheck(tx, p.ID, p.Check)
 			return nil
 		})
 		if err != nil {

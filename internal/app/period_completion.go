@@ -127,7 +127,6 @@ func storeCompletions(ctx context.Context, tx db.Tx, closed perioddb.Period, cha
 	}
 	editdb.Note(tx, numbers...)
 	perioddb.AddCounts(tx, closed.ID, counts)
-	perioddb.SetCheck(tx, closed.ID, perioddb.Check{Changed: closed.Check.Changed})
 	detail := plural.Count(len(taken), "row")
 	if r := &taken[0]; len(taken) == 1 {
 		detail = fmt.Sprintf("%s: %s %s", r.Legs[0].Meter.Designation(), r.Consumption, r.Unit)

@@ -86,6 +86,9 @@ func closeOnce(ctx context.Context, d *db.DB, p report.Period, withOpenRows bool
 	if err != nil {
 		return closed, err
 	}
+	if _, err := checkClosing(ctx, d, p); err != nil { // someone else may have been quicker
+		return closed, err
+	}
 	for i := range rows {
 		billing.Count(&closed.Counts, &rows[i], +1)
 	}

@@ -3,8 +3,10 @@ package billing
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
+	"amrftp/internal/message"
 	"amrftp/internal/period"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/perioddb"
@@ -116,6 +118,22 @@ func (c *Comparison) Changes() []Change {
 	}
 	slices.SortStableFunc(c.changes, func(a, b Change) int { return cmp.Compare(a.Either().Subject(), b.Either().Subject()) })
 	return c.changes
+}
+
+// Examples words the first few of some changes.
+func Examples(changes []Change) message.Message {
+	const most = 3
+	figure := func(r *Row) string {
+		if !hasFigure(r) {
+			return ""
+		}
+		return strings.TrimSpace(r.Consumption.String() + " " + string(r.Unit))
+	}
+	var examples []message.Message
+	for _, c := range changes[:min(len(changes), most)] {
+		examples = append(examples, message.PeriodRowChanged(c.Either().Troubled().Meter.Designation(), figure(c.Billed), figure(c.Now)))
+	}
+	return message.Join(examples...)
 }
 
 // Count adds a row to a period's counts, or with a sign of -1 takes it off.

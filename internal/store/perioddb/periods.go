@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/message"
 	"amrftp/internal/period"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/auditdb"
@@ -48,20 +49,22 @@ type Counts struct{ Rows, Billable, WithoutFigure int }
 // Check is the latest comparison of a period's rows with what they would be now.
 type Check struct {
 	Changed int
-	At      time.Time
+	// Examples tell of the first few changes.
+	Examples message.Message
+	At       time.Time
 	// Revision rises with each reading and each edit. Readings is how many there were in and around the period.
 	Revision, Readings int64
 }
 
 const selectPeriods = `SELECT p.id, p.state, p.from_at, p.to_at, COALESCE(b.id, 0), COALESCE(b.name, ''), p.version, p.zone, p.tolerance,
 	p.row_count, p.billable, p.without_figure, p.closed_at, p.reopened_at, p.closed_by, p.reopened_by, p.reason,
-	p.changed_rows, p.checked_at, p.checked_revision, p.checked_readings FROM periods p LEFT JOIN buildings b ON b.id = p.building_id`
+	p.changed_rows, p.changes, p.checked_at, p.checked_revision, p.checked_readings FROM periods p LEFT JOIN buildings b ON b.id = p.building_id`
 
 func scanPeriod(r db.Row) (p Period, err error) {
 	var seconds int64
 	err = r.Scan(&p.ID, &p.State, db.Time(&p.From), db.Time(&p.To), &p.Building.ID, &p.Building.Name, &p.Version, &p.Zone, &seconds,
 		&p.Rows, &p.Billable, &p.WithoutFigure, db.Time(&p.ClosedAt), db.Time(&p.ReopenedAt), &p.ClosedBy, &p.ReopenedBy, &p.Reason,
-		&p.Check.Changed, db.Time(&p.Check.At), &p.Check.Revision, &p.Check.Readings)
+		&p.Check.Changed, &p.Check.Examples, db.Time(&p.Check.At), &p.Check.Revision, &p.Check.Readings)
 	p.Tolerance = time.Duration(seconds) * time.Second
 	return p, err
 }
@@ -136,14 +139,15 @@ func Reopen(ctx context.Context, tx db.Tx, id int64, reason string) {
 		string(Reopened), db.Now(ctx).Unix(), auditdb.Actor(ctx), reason, id)
 }
 
-// AddCounts changes a period's counts by the given numbers.
+// AddCounts changes a period's counts by the given numbers, and makes a new check due.
 func AddCounts(tx db.Tx, id int64, by Counts) {
-	tx.Exec("UPDATE periods SET row_count = row_count + ?, billable = billable + ?, without_figure = without_figure + ? WHERE id = ?",
+	tx.Exec(`UPDATE periods SET row_count = row_count + ?, billable = billable + ?, without_figure = without_figure + ?,
+		checked_at = NULL, checked_revision = 0 WHERE id = ?`,
 		int64(by.Rows), int64(by.Billable), int64(by.WithoutFigure), id)
 }
 
-// SetCheck stores the latest comparison. The zero Check asks for a new one.
+// SetCheck stores the latest comparison.
 func SetCheck(tx db.Tx, id int64, c Check) {
-	tx.Exec("UPDATE periods SET changed_rows = ?, checked_at = ?, checked_revision = ?, checked_readings = ? WHERE id = ?",
-		int64(c.Changed), db.OptionalTime(c.At), c.Revision, c.Readings, id)
+	tx.Exec("UPDATE periods SET changed_rows = ?, changes = ?, checked_at = ?, checked_revision = ?, checked_readings = ? WHERE id = ?",
+		int64(c.Changed), c.Examples.Stored(), db.OptionalTime(c.At), c.Revision, c.Readings, id)
 }
