@@ -48,7 +48,7 @@ func (d *Demo) readKeyless(ctx context.Context, at time.Time) error {
 		readings = append(readings, entries.Reading{Meter: m.String(), At: at, Value: m.Value(at), Unit: m.Unit, Note: "The caretaker's round"})
 	}
 	entered, _, err := app.AddReadings(ctx, d.store, readings, app.ReadingOptions{})
-	if i := slices.IndexFunc(entered, func(e app.Entered) bool { return e.Refusal != nil }); i >= 0 {
+	if i := slices.IndexFunc(entered, func(e entries.Outcome) bool { return e.Refusal != nil }); i >= 0 {
 		return entered[i].Refusal
 	}
 	return err
