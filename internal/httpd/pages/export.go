@@ -19,7 +19,6 @@ import (
 	"amrftp/internal/report"
 	"amrftp/internal/store/perioddb"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/typeddate"
 )
@@ -70,12 +69,11 @@ func (s *server) renderExport(w http.ResponseWriter, r *http.Request, f form) er
 	if err != nil {
 		return err
 	}
-	page := exportPage{Form: f, Periods: quickPeriods(time.Now().In(zone)), Pending: pending > 0}
-	if _, err := settingdb.Get(ctx, s.store, settingdb.TimeZoneSetting); errors.Is(err, refusal.ErrNotFound) {
-		page.ZoneUnset = true
-	} else if err != nil {
+	chosen, err := s.chosenZone(r)
+	if err != nil {
 		return err
 	}
+	page := exportPage{Form: f, Periods: quickPeriods(time.Now().In(zone)), Pending: pending > 0, ZoneUnset: chosen == ""}
 	buildings, err := pointdb.Buildings(ctx, s.store)
 	if err != nil {
 		return err

@@ -8,8 +8,12 @@ import (
 
 	"amrftp/internal/access"
 	"amrftp/internal/app"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/refusal"
+	"amrftp/internal/settings"
+	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/userdb"
 )
 
@@ -91,6 +95,25 @@ type formPage struct {
 	Form form
 }
 
+type setupPage struct {
+	view
+	Form form
+}
+
+// Zones are suggestions.
+func (*setupPage) Zones() (zones []option) {
+	for _, zone := range suggestedZones {
+		zones = append(zones, option{Value: zone})
+	}
+	return zones
+}
+
+// chosenZone returns the name of the site's time zone, or "" while nobody has set one.
+func (s *server) chosenZone(r *http.Request) (string, error) {
+	name, err := settingdb.Get(r.Context(), s.store, settingdb.TimeZoneSetting)
+	return name, db.IgnoreNotFound(err)
+}
+
 func (s *server) showSetup(w http.ResponseWriter, r *http.Request) error {
 	code, err := app.SetupCode(r.Context(), s.store)
 	if err != nil {
@@ -99,7 +122,13 @@ func (s *server) showSetup(w http.ResponseWriter, r *http.Request) error {
 	if code == "" {
 		return s.done(w, r, "/login", "The admin has been created already.")
 	}
-	return s.render(w, r, "setup", &formPage{Form: queryForm(r)})
+	f := queryForm(r)
+	zone, err := s.chosenZone(r)
+	if err != nil {
+		return err
+	}
+	f.Set("zone", zone)
+	return s.render(w, r, "setup", &setupPage{Form: f})
 }
 
 func (s *server) setUp(w http.ResponseWriter, r *http.Request) error {
@@ -107,6 +136,13 @@ func (s *server) setUp(w http.ResponseWriter, r *http.Request) error {
 		return s.showSetup(w, r)
 	}
 	f := postedForm(r)
+	var change settings.Change
+	if zone := f.Get("zone"); zone != "" {
+		change.TimeZone = &zone
+	}
+	if _, err := change.Check(); err != nil {
+		f.Refuse("zone", err.Error())
+	}
 	var user userdb.User
 	var err error
 	if password := newPassword(r, &f); !f.Refused() {
@@ -118,9 +154,15 @@ func (s *server) setUp(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if f.Refused() {
-		return s.renderRefused(w, r, "setup", &formPage{Form: f})
+		return s.renderRefused(w, r, "setup", &setupPage{Form: f})
 	}
 	if err := s.startSession(w, r, user); err != nil {
+		return err
+	}
+	// Periods that were closed on the command line may hold the zone. The admin exists all the same.
+	if err := app.ChangeSettings(auditdb.WithActor(r.Context(), user.Name), s.store, change); errors.Is(err, refusal.ErrConflict) {
+		return s.done(w, r, "/settings", "Welcome. You are the admin, but the time zone was not changed: "+err.Error()+".")
+	} else if err != nil {
 		return err
 	}
 	return s.done(w, r, "/", "Welcome. You are the admin, and can add your colleagues under Settings.")
