@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"amrftp/internal/billing"
 	"amrftp/internal/db"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/settingdb"
@@ -25,7 +26,7 @@ type ReadingsRequest struct {
 	Preset    Preset
 }
 
-// WriteReadings streams readings in the order of time. If the request is at fault it writes nothing.
+// WriteReadings streams readings, also those taken by eye, in the order of time. If the request is at fault it writes nothing.
 func WriteReadings(ctx context.Context, w io.Writer, store *db.DB, request ReadingsRequest) error {
 	zone, err := settingdb.TimeZone(ctx, store)
 	if err != nil {
@@ -39,64 +40,92 @@ func WriteReadings(ctx context.Context, w io.Writer, store *db.DB, request Readi
 	if request.AllValues {
 		header = slices.Concat(readingColumns, valueColumns)
 	}
-	rows := readingRows{table: request.Preset.newTable(w, "Readings", header, zone)}
-	write := rows.writeMain
-	if request.AllValues {
-		write = rows.writeAll
+	rows := readingRows{allValues: request.AllValues}
+	if rows.rejections, err = LoadRejections(ctx, store); err != nil {
+		return err
 	}
-	return finish(rows.table, readingdb.Each(ctx, store, filter, write))
+	if rows.byEye, err = readingsByEye(ctx, store, filter); err != nil {
+		return err
+	}
+	rows.table = request.Preset.newTable(w, "Readings", header, zone)
+	err = readingdb.Each(ctx, store, filter, rows.writeHeard)
+	for err == nil && len(rows.byEye) > 0 {
+		err = rows.writeNextByEye()
+	}
+	return finish(rows.table, err)
 }
 
 type readingRows struct {
-	table  table
+	table      table
+	allValues  bool
+	rejections Rejections
+	// byEye are the readings by eye that are still to be written.
+	byEye  []readingdb.Reading
 	values []meters.Value
 }
 
-func (rows *readingRows) writeMain(r *readingdb.Reading) error {
-	var main *meters.Value
-	if r.HasMain {
-		main = &meters.Value{Kind: meters.Number, Quantity: r.Quantity, Unit: r.Unit, Number: r.Value}
-	}
-	rows.writeCells(r, main)
-	return rows.table.endRow()
-}
-
-func (rows *readingRows) writeAll(r *readingdb.Reading) (err error) {
-	if rows.values, err = r.AppendValues(rows.values[:0]); err != nil {
-		return err
-	}
-	t, main := rows.table, r.MainIndex()
-	for i := range rows.values {
-		v := &rows.values[i]
-		rows.writeCells(r, v)
-		if i == main {
-			t.text("yes")
-		} else {
-			t.empty()
-		}
-		t.clock(v.At)
-		t.integer(int64(v.Storage))
-		t.integer(int64(v.Tariff))
-		t.integer(int64(v.Subunit))
-		t.text(string(v.Function))
-		t.text(spaced(v.Qualifiers))
-		if err := t.endRow(); err != nil {
+// writeHeard writes a reading of the radio, after those by eye that come before it.
+func (rows *readingRows) writeHeard(r *readingdb.Reading) (err error) {
+	for len(rows.byEye) > 0 && rows.byEye[0].At.Before(r.At) {
+		if err := rows.writeNextByEye(); err != nil {
 			return err
 		}
 	}
-	return nil
+	flags := spaced(rows.rejections.Flags(r))
+	if !rows.allValues {
+		return rows.writeMain(r, flags)
+	}
+	if rows.values, err = r.AppendValues(rows.values[:0]); err != nil {
+		return err
+	}
+	main := r.MainIndex()
+	for i := 0; err == nil && i < len(rows.values); i++ {
+		err = rows.writeValue(r, &rows.values[i], i == main, flags)
+	}
+	return err
 }
 
-// writeCells writes readingColumns. Without a value its three cells are empty.
-func (rows *readingRows) writeCells(r *readingdb.Reading, v *meters.Value) {
+func (rows *readingRows) writeNextByEye() error {
+	r := &rows.byEye[0]
+	rows.byEye = rows.byEye[1:]
+	return rows.writeMain(r, string(billing.Manual))
+}
+
+// writeMain leaves the three cells of the value empty if there is none.
+func (rows *readingRows) writeMain(r *readingdb.Reading, flags string) error {
+	main := meters.Value{Kind: meters.Text}
+	if r.HasMain {
+		main = meters.Value{Kind: meters.Number, Quantity: r.Quantity, Unit: r.Unit, Number: r.Value}
+	}
+	return rows.writeValue(r, &main, true, flags)
+}
+
+func (rows *readingRows) writeValue(r *readingdb.Reading, v *meters.Value, isMain bool, flags string) error {
+	t := rows.table
+	if rows.writeCells(r, v, flags); !rows.allValues {
+		return t.endRow()
+	}
+	if isMain {
+		t.text("yes")
+	} else {
+		t.empty()
+	}
+	t.clock(v.At)
+	t.integer(int64(v.Storage))
+	t.integer(int64(v.Tariff))
+	t.integer(int64(v.Subunit))
+	t.text(string(v.Function))
+	t.text(spaced(v.Qualifiers))
+	return t.endRow()
+}
+
+// writeCells writes readingColumns.
+func (rows *readingRows) writeCells(r *readingdb.Reading, v *meters.Value, flags string) {
 	t := rows.table
 	t.instant(r.At)
-	t.text(r.Meter.Identity.String())
+	t.text(r.Meter.Designation())
 	t.text(r.Meter.Name)
 	t.text(string(r.Meter.Identity.Medium))
-	if v == nil {
-		v = &meters.Value{Kind: meters.Text}
-	}
 	t.text(string(v.Quantity))
 	switch v.Kind {
 	case meters.Number:
@@ -114,19 +143,7 @@ func (rows *readingRows) writeCells(r *readingdb.Reading, v *meters.Value) {
 	} else {
 		t.empty()
 	}
-	t.text(spaced(Flags(r)))
-}
-
-// Flags names the reasons to doubt a reading.
-func Flags(r *readingdb.Reading) []string {
-	var flags []string
-	if r.SuspectTime {
-		flags = append(flags, "suspect_time")
-	}
-	if r.Security == meters.Predecrypted || r.Security == meters.UnexpectedlyClear {
-		flags = append(flags, r.Security.String())
-	}
-	return flags
+	t.text(flags)
 }
 
 func spaced[T ~string](names []T) string {

@@ -27,6 +27,10 @@ func testAPIEntries(t *testing.T, c apiClient) {
 	c.call("GET /entries?to=2025-02-01").Expect(200, `"id":3`).Lacks(`"id":2`)
 	c.call("GET /entries?meter=no").Expect(400, "not a meter's number")
 
+	c.call("POST /readings/reject", `{"meter": "1", "time": "2025-01-20T06:30:00Z"}`).Expect(201)
+	c.call("GET /readings?from=2025-01-20").Expect(200, `"flags":["rejected"]`)
+	c.call("GET /readings?to=2025-01-20").Expect(200, `"flags":[]`).Lacks("rejected")
+
 	list := func(query, content string) {
 		c.conforming(c.Send("POST", apiRoot+"/readings/import"+query, "text/csv", strings.NewReader(content))).
 			Expect(200, `"added":1,"unchanged":0,"refused":1,"without_value":1`, `"line":3,"problem":"no meter`)
@@ -41,4 +45,11 @@ func testAPIEntries(t *testing.T, c apiClient) {
 	c.call("POST /readings", `{"meter": "7", "date": "2025-02-01", "value": 3.5}`).Expect(201, `"completed":[{"point":"A"`, `"consumption":2.5,"unit":"m3"`)
 	c.call("POST /readings/reject", `{"meter": "1", "time": "2025-01-10"}`).Expect(409, "closed period")
 	c.call("POST /entries/2/undo").Expect(409, "closed period")
+
+	c.Site.Meters().Hear("5", "m3", "03-01 10", "03-10 12", "03-20 14")
+	c.call("POST /points?dry_run=true", `{"name": "B", "meter": "5", "date": "2025-03-05", "reading": 110}`).Expect(200, "the radio said 10 m3 on 2025-03-01")
+	c.call("POST /points", `{"name": "B", "meter": "5"}`).Expect(201, `"id":2`, `"doubts":[]`)
+	const swap = `{"date": "2025-03-21", "old_reading": 1.4, "new_meter": "6"}`
+	c.call("POST /points/2/swap?dry_run=true", swap).Expect(200, "the radio said 14 m3 on 2025-03-20")
+	c.call("POST /points/2/swap", swap).Expect(200, "the radio said 14 m3", `"last_reading":1.4`)
 }

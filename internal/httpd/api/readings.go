@@ -30,10 +30,10 @@ type readingReply struct {
 	Values   json.RawMessage `json:"values,omitempty"`
 }
 
-func readingReplyOf(r *readingdb.Reading, allValues bool) (readingReply, error) {
+func readingReplyOf(r *readingdb.Reading, rejections report.Rejections, allValues bool) (readingReply, error) {
 	reply := readingReply{
 		Time: r.At, Meter: r.Meter.Designation(), Name: r.Meter.Name, Medium: r.Meter.Identity.Medium,
-		Alarms: append([]meters.Alarm{}, r.Alarms...), Gateway: r.Gateway, Signal: r.Signal, Flags: orEmpty(report.Flags(r)),
+		Alarms: append([]meters.Alarm{}, r.Alarms...), Gateway: r.Gateway, Signal: r.Signal, Flags: orEmpty(rejections.Flags(r)),
 		Telegram: fmt.Sprintf("%08X", r.Telegram),
 	}
 	if r.Withdrawn {
@@ -64,9 +64,13 @@ func (s *server) listReadings(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return guard.AsBadRequest(err)
 	}
+	rejections, err := report.LoadRejections(r.Context(), s.store)
+	if err != nil {
+		return err
+	}
 	items := []readingReply{}
 	next, err := readingdb.After(r.Context(), s.store, part.after, filter, part.limit, func(reading *readingdb.Reading) error {
-		item, err := readingReplyOf(reading, allValues)
+		item, err := readingReplyOf(reading, rejections, allValues)
 		items = append(items, item)
 		return err
 	})
