@@ -19,22 +19,29 @@ import (
 type exportCommands struct {
 	Readings    exportReadingsCommand    `cmd:"" help:"Write readings as CSV or XLSX."`
 	Consumption exportConsumptionCommand `cmd:"" help:"Write each metering point's or meter's consumption, for billing."`
+	Balance     exportBalanceCommand     `cmd:"" help:"Write each building's main meter against its submeters."`
+	Coverage    exportCoverageCommand    `cmd:"" help:"Write how a gateway hears each of its meters."`
 }
 
-// exportFlags are what both exports take.
+// exportFlags are what the exports of readings and consumption take.
 type exportFlags struct {
-	Meter    []string      `placeholder:"METER" help:"Only these meters, such as KAM-32666857 or 32666857."`
-	Gateway  string        `placeholder:"SERIAL" help:"Only what this gateway heard."`
-	Building string        `placeholder:"NAME" help:"Only this building's metering points."`
-	Preset   report.Preset `default:"standard" help:"standard, fr or de (CSV for Excel in those countries), or xlsx."`
-	Output   string        `short:"o" placeholder:"FILE" help:"Write to this file, which appears only once it is complete."`
+	Meter    []string `placeholder:"METER" help:"Only these meters, such as KAM-32666857 or 32666857."`
+	Gateway  string   `placeholder:"SERIAL" help:"Only what this gateway heard."`
+	Building string   `placeholder:"NAME" help:"Only this building's metering points."`
+	fileFlags
+}
+
+// fileFlags are what all exports take.
+type fileFlags struct {
+	Preset report.Preset `default:"standard" help:"standard, fr or de (CSV for Excel in those countries), or xlsx."`
+	Output string        `short:"o" placeholder:"FILE" help:"Write to this file, which appears only once it is complete."`
 }
 
 func (f exportFlags) selection(from, to string) report.Selection {
 	return report.Selection{From: from, To: to, Meters: f.Meter, Gateway: f.Gateway, Building: f.Building}
 }
 
-func (f exportFlags) export(ctx context.Context, con console, site *installation, export report.Export) error {
+func (f fileFlags) export(ctx context.Context, con console, site *installation, export report.Export) error {
 	if f.Output == "" && f.Preset == report.Workbook && isTerminal(con.out) {
 		return errors.New("a workbook is not for a terminal: add --output FILE.xlsx")
 	}

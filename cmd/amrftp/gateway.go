@@ -16,6 +16,7 @@ type gatewayCommands struct {
 	Set         gatewaySetCommand         `cmd:"" help:"Register a gateway, or change it."`
 	List        gatewayListCommand        `cmd:"" help:"List gateways and the other sources."`
 	Show        gatewayShowCommand        `cmd:"" help:"Show a gateway's health."`
+	Coverage    gatewayCoverageCommand    `cmd:"" help:"Show which meters depend on a gateway, and how well it hears them."`
 	Uploads     gatewayUploadsCommand     `cmd:"" help:"List uploads, and why any was not read."`
 	Log         gatewayLogCommand         `cmd:"" help:"Show a gateway's log in words."`
 	Transcripts gatewayTranscriptsCommand `cmd:"" help:"Show a gateway's last FTP conversations."`

@@ -90,3 +90,20 @@ func HoursInWords(hours []int) string {
 	}
 	return strings.Join(runs, ", ") + " UTC"
 }
+
+// Remarks say what is amiss with the meter's reception.
+func (m Meter) Remarks() (remarks []string) {
+	if m.Weak() {
+		remarks = append(remarks, "weak signal")
+	}
+	if m.Fall > 0 {
+		remarks = append(remarks, fmt.Sprintf("signal down by %d dB", m.Fall))
+	}
+	if len(m.QuietHours) > 0 {
+		remarks = append(remarks, fmt.Sprintf("missed at %s, heard at %s", HoursInWords(m.QuietHours), HoursInWords(m.SendsAt)))
+	}
+	if m.QuietWeekends {
+		remarks = append(remarks, "missed on weekends")
+	}
+	return remarks
+}

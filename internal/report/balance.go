@@ -23,6 +23,24 @@ type BalanceRequest struct {
 	Preset Preset
 }
 
+// Balance returns the request for the balance of the same dates and building.
+func (r ConsumptionRequest) Balance() BalanceRequest {
+	return BalanceRequest{PeriodQuery{From: r.From, To: r.To, Building: r.Building, Tolerance: r.Tolerance}, r.Every, r.Preset}
+}
+
+// Describe implements Export.
+func (r BalanceRequest) Describe(ctx context.Context, d db.Reader) (Description, error) {
+	rows := ConsumptionRequest{Selection: Selection{From: r.From, To: r.To, Building: r.Building}, Every: r.Every, Tolerance: r.Tolerance, Preset: r.Preset}
+	said, err := rows.Describe(ctx, d)
+	said.What = "balance"
+	return said, err
+}
+
+// Write implements Export.
+func (r BalanceRequest) Write(ctx context.Context, w io.Writer, store *db.DB) error {
+	return WriteBalance(ctx, w, store, r)
+}
+
 // WriteBalance streams a row for each building with a main meter, each medium and each period. If the request is at
 // fault it writes nothing.
 func WriteBalance(ctx context.Context, w io.Writer, store *db.DB, request BalanceRequest) error {

@@ -127,16 +127,22 @@ type consumptionAsJSON struct {
 	zone *time.Location
 }
 
-// Write streams one document, so that a reply which was broken off is no valid JSON.
 func (c consumptionAsJSON) Write(ctx context.Context, w io.Writer, store *db.DB) error {
+	return streamItems(w, func(add func(consumptionReply) error) error {
+		return report.EachConsumption(ctx, store, c.ConsumptionRequest, func(row *billing.Row) error { return add(consumptionReplyOf(row, c.zone)) })
+	})
+}
+
+// streamItems writes one document, so that a reply which was broken off is no valid JSON.
+func streamItems[T any](w io.Writer, each func(add func(T) error) error) error {
 	// A fault in the request shows before the buffer is full, and so still gets its status. A write's error sticks.
 	out := bufio.NewWriterSize(w, 64<<10)
 	_, _ = out.WriteString(`{"items":[`)
 	encoder, separator := json.NewEncoder(out), ""
-	err := report.EachConsumption(ctx, store, c.ConsumptionRequest, func(row *billing.Row) error {
+	err := each(func(item T) error {
 		_, _ = out.WriteString(separator)
 		separator = ","
-		return encoder.Encode(consumptionReplyOf(row, c.zone))
+		return encoder.Encode(item)
 	})
 	if err != nil {
 		return err

@@ -1004,6 +1004,108 @@ paths:
         "404": {description: "No such period is closed.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/balance:
+    get:
+      operationId: listBalance
+      summary: Each building's main meters against its submeters
+      description: Like the files, it is noted in the audit trail.
+      parameters:
+        - $ref: "#/components/parameters/start"
+        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/every"
+        - $ref: "#/components/parameters/tolerance_days"
+        - $ref: "#/components/parameters/building"
+      responses:
+        "200":
+          description: All rows, streamed.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Balance"}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/balance.csv:
+    get:
+      operationId: exportBalance
+      summary: The file of `amrftp export balance`
+      parameters:
+        - $ref: "#/components/parameters/start"
+        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/every"
+        - $ref: "#/components/parameters/tolerance_days"
+        - $ref: "#/components/parameters/building"
+        - $ref: "#/components/parameters/preset"
+      responses:
+        "200": {$ref: "#/components/responses/Export"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/periods/doubled:
+    get:
+      operationId: listDoubled
+      summary: The water rows whose use is over twice the customer's average for the same dates of three years before
+      parameters:
+        - $ref: "#/components/parameters/start"
+        - $ref: "#/components/parameters/end"
+        - $ref: "#/components/parameters/tolerance_days"
+        - $ref: "#/components/parameters/building"
+      responses:
+        "200":
+          description: The rows, the greatest excess first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, compared, without_history]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Doubled"}}
+                  compared: {type: integer, description: The water rows that used something and have an earlier year.}
+                  without_history: {type: integer, description: Those that have none.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/coverage:
+    get:
+      operationId: listCoverage
+      summary: What depends on each gateway
+      parameters:
+        - $ref: "#/components/parameters/building"
+      responses:
+        "200":
+          description: The sources that hear any meter, those on which most depends first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Coverage"}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}/coverage:
+    parameters: [{$ref: "#/components/parameters/serial"}]
+    get:
+      operationId: getCoverage
+      summary: How a gateway hears each of its meters
+      parameters:
+        - $ref: "#/components/parameters/building"
+      responses:
+        "200": {description: "Its coverage, with `listenings`, `listening_hours`, `hints` and `heard`.", content: {application/json: {schema: {$ref: "#/components/schemas/Coverage"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/gateways/{serial}/coverage.csv:
+    parameters: [{$ref: "#/components/parameters/serial"}]
+    get:
+      operationId: exportCoverage
+      summary: The file of `amrftp export coverage`
+      parameters:
+        - $ref: "#/components/parameters/building"
+        - $ref: "#/components/parameters/preset"
+      responses:
+        "200": {$ref: "#/components/responses/Export"}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/alerts:
     get:
       operationId: listAlerts
@@ -1813,6 +1915,84 @@ components:
                   layer: {type: string}
                   meaning: {type: string}
                   decrypted: {type: boolean, description: "`hex` is the plain text, not what was sent."}
+
+    Balance:
+      type: object
+      required: [building, start, end, quality]
+      properties:
+        building: {type: string}
+        medium: {type: string, description: That of the main meter.}
+        unit: {type: string}
+        start: {type: string, format: date-time}
+        end: {type: string, format: date-time}
+        main: {type: number}
+        submeters: {type: number, description: Left out unless each of them has a figure.}
+        difference: {type: number, description: "`main` less `submeters`. An incomplete row has none."}
+        share: {type: number, description: "`difference` divided by `main`, to four places: 0.25 is a quarter."}
+        quality: {type: string, enum: [ok, incomplete]}
+        cause: {type: string, enum: [main_missing, submeter_missing, no_submeters, different_times]}
+        missing_point_ids: {type: array, items: {type: integer, format: int64}}
+
+    Doubled:
+      type: object
+      required: [meter, start, end, unit, consumption, average, years, billable]
+      properties:
+        point: {type: string}
+        point_id: {type: integer, format: int64}
+        meter: {type: string}
+        customer: {type: string}
+        address: {type: string}
+        building: {type: string}
+        flat: {type: string}
+        start: {type: string, format: date-time}
+        end: {type: string, format: date-time}
+        unit: {type: string}
+        consumption: {type: number}
+        average: {type: number, description: "To three places, and scaled down for a row that has a part of the period."}
+        years: {type: integer, minimum: 1, maximum: 3, description: On how many years the average rests.}
+        billable: {type: boolean}
+
+    Coverage:
+      type: object
+      description: It rests on the 35 days up to the source's last listening. Hours are in UTC, as a gateway's calendar is.
+      required: [gateway, name, meters, only_here, weak, ignored, points, buildings]
+      properties:
+        gateway: {type: string}
+        name: {type: string}
+        last_listening: {type: string, format: date-time}
+        meters: {type: integer, description: Without ignored and swapped-out ones.}
+        only_here: {type: integer, description: The meters that would go unread without it.}
+        weak: {type: integer}
+        ignored: {type: integer}
+        points: {type: integer, description: The points of the meters that only it hears.}
+        buildings:
+          type: array
+          description: Where those points are.
+          items: {type: object, required: [building, points], properties: {building: {type: string}, points: {type: integer}}}
+        listenings: {type: integer}
+        listening_hours: {type: array, items: {type: integer}}
+        hints: {type: array, items: {type: string}}
+        heard:
+          type: array
+          items:
+            type: object
+            required: [meter, medium, last_heard, only_here, also_heard_by, weak, listenings, caught]
+            properties:
+              meter: {type: string}
+              medium: {type: string}
+              point: {type: string}
+              building: {type: string}
+              last_heard: {type: string, format: date-time}
+              rssi_dbm: {type: integer}
+              only_here: {type: boolean}
+              also_heard_by: {type: array, items: {type: string}}
+              weak: {type: boolean}
+              fall_db: {type: integer, description: "By how much its signal has fallen, if by 8 dB or more."}
+              listenings: {type: integer, description: Those since the meter was first heard.}
+              caught: {type: integer}
+              quiet_hours: {type: array, items: {type: integer}, description: "The gateway listens then, and the meter seems not to send."}
+              sending_hours: {type: array, items: {type: integer}}
+              quiet_weekends: {type: boolean}
 
     Consumption:
       type: object

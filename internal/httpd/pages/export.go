@@ -102,21 +102,29 @@ func closingLabel(c perioddb.Period, zone *time.Location) string {
 func (s *server) downloadExport(w http.ResponseWriter, r *http.Request) error {
 	f := queryForm(r)
 	kind := f.Get("kind")
-	request, err := s.readExport(r, &f, kind == "consumption")
+	if kind == "balance" { // it is of whole buildings, and the form hides these
+		for _, name := range []string{"meter", "gateway", "point", "closing"} {
+			f.Set(name, "")
+		}
+	}
+	request, err := s.readExport(r, &f, kind == "consumption" || kind == "balance")
 	if err != nil {
 		return err
 	}
-	if kind != "consumption" && kind != "readings" {
-		f.Refuse("kind", "choose consumption or readings")
+	if kind != "consumption" && kind != "balance" && kind != "readings" {
+		f.Refuse("kind", "choose consumption, balance or readings")
 	}
 	if f.Refused() {
 		return s.renderExport(w, r, f)
 	}
 	name := strings.Join(strings.Fields(kind+" "+f.Get("first")+" "+f.Get("last")), "_")
 	var export report.Export = request
-	if kind == "readings" {
+	switch {
+	case kind == "balance":
+		export = request.Balance()
+	case kind == "readings":
 		export = report.ReadingsRequest{Selection: request.Selection, AllValues: f.checked("all_values"), Preset: request.Preset}
-	} else if request.Closing != 0 {
+	case request.Closing != 0:
 		name += "_closing_" + f.Get("closing")
 	}
 	return download.Table(w, name, request.Preset, s.guard.Export(r, export))

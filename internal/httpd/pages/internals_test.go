@@ -17,13 +17,11 @@ import (
 
 // What the tests that go through the server need of the pages' own names.
 const (
-	RowsPerPage  = rowsPerPage
-	OverviewDays = overviewDays
+	RowsPerPage = rowsPerPage
 )
 
 var (
 	QuickPeriods = quickPeriods
-	DailyChart   = dailyChart
 	StartOfDay   = startOfDay
 )
 

@@ -6,10 +6,7 @@ import (
 	"time"
 
 	"amrftp/internal/alert"
-	"amrftp/internal/chart"
-	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
-	"amrftp/internal/httpd/wording"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
 	"amrftp/internal/store/accountdb"
@@ -18,27 +15,26 @@ import (
 	"amrftp/internal/store/statusdb"
 )
 
-const (
-	overviewDays = 30
-	// alertsShown is how many of a kind the overview names.
-	alertsShown = 3
-)
+// alertsShown is how many of a kind the overview names.
+const alertsShown = 3
 
 type overviewPage struct {
 	view
 	Counts   statusdb.Counts
 	Coverage meterdb.Coverage
 	Overdue  int
-	// Today and Month are their first days, as the meter list takes them.
-	Today, Month string
+	// Expected counts the meters of which readings are expected, and AsExpected those that have given them.
+	Expected, AsExpected int64
+	// Month is its first day, as the meter list takes it.
+	Month string
 	// Billing counts the rows of the last month's export. BillingClosed is set if that month is closed.
 	Billing       periodCount
 	BillingClosed bool
 
 	Attention []alertGroup
 	// Acknowledged counts the open alerts that somebody has seen.
-	Acknowledged      int64
-	Uploads, Readings chart.Chart
+	Acknowledged int64
+	Totals       totalCharts
 
 	FTPAddress, PassivePorts string
 	Accounts                 []accountdb.Account
@@ -68,22 +64,24 @@ func (s *server) showOverview(w http.ResponseWriter, r *http.Request) (err error
 		return s.render(w, r, "welcome", &page)
 	}
 
-	today := startOfDay(now)
 	month := startOfDay(now.AddDate(0, 0, 1-now.Day()))
-	page.Today, page.Month = today.Format(time.DateOnly), month.Format(time.DateOnly)
-	if page.Coverage, err = meterdb.CountCoverage(ctx, s.store, today, month); err != nil {
+	page.Month = month.Format(time.DateOnly)
+	if page.Coverage, err = meterdb.CountCoverage(ctx, s.store, month, month); err != nil {
 		return err
 	}
+	late, err := report.CountLate(ctx, s.store, now)
+	if err != nil {
+		return err
+	}
+	page.Expected = page.Coverage.Meters - late.SwappedOut
+	page.AsExpected = page.Expected - late.AllLate
 	if err := s.addBilling(r, &page, report.LastMonth(now, now.Location())); err != nil {
 		return err
 	}
 	if page.Overdue, err = statusdb.CountGateways(ctx, s.store, statusdb.GatewayQuery{State: statusdb.GatewaysOverdue}, now); err != nil {
 		return err
 	}
-	if page.Uploads, err = dailyChart(ctx, "Uploads", now, s.store, statusdb.UploadsByHour); err != nil {
-		return err
-	}
-	if page.Readings, err = dailyChart(ctx, "Readings", now.UTC(), s.store, statusdb.ReadingsByDay); err != nil {
+	if page.Totals, err = s.chartTotals(ctx, now); err != nil {
 		return err
 	}
 	return s.render(w, r, "overview", &page)
@@ -120,22 +118,4 @@ func (s *server) addAttention(ctx context.Context, page *overviewPage) error {
 		page.Attention = append(page.Attention, alertGroup{kind, count.New, shownAlerts(newest)})
 	}
 	return nil
-}
-
-// dailyChart adds tallies up by the days of now's zone.
-func dailyChart(ctx context.Context, title string, now time.Time, d db.Reader, count func(context.Context, db.Reader, time.Time) ([]statusdb.Tally, error)) (chart.Chart, error) {
-	first := startOfDay(now.AddDate(0, 0, 1-overviewDays))
-	tallies, err := count(ctx, d, first)
-	byDay := make(map[string]int64)
-	for _, tally := range tallies {
-		byDay[tally.Start.In(now.Location()).Format(time.DateOnly)] += tally.Count
-	}
-	daily := chart.Chart{Title: title + " by day", Step: chart.Day}
-	for i := range overviewDays {
-		day := now.AddDate(0, 0, i+1-overviewDays)
-		total := byDay[day.Format(time.DateOnly)]
-		daily.Points = append(daily.Points, chart.Point{At: day, Value: float64(total), Text: wording.Count(total)})
-	}
-	daily.Points[overviewDays-1].Note = "so far"
-	return daily, err
 }

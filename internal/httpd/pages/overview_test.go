@@ -10,7 +10,6 @@ import (
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/pages"
 	"amrftp/internal/store/meterdb"
-	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/storetest"
 	"amrftp/internal/testkit/webtest"
@@ -57,14 +56,7 @@ func TestOverviewFiguresMatchTheirLists(t *testing.T) {
 		site.Check(err)
 		viewer.Get("/").Expect(200, "of 39 meters")
 
-		uploads, err := pages.DailyChart(t.Context(), "", time.Now().Add(24*time.Hour), store, statusdb.UploadsByHour)
-		site.Check(err)
-		var total float64
-		for _, day := range uploads.Points[pages.OverviewDays-3 : pages.OverviewDays-1] {
-			total += day.Value
-		}
-		if total != 3 {
-			t.Errorf("three files came today, and the chart is %+v", uploads.Points)
-		}
+		viewer.Get("/").Expect(200, fmt.Sprintf("</strong>%d of 39 meters", 39-keyless), "Water by day")
+		viewer.Get("/coverage?show=late").Expect(200, fmt.Sprintf(`">%d</a></td>`, keyless))
 	})
 }
