@@ -70,15 +70,15 @@ func TestDoorsOfSettings(t *testing.T) {
 	}
 	backupName := "amrftp-" + time.Now().UTC().Format(time.DateOnly) + ".db"
 	testDoors(t, forAdmins(nil, []doorRow{
-		zone("Asia/Tokyo", doorRow{observe: stored, want: "{Asia/Tokyo missing 0 3}", audit: []string{"set time zone |  | Asia/Tokyo"}}),
+		zone("Asia/Tokyo", doorRow{observe: stored, want: "{Asia/Tokyo missing 0 3 45 15}", audit: []string{"set time zone |  | Asia/Tokyo"}}),
 		zone("Local", doorRow{refused: 400, words: "is not a time zone"}),
-		defaultIV(iv, doorRow{observe: stored, want: "{UTC unconfirmed 0 3}", audit: []string{"set default IV | "}}),
+		defaultIV(iv, doorRow{observe: stored, want: "{UTC unconfirmed 0 3 45 15}", audit: []string{"set default IV | "}}),
 		defaultIV("0011", doorRow{refused: 400, words: "32 hex digits"}),
-		retention("7", doorRow{observe: stored, want: "{UTC missing 7 3}", audit: []string{"set retention |  | 7 days"}}),
+		retention("7", doorRow{observe: stored, want: "{UTC missing 7 3 45 15}", audit: []string{"set retention |  | 7 days"}}),
 		retention("6", doorRow{refused: 400, words: "7 to 36500 days"}),
-		silence("9", doorRow{observe: stored, want: "{UTC missing 0 9}", audit: []string{"set days until silent |  | 9"}}),
+		silence("9", doorRow{observe: stored, want: "{UTC missing 0 9 45 15}", audit: []string{"set days until silent |  | 9"}}),
 		silence("367", doorRow{refused: 400, words: "1 to 366 days"}),
-		all("30", "5", doorRow{observe: stored, want: "{Europe/Paris unconfirmed 30 5}", audit: []string{
+		all("30", "5", doorRow{observe: stored, want: "{Europe/Paris unconfirmed 30 5 45 15}", audit: []string{
 			"set time zone |  | Europe/Paris", "set default IV | ", "set retention |  | 30 days", "set days until silent |  | 5",
 		}}),
 		all("3", "5", doorRow{refused: 400, words: "7 to 36500 days"}),

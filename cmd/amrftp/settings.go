@@ -14,15 +14,20 @@ import (
 )
 
 type settingsCommand struct {
-	TimeZone      string `placeholder:"ZONE" help:"Set the site's time zone, such as Europe/Paris."`
-	DefaultIV     string `name:"default-iv" placeholder:"HEX" help:"Set the IV for the encrypted files of all gateways."`
-	RetentionDays *int   `placeholder:"N" help:"Drop uploads and their frames N days after they arrived; readings stay. 0 keeps them for ever."`
-	SilentDays    *int   `placeholder:"N" help:"Raise an alert for a meter that its gateways have missed for N days."`
+	TimeZone          string `placeholder:"ZONE" help:"Set the site's time zone, such as Europe/Paris."`
+	DefaultIV         string `name:"default-iv" placeholder:"HEX" help:"Set the IV for the encrypted files of all gateways."`
+	RetentionDays     *int   `placeholder:"N" help:"Drop uploads and their frames N days after they arrived; readings stay. 0 keeps them for ever."`
+	SilentDays        *int   `placeholder:"N" help:"Raise an alert for a meter that its gateways have missed for N days."`
+	StoppedDays       *int   `placeholder:"N" help:"Raise an alert for a water or electricity meter that has counted nothing for N days."`
+	BalanceGapPercent *int   `placeholder:"N" help:"Raise an alert if a main meter keeps counting N % more than its submeters."`
 	formatFlag
 }
 
 func (c *settingsCommand) Run(ctx context.Context, con console, site *installation) error {
-	change := settings.Change{TimeZone: ifGiven(c.TimeZone), DefaultIV: ifGiven(c.DefaultIV), RetentionDays: c.RetentionDays, SilentDays: c.SilentDays}
+	change := settings.Change{
+		TimeZone: ifGiven(c.TimeZone), DefaultIV: ifGiven(c.DefaultIV), RetentionDays: c.RetentionDays,
+		SilentDays: c.SilentDays, StoppedDays: c.StoppedDays, BalanceGapPercent: c.BalanceGapPercent,
+	}
 	return site.withStore(ctx, func(store *db.DB) error {
 		if err := app.ChangeSettings(ctx, store, change); err != nil {
 			var about interface{ Field() string }
@@ -64,5 +69,6 @@ func (c *settingsCommand) show(ctx context.Context, con console, store *db.DB) e
 		}
 		fmt.Fprintf(w, "time zone\t%s\ndefault IV\t%s\nuploads kept\t%s\n", values.TimeZone, values.DefaultIV, kept)
 		fmt.Fprintf(w, "meter silent after\t%s\n", plural.Count(values.SilentDays, "day"))
+		fmt.Fprintf(w, "meter stopped after\t%s\nbalance gap from\t%d %%\n", plural.Count(values.StoppedDays, "day"), values.BalanceGapPercent)
 	})
 }

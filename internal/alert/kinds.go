@@ -28,6 +28,9 @@ const (
 	MeterSilent         alertdb.Kind = "meter_silent"
 	WrongKey            alertdb.Kind = "wrong_key"
 	BilledFigureChanged alertdb.Kind = "billed_figure_changed"
+	UnusualUse          alertdb.Kind = "unusual_use"
+	MeterStopped        alertdb.Kind = "meter_stopped"
+	BalanceGap          alertdb.Kind = "balance_gap"
 )
 
 // Kind describes a kind of alert to an operator.
@@ -44,6 +47,7 @@ var Kinds = []Kind{
 	{GatewayOverdue, fleet.Overdue.Label(), true, "Check its SIM, its network and its last FTP sessions."},
 	{GatewayDeaf, "Gateway hears no meter", true, "Check its antenna, radio mode, filters and meter list."},
 	{MeterAlarm, "Meter alarm", true, "The meter itself reports this."},
+	{UnusualUse, "Unusual use", true, "Ask the tenant, and look for a running toilet or tap, or a broken pipe."},
 	{RolloutFailed, fleet.RolloutFailed.Label(), true, "Read the gateway's log, and publish again or withdraw the change."},
 	{MeterLimit, fleet.MeterLimit.Label(), true, "Raise max_meter, or filter out the neighbours' meters."},
 	{FramesCut, fleet.FramesCut.Label(), true, "Raise max_data_len in the gateway's config."},
@@ -53,6 +57,8 @@ var Kinds = []Kind{
 	{MemoryFull, fleet.MemoryFull.Label(), false, "Let it connect more often, or record less."},
 	{RolloutStuck, fleet.RolloutStuck.Label(), false, "Check the control login and path in its config, and its last FTP sessions."},
 	{BilledFigureChanged, "Billed figure changed", false, "The export stays as it was billed. Look at the period's changes, and decide whether to reopen it."},
+	{BalanceGap, "Balance gap", false, "Look for a leak between the main meter and the flats, a tap without a meter, or a submeter that has stopped."},
+	{MeterStopped, "Meter stopped", false, "Check the meter. If nothing is being used there, mute its point until a date."},
 	{WrongKey, "Wrong key", false, "Enter the right key; the stored frames are then read."},
 	{MeterSilent, "Meter silent", false, "Check the meter, or record its swap, or ignore it."},
 }

@@ -12,6 +12,7 @@ import (
 	"amrftp/internal/fleet"
 	"amrftp/internal/message"
 	"amrftp/internal/repeat"
+	"amrftp/internal/report"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/counterdb"
 	"amrftp/internal/store/meterdb"
@@ -97,6 +98,11 @@ func findCauses(ctx context.Context, d *db.DB, now time.Time) (alert.Findings, e
 	if err != nil {
 		return nil, err
 	}
+	use, err := report.AlertFindings(ctx, d, now)
+	if err != nil {
+		return nil, err
+	}
+	found.AddUse(use, zone)
 	closed, err := checkClosedPeriods(ctx, d, zone)
 	found.AddClosed(closed, zone)
 	found.AddUnread(unread)

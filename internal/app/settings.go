@@ -3,7 +3,6 @@ package app
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"strconv"
 
 	"amrftp/internal/db"
@@ -21,8 +20,11 @@ func Settings(ctx context.Context, d db.Reader) (settings.Values, error) {
 	secrets, secretsErr := keydb.FileSecretsOf(ctx, d, 0)
 	retention, retentionErr := settingdb.RetentionDays(ctx, d)
 	silence, silenceErr := settingdb.SilentDays(ctx, d)
-	return settings.Values{TimeZone: zone.String(), DefaultIV: secrets.IVStatus(), RetentionDays: retention, SilentDays: silence},
-		cmp.Or(zoneErr, secretsErr, retentionErr, silenceErr)
+	stopped, stoppedErr := settingdb.StoppedDays(ctx, d)
+	gap, gapErr := settingdb.BalanceGapPercent(ctx, d)
+	return settings.Values{
+		TimeZone: zone.String(), DefaultIV: secrets.IVStatus(), RetentionDays: retention, SilentDays: silence, StoppedDays: stopped, BalanceGapPercent: gap,
+	}, cmp.Or(zoneErr, secretsErr, retentionErr, silenceErr, stoppedErr, gapErr)
 }
 
 // ChangeSettings changes any of the site's settings. A new IV queues the uploads that wait for one.
@@ -46,14 +48,16 @@ func ChangeSettings(ctx context.Context, d *db.DB, change settings.Change) error
 			}
 			auditdb.Record(ctx, tx, "set default IV", "", "")
 		}
-		if days := change.RetentionDays; days != nil {
-			settingdb.Set(tx, settingdb.RetentionSetting, strconv.Itoa(*days))
-			auditdb.Record(ctx, tx, "set retention", "", fmt.Sprintf("%d days", *days))
+		setNumber := func(name string, number *int, action, unit string) {
+			if number != nil {
+				settingdb.Set(tx, name, strconv.Itoa(*number))
+				auditdb.Record(ctx, tx, action, "", strconv.Itoa(*number)+unit)
+			}
 		}
-		if days := change.SilentDays; days != nil {
-			settingdb.Set(tx, settingdb.SilentDaysSetting, strconv.Itoa(*days))
-			auditdb.Record(ctx, tx, "set days until silent", "", strconv.Itoa(*days))
-		}
+		setNumber(settingdb.RetentionSetting, change.RetentionDays, "set retention", " days")
+		setNumber(settingdb.SilentDaysSetting, change.SilentDays, "set days until silent", "")
+		setNumber(settingdb.StoppedDaysSetting, change.StoppedDays, "set days until stopped", "")
+		setNumber(settingdb.BalanceGapSetting, change.BalanceGapPercent, "set balance gap", " %")
 		return nil
 	})
 }

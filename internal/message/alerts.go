@@ -30,6 +30,13 @@ var alerts = catalogue{
 	"alert.wrong_key":    {Other: "None of its keys fits its latest frame."},
 	"alert.meter_alarm":  {Other: "{{.Alarm}}."},
 	"alert.meter_silent": {Other: "It was last heard on {{.Heard}}, and its gateways have listened since."},
+	"alert.high_use": {Other: "From {{.Since}} to {{.Until}} it counted {{.PerDay}} {{.Unit}} a day, against the usual {{.Usual}}. " +
+		"The excess so far is {{.Excess}} {{.Unit}}."},
+	"alert.constant_flow": {Other: "The flow never stops, not even at night: about {{.Litres}} litres an hour. {{.Use}}"},
+	"alert.meter_stopped": {Other: "It is heard, but has counted nothing from {{.Since}} to {{.Until}}, which is {{.Days}} days. " +
+		"It used to count {{.Usual}} {{.Unit}} a day."},
+	"alert.balance_gap": {Other: "From {{.Since}} to {{.Until}} the main meter of {{.Building}} counted {{.Daily}} {{.Unit}} a day more than its submeters, " +
+		"which is {{.Percent}} % of its own count."},
 	"alert.billed_changed": {
 		One:   "One of its closed rows would now come out otherwise.",
 		Other: "{{.Rows}} of its closed rows would now come out otherwise.",
@@ -112,3 +119,34 @@ func AlertMeterSilent(heard time.Time) Message {
 
 // AlertBilledChanged tells how many rows of a closed period would now differ.
 func AlertBilledChanged(rows int) Message { return build("alert.billed_changed", count("Rows", rows)) }
+
+// Use is what a meter has counted between two times, which are in the site's zone.
+type Use struct {
+	Since, Until          time.Time
+	Unit                  meters.Unit
+	PerDay, Usual, Excess float64
+}
+
+// AlertHighUse tells of use well above a meter's normal.
+func AlertHighUse(u Use) Message {
+	return build("alert.high_use", date("Since", u.Since), date("Until", u.Until), text("Unit", string(u.Unit)),
+		decimal("PerDay", u.PerDay, 2), decimal("Usual", u.Usual, 2), decimal("Excess", u.Excess, 2))
+}
+
+// AlertConstantFlow tells of water that flows day and night. Its unit is m3.
+func AlertConstantFlow(u Use) Message {
+	return build("alert.constant_flow", decimal("Litres", (u.PerDay-u.Usual)*1000/24, 0), nested("Use", AlertHighUse(u)))
+}
+
+// AlertMeterStopped tells of a register that stands still.
+func AlertMeterStopped(u Use) Message {
+	const day = 24 * time.Hour
+	return build("alert.meter_stopped", date("Since", u.Since), date("Until", u.Until), count("Days", int(u.Until.Sub(u.Since).Round(day)/day)),
+		decimal("Usual", u.Usual, 2), text("Unit", string(u.Unit)))
+}
+
+// AlertBalanceGap tells how much a main meter counts beyond its submeters, in a day and as a share from 0 to 1.
+func AlertBalanceGap(building string, since, until time.Time, daily float64, unit string, share float64) Message {
+	return build("alert.balance_gap", text("Building", building), date("Since", since), date("Until", until),
+		decimal("Daily", daily, 2), text("Unit", unit), decimal("Percent", 100*share, 0))
+}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"amrftp/gp2"
+	"amrftp/internal/leak"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/keydb"
 )
@@ -15,14 +16,19 @@ const (
 	minRetentionDays = 7
 	maxRetentionDays = 36500
 	maxSilentDays    = 366
+	// minStoppedDays is the length of a short holiday.
+	minStoppedDays = leak.ShortestStandstill
+	maxStoppedDays = 366
 )
 
 // Values are the settings as they may be shown. Of the IV, which is a secret, that is only its state.
 type Values struct {
-	TimeZone      string         `json:"time_zone"`
-	DefaultIV     keydb.IVStatus `json:"default_iv"`
-	RetentionDays int            `json:"retention_days"`
-	SilentDays    int            `json:"silent_days"`
+	TimeZone          string         `json:"time_zone"`
+	DefaultIV         keydb.IVStatus `json:"default_iv"`
+	RetentionDays     int            `json:"retention_days"`
+	SilentDays        int            `json:"silent_days"`
+	StoppedDays       int            `json:"stopped_days"`
+	BalanceGapPercent int            `json:"balance_gap_percent"`
 }
 
 // Change says which settings to change. A nil field stays as it is.
@@ -35,6 +41,10 @@ type Change struct {
 	RetentionDays *int `json:"retention_days"`
 	// SilentDays is after how long without a frame a meter counts as silent.
 	SilentDays *int `json:"silent_days"`
+	// StoppedDays is after how long without counting a meter counts as stopped.
+	StoppedDays *int `json:"stopped_days"`
+	// BalanceGapPercent is the share of its count by which a main meter may exceed its submeters.
+	BalanceGapPercent *int `json:"balance_gap_percent"`
 }
 
 // ChangeIV returns the change that sets only the default IV.
@@ -55,6 +65,12 @@ func (c Change) Check() (iv gp2.IV, err error) {
 	}
 	if days := c.SilentDays; days != nil && (*days < 1 || *days > maxSilentDays) {
 		return iv, refusal.Field("silent_days", "a meter can count as silent after 1 to %d days", maxSilentDays)
+	}
+	if days := c.StoppedDays; days != nil && (*days < minStoppedDays || *days > maxStoppedDays) {
+		return iv, refusal.Field("stopped_days", "a meter can count as stopped after %d to %d days", minStoppedDays, maxStoppedDays)
+	}
+	if percent := c.BalanceGapPercent; percent != nil && (*percent < 1 || *percent > 100) {
+		return iv, refusal.Field("balance_gap_percent", "a gap in the balance can raise an alert from 1 to 100 %%")
 	}
 	return iv, nil
 }

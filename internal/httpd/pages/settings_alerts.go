@@ -9,15 +9,14 @@ import (
 	"amrftp/internal/dispatch"
 	"amrftp/internal/refusal"
 	"amrftp/internal/settings"
-	"amrftp/internal/store/settingdb"
 )
 
 type channelsPage struct {
 	view
 	// Each form has its own, so that an error stands where it was made.
-	Silence, Webhook, Email form
-	Channels                []dispatch.Channel
-	Added                   newSecret
+	Silence, Use, Webhook, Email form
+	Channels                     []dispatch.Channel
+	Added                        newSecret
 	// Failure says why a test message did not go out.
 	Failure string
 }
@@ -30,14 +29,18 @@ func (s *server) renderChannels(w http.ResponseWriter, r *http.Request, page cha
 	if page.Channels, err = dispatch.Channels(r.Context(), s.store); err != nil {
 		return err
 	}
-	if !page.Silence.Refused() {
-		days, err := settingdb.SilentDays(r.Context(), s.store)
-		if err != nil {
-			return err
-		}
-		page.Silence.Set("days", strconv.Itoa(days))
+	values, err := app.Settings(r.Context(), s.store)
+	if err != nil {
+		return err
 	}
-	return s.renderStatus(w, r, max(page.Silence.status(), page.Webhook.status(), page.Email.status()), "settings_alerts", &page)
+	if !page.Silence.Refused() {
+		page.Silence.Set("days", strconv.Itoa(values.SilentDays))
+	}
+	if !page.Use.Refused() {
+		page.Use.show("stopped_days", strconv.Itoa(values.StoppedDays))
+		page.Use.show("balance_gap_percent", strconv.Itoa(values.BalanceGapPercent))
+	}
+	return s.renderStatus(w, r, max(page.Silence.status(), page.Use.status(), page.Webhook.status(), page.Email.status()), "settings_alerts", &page)
 }
 
 func (s *server) setSilence(w http.ResponseWriter, r *http.Request) error {
@@ -50,6 +53,25 @@ func (s *server) setSilence(w http.ResponseWriter, r *http.Request) error {
 		return s.renderChannels(w, r, channelsPage{Silence: f})
 	}
 	return s.done(w, r, "/settings/alerts", "A meter now counts as silent after "+formatCounted(days, "day")+".")
+}
+
+func (s *server) setUseLimits(w http.ResponseWriter, r *http.Request) error {
+	f := postedForm(r)
+	changed := func(name string) *int {
+		if !f.Values.Has(name) || !f.touched(name) {
+			return nil
+		}
+		number, _ := strconv.Atoi(f.Get(name)) // the store refuses 0
+		return &number
+	}
+	change := settings.Change{StoppedDays: changed("stopped_days"), BalanceGapPercent: changed("balance_gap_percent")}
+	if err := blameField(&f, app.ChangeSettings(r.Context(), s.store, change)); err != nil {
+		return err
+	}
+	if f.Refused() {
+		return s.renderChannels(w, r, channelsPage{Use: f})
+	}
+	return s.done(w, r, "/settings/alerts", "Saved the limits for stopped meters and lost water.")
 }
 
 // saveChannel leaves a refusal in the form.
