@@ -44,7 +44,7 @@ func (c *keyImportCommand) Run(ctx context.Context, con console, site *installat
 		if !c.DryRun {
 			err = site.catchUp(ctx, con, store)
 		}
-		return errors.Join(err, c.reportProblems(con, result.Problems))
+		return errors.Join(err, reportProblems(con, c.File, result.Problems, c.Verbose))
 	})
 }
 
@@ -86,7 +86,7 @@ func parseList(ctx context.Context, con console, store *db.DB, path string, cont
 	if doubt, ok := errors.AsType[*keyfile.DoubtError](err); ok {
 		return nil, fmt.Errorf("%w\nAnswer with %s", err, doubt.Suggest("--columns "))
 	}
-	return nil, fmt.Errorf("%w\nSay what the columns hold, from the left, as in --columns id,ignore,key", err)
+	return nil, fmt.Errorf("%w\nSay what the columns hold, from the left, as in --columns %s", err, options.ExampleColumns())
 }
 
 func printPreview(w io.Writer, preview *keyfile.Preview) {
@@ -128,17 +128,17 @@ func (c *keyImportCommand) printResult(w io.Writer, r keyimport.Result) {
 	}
 }
 
-func (c *keyImportCommand) reportProblems(con console, problems []keyfile.Problem) error {
+func reportProblems(con console, path string, problems []keyfile.Problem, verbose bool) error {
 	if len(problems) == 0 {
 		return nil
 	}
 	for i, problem := range problems {
-		if i == mostLines && !c.Verbose {
+		if i == mostLines && !verbose {
 			fmt.Fprintf(con.err, "and %d more; --verbose lists them\n", len(problems)-i)
 			break
 		}
 		fmt.Fprintln(con.err, problem)
 	}
 	return fmt.Errorf("%s has %s; its other rows are not affected. Correct the file and import it again",
-		filepath.Base(c.File), plural.Count(len(problems), "problem"))
+		filepath.Base(path), plural.Count(len(problems), "problem"))
 }

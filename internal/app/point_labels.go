@@ -44,7 +44,11 @@ func ImportPoints(ctx context.Context, d *db.DB, list *keyfile.List, dryRun bool
 	if err != nil {
 		return pointlist.Result{}, err
 	}
-	rows := pointlist.Read(list, zone)
+	buildings, err := pointdb.Buildings(ctx, d)
+	if err != nil {
+		return pointlist.Result{}, err
+	}
+	rows := pointlist.Read(list, buildings, zone)
 	result := pointlist.NewResult(list, rows, dryRun)
 	err = takeLabels(ctx, d, rows.Labels, zone, dryRun, func(o *points.Outcome) { result.Take(rows.From[o.Label], o, zone) })
 	if result.Finish(); dryRun || len(result.Changes) == 0 {
@@ -138,7 +142,7 @@ func storeLabels(ctx context.Context, tx db.Tx, outcomes []points.Outcome, zone 
 	if err := meterdb.ExpectNames(ctx, tx, expected); err != nil {
 		return err
 	}
-	if err := savePoints(ctx, tx, changed); err != nil {
+	if err := pointdb.Save(ctx, tx, changed...); err != nil {
 		return err
 	}
 	err := pointdb.Insert(ctx, tx, added)

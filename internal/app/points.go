@@ -14,27 +14,7 @@ import (
 // AddPoint adds a metering point with its first meter, and returns its id. With a zero first.At, all that the
 // meter has ever counted belongs to the point. A meter that is at another point is a refusal.ErrConflict.
 func AddPoint(ctx context.Context, d *db.DB, details pointdb.PointDetails, first points.Swap) (id int64, err error) {
-	err = d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		heard, err := meterdb.Matching(ctx, tx, first.Meter)
-		if err != nil {
-			return err
-		}
-		change, err := points.New(details, first, heard, time.Now())
-		if err != nil {
-			return err
-		}
-		if err := checkMeterIsFree(ctx, tx, change.Point); err != nil {
-			return err
-		}
-		added := []pointdb.Point{change.Point}
-		if err := pointdb.Insert(ctx, tx, added); err != nil {
-			return err
-		}
-		id = added[0].ID
-		auditdb.Record(ctx, tx, "add point", points.Subject(added[0]), change.Detail)
-		return nil
-	})
-	return id, err
+	return AddPointIn(ctx, d, details, points.TypedLocation{}, first)
 }
 
 // EditPoint changes a point's name, customer and address. Like the other changes to a point, it takes the point as the
@@ -111,13 +91,4 @@ func checkMeterIsFree(ctx context.Context, r db.Reader, p pointdb.Point) error {
 		return err
 	}
 	return points.CheckFree(p, holders)
-}
-
-func savePoints(ctx context.Context, tx db.Tx, changed []pointdb.Point) error {
-	for _, p := range changed {
-		if err := pointdb.Save(ctx, tx, p); err != nil {
-			return err
-		}
-	}
-	return nil
 }

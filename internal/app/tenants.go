@@ -13,8 +13,8 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/entries"
 	"amrftp/internal/fold"
-	"amrftp/internal/metername"
 	"amrftp/internal/period"
+	"amrftp/internal/plural"
 	"amrftp/internal/points"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/auditdb"
@@ -82,13 +82,26 @@ type MoveReading struct{ Meter, Value string }
 // Field is the name under which a form has the reading.
 func (m MoveReading) Field() string { return "reading_" + m.Meter }
 
-// TenantsChanged is what an operation on a home did.
+// TenantsChanged is what an operation on a home did, as scripts get it.
 type TenantsChanged struct {
-	// Home has all its points, as they now are.
-	Home points.Home
-	// Points counts those that changed, and Readings those by eye that were added or undone.
-	Points, Readings int
-	Doubts           []billing.Doubt
+	Summary string `json:"summary"`
+	// Points has all of the home's, as they now are.
+	Points []points.Tenancies `json:"points"`
+	// Readings counts those by eye that were added or undone.
+	Readings int             `json:"readings"`
+	Doubts   []billing.Doubt `json:"doubts,omitempty"`
+}
+
+func tenantsChanged(home points.Home, change points.TenantChange, readings int) TenantsChanged {
+	done := TenantsChanged{Summary: change.Summary, Readings: readings}
+	for _, p := range home.After(change).Points {
+		done.Points = append(done.Points, points.TenanciesOf(p))
+	}
+	if readings > 0 {
+		done.Summary += ", with " + plural.Count(readings, "reading")
+	}
+	done.Summary += "."
+	return done
 }
 
 // ChangeTenant gives all of a home's points to a customer from a date on, with their readings: all of it, or nothing.
@@ -98,9 +111,9 @@ func ChangeTenant(ctx context.Context, d *db.DB, move TenantChange, dryRun bool)
 	if err != nil {
 		return done, err
 	}
-	doubts, err := planned.doubts(ctx, d)
-	if err != nil || dryRun {
-		return TenantsChanged{planned.home, len(planned.change.Points), len(planned.readings), doubts}, err
+	done = tenantsChanged(planned.home, planned.change, len(planned.readings))
+	if done.Doubts, err = planned.doubts(ctx, d); err != nil || dryRun {
+		return done, err
 	}
 	var added []entrydb.Entry
 	err = d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
@@ -108,7 +121,7 @@ func ChangeTenant(ctx context.Context, d *db.DB, move TenantChange, dryRun bool)
 		if err != nil {
 			return err
 		}
-		if done, err = saveTenants(ctx, tx, "change tenant", planned.home, planned.change); err != nil {
+		if err := saveTenants(ctx, tx, "change tenant", planned.home, planned.change); err != nil {
 			return err
 		}
 		added = make([]entrydb.Entry, len(planned.readings))
@@ -119,8 +132,10 @@ func ChangeTenant(ctx context.Context, d *db.DB, move TenantChange, dryRun bool)
 		}
 		return nil
 	})
-	if done.Readings, done.Doubts = len(added), doubts; err == nil && len(added) > 0 {
-		_, err = completeAfter(ctx, d, added)
+	if err == nil && len(added) > 0 {
+		var completed []billing.Row
+		completed, err = completeAfter(ctx, d, added)
+		done.Summary = strings.TrimSpace(done.Summary + " " + entries.DescribeCompleted(completed))
 	}
 	return done, err
 }
@@ -167,11 +182,8 @@ func (p *plannedMove) addReading(typed MoveReading) error {
 	if slices.ContainsFunc(p.readings, func(r plannedReading) bool { return r.point == point.ID }) {
 		return refusal.Errorf(refusal.ErrInvalid, "meter %s is given two readings", meter.Designation())
 	}
-	name := metername.Short(meter.Identity)
-	if meter.ID != 0 {
-		name += "/" + string(meter.Identity.Medium)
-	}
-	p.readings = append(p.readings, plannedReading{entries.Reading{Meter: name, At: p.at, Value: value, Note: "change of tenant"}, point.ID, typed.Field()})
+	reading := entries.Reading{Meter: points.ExactName(meter), At: p.at, Value: value, Note: "change of tenant"}
+	p.readings = append(p.readings, plannedReading{reading, point.ID, typed.Field()})
 	return nil
 }
 
@@ -209,10 +221,11 @@ func UndoTenantChange(ctx context.Context, d *db.DB, query HomeQuery, date strin
 		if err := checkHomeIsOpen(ctx, tx, home, change); err != nil {
 			return err
 		}
-		if done, err = saveTenants(ctx, tx, "undo tenant change", home, change); err != nil {
+		if err := saveTenants(ctx, tx, "undo tenant change", home, change); err != nil {
 			return err
 		}
-		done.Readings, err = undoMoveReadings(ctx, tx, home, home.LatestChange())
+		readings, err := undoMoveReadings(ctx, tx, home, home.LatestChange())
+		done = tenantsChanged(home, change, readings)
 		return err
 	})
 	return done, err
@@ -249,10 +262,11 @@ func CorrectTenant(ctx context.Context, d *db.DB, query HomeQuery, date, custome
 			return err
 		}
 		change, err := points.TenantCorrected(home, at, customer)
-		if err == nil {
-			done, err = saveTenants(ctx, tx, "correct tenant", home, change)
+		if err != nil {
+			return err
 		}
-		return err
+		done = tenantsChanged(home, change, 0)
+		return saveTenants(ctx, tx, "correct tenant", home, change)
 	})
 	return done, err
 }
@@ -279,9 +293,9 @@ func checkHomeIsOpen(ctx context.Context, r db.Reader, home points.Home, change 
 	return nil
 }
 
-func saveTenants(ctx context.Context, tx db.Tx, action string, home points.Home, change points.TenantChange) (TenantsChanged, error) {
+func saveTenants(ctx context.Context, tx db.Tx, action string, home points.Home, change points.TenantChange) error {
 	if len(change.Points) > 0 {
 		auditdb.Record(ctx, tx, action, home.Name, change.Detail)
 	}
-	return TenantsChanged{Home: home.After(change), Points: len(change.Points)}, savePoints(ctx, tx, change.Points)
+	return pointdb.Save(ctx, tx, change.Points...)
 }

@@ -108,7 +108,10 @@ func (p Problem) Compare(q Problem) int {
 }
 
 // String returns the place and the cause, as in "row 7: the key is missing".
-func (p Problem) String() string { return Place(p.Source, p.Row) + ": " + p.Cause }
+func (p Problem) String() string { return p.Place() + ": " + p.Cause }
+
+// Place names the problem's row.
+func (p Problem) Place() string { return Place(p.Source, p.Row) }
 
 // Place names a row of a source, as in "Sheet 2, row 7".
 func Place(source string, row int) string {

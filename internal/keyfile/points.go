@@ -26,11 +26,20 @@ func PointRoles() []Role {
 	return append([]Role{RoleIgnore, RoleID, RoleManufacturer, RoleName, RolePoint, RoleCustomer, RoleAddress}, pointOnlyRoles[:]...)
 }
 
-func (o Options) roles() []Role {
+// Roles returns those that the columns may have.
+func (o Options) Roles() []Role {
 	if o.Points {
 		return PointRoles()
 	}
 	return Roles()
+}
+
+// ExampleColumns shows how Columns are typed.
+func (o Options) ExampleColumns() string {
+	if o.Points {
+		return "id,ignore,customer"
+	}
+	return "id,ignore,key"
 }
 
 // PointCells are what a row of a list of points has beyond an Entry's own fields, as they were written.

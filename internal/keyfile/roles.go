@@ -67,7 +67,7 @@ func (p *parser) check(l *layout) error {
 		}
 		return doubt
 	}
-	for _, role := range p.options.roles() {
+	for _, role := range p.options.Roles() {
 		columns := l.columns(role)
 		several := role == RoleIgnore || role == RoleID || role == RoleAddress || role == RoleKey && (l.numbersKeys() || p.options.OnlyMeters)
 		if len(columns) > 1 && !several {
@@ -96,7 +96,7 @@ func (p *parser) guess(l *layout) error {
 		return err
 	}
 	l.guessIndex()
-	l.dropOtherRoles(p.options.roles())
+	l.dropOtherRoles(p.options.Roles())
 	return nil
 }
 

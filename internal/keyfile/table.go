@@ -146,7 +146,7 @@ func (p *parser) settleColumns(lists []*layout) error {
 	}
 	for i, l := range lists {
 		if len(p.options.Columns) > 0 && (i == main || l.header.Width()+lists[main].header.Width() == 0) {
-			if faults[i] = l.assign(p.options.Columns, p.options.roles()); faults[i] == nil {
+			if faults[i] = l.assign(p.options.Columns, p.options.Roles()); faults[i] == nil {
 				faults[i] = p.check(l)
 			}
 		}

@@ -22,6 +22,11 @@ const (
 	Swap         Action = "swap"
 )
 
+// Describe returns the action in words.
+func (a Action) Describe() string {
+	return map[Action]string{Add: "new point", Update: "update", ChangeTenant: "change of tenant", Swap: "meter swap"}[a]
+}
+
 // Change is what one row changes.
 type Change struct {
 	// Source and Row are its place in the file, as in keyfile.Entry.
@@ -101,4 +106,14 @@ func (r *Result) Finish() { slices.SortStableFunc(r.Problems, keyfile.Problem.Co
 // Summary counts the rows in words.
 func (r *Result) Summary() string {
 	return fmt.Sprintf("%s added, %d changed, %d unchanged, %s", plural.Count(r.Added, "point"), r.Changed, r.Unchanged, plural.Count(len(r.Problems), "problem"))
+}
+
+// Additions returns the changes that add a point.
+func (r *Result) Additions() []Change {
+	return slices.DeleteFunc(slices.Clone(r.Changes), func(c Change) bool { return c.Action != Add })
+}
+
+// Updates returns the other changes. They are the ones that need a look.
+func (r *Result) Updates() []Change {
+	return slices.DeleteFunc(slices.Clone(r.Changes), func(c Change) bool { return c.Action == Add })
 }

@@ -3,6 +3,7 @@
 package pointlist
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -28,9 +29,13 @@ type Rows struct {
 	Problems []keyfile.Problem
 }
 
-// Read reads the entries of a list that was parsed with keyfile.Options.Points.
-func Read(list *keyfile.List, zone *time.Location) Rows {
-	rows, r := Rows{Problems: slices.Clone(list.Problems)}, reader{zone: zone}
+// Read reads the entries of a list that was parsed with keyfile.Options.Points. A building is spelt as it is stored, or
+// else as the list first has it.
+func Read(list *keyfile.List, stored []pointdb.Building, zone *time.Location) Rows {
+	rows, r := Rows{Problems: slices.Clone(list.Problems)}, reader{zone: zone, buildings: make(map[string]string)}
+	for _, b := range stored {
+		r.spelling(b.Name)
+	}
 	for _, e := range list.Entries {
 		r.learn(e.Cells)
 	}
@@ -100,6 +105,14 @@ type reader struct {
 	dates typeddate.Column
 	// marks has the decimal marks that cannot stand between thousands.
 	marks string
+	// buildings has the spelling of each folded name.
+	buildings map[string]string
+}
+
+func (r *reader) spelling(building string) string {
+	folded := fold.Text(building)
+	r.buildings[folded] = cmp.Or(r.buildings[folded], building)
+	return r.buildings[folded]
 }
 
 var (
@@ -128,7 +141,7 @@ func (r *reader) read(cells *keyfile.PointCells) (l points.Listed, err error) {
 	if cells == nil {
 		return l, nil
 	}
-	l.Location = points.TypedLocation{Building: cells.Building, Flat: orNothing(cells.Flat)}
+	l.Location = points.TypedLocation{Building: r.spelling(orNothing(cells.Building)), Flat: orNothing(cells.Flat)}
 	if l.Location.Role, err = readRole(orNothing(cells.Role)); err != nil {
 		return l, err
 	}

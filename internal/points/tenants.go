@@ -90,8 +90,8 @@ func (h Home) LatestChange() (latest time.Time) {
 type TenantChange struct {
 	// Points has those that change, as they are to be stored.
 	Points []pointdb.Point
-	// Detail says what happened, for the audit trail.
-	Detail string
+	// Detail says what happened for the audit trail, and Summary for the person who did it.
+	Detail, Summary string
 }
 
 // After returns the home as a change leaves it.
@@ -126,6 +126,14 @@ func (h Home) MeterAt(at time.Time, name string) (point pointdb.Point, meter met
 	return point, meter, err
 }
 
+// ExactName names a meter so that no other of its number is meant.
+func ExactName(m meterdb.Meter) string {
+	if m.ID == 0 {
+		return metername.Short(m.Identity)
+	}
+	return metername.Short(m.Identity) + "/" + string(m.Identity.Medium)
+}
+
 // TenantChanged gives a home to a customer from a time on. No customer leaves it vacant. A point that has that customer
 // already stays as it is.
 func TenantChanged(h Home, at time.Time, customer string) (change TenantChange, err error) {
@@ -145,8 +153,12 @@ func TenantChanged(h Home, at time.Time, customer string) (change TenantChange, 
 		}
 		change.Points, change.Detail = append(change.Points, after), describeTenantChange(after)
 	}
-	switch {
+	switch day := Day(at, at.Location()); {
+	case change.Points != nil && customer == "":
+		change.Summary = fmt.Sprintf("%s is vacant from %s", h.Name, day)
+		return change, nil
 	case change.Points != nil:
+		change.Summary = fmt.Sprintf("%s has %s from %s", customer, h.Name, day)
 		return change, nil
 	case customer == "":
 		return change, refusal.Field("customer", "%s is vacant already", h.Name)
@@ -167,6 +179,7 @@ func withTenant(p pointdb.Point, at time.Time, customer string) (pointdb.Point, 
 }
 
 // TenantChangeUndone takes back a home's latest change. Unless it is zero, seen is when the person takes that to be.
+// It is in the zone for messages.
 func TenantChangeUndone(h Home, seen time.Time) (change TenantChange, err error) {
 	latest := h.LatestChange()
 	switch {
@@ -176,6 +189,7 @@ func TenantChangeUndone(h Home, seen time.Time) (change TenantChange, err error)
 		return change, refusal.Errorf(refusal.ErrConflict, "the latest change of tenant at %s is that of %s, and only that one can be undone",
 			h.Name, Day(latest, seen.Location()))
 	}
+	change.Summary = fmt.Sprintf("The change of tenant of %s was taken back", Day(latest, seen.Location()))
 	for _, p := range h.Points {
 		if last := len(p.Former) - 1; latestTenantChange(p).Equal(latest) {
 			change.Detail = describeTenantChange(p)
@@ -196,6 +210,7 @@ func TenantCorrected(h Home, at time.Time, customer string) (change TenantChange
 		return change, refusal.Field("customer", "give the right name; if the customer has moved out, change the tenant")
 	}
 	var was string
+	change.Summary = "The name is right already"
 	for _, p := range h.Points {
 		p.Former = slices.Clone(p.Former)
 		name := &p.Customer
@@ -213,6 +228,7 @@ func TenantCorrected(h Home, at time.Time, customer string) (change TenantChange
 		}
 		was, *name = *name, customer
 		change.Points, change.Detail = append(change.Points, p), fmt.Sprintf("%q to %q", was, customer)
+		change.Summary = "The name was corrected from " + change.Detail
 	}
 	return change, nil
 }

@@ -20,6 +20,6 @@ func (s *server) meterRoutes() []guard.Route {
 		guard.ForOperators.Route("GET /keys/{token}", guard.NoBody, s.previewKeyFile),
 		guard.ForOperators.Route("POST /keys/{token}", guard.SmallBody, s.importKeyFile),
 		guard.ForOperators.Route("POST /keys/{token}/password", guard.SmallBody, s.unlockKeyFile),
-		guard.ForOperators.Route("POST /keys/{token}/discard", guard.SmallBody, s.discardKeyFile),
+		guard.ForOperators.Route("POST /keys/{token}/discard", guard.SmallBody, s.discardList("/keys")),
 	}
 }

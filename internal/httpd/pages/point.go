@@ -13,6 +13,7 @@ import (
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/period"
+	"amrftp/internal/points"
 	"amrftp/internal/report"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
@@ -29,9 +30,9 @@ type pointPage struct {
 	Period period.Period
 	// Year, Month, Earlier and Later are values of "period". Later is empty if it would lie in the future.
 	Year, Month, Earlier, Later string
-	Rows                        []billing.Row
-	Total                       *billing.Row
-	Chart                       chart.Chart
+	// Rows has one for each month or day and tenant, and Totals one for each tenant.
+	Rows, Totals []billing.Row
+	Chart        chart.Chart
 }
 
 func (s *server) showPoint(w http.ResponseWriter, r *http.Request) (err error) {
@@ -49,14 +50,10 @@ func (s *server) showPoint(w http.ResponseWriter, r *http.Request) (err error) {
 			return err
 		}
 		request.Every = ""
-		whole, err := report.ConsumptionOfPoint(r.Context(), s.store, page.Point, request)
-		if err != nil {
+		if page.Totals, err = report.ConsumptionOfPoint(r.Context(), s.store, page.Point, request); err != nil {
 			return err
 		}
-		if len(whole) > 0 {
-			page.Total = &whole[0]
-			page.drawChart()
-		}
+		page.drawChart()
 	}
 	return s.render(w, r, "point", &page)
 }
@@ -117,15 +114,77 @@ func (p *pointPage) drawChart() {
 	if p.ByDay {
 		p.Chart.Step = chart.Day
 	}
-	for i := range p.Rows {
-		p.Chart.Points = append(p.Chart.Points, consumptionPoint(&p.Rows[i], latest))
+	for rows := p.Rows; len(rows) > 0; {
+		whole := rows[0].Clone()
+		for rows = rows[1:]; len(rows) > 0 && rows[0].Whole.From.Equal(whole.Whole.From); rows = rows[1:] {
+			joinRows(&whole, &rows[0])
+		}
+		whole.From = whole.Whole.From
+		p.Chart.Points = append(p.Chart.Points, consumptionPoint(&whole, latest))
 	}
 }
 
+// joinRows adds the next tenant's row, since the chart has one bar for a month or day.
+func joinRows(row, next *billing.Row) {
+	sum, fits := row.Consumption.Add(next.Consumption)
+	row.Known = row.Known && next.Known && row.Unit == next.Unit && fits
+	row.Consumption, row.To, row.Quality, row.Legs = sum, next.To, row.Quality|next.Quality, append(row.Legs, next.Legs...)
+}
+
+// shownTenant is a tenant with a time that tells them from the others, or with none for the latest.
+type shownTenant struct {
+	points.Tenant
+	During string
+}
+
+// Tenants returns the point's, the latest first.
+func (p *pointPage) Tenants() (shown []shownTenant) {
+	for _, t := range slices.Backward(points.Tenants(p.Point)) {
+		if shown = append(shown, shownTenant{Tenant: t}); !t.Until.IsZero() {
+			shown[len(shown)-1].During = t.Until.Add(-time.Second).Format(time.RFC3339)
+		}
+	}
+	return shown
+}
+
+// Customer is the one who has the point today.
+func (p *pointPage) Customer() string { return pointdb.CustomerAt(p.Point, time.Now()) }
+
+// NamesTenants reports whether the rows are of more than one customer, or not of today's.
+func (p *pointPage) NamesTenants() bool {
+	return slices.ContainsFunc(p.Rows, func(r billing.Row) bool { return r.Customer != p.Customer() })
+}
+
+// ReadingAddress leads to the form for a reading of the meter in place, and back.
+func (p *pointPage) ReadingAddress() string {
+	return "/readings/new?" + url.Values{"meter": {points.ExactName(p.Point.Latest().Meter)}, "back": {p.Here()}}.Encode()
+}
+
+// shownRow is a row of the table.
+type shownRow struct {
+	billing.Row
+	NamesTenant bool
+}
+
+// Shown prepares a row for the template "figures".
+func (p *pointPage) Shown(row billing.Row) shownRow { return shownRow{row, p.NamesTenants()} }
+
+// IsPart reports whether the row is only one tenant's part of its period.
+func (r shownRow) IsPart() bool { return !r.From.Equal(r.Whole.From) || !r.To.Equal(r.Whole.To) }
+
+// LastDay is the last that the row has a part of.
+func (r shownRow) LastDay() time.Time { return r.To.Add(-time.Second) }
+
+// FirstLeg has the row's start.
+func (r shownRow) FirstLeg() billing.Leg { return r.Legs[0] }
+
+// LastLeg has the row's end.
+func (r shownRow) LastLeg() billing.Leg { return r.Legs[len(r.Legs)-1] }
+
 // Remarks explains the words that the table uses.
 func (p *pointPage) Remarks() []billing.Remark {
-	all := p.Total.Quality
-	for _, row := range p.Rows {
+	var all billing.Quality
+	for _, row := range slices.Concat(p.Rows, p.Totals) {
 		all |= row.Quality
 	}
 	return all.Remarks()
@@ -137,7 +196,7 @@ func (p *pointPage) ExportAddress() string {
 	if p.ByDay {
 		query.Set("every", string(period.Day))
 	}
-	if p.Total != nil {
+	if len(p.Totals) > 0 {
 		query.Set("first", p.Period.From.Format(time.DateOnly))
 		query.Set("last", p.Period.To.Add(-time.Second).Format(time.DateOnly))
 	}
