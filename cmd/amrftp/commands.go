@@ -24,6 +24,7 @@ type commandLine struct {
 	Point    pointCommands   `cmd:"" group:"Meters" help:"Manage metering points and their meter swaps."`
 	Period   periodCommands  `cmd:"" group:"Meters" help:"See how far a month can be billed, and close it."`
 	Reading  readingCommands `cmd:"" group:"Meters" help:"Enter readings taken by eye, and reject false ones."`
+	Tenant   tenantCommands  `cmd:"" group:"Meters" help:"Record changes of tenant, and correct their names."`
 	Export   exportCommands  `cmd:"" group:"Meters" help:"Write readings or consumption."`
 	Evidence evidenceCommand `cmd:"" group:"Meters" help:"Show the telegram or the person behind a value of the consumption."`
 

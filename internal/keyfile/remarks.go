@@ -24,6 +24,9 @@ func isLabel(r table.Row) bool {
 	return strings.HasSuffix(r.Cell(first), ":") && !strings.HasSuffix(r.Cell(first+1), ":")
 }
 
+// sumsUp matches a row that begins with a word such as "Total", whatever sums follow.
+func sumsUp(r table.Row) bool { return table.Row{Cells: []string{r.Cell(0), "0"}}.IsTotal() }
+
 // A remarkFilter tells the rows of a section that are not meant to be meters: titles, comments, sums and footers.
 // Any other row gets an entry or a problem.
 type remarkFilter struct {
@@ -68,7 +71,7 @@ func (f *remarkFilter) judge(r table.Row) bool {
 		return isComment
 	}
 	switch {
-	case r.IsTotal() || isLabel(r):
+	case r.IsTotal() || isLabel(r), f.hasPoints && idKind != kindShortID && sumsUp(r):
 		return true
 	case f.hasPoints && !isComment && r.Filled() > 2 && len(rolesNamed(r)) == 0:
 		return false

@@ -118,6 +118,8 @@ func (r *reader) spelling(building string) string {
 var (
 	// maybeThousands is 1.234: a little more than one, or more than a thousand.
 	maybeThousands = regexp.MustCompile(`^[1-9]\d{0,2}([.,])\d{3}$`)
+	// wholeNumber is a flat's, as a program writes it that took the column for numbers. "3.0" is no floor and door.
+	wholeNumber = regexp.MustCompile(`^(\d+)\.0$`)
 	// bothMarks is 1.234,5 or 1,234.5.
 	bothMarks   = regexp.MustCompile(`^\d{1,3}(?:(?:\.\d{3})+,|(?:,\d{3})+\.)\d+$`)
 	apostrophes = strings.NewReplacer("'", "", "’", "")
@@ -141,7 +143,7 @@ func (r *reader) read(cells *keyfile.PointCells) (l points.Listed, err error) {
 	if cells == nil {
 		return l, nil
 	}
-	l.Location = points.TypedLocation{Building: r.spelling(orNothing(cells.Building)), Flat: orNothing(cells.Flat)}
+	l.Location = points.TypedLocation{Building: r.spelling(orNothing(cells.Building)), Flat: wholeNumber.ReplaceAllString(orNothing(cells.Flat), "$1")}
 	if l.Location.Role, err = readRole(orNothing(cells.Role)); err != nil {
 		return l, err
 	}

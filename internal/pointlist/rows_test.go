@@ -33,8 +33,8 @@ func TestHeadings(t *testing.T) {
 		"Gerätenr.;Zählpunkt;Liegenschaft;Nutzeinheit;Nutzer;Straße;Eingebaut am;Zählerstand bei Einbau;Hauptzähler;Mietbeginn",
 		"Zaehler;Messpunkt;Objekt;Whg.-Nr.;Kunde;Adresse;Seit;Einbaustand;Funktion;Mieter seit",
 	} {
-		rows := read(t, headings+"\n412345;Cold;Mill;3;Roy;Quai 1;13.05.2024;12,5;no;2025-01-31\n")
-		if len(rows.Labels) != 1 {
+		rows := read(t, headings+"\n412345;Cold;Mill;3.0;Roy;Quai 1;13.05.2024;12,5;no;2025-01-31\nTotal;;;3;;;;12,5;;\n")
+		if len(rows.Labels) != 1 || len(rows.Problems) > 0 {
 			t.Fatalf("%s: %v", headings, rows.Problems)
 		}
 		l := rows.Labels[0]

@@ -608,6 +608,132 @@ paths:
         "409": {$ref: "#/components/responses/PointConflict"}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/points/import:
+    post:
+      operationId: importPoints
+      summary: Add and update points from a list
+      description: |
+        Takes CSV or XLSX of up to 32 MiB, with a row for each meter. Rows with a problem do not stop the others, so look at
+        `problems`. An empty cell changes nothing, and a new customer needs a date.
+      parameters:
+        - name: columns
+          in: query
+          description: What the columns hold, from the left, in place of the guess.
+          explode: false
+          schema:
+            type: array
+            items: {type: string, enum: [id, point, building, flat, customer, address, since, first_value, role, customer_since, manufacturer, name, ignore]}
+        - {name: dry_run, in: query, description: "Say what would change, and store nothing.", schema: {type: boolean}}
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {schema: {type: string, format: binary}}
+          multipart/form-data: {schema: {type: object, required: [file], properties: {file: {type: string, format: binary}}}}
+      responses:
+        "200": {description: What changed., content: {application/json: {schema: {$ref: "#/components/schemas/PointImport"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/tenants:
+    get:
+      operationId: listTenants
+      summary: Each point's tenants, with their dates
+      parameters:
+        - $ref: "#/components/parameters/building"
+        - {name: flat, in: query, description: A flat of that building., schema: {type: string}}
+        - {name: point, in: query, description: "A point's name, a meter that it has held, or `id:N`.", schema: {type: string}}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Tenancies"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/tenants/change:
+    post:
+      operationId: changeTenant
+      summary: Give all the points of a flat to another tenant
+      description: The date is the new tenant's first day. A doubt does not stop the change, so ask with `dry_run` first.
+      parameters:
+        - {name: dry_run, in: query, description: "Check and tell the doubts, and store nothing.", schema: {type: boolean}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [date, customer]
+              properties:
+                building: {type: string, description: "With `flat`, in any case and with or without accents."}
+                flat: {type: string}
+                point: {type: string, description: "One point in place of a flat: its name, a meter that it has held, or `id:N`."}
+                date: {$ref: "#/components/schemas/DateOrTime"}
+                customer: {type: string, description: An empty text leaves the flat vacant.}
+                readings:
+                  type: array
+                  items:
+                    type: object
+                    required: [value]
+                    properties:
+                      meter: {type: string, description: It may be left out if there is only one.}
+                      value: {type: number, description: What it showed at that date.}
+      responses:
+        "200": {$ref: "#/components/responses/TenantsChanged"}
+        "409": {$ref: "#/components/responses/TenantConflict"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/tenants/undo:
+    post:
+      operationId: undoTenantChange
+      summary: Take back the latest change of tenant, with its readings
+      description: With a date, that must be the latest change's.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                building: {type: string, description: "With `flat`, in any case and with or without accents."}
+                flat: {type: string}
+                point: {type: string, description: "One point in place of a flat: its name, a meter that it has held, or `id:N`."}
+                date: {$ref: "#/components/schemas/DateOrTime"}
+      responses:
+        "200": {$ref: "#/components/responses/TenantsChanged"}
+        "409": {$ref: "#/components/responses/TenantConflict"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/tenants/correct:
+    post:
+      operationId: correctTenant
+      summary: Correct the name of a present or former tenant
+      description: The date is any day of that tenant's time. Without it, the latest tenant is meant.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [customer]
+              properties:
+                building: {type: string, description: "With `flat`, in any case and with or without accents."}
+                flat: {type: string}
+                point: {type: string, description: "One point in place of a flat: its name, a meter that it has held, or `id:N`."}
+                date: {$ref: "#/components/schemas/DateOrTime"}
+                customer: {type: string, description: The right name.}
+      responses:
+        "200": {$ref: "#/components/responses/TenantsChanged"}
+        "409": {$ref: "#/components/responses/TenantConflict"}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/readings:
     get:
       operationId: listReadings
@@ -1472,6 +1598,19 @@ components:
     Unconfirmed: {description: "Not published, since a risk needs confirmation.", content: {application/json: {schema: {$ref: "#/components/schemas/Review"}}}}
     Meter: {description: The meter., content: {application/json: {schema: {$ref: "#/components/schemas/Meter"}}}}
     Point: {description: The point., content: {application/json: {schema: {$ref: "#/components/schemas/Point"}}}}
+    TenantConflict: {description: "It would reach into a closed period, or the points are not as the request takes them to be.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+    TenantsChanged:
+      description: What was done.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [summary, points, readings]
+            properties:
+              summary: {type: string}
+              points: {type: array, description: "All of the flat's, as they now are.", items: {$ref: "#/components/schemas/Tenancies"}}
+              readings: {type: integer, description: How many readings by eye were added or undone.}
+              doubts: {$ref: "#/components/schemas/Doubts"}
     PointConflict: {description: "Someone else changed the point meanwhile, or the meter counts for another point at that time.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     EntryResult:
       description: What was done. The status is 201 if there is a new entry.
@@ -1745,15 +1884,70 @@ components:
               index: {type: integer, description: For one of a DevEUI's numbered keys.}
               new: {type: boolean}
               verdict: {type: string, enum: [fits, does_not_fit, untried]}
-        problems:
+        problems: {$ref: "#/components/schemas/RowProblems"}
+
+    RowProblems:
+      type: array
+      items:
+        type: object
+        required: [row, cause]
+        properties:
+          source: {type: string}
+          row: {type: integer}
+          cause: {type: string}
+
+    PointImport:
+      type: object
+      description: "The counts are of rows. `problems` were not taken, and `outdated` tell of a former meter or customer."
+      required: [dry_run, added, changed, unchanged, changes, problems, outdated]
+      properties:
+        dry_run: {type: boolean}
+        added: {type: integer}
+        changed: {type: integer}
+        unchanged: {type: integer}
+        changes:
           type: array
           items:
             type: object
-            required: [row, cause]
+            required: [row, meter, action, differences]
             properties:
-              source: {type: string}
+              source: {type: string, description: The sheet.}
               row: {type: integer}
-              cause: {type: string}
+              meter: {type: string}
+              action: {type: string, enum: [add, update, change_tenant, swap]}
+              point_id: {type: integer, format: int64, description: Absent for a point that a dry run would add.}
+              point: {type: string}
+              differences:
+                type: array
+                items:
+                  type: object
+                  required: [field, old, new]
+                  properties:
+                    field: {type: string, description: The name of a column.}
+                    old: {type: string}
+                    new: {type: string}
+        problems: {$ref: "#/components/schemas/RowProblems"}
+        outdated: {$ref: "#/components/schemas/RowProblems"}
+        notes: {type: array, description: Sentences on the columns that were left aside., items: {type: string}}
+
+    Tenancies:
+      type: object
+      required: [point_id, point, building, flat, tenants]
+      properties:
+        point_id: {type: integer, format: int64}
+        point: {type: string}
+        building: {type: string}
+        flat: {type: string}
+        tenants:
+          type: array
+          description: Earliest first. The first has no start, and the last no end.
+          items:
+            type: object
+            required: [customer]
+            properties:
+              customer: {type: string, description: Empty while it is vacant.}
+              from: {type: string, format: date-time}
+              until: {type: string, format: date-time, description: Exclusive.}
 
     Point:
       type: object
