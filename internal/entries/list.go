@@ -89,11 +89,12 @@ func (l *List) addTable(t table.Table, date string, zone *time.Location) (found 
 		case isHeadings:
 			h, found, dayFirst = next, true, dayFirst || next.continental
 			continue
-		case !found || row.IsTotal() || strings.HasPrefix(row.Cell(0), "#") && h.index[meterColumn] == 0:
+		case !found || row.IsTotal() || row.Has(sumLabel.MatchString) && !strings.ContainsAny(row.Cell(h.index[meterColumn]), digits) ||
+			strings.HasPrefix(row.Cell(0), "#") && h.index[meterColumn] == 0:
 			continue
 		}
 		if r.Typed = h.typed(row); strings.Trim(r.Typed.Value, "-–— ") == "" {
-			if strings.ContainsAny(r.Typed.Meter, "0123456789") {
+			if strings.ContainsAny(r.Typed.Meter, digits) {
 				l.WithoutValue++
 			}
 			continue
@@ -109,7 +110,10 @@ func (l *List) addTable(t table.Table, date string, zone *time.Location) (found 
 	return found, nil
 }
 
+const digits = "0123456789"
+
 var (
+	sumLabel    = regexp.MustCompile(`(?i)^(?:total|sum|summe|gesamt|somme)\b`)
 	onlyDigits  = regexp.MustCompile(`^\d+$`)
 	slashedDate = regexp.MustCompile(`^(\d\d?)[-/](\d\d?)[-/](\d{4})`)
 	// likeThousands is a value whose one mark may part decimals or thousands.

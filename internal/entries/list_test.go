@@ -46,6 +46,7 @@ func TestParseList(t *testing.T) {
 		},
 		"a row's own date wins":     {"meter,date,value\n1,2025-03-30,5\n2,,6\n3,,-\n", "2025-04-01", "1 2025-03-30 5 | 2 2025-04-01 6 | 1 unread"},
 		"a meter before an id":      {"id,meter,date,value\n9,1,2025-03-01,5\n", "", "1 2025-03-01 5 | 0 unread"},
+		"a sum below":               {"meter,date,value\n1,2025-03-01,5.5\nTotal,,5.5\n", "", "1 2025-03-01 5.5 | 0 unread"},
 		"no date":                   {"meter,value\n1,5\n", "", "line 2: the row has no date"},
 		"all faults of a row":       {"meter,date,value\n\n1,soon,five\n", "", `line 3: invalid date "soon": write it as 2026-01-31, 31.01.2026 or 2026-01, or with a time as 2026-01-31T06:00:00Z; invalid reading "five"`},
 		"a date both ways":          {"meter,date,value\n1,02/03/2025,5\n", "", "line 2: invalid date \"02/03/2025\": it is ambiguous"},

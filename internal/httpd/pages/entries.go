@@ -64,7 +64,8 @@ type readingFormPage struct {
 	view
 	Form form
 	// Latest is the last value of the radio, if the meter is known and has one.
-	Latest meterdb.Status
+	Latest         meterdb.Status
+	LatestRejected bool
 	// Second is set if the time has another reading, which this one may replace.
 	Second bool
 }
@@ -89,6 +90,9 @@ func (s *server) renderReadingForm(w http.ResponseWriter, r *http.Request, page 
 	heard, err := meterdb.Matching(r.Context(), s.store, page.Form.Get("meter"))
 	if err == nil && len(heard) == 1 {
 		page.Latest, err = meterdb.StatusOf(r.Context(), s.store, heard[0].ID)
+	}
+	if err == nil && page.Latest.ID != 0 {
+		_, page.LatestRejected, err = s.entriesOf(r.Context(), page.Latest)
 	}
 	if err != nil && !errors.Is(err, refusal.ErrNotFound) {
 		return err

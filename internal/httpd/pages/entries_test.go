@@ -3,6 +3,8 @@ package pages_test
 import (
 	"os"
 	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 
 	"amrftp/internal/store/userdb"
@@ -19,11 +21,13 @@ func siteWithAFalseReading(t *testing.T) *webtest.Site {
 func TestFormsQuestionBeforeTheySave(t *testing.T) {
 	t.Parallel()
 	c := siteWithAFalseReading(t).As(userdb.RoleOperator)
-	const ticked = `name="doubted" value="([^"]*)"`
+	doubtOf := func(r webtest.Reply) string {
+		return regexp.MustCompile(`name="doubted" value="([^"]*)"`).FindStringSubmatch(r.Body)[1]
+	}
 	enter := func(value, doubted string) webtest.Reply {
 		return c.Post("/readings", "meter", "1", "date", "2025-02-28", "value", value, "doubted", doubted, "back", "/points")
 	}
-	doubt := enter("90", "").Expect(422, "the radio said 100.4 m3 on 2025-02-27 06:00").Matches(ticked)[0]
+	doubt := doubtOf(enter("90", "").Expect(422, "the radio said 100.4 m3 on 2025-02-27 06:00"))
 	enter("9", doubt).Expect(422, "9 m3 for meter") // another value is another doubt
 	c.Get("/readings").Expect(200, "Nothing has been entered yet")
 	enter("90", doubt).Follow().Expect(200, "Metering points", "The reading 90 of 2025-02-28 for meter SEN-00000001 is saved.")
@@ -33,7 +37,7 @@ func TestFormsQuestionBeforeTheySave(t *testing.T) {
 	c.Post("/points", "name", "A", "meter", "1").Follow().Expect(200)
 	swap := []string{"date", "2125-03-04", "meter", "2"}
 	form := c.Get("/points/1/swap").Submit("/points/1/swap", swap...).Expect(422, "2125-03-04 lies in the future")
-	form.Submit("/points/1/swap", append(swap, "doubted", form.Matches(ticked)[0])...).Follow().Expect(200, "The swap was recorded.")
+	form.Submit("/points/1/swap", append(swap, "doubted", doubtOf(form))...).Follow().Expect(200, "The swap was recorded.")
 
 	c.Site.As(userdb.RoleViewer).Get("/meters/1/values?from=2025-02-01&to=2025-03-02").Expect(200, "By eye", "Due value of 2025-02-28").Lacks("Reject<", "Undo", "140")
 	c.Get("/meters/1/values?from=2025-03-02&to=2025-03-01").Expect(422, "must not come before")
@@ -57,6 +61,9 @@ func TestEntriesInABrowser(t *testing.T) {
 	tab.Fill("#field-value", "10,22")
 	tab.Enter()
 	tab.Expect("the radio said 101.5 m3")
+	if header := tab.Text(".page-header"); strings.Contains(header, "140") {
+		t.Errorf("the form offers the rejected value: %s", header)
+	}
 	tab.Inspect("reading-doubted")
 	tab.Click(`[name="doubted"]`)
 	tab.Follow("main button.primary")

@@ -31,14 +31,16 @@ type meterPage struct {
 	Values      []shownValue
 	Hearers     []meterdb.Hearer
 	Points      []pointdb.Point
-	// Entries are the latest few of EntryCount that count. LatestRejected is set if one rejects the latest value.
+	// Entries are those that count, the latest first. LatestRejected is set if one rejects the latest value.
 	Entries        []entrydb.Entry
-	EntryCount     int
 	LatestRejected bool
 	// Keys counts the stored keys. Decoding is set while the frames that one of them opens are still queued.
 	Keys             int
 	Fitted, Decoding bool
 }
+
+// LatestEntries are as many as the page shows.
+func (p *meterPage) LatestEntries() []entrydb.Entry { return p.Entries[:min(len(p.Entries), 5)] }
 
 // NeedsKey reports whether the latest frame could not be decrypted.
 func (p *meterPage) NeedsKey() bool {
@@ -102,8 +104,11 @@ func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter meter
 	if page.Values, err = s.latestValues(ctx, meter); err != nil {
 		return err
 	}
-	if err := s.readEntries(ctx, &page); err != nil {
+	if page.Entries, page.LatestRejected, err = s.entriesOf(ctx, meter); err != nil {
 		return err
+	}
+	for i := range page.Values {
+		page.Values[i].Main = page.Values[i].Main && !page.LatestRejected
 	}
 	if page.Hearers, err = meterdb.Hearers(ctx, s.store, meter.ID); err != nil {
 		return err
@@ -123,15 +128,12 @@ func (s *server) renderMeter(w http.ResponseWriter, r *http.Request, meter meter
 	return s.renderStatus(w, r, f.status(), "meter", &page)
 }
 
-func (s *server) readEntries(ctx context.Context, page *meterPage) error {
-	const shown = 5
-	meter := page.Meter
+// entriesOf returns the entries that count for a meter, the latest first, and whether one rejects its latest value.
+func (s *server) entriesOf(ctx context.Context, meter meterdb.Status) (own []entrydb.Entry, latestRejected bool, err error) {
 	found, err := entrydb.ByNumber(ctx, s.store, []string{string(meter.Identity.ID)})
-	own := slices.DeleteFunc(found[meter.Identity.ID], func(e entrydb.Entry) bool { return !e.Meter.Means(meter.Meter) })
+	own = slices.DeleteFunc(found[meter.Identity.ID], func(e entrydb.Entry) bool { return !e.Meter.Means(meter.Meter) })
 	slices.Reverse(own)
-	page.Entries, page.EntryCount = own[:min(len(own), shown)], len(own)
-	page.LatestRejected = slices.ContainsFunc(own, func(e entrydb.Entry) bool { return billing.Rejects(e, meter.ValueAt, meter.Value) })
-	return err
+	return own, slices.ContainsFunc(own, func(e entrydb.Entry) bool { return billing.Rejects(e, meter.ValueAt, meter.Value) }), err
 }
 
 func (s *server) latestValues(ctx context.Context, meter meterdb.Status) (shown []shownValue, err error) {
