@@ -48,6 +48,23 @@ type Telegram struct {
 	Spans  []meters.Span
 }
 
+// Stated returns the value as its telegram's Result has it, or nil.
+func (e Evidence) Stated() *meters.Value {
+	if e.Telegram == nil || !e.Telegram.Confirmed {
+		return nil
+	}
+	result := &e.Telegram.Result
+	if main := result.Main; e.Origin == billing.Reading && main != nil && main.Number.Cmp(e.Number) == 0 {
+		return main
+	}
+	for i, v := range result.Values {
+		if v.Billing && v.Number.Cmp(e.Number) == 0 && (e.Origin == billing.Reading || v.At.In(time.UTC).Equal(e.Dated.In(time.UTC))) {
+			return &result.Values[i]
+		}
+	}
+	return nil
+}
+
 const (
 	lackDropped       = "The telegram is no longer stored: retention has dropped its upload. The value itself was stored when the telegram was read."
 	lackDroppedBefore = "No telegram was kept for this value: retention had dropped its upload before the period was closed."
@@ -129,6 +146,8 @@ func (e *Evidence) findBilled(ctx context.Context, d db.Reader) error {
 	if err != nil {
 		return err
 	}
+	near := period.Widened(period.Period{From: e.At, To: e.At}, 2*billing.MaxTolerance)
+	all = slices.DeleteFunc(all, func(p perioddb.Period) bool { return !period.Overlap(p.Period, near) })
 	legs, err := perioddb.ByNumber(ctx, d, all, []string{string(e.Meter.Identity.ID)})
 	isIt := func(v perioddb.Value) bool {
 		sameTime := v.At.Equal(e.At)

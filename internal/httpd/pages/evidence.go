@@ -48,7 +48,9 @@ func (s *server) showEvidence(w http.ResponseWriter, r *http.Request) error {
 		page.Closings = append(page.Closings, closingLabel(p, zone))
 	}
 	if t := found.Telegram; t != nil {
-		page.Frame = explainFrame(t.Bytes, t.Result, t.Spans)
+		result := t.Result
+		result.Main = found.Stated() // the one to mark as for billing
+		page.Frame = explainFrame(t.Bytes, result, t.Spans)
 	}
 	return s.render(w, r, "evidence", &page)
 }

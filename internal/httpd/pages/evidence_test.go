@@ -1,6 +1,7 @@
 package pages_test
 
 import (
+	"strings"
 	"testing"
 
 	"amrftp/internal/app"
@@ -26,6 +27,9 @@ func TestEvidenceInABrowser(t *testing.T) {
 	tab := site.Browse(userdb.RoleViewer)
 	tab.Visit("/evidence?meter=SEN-00000001&origin=due_date&at=2024-12-31&value=1")
 	tab.Expect("31 Dec 2024", "Telegram of 2 Jan 2025", "Kept for ever", "Byte by byte", "1 Jan 2025 to 31 Jan 2025, all buildings, version 1", "Reopened")
+	if marked := tab.Text(".meter-values tr:has(.badge)"); !strings.Contains(marked, "31 Dec 2024") {
+		t.Errorf("the value that is marked for billing is %q", marked)
+	}
 	tab.Inspect("evidence-telegram")
 	tab.Visit("/evidence?meter=SEN-00000001&origin=manual&at=2025-02-01&value=3")
 	tab.Expect("Who entered it", webtest.HostileText)
