@@ -120,9 +120,6 @@ var (
 	maybeThousands = regexp.MustCompile(`^[1-9]\d{0,2}([.,])\d{3}$`)
 	// wholeNumber is a flat's, as a program writes it that took the column for numbers. "3.0" is no floor and door.
 	wholeNumber = regexp.MustCompile(`^(\d+)\.0$`)
-	// bothMarks is 1.234,5 or 1,234.5.
-	bothMarks   = regexp.MustCompile(`^\d{1,3}(?:(?:\.\d{3})+,|(?:,\d{3})+\.)\d+$`)
-	apostrophes = strings.NewReplacer("'", "", "’", "")
 )
 
 func (r *reader) learn(cells *keyfile.PointCells) {
@@ -133,7 +130,7 @@ func (r *reader) learn(cells *keyfile.PointCells) {
 	r.dates.Learn(cells.CustomerSince)
 	value := cells.FirstValue
 	if at := strings.LastIndexAny(value, ".,"); at >= 0 && !strings.Contains(r.marks, value[at:at+1]) && !maybeThousands.MatchString(value) {
-		if _, err := entries.ParseValue(ungrouped(value)); err == nil {
+		if _, err := entries.ParseValue(value); err == nil {
 			r.marks += value[at : at+1]
 		}
 	}
@@ -173,17 +170,8 @@ func (r *reader) readValue(cell string) (*meters.Decimal, error) {
 	if match := maybeThousands.FindStringSubmatch(cell); match != nil && strings.Trim(r.marks, match[1]) != "" {
 		return nil, fmt.Errorf("the first value %s may have decimals or thousands, since other rows have another decimal mark: write it as they do", cell)
 	}
-	value, err := entries.ParseValue(ungrouped(cell))
+	value, err := entries.ParseValue(cell)
 	return &value, err
-}
-
-// ungrouped drops the marks between thousands where they cannot be decimal marks.
-func ungrouped(value string) string {
-	if value = apostrophes.Replace(value); bothMarks.MatchString(value) {
-		first := strings.IndexAny(value, ".,")
-		return strings.ReplaceAll(value, value[first:first+1], "")
-	}
-	return value
 }
 
 //nolint:misspell // not all English

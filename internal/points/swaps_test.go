@@ -107,7 +107,7 @@ func TestRefusedSwaps(t *testing.T) {
 		"must come after":         {Date: "2025-02-01", Meter: "2"},
 		"check the year":          {Date: "0225-03-01", Meter: "2"},
 		"in the future":           {Date: "2026-01-03", Meter: "2", Last: "5"},
-		"mark between thousands":  {Date: "2025-03-01", Meter: "2", Last: "1,234.5"},
+		"mark between thousands":  {Date: "2025-03-01", Meter: "2", Last: "1,234,567"},
 		`reading "-1"`:            {Date: "2025-03-01", Meter: "2", First: "-1"},
 		"not a meter's number":    {Date: "2025-03-01", Meter: "kitchen"},
 		"leave out the medium":    {Date: "2025-03-01", Meter: "2/heat"},

@@ -2,10 +2,10 @@ package points
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 	"time"
 
+	"amrftp/internal/entries"
 	"amrftp/internal/period"
 	"amrftp/internal/refusal"
 	"amrftp/meters"
@@ -24,14 +24,14 @@ func (t TypedSwap) Parse(zone *time.Location) (Swap, error) {
 		errors.Join(refusal.InField("date", badDate), refusal.InField("last", badLast), refusal.InField("first", badFirst))
 }
 
-// parseReading takes a point or a comma for the decimal mark, as a meter's face has one or the other.
+// parseReading gives nil for an empty text.
 func parseReading(text string) (*meters.Decimal, error) {
-	if text = strings.TrimSpace(text); text == "" {
+	if strings.TrimSpace(text) == "" {
 		return nil, nil
 	}
-	number, err := meters.ParseDecimal(strings.Replace(strings.Join(strings.Fields(text), ""), ",", ".", 1))
-	if err != nil || number.Coefficient < 0 || number.Cmp(meters.Decimal{Coefficient: 1, Exponent: 15}) > 0 {
-		return nil, fmt.Errorf("%w reading %q: write it as 1234.567 or 1234,567, without a unit or a mark between thousands", refusal.ErrInvalid, text)
+	number, err := entries.ParseValue(text)
+	if err != nil {
+		return nil, err
 	}
 	return &number, nil
 }

@@ -24,8 +24,9 @@ const yearLayout, monthLayout = "2006", "2006-01"
 // pointPage shows a year by its months or a month by its days, from a query such as ?period=2026 or ?period=2026-03.
 type pointPage struct {
 	view
-	Point pointdb.Point
-	ByDay bool
+	Point    pointdb.Point
+	Troubles troubles
+	ByDay    bool
 	// Period ends with the last month or day that is over.
 	Period period.Period
 	// Year, Month, Earlier and Later are values of "period". Later is empty if it would lie in the future.
@@ -38,6 +39,9 @@ type pointPage struct {
 func (s *server) showPoint(w http.ResponseWriter, r *http.Request) (err error) {
 	var page pointPage
 	if page.Point, err = input.PathPoint(r, s.store); err != nil {
+		return err
+	}
+	if page.Troubles, err = s.troublesOf(r, page.Point); err != nil {
 		return err
 	}
 	latest, err := s.latestValueAt(r, page.Point)
