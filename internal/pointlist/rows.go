@@ -103,8 +103,7 @@ func agree(a, b *keyfile.Entry) bool {
 type reader struct {
 	zone  *time.Location
 	dates typeddate.Column
-	// marks has the decimal marks that cannot stand between thousands.
-	marks string
+	marks entries.Marks
 	// buildings has the spelling of each folded name.
 	buildings map[string]string
 }
@@ -115,12 +114,8 @@ func (r *reader) spelling(building string) string {
 	return r.buildings[folded]
 }
 
-var (
-	// maybeThousands is 1.234: a little more than one, or more than a thousand.
-	maybeThousands = regexp.MustCompile(`^[1-9]\d{0,2}([.,])\d{3}$`)
-	// wholeNumber is a flat's, as a program writes it that took the column for numbers. "3.0" is no floor and door.
-	wholeNumber = regexp.MustCompile(`^(\d+)\.0$`)
-)
+// wholeNumber is a flat as a program writes it that took the column for numbers.
+var wholeNumber = regexp.MustCompile(`^(\d+)\.0$`)
 
 func (r *reader) learn(cells *keyfile.PointCells) {
 	if cells == nil {
@@ -128,12 +123,7 @@ func (r *reader) learn(cells *keyfile.PointCells) {
 	}
 	r.dates.Learn(cells.Since)
 	r.dates.Learn(cells.CustomerSince)
-	value := cells.FirstValue
-	if at := strings.LastIndexAny(value, ".,"); at >= 0 && !strings.Contains(r.marks, value[at:at+1]) && !maybeThousands.MatchString(value) {
-		if _, err := entries.ParseValue(value); err == nil {
-			r.marks += value[at : at+1]
-		}
-	}
+	r.marks.Learn(cells.FirstValue)
 }
 
 func (r *reader) read(cells *keyfile.PointCells) (l points.Listed, err error) {
@@ -167,8 +157,8 @@ func (r *reader) readValue(cell string) (*meters.Decimal, error) {
 	if cell == "" {
 		return nil, nil
 	}
-	if match := maybeThousands.FindStringSubmatch(cell); match != nil && strings.Trim(r.marks, match[1]) != "" {
-		return nil, fmt.Errorf("the first value %s may have decimals or thousands, since other rows have another decimal mark: write it as they do", cell)
+	if err := r.marks.Check(cell); err != nil {
+		return nil, err
 	}
 	value, err := entries.ParseValue(cell)
 	return &value, err

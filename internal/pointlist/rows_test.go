@@ -58,7 +58,7 @@ func TestCells(t *testing.T) {
 		"since|01.02.25":                       "four digits",
 		"first_value|1,234":                    "1.234",
 		"first_value|1.234|0.5":                "1.234",
-		"first_value|1.234|0,5":                "decimals or thousands",
+		"first_value|1.234|0,5":                "may mean 1234",
 		"first_value|1.234,5":                  "1234.5",
 		"first_value|1 234,5":                  "1234.5",
 		"first_value|1'234.5":                  "1234.5",
