@@ -24,6 +24,7 @@ type alertCommands struct {
 type alertListCommand struct {
 	State string `enum:"open,new,acknowledged,closed,all" default:"open" help:"open, new, acknowledged, closed or all."`
 	Kind  string `placeholder:"KIND" help:"Only this kind, such as meter_silent."`
+	inBuilding
 	formatFlag
 }
 
@@ -35,7 +36,8 @@ func (c *alertListCommand) Run(ctx context.Context, con console, site *installat
 	if filter.State, err = alert.ParseState(c.State); err != nil {
 		return err
 	}
-	return site.withStore(ctx, func(store *db.DB) error {
+	return c.withBuilding(ctx, site, func(store *db.DB, building int64) error {
+		filter.BuildingID = building
 		// This makes the list current where no server runs.
 		if _, err := app.ReviewAlertsIfIdle(ctx, store); err != nil {
 			return err
@@ -61,11 +63,12 @@ type alertAcknowledgeCommand struct {
 	IDs  []int64 `arg:"" optional:"" name:"id"`
 	Kind string  `placeholder:"KIND" help:"All new alerts of this kind."`
 	All  bool    `help:"All new alerts."`
+	inBuilding
 }
 
 func (c *alertAcknowledgeCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		acknowledged, err := app.AcknowledgeAlerts(ctx, store, app.AlertChoice{IDs: c.IDs, Kind: c.Kind, All: c.All})
+		acknowledged, err := app.AcknowledgeAlerts(ctx, store, app.AlertChoice{IDs: c.IDs, Kind: c.Kind, All: c.All, Building: c.Building})
 		if err != nil {
 			return err
 		}

@@ -19,14 +19,15 @@ type commandLine struct {
 	Listen    listenCommand     `cmd:"" group:"Sources" help:"Receive frames with a USB dongle."`
 	ThingPark thingParkCommands `cmd:"" group:"Sources" name:"thingpark" help:"Manage the key that signs ThingPark's LoRaWAN webhooks."`
 
-	Key      keyCommands     `cmd:"" group:"Meters" help:"Import meter keys."`
-	Meter    meterCommands   `cmd:"" group:"Meters" help:"List, show and name meters, and ignore the neighbours'."`
-	Point    pointCommands   `cmd:"" group:"Meters" help:"Manage metering points and their meter swaps."`
-	Period   periodCommands  `cmd:"" group:"Meters" help:"See how far a month can be billed, and close it."`
-	Reading  readingCommands `cmd:"" group:"Meters" help:"Enter readings taken by eye, and reject false ones."`
-	Tenant   tenantCommands  `cmd:"" group:"Meters" help:"Record changes of tenant, and correct their names."`
-	Export   exportCommands  `cmd:"" group:"Meters" help:"Write readings or consumption."`
-	Evidence evidenceCommand `cmd:"" group:"Meters" help:"Show the telegram or the person behind a value of the consumption."`
+	Key      keyCommands      `cmd:"" group:"Meters" help:"Import meter keys."`
+	Meter    meterCommands    `cmd:"" group:"Meters" help:"List, show and name meters, and ignore the neighbours'."`
+	Building buildingCommands `cmd:"" group:"Meters" help:"List, show, rename and delete buildings."`
+	Point    pointCommands    `cmd:"" group:"Meters" help:"Manage metering points and their meter swaps."`
+	Period   periodCommands   `cmd:"" group:"Meters" help:"See how far a month can be billed, and close it."`
+	Reading  readingCommands  `cmd:"" group:"Meters" help:"Enter readings taken by eye, and reject false ones."`
+	Tenant   tenantCommands   `cmd:"" group:"Meters" help:"Record changes of tenant, and correct their names."`
+	Export   exportCommands   `cmd:"" group:"Meters" help:"Write readings or consumption."`
+	Evidence evidenceCommand  `cmd:"" group:"Meters" help:"Show the telegram or the person behind a value of the consumption."`
 
 	Backup  backupCommand  `cmd:"" group:"Database" help:"Copy the database to a file, while the server runs."`
 	Restore restoreCommand `cmd:"" group:"Database" help:"Make a backup the database of a new installation."`

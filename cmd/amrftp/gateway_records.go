@@ -11,6 +11,7 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/uploaddb"
 )
@@ -29,6 +30,7 @@ type gatewayUploadsCommand struct {
 	Serial   string `arg:"" optional:"" help:"Without one, the uploads of all gateways and of none."`
 	Troubled bool   `help:"Only those that were not read whole."`
 	Last     count  `default:"20" placeholder:"N" help:"How many (default: ${default})."`
+	inBuilding
 	formatFlag
 }
 
@@ -44,7 +46,11 @@ type uploadLine struct {
 
 func (c *gatewayUploadsCommand) Run(ctx context.Context, con console, site *installation) error {
 	list := func(store *db.DB, gateway gatewaydb.Gateway) error {
-		uploads, err := uploaddb.List(ctx, store, uploaddb.Filter{GatewayID: gateway.ID, Troubled: c.Troubled}, int(c.Last))
+		building, err := pointdb.FindBuilding(ctx, store, c.Building)
+		if err != nil {
+			return err
+		}
+		uploads, err := uploaddb.List(ctx, store, uploaddb.Filter{GatewayID: gateway.ID, Troubled: c.Troubled, BuildingID: building.ID}, int(c.Last))
 		if err != nil {
 			return err
 		}

@@ -112,14 +112,15 @@ type gatewayListCommand struct {
 	State      statusdb.GatewayState `enum:",overdue,battery_low,rollout_pending,rollout_trouble,never_called" default:"" placeholder:"STATE" help:"Only those that are overdue, battery_low, rollout_pending, rollout_trouble or never_called."`
 	Sort       statusdb.GatewayOrder `enum:"serial,name,contact,battery,signal,meters" default:"serial" help:"Sort by ${enum}."`
 	Descending bool                  `help:"Reverse the order."`
+	inBuilding
 	formatFlag
 }
 
 func (c *gatewayListCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *db.DB) error {
+	return c.withBuilding(ctx, site, func(store *db.DB, building int64) error {
 		var all []fleet.Health
 		summaries := []fleet.Summary{}
-		query := statusdb.GatewayQuery{Search: c.Search, State: c.State, Order: c.Sort, Descending: c.Descending}
+		query := statusdb.GatewayQuery{Search: c.Search, State: c.State, Order: c.Sort, Descending: c.Descending, BuildingID: building}
 		err := app.WalkGateways(ctx, store, query, time.Now(), func(h fleet.Health) error {
 			all, summaries = append(all, h), append(summaries, h.Summary())
 			return nil

@@ -42,20 +42,24 @@ type meterChoice struct {
 	Columns []keyfile.Role `placeholder:"ROLE" help:"What the list's columns hold, from the left: id, manufacturer or ignore."`
 }
 
-type meterIgnoreCommand struct{ meterChoice }
+type meterIgnoreCommand struct {
+	meterChoice
+	AtPoints bool `help:"Also those at metering points, which takes them out of billing. A meter that is named alone does not need this."`
+}
 
 func (c *meterIgnoreCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.ignore(ctx, con, site, true, "now ignored")
+	alone := len(c.Meters) == 1 && c.List == ""
+	return c.ignore(ctx, con, site, app.Ignoring{Ignored: true, AtPoints: c.AtPoints || alone}, "now ignored")
 }
 
 type meterUnignoreCommand struct{ meterChoice }
 
 func (c *meterUnignoreCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.ignore(ctx, con, site, false, "no longer ignored")
+	return c.ignore(ctx, con, site, app.Ignoring{}, "no longer ignored")
 }
 
 // ignore changes all of the meters, or if one of them is in doubt, none.
-func (c meterChoice) ignore(ctx context.Context, con console, site *installation, ignored bool, outcome string) error {
+func (c meterChoice) ignore(ctx context.Context, con console, site *installation, how app.Ignoring, outcome string) error {
 	if c.List == "" && len(c.Meters) == 0 {
 		return errors.New("name some meters, or give a file of them with --list")
 	}
@@ -64,11 +68,18 @@ func (c meterChoice) ignore(ctx context.Context, con console, site *installation
 		if err != nil {
 			return fmt.Errorf("%w\nNo meter was changed", err)
 		}
-		changed, err := app.IgnoreMeters(ctx, store, ids, ignored)
-		if err == nil {
-			fmt.Fprintf(con.out, "%s %s.\n", plural.Count(changed, "meter"), outcome)
+		done, err := app.IgnoreChosen(ctx, store, ids, how)
+		if err != nil {
+			return err
 		}
-		return err
+		fmt.Fprintf(con.out, "%s %s.\n", plural.Count(done.Changed, "meter"), outcome)
+		if done.Left > 0 {
+			fmt.Fprintf(con.err, "Left out: %s at a metering point. To ignore such meters too, add --at-points.\n", plural.Count(done.Left, "meter"))
+		}
+		if done.Warning != "" {
+			fmt.Fprintln(con.err, "Warning:", done.Warning)
+		}
+		return nil
 	})
 }
 

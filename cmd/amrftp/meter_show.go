@@ -19,7 +19,7 @@ import (
 )
 
 type meterListCommand struct {
-	Words        []string `arg:"" optional:"" help:"Parts of the name or number."`
+	Words        []string `arg:"" optional:"" help:"Parts of the name or number, or of its point, building, address or customer."`
 	Search       string   `placeholder:"WORDS" help:"The same, as a flag."`
 	Medium       string   `placeholder:"MEDIUM" help:"Such as water, heat or electricity."`
 	Maker        string   `placeholder:"LETTERS" help:"The manufacturer's three letters, such as KAM."`
@@ -29,13 +29,14 @@ type meterListCommand struct {
 	ReadSince    string   `placeholder:"DATE" help:"Only those with a reading since this day or time."`
 	NotReadSince string   `placeholder:"DATE" help:"Only those without one, also if they were never read."`
 	Ignored      string   `placeholder:"only|include" help:"Without this, ignored meters are left out."`
+	inBuilding
 	formatFlag
 }
 
 func (c *meterListCommand) Run(ctx context.Context, con console, site *installation) error {
 	query := app.MeterQuery{
 		Search: strings.Join(append(c.Words, c.Search), " "), Medium: c.Medium, Maker: c.Maker, Gateway: c.Gateway, State: c.State,
-		Alarm: c.Alarm, ReadSince: c.ReadSince, NotReadSince: c.NotReadSince, Ignored: c.Ignored,
+		Alarm: c.Alarm, ReadSince: c.ReadSince, NotReadSince: c.NotReadSince, Ignored: c.Ignored, Building: c.Building,
 	}
 	return site.withStore(ctx, func(store *db.DB) error {
 		zone, err := settingdb.TimeZone(ctx, store)
@@ -47,9 +48,9 @@ func (c *meterListCommand) Run(ctx context.Context, con console, site *installat
 			return err
 		}
 		return streamedList[report.Meter]{
-			heading: "METER\tNAME\tMEDIUM\tSTATE\tVALUE\tLAST READ\tSIGNAL\tALARMS",
+			heading: "METER\tNAME\tMEDIUM\tSTATE\tVALUE\tLAST READ\tSIGNAL\tALARMS\tPOINT\tBUILDING\tADDRESS\tCUSTOMER",
 			next: func() (page []report.Meter, err error) {
-				found, err := meterdb.Next(ctx, store, filter, listPageSize)
+				found, err := report.NextMeters(ctx, store, filter, listPageSize)
 				for _, m := range found {
 					page, filter.After = append(page, report.MeterOf(m)), m.ID
 				}
@@ -68,8 +69,9 @@ func printMeterLine(w io.Writer, m report.Meter) {
 	for i, alarm := range m.Alarms {
 		alarms[i] = string(alarm)
 	}
-	fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", m.Meter, cmp.Or(m.Name, "-"), m.Medium, m.State, shownMainValue(m.MainValue),
-		shownTime(m.LastRead), shownReception(m.Signal), cmp.Or(strings.Join(alarms, " "), "-"))
+	fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", m.Meter, cmp.Or(m.Name, "-"), m.Medium, m.State, shownMainValue(m.MainValue),
+		shownTime(m.LastRead), shownReception(m.Signal), cmp.Or(strings.Join(alarms, " "), "-"),
+		cmp.Or(m.Point, "-"), cmp.Or(m.Building, "-"), cmp.Or(m.Address, "-"), cmp.Or(m.Customer, "-"))
 }
 
 func shownMainValue(v report.MainValue) string {
@@ -106,14 +108,11 @@ type shownHearer struct {
 
 func (c *meterShowCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		meter, err := meterdb.Find(ctx, store, c.Meter)
+		status, err := report.FindMeter(ctx, store, c.Meter)
 		if err != nil {
 			return err
 		}
-		status, err := meterdb.StatusOf(ctx, store, meter.ID)
-		if err != nil {
-			return err
-		}
+		meter := status.Meter
 		shown := shownMeter{Meter: report.MeterOf(status), Points: []points.Document{}, HeardBy: []shownHearer{}}
 		if shown.Keys, shown.KeyFitted, err = app.CountKeys(ctx, store, meter); err != nil {
 			return err
@@ -178,7 +177,7 @@ func (m shownMeter) print(w io.Writer, id int64, held []pointdb.Point) {
 }
 
 func shownStay(point pointdb.Point, p pointdb.Placement) string {
-	parts := []string{fmt.Sprintf("%s (id:%d)", point.Name, point.ID), point.Customer, point.Address}
+	parts := []string{fmt.Sprintf("%s (id:%d)", point.Name, point.ID), point.Location.Building.Name, point.Location.Flat, point.Customer, point.Address}
 	if !p.From.IsZero() {
 		parts = append(parts, "from "+shownTime(p.From))
 	}

@@ -9,6 +9,7 @@ import (
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/pointdb"
 )
 
 // ListAlerts is alertdb.List for a filter that nobody has checked.
@@ -23,6 +24,8 @@ func ListAlerts(ctx context.Context, d db.Reader, filter alertdb.Filter, limit i
 type AlertChoice struct {
 	IDs  []int64
 	Kind string
+	// Building is a name.
+	Building string
 	// All must be set where neither IDs nor Kind is.
 	All bool
 	// UpTo leaves out the alerts with higher ids, which the person has not seen.
@@ -44,7 +47,11 @@ func AcknowledgeAlerts(ctx context.Context, d *db.DB, choice AlertChoice) (int64
 			return 0, err
 		}
 	}
-	filter := alertdb.Filter{IDs: choice.IDs, Kind: kind}
+	building, err := pointdb.FindBuilding(ctx, d, choice.Building)
+	if err != nil {
+		return 0, err
+	}
+	filter := alertdb.Filter{IDs: choice.IDs, Kind: kind, BuildingID: building.ID}
 	if choice.UpTo != 0 {
 		filter.Before = choice.UpTo + 1
 	}

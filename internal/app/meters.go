@@ -17,6 +17,7 @@ import (
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
 )
 
@@ -52,35 +53,6 @@ func ChangeMeter(ctx context.Context, d *db.DB, id int64, change MeterChange) er
 	})
 }
 
-// IgnoreMeters marks meters as ignored, or as no longer so, and returns how many that changed. Their frames are stored
-// and decoded all the same, so nothing is lost by a mistake. Each 10,000 meters may be a transaction of their own.
-func IgnoreMeters(ctx context.Context, d *db.DB, ids []int64, ignored bool) (changed int, err error) {
-	err = d.WriteInSteps(ctx, db.Parts(ids, 10_000, func(ctx context.Context, tx db.Tx, part []int64) error {
-		count, err := setIgnored(ctx, tx, part, ignored)
-		changed += count
-		return err
-	}))
-	return changed, err
-}
-
-func setIgnored(ctx context.Context, tx db.Tx, ids []int64, ignored bool) (int, error) {
-	changed, err := meterdb.SetIgnored(ctx, tx, ids, ignored)
-	if err != nil || len(changed) == 0 {
-		return 0, err
-	}
-	action := "ignore meters"
-	if !ignored {
-		action = "unignore meters"
-	}
-	if len(changed) > 1 {
-		auditdb.Record(ctx, tx, action, "", fmt.Sprintf("%d meters", len(changed)))
-		return len(changed), nil
-	}
-	meter, err := meterdb.ByID(ctx, tx, changed[0])
-	auditdb.Record(ctx, tx, action, meter.Designation(), "")
-	return 1, err
-}
-
 // ChooseMeters returns the ids of the meters that a person has typed or listed in a file. If any is unknown or
 // ambiguous, it refuses them all and names the first of those.
 func ChooseMeters(ctx context.Context, r db.Reader, typed []string, listed []keyfile.Entry) (ids []int64, err error) {
@@ -113,7 +85,7 @@ var meterStates = []meters.State{meters.OK, meters.NoKey, meters.WrongKey, meter
 
 // MeterQuery picks meters in the words of a person. An empty field selects all, but for Ignored.
 type MeterQuery struct {
-	Search, Medium, Maker, Gateway, State string
+	Search, Medium, Maker, Gateway, Building, State string
 	// Alarm is "any", or an alarm's name.
 	Alarm string
 	// ReadSince and NotReadSince are dates or times.
@@ -166,5 +138,11 @@ func (q *MeterQuery) Filter(ctx context.Context, r db.Reader, zone *time.Locatio
 			filter.GatewayID, q.Gateway = gateway.ID, gateway.Serial
 		}
 	}
+	building, err := pointdb.FindBuilding(ctx, r, q.Building)
+	if db.IgnoreNotFound(err) != nil {
+		return filter, err
+	}
+	refuse("building", err)
+	filter.BuildingID = building.ID
 	return filter, errors.Join(faults...)
 }

@@ -1,6 +1,7 @@
 package points
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -23,6 +24,14 @@ func TypedLocationOf(l pointdb.Location) TypedLocation {
 		typed.Role = RoleMain
 	}
 	return typed
+}
+
+// With changes the parts that are given. A point that leaves its building for none leaves its flat and its role too.
+func (t TypedLocation) With(building, flat, role *string) TypedLocation {
+	if building != nil && strings.TrimSpace(*building) == "" {
+		t = TypedLocation{}
+	}
+	return TypedLocation{*cmp.Or(building, &t.Building), *cmp.Or(flat, &t.Flat), *cmp.Or(role, &t.Role)}
 }
 
 // Parse reads the location. Its building has a name but no id. A refusal names the field "building", "flat" or "role".

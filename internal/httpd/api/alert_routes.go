@@ -7,7 +7,7 @@ import (
 // alertOperations are those on alerts and their channels.
 func (s *server) alertOperations() []operation {
 	return []operation{
-		{"GET /alerts", guard.ForReadTokens, guard.NoBody, s.listAlerts, paged("state", "kind", "gateway", "meter")},
+		{"GET /alerts", guard.ForReadTokens, guard.NoBody, s.listAlerts, paged("state", "kind", "gateway", "meter", "building")},
 		{"POST /alerts/{id}/acknowledge", guard.ForWriteTokens, guard.SmallBody, s.acknowledgeAlert, nil},
 		{"GET /alert-channels", guard.ForAdminTokens, guard.NoBody, s.listChannels, nil},
 		{"POST /alert-channels", guard.ForAdminTokens, guard.SmallBody, s.addChannel, nil},

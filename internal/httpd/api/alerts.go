@@ -39,6 +39,11 @@ func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) (err error) 
 		}
 		filter.MeterID = meter.ID
 	}
+	building, err := input.ChosenBuilding(r, s.store)
+	if err != nil {
+		return err
+	}
+	filter.BuildingID = building.ID
 	found, err := alertdb.List(r.Context(), s.store, filter, part.limit+1)
 	if err != nil {
 		return err

@@ -11,7 +11,7 @@ func (s *server) billingOperations() []operation {
 	readings := []string{"from", "to", "meter...", "gateway", "building", "all_values"}
 	consumption := []string{"from", "to", "every", "tolerance_days", "point...", "meter...", "gateway", "building", "closing"}
 	return []operation{
-		{"GET /points", guard.ForReadTokens, guard.NoBody, s.listPoints, paged("q", "meter")},
+		{"GET /points", guard.ForReadTokens, guard.NoBody, s.listPoints, paged("q", "meter", "building")},
 		{"POST /points", guard.ForWriteTokens, guard.SmallBody, s.addPoint, []string{"dry_run"}},
 		{"GET /points/{id}", guard.ForReadTokens, guard.NoBody, s.getPoint, nil},
 		{"PATCH /points/{id}", guard.ForWriteTokens, guard.SmallBody, s.setPoint, nil},

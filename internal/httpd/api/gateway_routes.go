@@ -8,7 +8,7 @@ import (
 // gatewayOperations are those on gateways and their configs.
 func (s *server) gatewayOperations() []operation {
 	return []operation{
-		{"GET /gateways", guard.ForReadTokens, guard.NoBody, s.listGateways, paged("q", "kind", "state")},
+		{"GET /gateways", guard.ForReadTokens, guard.NoBody, s.listGateways, paged("q", "kind", "state", "building")},
 		{"GET /gateways/{serial}", guard.ForReadTokens, guard.NoBody, s.getGateway, nil},
 		{"PATCH /gateways/{serial}", guard.ForWriteTokens, guard.SmallBody, s.setGateway, nil},
 		{"GET /gateways/{serial}/configs", guard.ForReadTokens, guard.NoBody, s.listConfigs, nil},

@@ -9,6 +9,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/httpd/input"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/statusdb"
@@ -26,6 +27,11 @@ func (s *server) listGateways(w http.ResponseWriter, r *http.Request) error {
 	if err := f.Fault(); err != nil {
 		return err
 	}
+	building, err := input.ChosenBuilding(r, s.store)
+	if err != nil {
+		return err
+	}
+	query.BuildingID = building.ID
 	found, err := app.GatewaysAfter(r.Context(), s.store, query, time.Now(), part.after, part.limit+1)
 	if err != nil {
 		return err

@@ -7,7 +7,7 @@ import (
 // meterOperations are those on meters and their keys.
 func (s *server) meterOperations() []operation {
 	return []operation{
-		{"GET /meters", guard.ForReadTokens, guard.NoBody, s.listMeters, paged("q", "medium", "maker", "gateway", "state", "alarm", "read_since", "not_read_since", "ignored")},
+		{"GET /meters", guard.ForReadTokens, guard.NoBody, s.listMeters, paged("q", "medium", "maker", "gateway", "building", "state", "alarm", "read_since", "not_read_since", "ignored")},
 		{"PATCH /meters", guard.ForWriteTokens, listBody, s.ignoreMeters, nil},
 		{"GET /meters/{meter}", guard.ForReadTokens, guard.NoBody, s.getMeter, nil},
 		{"PATCH /meters/{meter}", guard.ForWriteTokens, guard.SmallBody, s.setMeter, nil},

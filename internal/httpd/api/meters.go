@@ -20,23 +20,19 @@ func (s *server) listMeters(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	filter.After = part.after
-	found, err := meterdb.Next(r.Context(), s.store, filter, part.limit+1)
+	found, err := report.NextMeters(r.Context(), s.store, filter, part.limit+1)
 	if err != nil {
 		return err
 	}
-	return writePage(w, part, found, func(m meterdb.Status) (int64, report.Meter) { return m.ID, report.MeterOf(m) })
+	return writePage(w, part, found, func(m report.PlacedMeter) (int64, report.Meter) { return m.ID, report.MeterOf(m) })
 }
 
 func (s *server) getMeter(w http.ResponseWriter, r *http.Request) error {
-	meter, err := meterdb.Find(r.Context(), s.store, r.PathValue("meter"))
+	meter, err := report.FindMeter(r.Context(), s.store, r.PathValue("meter"))
 	if err != nil {
 		return err
 	}
-	status, err := meterdb.StatusOf(r.Context(), s.store, meter.ID)
-	if err != nil {
-		return err
-	}
-	return guard.WriteJSON(w, http.StatusOK, report.MeterOf(status))
+	return guard.WriteJSON(w, http.StatusOK, report.MeterOf(meter))
 }
 
 func (s *server) setMeter(w http.ResponseWriter, r *http.Request) error {
@@ -54,14 +50,26 @@ func (s *server) setMeter(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return s.getMeter(w, r)
+	changed, err := report.FindMeter(r.Context(), s.store, r.PathValue("meter"))
+	if err != nil {
+		return err
+	}
+	reply := struct {
+		report.Meter
+		Warning string `json:"warning,omitempty"`
+	}{Meter: report.MeterOf(changed)}
+	if changed.Ignored && !meter.Ignored && changed.Stay != nil {
+		reply.Warning = app.IgnoreWarning(1)
+	}
+	return guard.WriteJSON(w, http.StatusOK, reply)
 }
 
 // ignoreMeters changes all of the meters, or if one of them is in doubt, none.
 func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) error {
 	body, err := readJSON[struct {
-		Meters  []string `json:"meters"`
-		Ignored *bool    `json:"ignored"`
+		Meters   []string `json:"meters"`
+		Ignored  *bool    `json:"ignored"`
+		AtPoints bool     `json:"at_points"`
 	}](r)
 	if err != nil {
 		return err
@@ -73,11 +81,9 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return guard.AsBadRequest(err)
 	}
-	changed, err := app.IgnoreMeters(r.Context(), s.store, ids, *body.Ignored)
+	done, err := app.IgnoreChosen(r.Context(), s.store, ids, app.Ignoring{Ignored: *body.Ignored, AtPoints: body.AtPoints || len(ids) == 1})
 	if err != nil {
 		return err
 	}
-	return guard.WriteJSON(w, http.StatusOK, struct {
-		Changed int `json:"changed"`
-	}{changed})
+	return guard.WriteJSON(w, http.StatusOK, done)
 }

@@ -38,6 +38,7 @@ paths:
         - {name: q, in: query, description: "Words from the serial number, name, site or ICCID.", schema: {type: string}}
         - {name: kind, in: query, schema: {$ref: "#/components/schemas/SourceKind"}}
         - {name: state, in: query, schema: {type: string, enum: [overdue, battery_low, rollout_pending, rollout_trouble, never_called]}}
+        - $ref: "#/components/parameters/building"
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
       responses:
@@ -312,6 +313,7 @@ paths:
           in: query
           description: "`troubled` is any of the others: all that was not read whole."
           schema: {type: string, enum: [troubled, partly_read, waiting, unreadable, set_aside, kept]}
+        - $ref: "#/components/parameters/building"
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
       responses:
@@ -387,7 +389,7 @@ paths:
       operationId: listMeters
       summary: Meters, in the order in which they were first heard
       parameters:
-        - {name: q, in: query, description: Parts of the name or number., schema: {type: string}}
+        - {name: q, in: query, description: "Parts of the name or number, or of a point that it is or was at.", schema: {type: string}}
         - {name: medium, in: query, schema: {type: string, example: water}}
         - {name: maker, in: query, schema: {type: string, example: KAM}}
         - $ref: "#/components/parameters/gateway"
@@ -399,6 +401,7 @@ paths:
         - {name: read_since, in: query, schema: {$ref: "#/components/schemas/DateOrTime"}}
         - {name: not_read_since, in: query, schema: {$ref: "#/components/schemas/DateOrTime"}}
         - {name: ignored, in: query, description: "Without it, ignored meters are left out.", schema: {type: string, enum: [only, include]}}
+        - $ref: "#/components/parameters/building"
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
       responses:
@@ -428,10 +431,19 @@ paths:
               properties:
                 meters: {type: array, items: {$ref: "#/components/schemas/MeterName"}}
                 ignored: {type: boolean}
+                at_points: {type: boolean, description: "Also ignore meters that are or were at a metering point. A list of one meter does not need this."}
       responses:
         "200":
           description: How many meters that changed.
-          content: {application/json: {schema: {type: object, required: [changed], properties: {changed: {type: integer}}}}}
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [changed, left_at_points]
+                properties:
+                  changed: {type: integer}
+                  left_at_points: {type: integer, description: "How many were not ignored, since they are at metering points."}
+                  warning: {type: string, description: Set if meters at points were ignored.}
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/meters/{meter}:
@@ -489,13 +501,66 @@ paths:
         "200": {description: The verdicts., content: {application/json: {schema: {$ref: "#/components/schemas/KeyImport"}}}}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/buildings:
+    get:
+      operationId: listBuildings
+      summary: Buildings, in the order in which they were added
+      description: A building is added by giving a point its name.
+      parameters:
+        - {name: q, in: query, description: Words from the name., schema: {type: string}}
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/BuildingLine"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/buildings/{id}:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    get:
+      operationId: getBuilding
+      summary: A building with its flats, gateways, totals and open problems
+      parameters:
+        - {name: month, in: query, description: "That of the totals. Without it, the last.", schema: {type: string, example: 2026-01}}
+      responses:
+        "200": {description: The building., content: {application/json: {schema: {$ref: "#/components/schemas/Building"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: renameBuilding
+      summary: Rename a building. The rows of closed periods keep the old name
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [name], properties: {name: {type: string}}}}}
+      responses:
+        "200": {description: The building., content: {application/json: {schema: {$ref: "#/components/schemas/BuildingLine"}}}}
+        "409": {description: Another building has that name., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: deleteBuilding
+      summary: Delete an empty building
+      responses:
+        "204": {description: Deleted.}
+        "409": {description: "It has points, or a period was closed for it.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/points:
     get:
       operationId: listPoints
       summary: Metering points, in the order in which they were added
       parameters:
-        - {name: q, in: query, description: "Words from the name, customer, address or meter number.", schema: {type: string}}
+        - {name: q, in: query, description: "Words from the name, building, flat, address, a customer or a meter number.", schema: {type: string}}
         - {name: meter, in: query, description: "A meter that the point has held, heard or not. One that no point has held gives an empty list.", schema: {$ref: "#/components/schemas/MeterName"}}
+        - $ref: "#/components/parameters/building"
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
       responses:
@@ -528,6 +593,9 @@ paths:
                 name: {type: string}
                 customer: {type: string}
                 address: {type: string}
+                building: {type: string, description: "A new name adds a building. An empty one means no building, flat or role."}
+                flat: {type: string}
+                role: {$ref: "#/components/schemas/PointRole"}
                 meter: {$ref: "#/components/schemas/MeterName"}
                 date: {$ref: "#/components/schemas/DateOrTime"}
                 reading: {type: number, description: What the meter showed at that date.}
@@ -558,6 +626,9 @@ paths:
                 name: {type: string}
                 customer: {type: string}
                 address: {type: string}
+                building: {type: string, description: "A new name adds a building. An empty one means no building, flat or role."}
+                flat: {type: string}
+                role: {$ref: "#/components/schemas/PointRole"}
       responses:
         "200": {$ref: "#/components/responses/Point"}
         "409": {$ref: "#/components/responses/PointConflict"}
@@ -1241,6 +1312,7 @@ paths:
         - {name: kind, in: query, schema: {type: string, example: gateway_overdue}}
         - {name: gateway, in: query, schema: {type: string}}
         - {name: meter, in: query, schema: {$ref: "#/components/schemas/MeterName"}}
+        - $ref: "#/components/parameters/building"
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
       responses:
@@ -1855,6 +1927,14 @@ components:
         value: {type: number}
         unit: {type: string}
         value_at: {$ref: "#/components/schemas/Time"}
+        point_id: {type: integer, format: int64, description: "Its latest metering point, which the next fields describe. Empty ones are left out."}
+        point: {type: string}
+        building: {type: string}
+        flat: {type: string}
+        address: {type: string}
+        customer: {type: string}
+        taken_out: {$ref: "#/components/schemas/Time"}
+        warning: {type: string, description: Set in the reply to ignoring a meter that is at a point.}
 
     KeyImport:
       type: object
@@ -1949,14 +2029,84 @@ components:
               from: {type: string, format: date-time}
               until: {type: string, format: date-time, description: Exclusive.}
 
+    PointRole: {type: string, enum: ["", main], description: "`main` is a building's main meter, which is in no flat."}
+
+    BuildingLine:
+      type: object
+      required: [id, name, flats, points, main_meters]
+      properties:
+        id: {type: integer, format: int64}
+        name: {type: string}
+        flats: {type: integer}
+        points: {type: integer}
+        main_meters: {type: integer, description: These are among its points.}
+
+    Building:
+      type: object
+      required: [id, name, main_meters, flats, other_points, gateways, alerts, month, totals, open]
+      properties:
+        id: {type: integer, format: int64}
+        name: {type: string}
+        main_meters: {type: array, items: {$ref: "#/components/schemas/Point"}}
+        flats:
+          type: array
+          items:
+            type: object
+            required: [flat, customers, points]
+            properties:
+              flat: {type: string}
+              customers: {type: array, items: {type: string}, description: Those who have its points now.}
+              points: {type: array, items: {$ref: "#/components/schemas/Point"}}
+        other_points: {type: array, items: {$ref: "#/components/schemas/Point"}}
+        gateways: {type: array, items: {type: string}, description: Those that have heard its meters.}
+        alerts: {type: array, items: {$ref: "#/components/schemas/Alert"}, description: The open ones of its meters and gateways.}
+        month: {type: string, example: 2026-01}
+        totals:
+          type: array
+          description: The month's rows by medium and unit, with main meters apart from submeters.
+          items:
+            type: object
+            required: [medium, unit, main, rows, rows_without_figure, rows_to_check]
+            properties:
+              medium: {type: string}
+              unit: {type: string}
+              main: {type: boolean}
+              consumption: {type: number, description: The sum of the rows that have a figure. It is left out if none has.}
+              rows: {type: integer}
+              rows_without_figure: {type: integer, description: These are missing from the sum.}
+              rows_to_check: {type: integer, description: "These are in the sum, but not billable."}
+        open:
+          type: array
+          description: The month's rows that are not billable.
+          items:
+            type: object
+            required: [point, meter, cause]
+            properties:
+              point: {type: string}
+              meter: {type: string}
+              cause: {type: string}
+
     Point:
       type: object
-      required: [id, name, customer, address, meters]
+      required: [id, name, customer, address, meters, building, flat, role, former_customers]
       properties:
         id: {type: integer, format: int64}
         name: {type: string}
         customer: {type: string}
         address: {type: string}
+        building: {type: string}
+        flat: {type: string}
+        role: {$ref: "#/components/schemas/PointRole"}
+        former_customers:
+          type: array
+          description: Earliest first. `customer` has the point from the last one's `until`.
+          items:
+            type: object
+            required: [customer, until]
+            properties:
+              customer: {type: string}
+              from: {$ref: "#/components/schemas/Time"}
+              until: {$ref: "#/components/schemas/Time"}
         doubts: {$ref: "#/components/schemas/Doubts"}
         meters:
           type: array

@@ -16,10 +16,15 @@ import (
 func (s *server) listPoints(w http.ResponseWriter, r *http.Request) error {
 	f := parametersOf(r)
 	part := f.paging()
+	building, err := f.Building(r, s.store)
+	if err != nil {
+		return err
+	}
 	if err := f.Fault(); err != nil {
 		return err
 	}
-	found, err := pointdb.List(r.Context(), s.store, pointdb.Filter{Search: f.Get("q"), Meter: f.Get("meter"), After: part.after}, part.limit+1)
+	filter := pointdb.Filter{Search: f.Get("q"), Meter: f.Get("meter"), BuildingID: building.ID, After: part.after}
+	found, err := pointdb.List(r.Context(), s.store, filter, part.limit+1)
 	if err != nil {
 		return err
 	}
@@ -39,6 +44,9 @@ func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 		Name     string      `json:"name"`
 		Customer string      `json:"customer"`
 		Address  string      `json:"address"`
+		Building string      `json:"building"`
+		Flat     string      `json:"flat"`
+		Role     string      `json:"role"`
 		Meter    string      `json:"meter"`
 		Date     string      `json:"date"`
 		Reading  json.Number `json:"reading"`
@@ -50,7 +58,8 @@ func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	id, err := app.AddPoint(r.Context(), s.store, pointdb.PointDetails{Name: body.Name, Customer: body.Customer, Address: body.Address}, first)
+	details := pointdb.PointDetails{Name: body.Name, Customer: body.Customer, Address: body.Address}
+	id, err := app.AddPointIn(r.Context(), s.store, details, points.TypedLocation{Building: body.Building, Flat: body.Flat, Role: body.Role}, first)
 	if err != nil {
 		return err
 	}
@@ -83,13 +92,16 @@ func (s *server) setPoint(w http.ResponseWriter, r *http.Request) error {
 		Name     *string `json:"name"`
 		Customer *string `json:"customer"`
 		Address  *string `json:"address"`
+		Building *string `json:"building"`
+		Flat     *string `json:"flat"`
+		Role     *string `json:"role"`
 	}
 	return answerWithPoint(s, w, r, func(point pointdb.Point, body request) error {
-		return app.EditPoint(r.Context(), s.store, point, pointdb.PointDetails{
+		return app.EditPointIn(r.Context(), s.store, point, pointdb.PointDetails{
 			Name:     *cmp.Or(body.Name, &point.Name),
 			Customer: *cmp.Or(body.Customer, &point.Customer),
 			Address:  *cmp.Or(body.Address, &point.Address),
-		})
+		}, points.TypedLocationOf(point.Location).With(body.Building, body.Flat, body.Role))
 	})
 }
 

@@ -8,7 +8,7 @@ import (
 // uploadOperations are those on stored files.
 func (s *server) uploadOperations() []operation {
 	return []operation{
-		{"GET /uploads", guard.ForReadTokens, guard.NoBody, s.listUploads, paged("gateway", "state")},
+		{"GET /uploads", guard.ForReadTokens, guard.NoBody, s.listUploads, paged("gateway", "state", "building")},
 		{"POST /uploads", guard.ForWriteTokens, guard.FileBody, s.importFiles, []string{"name", "time"}},
 		{"GET /uploads/{id}", guard.ForReadTokens, guard.NoBody, s.getUpload, nil},
 		{"GET /uploads/{id}/content", guard.ForReadTokens, guard.NoBody, s.getUploadContent, nil},

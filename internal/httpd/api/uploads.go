@@ -62,6 +62,11 @@ func (s *server) listUploads(w http.ResponseWriter, r *http.Request) error {
 		}
 		filter.GatewayID = gateway.ID
 	}
+	building, err := input.ChosenBuilding(r, s.store)
+	if err != nil {
+		return err
+	}
+	filter.BuildingID = building.ID
 	found, err := uploaddb.List(r.Context(), s.store, filter, part.limit+1)
 	if err != nil {
 		return err

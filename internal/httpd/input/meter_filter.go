@@ -15,6 +15,7 @@ func (f *Form) MeterFilter(r *http.Request, store *db.DB) (meterdb.Filter, error
 	query := app.MeterQuery{
 		Search: f.Get("q"), Medium: f.Get("medium"), Maker: f.Get("maker"), Gateway: f.Get("gateway"), State: f.Get("state"),
 		Alarm: f.Get("alarm"), ReadSince: f.Get("read_since"), NotReadSince: f.Get("not_read_since"), Ignored: f.Get("ignored"),
+		Building: f.Get("building"),
 	}
 	filter, err := query.Filter(r.Context(), store, guard.ZoneOf(r))
 	if filter.GatewayID != 0 {

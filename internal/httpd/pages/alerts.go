@@ -9,6 +9,7 @@ import (
 
 	"amrftp/internal/alert"
 	"amrftp/internal/app"
+	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/message"
 	"amrftp/internal/report"
@@ -73,6 +74,11 @@ func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	building, err := input.ChosenBuilding(r, s.store)
+	if err != nil {
+		return err
+	}
+	filter.BuildingID = building.ID
 	alerts, err := alertdb.List(r.Context(), s.store, filter, rowsPerPage+1)
 	if err != nil {
 		return err
@@ -82,7 +88,7 @@ func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) error {
 		page.Older = strconv.FormatInt(alerts[rowsPerPage-1].ID, 10)
 	}
 	page.Alerts = shownAlerts(alerts)
-	counts, err := alertdb.Counts(r.Context(), s.store)
+	counts, err := alertdb.CountsIn(r.Context(), s.store, building.ID)
 	if err != nil {
 		return err
 	}
@@ -99,12 +105,13 @@ func (s *server) listAlerts(w http.ResponseWriter, r *http.Request) error {
 	return s.render(w, r, "alerts", &page)
 }
 
-// acknowledgeAlerts takes one alert, or all of the kind in the query up to the newest that the page showed.
+// acknowledgeAlerts takes one alert, or all of the kind and building in the query up to the newest that the page showed.
 func (s *server) acknowledgeAlerts(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
 	var choice app.AlertChoice
 	if f.Get("up_to") != "" {
-		choice = app.AlertChoice{All: true, Kind: r.URL.Query().Get("kind"), UpTo: f.Number("up_to", 1, 1<<62)}
+		query := queryForm(r)
+		choice = app.AlertChoice{All: true, Kind: query.Get("kind"), Building: query.Get("building"), UpTo: f.Number("up_to", 1, 1<<62)}
 	} else if f.Get("alert") != "" {
 		choice.IDs = []int64{f.Number("alert", 0, 1<<62)}
 	}

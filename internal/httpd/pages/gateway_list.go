@@ -11,6 +11,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/fleet"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/httpd/input"
 	"amrftp/internal/message"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
@@ -110,15 +111,23 @@ type gatewaysPage struct {
 	FTPAddress string
 }
 
-func gatewayQueryOf(f form) statusdb.GatewayQuery {
-	return statusdb.GatewayQuery{Search: f.Get("q"), Kind: uploaddb.SourceKind(f.Get("kind")), State: statusdb.GatewayState(f.Get("state"))}
+func (s *server) gatewayQueryOf(r *http.Request) (statusdb.GatewayQuery, error) {
+	f := queryForm(r)
+	building, err := input.ChosenBuilding(r, s.store)
+	return statusdb.GatewayQuery{
+		Search: f.Get("q"), Kind: uploaddb.SourceKind(f.Get("kind")), State: statusdb.GatewayState(f.Get("state")), BuildingID: building.ID,
+	}, err
 }
 
 func (s *server) listGateways(w http.ResponseWriter, r *http.Request) (err error) {
 	page := gatewaysPage{
 		Form: queryForm(r), List: readListing(r, "serial", "name", "contact", "battery", "signal", "meters"), FTPAddress: s.options.FTPAddress,
 	}
-	query, now := gatewayQueryOf(page.Form), time.Now()
+	query, err := s.gatewayQueryOf(r)
+	if err != nil {
+		return err
+	}
+	now := time.Now()
 	page.Narrowed = query != statusdb.GatewayQuery{}
 	query.Order, query.Descending = statusdb.GatewayOrder(page.List.Sort), page.List.Descending
 	if page.List.Total, err = statusdb.CountGateways(r.Context(), s.store, query, now); err != nil {
@@ -142,7 +151,10 @@ func (s *server) chosenGateways(r *http.Request) (choice gatewayChoice, err erro
 	if r.Method == http.MethodPost {
 		choice = strings.Fields(postedForm(r).Get("gateways"))
 	} else if choice = r.URL.Query()["serial"]; choice == nil {
-		choice, err = app.GatewaySerials(r.Context(), s.store, gatewayQueryOf(queryForm(r)), time.Now())
+		var query statusdb.GatewayQuery
+		if query, err = s.gatewayQueryOf(r); err == nil {
+			choice, err = app.GatewaySerials(r.Context(), s.store, query, time.Now())
+		}
 	}
 	if err == nil && len(choice) == 0 {
 		err = guard.FailWith(http.StatusBadRequest, "no gateway is chosen: tick some in the list first")

@@ -5,13 +5,12 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strconv"
 	"sync"
 	"time"
 
 	"amrftp/internal/app"
 	"amrftp/internal/db"
-	"amrftp/internal/httpd/guard"
+	"amrftp/internal/report"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/statusdb"
@@ -37,7 +36,7 @@ type metersPage struct {
 	view
 	Form   form
 	List   listing
-	Meters []meterdb.Status
+	Meters []report.PlacedMeter
 	// Known counts all meters, and Narrowed the filters in use besides the search.
 	Known    int64
 	Narrowed int
@@ -56,7 +55,11 @@ func (s *server) listMeters(w http.ResponseWriter, r *http.Request) error {
 	}
 	if !page.Form.Refused() {
 		order := meterdb.Order{By: page.List.Sort, Descending: page.List.Descending}
-		if page.Meters, page.List.Total, err = meterdb.List(r.Context(), s.store, filter, order, page.List.offset(), rowsPerPage); err != nil {
+		var found []meterdb.Status
+		if found, page.List.Total, err = meterdb.List(r.Context(), s.store, filter, order, page.List.offset(), rowsPerPage); err != nil {
+			return err
+		}
+		if page.Meters, err = report.WithPoints(r.Context(), s.store, found...); err != nil {
 			return err
 		}
 	}
@@ -73,7 +76,7 @@ func (s *server) offerMeterFilters(ctx context.Context, page *metersPage) error 
 		return err
 	}
 	page.Known = counts.Meters
-	for _, name := range []string{"medium", "maker", "gateway", "state", "alarm", "read_since", "not_read_since", "ignored"} {
+	for _, name := range []string{"building", "medium", "maker", "gateway", "state", "alarm", "read_since", "not_read_since", "ignored"} {
 		if page.Form.Get(name) != "" {
 			page.Narrowed++
 		}
@@ -128,46 +131,4 @@ func (c *meterChoiceCache) get(ctx context.Context, store *db.DB, known int64) (
 		c.choices, c.expires = choices, time.Now().Add(life)
 	}
 	return c.choices, nil
-}
-
-// ignoreMeters marks the ticked meters, or all that the filter in the query matches.
-func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error) {
-	var ids []int64
-	action, list := r.PostFormValue("action"), withQuery(r.URL, "page", "")
-	switch action {
-	case "ignore", "unignore":
-		for _, ticked := range r.PostForm["meter"] {
-			id, err := strconv.ParseInt(ticked, 10, 64)
-			if err != nil {
-				return guard.FailWith(http.StatusBadRequest, "%q is not a meter's id", ticked)
-			}
-			if _, err := meterdb.ByID(r.Context(), s.store, id); err != nil {
-				return guard.AsBadRequest(err)
-			}
-			ids = append(ids, id)
-		}
-	case "ignore_all", "unignore_all":
-		f := queryForm(r)
-		filter, err := f.MeterFilter(r, s.store)
-		if err != nil || f.Refused() {
-			return s.listMeters(w, r)
-		}
-		if ids, err = meterdb.IDs(r.Context(), s.store, filter); err != nil {
-			return err
-		}
-	default:
-		return guard.FailWith(http.StatusBadRequest, "%q is not something to do with meters", action)
-	}
-	if len(ids) == 0 {
-		return s.done(w, r, list, "No meter was chosen, so nothing has changed.")
-	}
-	ignore, message := true, "Now ignoring %s. Their frames are still stored."
-	if action == "unignore" || action == "unignore_all" {
-		ignore, message = false, "No longer ignoring %s."
-	}
-	changed, err := app.IgnoreMeters(r.Context(), s.store, ids, ignore)
-	if err != nil {
-		return err
-	}
-	return s.done(w, r, list, fmt.Sprintf(message, formatCounted(changed, "meter")))
 }

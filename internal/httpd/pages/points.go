@@ -1,6 +1,7 @@
 package pages
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"strconv"
@@ -21,13 +22,17 @@ type pointsPage struct {
 	Points []pointdb.Point
 }
 
-func (s *server) listPoints(w http.ResponseWriter, r *http.Request) (err error) {
+func (s *server) listPoints(w http.ResponseWriter, r *http.Request) error {
 	page := pointsPage{Form: queryForm(r), List: readListing(r)}
-	filter := pointdb.Filter{Search: page.Form.Get("q")}
-	if page.Points, page.List.Total, err = pointdb.Page(r.Context(), s.store, filter, page.List.offset(), rowsPerPage); err != nil {
+	building, err := page.Form.Building(r, s.store)
+	if err == nil && !page.Form.Refused() {
+		filter := pointdb.Filter{Search: page.Form.Get("q"), BuildingID: building.ID}
+		page.Points, page.List.Total, err = pointdb.SortedPage(r.Context(), s.store, filter, page.List.offset(), rowsPerPage)
+	}
+	if err != nil {
 		return err
 	}
-	return s.render(w, r, "points", &page)
+	return s.renderStatus(w, r, page.Form.status(), "points", &page)
 }
 
 // pointFormPage has a zero Point while it adds one.
@@ -52,6 +57,11 @@ func (s *server) showPointForm(name string) guard.Handler {
 		page.Form.Set("name", page.Point.Name)
 		page.Form.Set("customer", page.Point.Customer)
 		page.Form.Set("address", page.Point.Address)
+		where := points.TypedLocationOf(page.Point.Location)
+		page.Form.Set("building", where.Building)
+		page.Form.Set("flat", where.Flat)
+		page.Form.Set("role", where.Role)
+		page.Form.Set("back", queryForm(r).Get("back"))
 		page.Form.Set("date", time.Now().In(guard.ZoneOf(r)).Format(time.DateOnly))
 		return s.render(w, r, name, &page)
 	}
@@ -59,6 +69,17 @@ func (s *server) showPointForm(name string) guard.Handler {
 
 func pointDetails(f form) pointdb.PointDetails {
 	return pointdb.PointDetails{Name: f.Get("name"), Customer: f.Get("customer"), Address: f.Get("address")}
+}
+
+// pointLocation reads the fields building, flat and role. One that the form lacks stays as it was.
+func pointLocation(f form, was pointdb.Location) points.TypedLocation {
+	given := func(name string) *string {
+		if !f.Values.Has(name) {
+			return nil
+		}
+		return new(f.Get(name))
+	}
+	return points.TypedLocationOf(was).With(given("building"), given("flat"), given("role"))
 }
 
 // readSwap reads the fields date, time, last, meter and first.
@@ -78,9 +99,12 @@ func blamePoint(f *form, err error) error {
 func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 	page := pointFormPage{Form: postedForm(r)}
 	first, err := readSwap(r, page.Form)
+	if err == nil {
+		err = s.questionSwap(r, page.Form, pointdb.Point{}, first)
+	}
 	var id int64
 	if err == nil {
-		id, err = app.AddPoint(r.Context(), s.store, pointDetails(page.Form), first)
+		id, err = app.AddPointIn(r.Context(), s.store, pointDetails(page.Form), pointLocation(page.Form, pointdb.Location{}), first)
 	}
 	if err := blamePoint(&page.Form, err); err != nil {
 		return err
@@ -112,18 +136,21 @@ func (s *server) changePoint(w http.ResponseWriter, r *http.Request, name, messa
 	if page.Form.Refused() {
 		return s.renderRefused(w, r, name, &page)
 	}
-	return s.done(w, r, pointAddress(point.ID), message)
+	return s.done(w, r, cmp.Or(page.Form.Get("back"), pointAddress(point.ID)), message)
 }
 
 func (s *server) editPoint(w http.ResponseWriter, r *http.Request) error {
 	return s.changePoint(w, r, "point_form", "The metering point was saved.", func(f form, seen pointdb.Point) error {
-		return app.EditPoint(r.Context(), s.store, seen, pointDetails(f))
+		return app.EditPointIn(r.Context(), s.store, seen, pointDetails(f), pointLocation(f, seen.Location))
 	})
 }
 
 func (s *server) swapMeter(w http.ResponseWriter, r *http.Request) error {
 	return s.changePoint(w, r, "point_swap", "The swap was recorded.", func(f form, seen pointdb.Point) error {
 		swap, err := readSwap(r, f)
+		if err == nil {
+			err = s.questionSwap(r, f, seen, swap)
+		}
 		if err != nil {
 			return err
 		}

@@ -62,7 +62,11 @@ func (s *server) listGatewayUploads(w http.ResponseWriter, r *http.Request) erro
 }
 
 func (s *server) renderUploads(w http.ResponseWriter, r *http.Request, v gatewayView) error {
-	filter := uploaddb.Filter{GatewayID: v.Gateway.ID}
+	building, err := input.ChosenBuilding(r, s.store)
+	if err != nil {
+		return err
+	}
+	filter := uploaddb.Filter{GatewayID: v.Gateway.ID, BuildingID: building.ID}
 	switch show := queryForm(r).Get("show"); show {
 	case "":
 	case string(uploaddb.SetAside), string(uploaddb.Kept):

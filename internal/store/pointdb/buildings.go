@@ -80,6 +80,16 @@ func SearchBuildings(ctx context.Context, d db.Reader, words string) ([]Building
 	return db.Collect(ctx, d, scanBuilding, "SELECT id, name FROM buildings"+c.Where()+" ORDER BY id", c.Args...)
 }
 
+// EachLocation calls take with the location of each point in some buildings. It leaves out the building's name.
+func EachLocation(ctx context.Context, d db.Reader, buildings []int64, take func(Location)) error {
+	return d.Each(ctx, func(r db.Row) error {
+		var l Location
+		err := r.Scan(&l.Building.ID, &l.Flat, &l.Main)
+		take(l)
+		return err
+	}, "SELECT building_id, flat, is_main FROM points WHERE building_id "+db.InList, buildings)
+}
+
 // RenameBuilding stores a building's name. A form that was made for one of its points before is then out of date, as
 // it would bring the old name back.
 func RenameBuilding(ctx context.Context, tx db.Tx, b Building) error {

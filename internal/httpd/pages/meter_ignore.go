@@ -1,0 +1,81 @@
+package pages
+
+import (
+	"fmt"
+	"net/http"
+	"strconv"
+
+	"amrftp/internal/app"
+	"amrftp/internal/httpd/guard"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/pointdb"
+)
+
+// ignoreMeters marks the ticked meters, or all that the filter in the query matches. It ignores none that is at a point.
+func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error) {
+	var ids []int64
+	action, list := r.PostFormValue("action"), withQuery(r.URL, "page", "")
+	switch action {
+	case "ignore", "unignore":
+		for _, ticked := range r.PostForm["meter"] {
+			id, err := strconv.ParseInt(ticked, 10, 64)
+			if err != nil {
+				return guard.FailWith(http.StatusBadRequest, "%q is not a meter's id", ticked)
+			}
+			if _, err := meterdb.ByID(r.Context(), s.store, id); err != nil {
+				return guard.AsBadRequest(err)
+			}
+			ids = append(ids, id)
+		}
+	case "ignore_all", "unignore_all":
+		f := queryForm(r)
+		filter, err := f.MeterFilter(r, s.store)
+		if err != nil || f.Refused() {
+			return s.listMeters(w, r)
+		}
+		if ids, err = meterdb.IDs(r.Context(), s.store, filter); err != nil {
+			return err
+		}
+	default:
+		return guard.FailWith(http.StatusBadRequest, "%q is not something to do with meters", action)
+	}
+	if len(ids) == 0 {
+		return s.done(w, r, list, "No meter was chosen, so nothing has changed.")
+	}
+	ignore, message := true, "Now ignoring %s. Their frames are still stored."
+	if action == "unignore" || action == "unignore_all" {
+		ignore, message = false, "No longer ignoring %s."
+	}
+	done, err := app.IgnoreChosen(r.Context(), s.store, ids, app.Ignoring{Ignored: ignore})
+	if err != nil {
+		return err
+	}
+	if message = fmt.Sprintf(message, formatCounted(done.Changed, "meter")); done.Changed == 0 && done.Left > 0 {
+		message = "No meter was ignored."
+	}
+	if done.Left > 0 {
+		message += " Left out: " + formatCounted(done.Left, "meter") + " at a metering point. Such a meter is ignored on its own page."
+	}
+	return s.done(w, r, list, message)
+}
+
+// ignorePage asks whether a meter at a point is really to be ignored. Its Form is the one that asked for that.
+type ignorePage struct {
+	view
+	Form  form
+	Meter meterdb.Meter
+	Stay  *pointdb.Stay
+}
+
+// askBeforeIgnoring answers with that question, if a change to a meter needs it and does not hold the answer.
+func (s *server) askBeforeIgnoring(w http.ResponseWriter, r *http.Request, meter meterdb.Meter, change app.MeterChange) (asked bool, err error) {
+	page := ignorePage{Form: postedForm(r), Meter: meter}
+	if meter.Ignored || change.Ignored == nil || !*change.Ignored || page.Form.checked("at_point") {
+		return false, nil
+	}
+	stays, err := pointdb.LatestStays(r.Context(), s.store, []int64{meter.ID})
+	if page.Stay = stays[meter.ID]; err != nil || page.Stay == nil {
+		return false, err
+	}
+	return true, s.renderRefused(w, r, "meter_ignore", &page)
+}
