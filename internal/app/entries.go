@@ -27,7 +27,8 @@ type ReadingOptions struct {
 	Replace bool
 }
 
-const readingsPerStep = 200
+// readingsPerStep keeps an upload from waiting long for a list.
+const readingsPerStep = 50
 
 // AddReading saves one reading by eye, whatever its doubts. It also returns the closed rows that it has completed.
 func AddReading(ctx context.Context, d *db.DB, reading entries.Reading, options ReadingOptions) (entries.Outcome, []billing.Row, error) {
