@@ -25,6 +25,10 @@ func OfFinding(f findingdb.Standing, zone *time.Location) (alertdb.AlertKey, mes
 		return alertdb.AlertKey{Kind: UnusualUse, MeterID: f.MeterID}, message.AlertHighUse(use)
 	case findingdb.ConstantFlow:
 		return alertdb.AlertKey{Kind: UnusualUse, MeterID: f.MeterID}, message.AlertConstantFlow(use)
+	case findingdb.BalanceGap:
+		lost := f.PerDay - f.Usual
+		return alertdb.AlertKey{Kind: BalanceGap, MeterID: f.MeterID, Topic: f.Building},
+			message.AlertBalanceGap(f.Building, use.Since, use.Until, lost, string(f.Unit), lost/f.PerDay)
 	case findingdb.Standstill:
 		return alertdb.AlertKey{Kind: MeterStopped, MeterID: f.MeterID}, message.AlertMeterStopped(use)
 	}

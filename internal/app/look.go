@@ -81,6 +81,8 @@ type look struct {
 	d    *db.DB
 	zone *time.Location
 	turn findingdb.Turn
+	// gapPercent is the setting with which the look began.
+	gapPercent int
 	// leasedAt is when the lease was last extended, and patience how much longer the look may wait for uploads.
 	leasedAt time.Time
 	patience time.Duration
@@ -89,6 +91,9 @@ type look struct {
 func lookAtUse(ctx context.Context, d *db.DB, patience time.Duration) (meters int, err error) {
 	l := look{d: d, leasedAt: time.Now(), patience: patience}
 	if l.zone, err = settingdb.TimeZone(ctx, d); err != nil {
+		return 0, err
+	}
+	if l.gapPercent, err = settingdb.BalanceGapPercent(ctx, d); err != nil {
 		return 0, err
 	}
 	// Reading first spares an idle server a write.
@@ -123,7 +128,7 @@ func lookAtUse(ctx context.Context, d *db.DB, patience time.Duration) (meters in
 func (l *look) goal(ctx context.Context) (findingdb.Progress, error) {
 	sequence, sequenceErr := counterdb.Sequence.Read(ctx, l.d)
 	edits, editsErr := counterdb.Edits.Read(ctx, l.d)
-	return findingdb.Progress{Sequence: sequence, Edits: edits, Rules: fmt.Sprint(leak.Version, " ", l.zone)}, cmp.Or(sequenceErr, editsErr)
+	return findingdb.Progress{Sequence: sequence, Edits: edits, Rules: fmt.Sprint(leak.Version, " ", l.zone, " ", l.gapPercent)}, cmp.Or(sequenceErr, editsErr)
 }
 
 func (l *look) upTo(ctx context.Context, goal findingdb.Progress) (meters int, err error) {
@@ -136,7 +141,7 @@ func (l *look) upTo(ctx context.Context, goal findingdb.Progress) (meters int, e
 			return 0, err
 		}
 	}
-	return len(changed), nil
+	return len(changed), l.atBalances(ctx, slices.Collect(maps.Keys(changed)))
 }
 
 // changedMeters gives the id of each the Unix time from which it has changed, which is 0 if that may be any.

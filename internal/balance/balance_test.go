@@ -176,7 +176,7 @@ func TestGap(t *testing.T) {
 		}
 	}
 	gap, _ := building(rand.New(rand.NewPCG(1, 2)), 12, 0, 1, leak(GapDays-9, GapDays, 1200)).Gap(0.15)
-	if math.Abs(gap.Daily-1.2) > 1e-9 || gap.Until.Sub(gap.Since) != 9*day || math.Abs(gap.Share-0.33) > 0.03 {
+	if math.Abs(gap.Daily-1.2) > 1e-9 || gap.Until.Sub(gap.Since) != 9*day || math.Abs(gap.Daily/gap.MainDaily-0.33) > 0.03 {
 		t.Errorf("got %+v, want 1.2 m3 a day for nine days, a third of the whole", gap)
 	}
 }

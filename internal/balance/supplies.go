@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
 )
 
@@ -18,6 +19,9 @@ type Supply struct {
 	// unknown are the points whose medium is not known, and may be this one.
 	unknown []*Account
 }
+
+// Building returns the one that it supplies.
+func (s *Supply) Building() pointdb.Building { return s.ledger.Building }
 
 const coldWater, warmWater meters.Medium = "water", "warm_water"
 

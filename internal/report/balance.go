@@ -3,6 +3,7 @@ package report
 import (
 	"context"
 	"io"
+	"slices"
 	"time"
 
 	"amrftp/internal/balance"
@@ -88,16 +89,37 @@ func EachBalance(ctx context.Context, d db.Reader, request BalanceRequest, fn fu
 	})
 }
 
-// BalanceGaps returns the lasting gaps above a share, from 0 to 1, in some buildings or with nil in all.
-func BalanceGaps(ctx context.Context, d db.Reader, buildings []int64, now time.Time, zone *time.Location, limit float64) (gaps []balance.Gap, err error) {
-	// Tomorrow's midnight takes the latest values.
-	err = EachSupply(ctx, d, buildings, LastDays(now.In(zone).AddDate(0, 0, 1), balance.GapDays), func(s *balance.Supply) error {
-		if gap, found := s.Gap(limit); found {
-			gaps = append(gaps, gap)
+// BalanceGaps returns the lasting gaps above a share, from 0 to 1, in some buildings. Each is judged up to its main meter's
+// latest reading, so that nothing but a change in the store changes the result.
+func BalanceGaps(ctx context.Context, d db.Reader, buildings []pointdb.MeteredBuilding, zone *time.Location, limit float64) (gaps []balance.Gap, err error) {
+	byDay := make(map[time.Time][]pointdb.MeteredBuilding)
+	for _, b := range buildings {
+		if year, month, day := b.Read.In(zone).Date(); b.Read.Year() > 1971 {
+			end := period.StartOfDay(year, month, day+1, zone)
+			byDay[end] = append(byDay[end], b)
 		}
-		return nil
-	})
-	return gaps, err
+	}
+	for end, some := range byDay {
+		suspect := make(map[int64]bool)
+		err := eachSupply(ctx, d, some, LastDays(end, balance.GlanceDays), func(s *balance.Supply) error {
+			suspect[s.Building().ID] = suspect[s.Building().ID] || s.MayHaveGap(limit)
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		some = slices.DeleteFunc(some, func(b pointdb.MeteredBuilding) bool { return !suspect[b.ID] })
+		err = eachSupply(ctx, d, some, LastDays(end, balance.GapDays), func(s *balance.Supply) error {
+			if gap, found := s.Gap(limit); found {
+				gaps = append(gaps, gap)
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return gaps, nil
 }
 
 // LastDays asks for a row for each of some days before that of now, in its zone.
@@ -111,12 +133,16 @@ func LastDays(now time.Time, days int) billing.Request {
 // EachSupply calls fn for the supplies of some buildings, or with nil of all. Today's points are taken, with their rows as
 // the export has them: so a closed month has a balance even if its main meter was marked later.
 func EachSupply(ctx context.Context, d db.Reader, buildings []int64, request billing.Request, fn func(*balance.Supply) error) error {
-	const rowsAtOnce = 100_000
-	calculation, err := billing.NewCalculation(request)
+	metered, err := pointdb.MeteredBuildings(ctx, d, buildings)
 	if err != nil {
 		return err
 	}
-	metered, err := pointdb.MeteredBuildings(ctx, d, buildings)
+	return eachSupply(ctx, d, metered, request, fn)
+}
+
+func eachSupply(ctx context.Context, d db.Reader, metered []pointdb.MeteredBuilding, request billing.Request, fn func(*balance.Supply) error) error {
+	const rowsAtOnce = 100_000
+	calculation, err := billing.NewCalculation(request)
 	if err != nil {
 		return err
 	}

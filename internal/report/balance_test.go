@@ -51,10 +51,13 @@ func TestBalance(t *testing.T) {
 		site.Hear("3", "m3", "02-01T01:02 12.1")
 		want(byMonth, months)
 
-		gaps := func(now string, limit float64) int {
-			return len(Must(report.BalanceGaps(ctx, store, nil, Time(now), time.UTC, limit)))
+		// The last complete days lie three weeks before the main meter's latest reading.
+		gaps := func(limit float64) int {
+			return len(Must(report.BalanceGaps(ctx, store, Must(pointdb.MeteredBuildings(ctx, store, nil)), time.UTC, limit)))
 		}
-		if above, below, unknown := gaps("01-20", 0.15), gaps("01-20", 0.25), gaps("04-01", 0.15); above != 1 || below != 0 || unknown != 0 {
+		above, below := gaps(0.15), gaps(0.25)
+		site.Hear("1", "m3", "04-01T01:00 145")
+		if unknown := gaps(0.15); above != 1 || below != 0 || unknown != 0 {
 			t.Errorf("a fifth is lost: %d gaps above 15 %%, %d above 25 %%, %d when nothing is known", above, below, unknown)
 		}
 	})

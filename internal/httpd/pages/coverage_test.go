@@ -12,7 +12,7 @@ import (
 )
 
 // leakyBuilding has a main meter and two flats, heard at noon for 40 days. The first flat uses three times as much as
-// a year ago, and only the main meter is heard at night too.
+// a year ago. At night only a heat meter is heard, which a second gateway hears too.
 func leakyBuilding(t *testing.T) (site *webtest.Site, week string) {
 	site = webtest.New(t)
 	m, noon := site.Meters(), time.Now().UTC().Truncate(24*time.Hour).AddDate(0, 0, -40).Add(12*time.Hour)
