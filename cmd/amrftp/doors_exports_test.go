@@ -68,16 +68,16 @@ func TestDoorsToExportsAndEvidence(t *testing.T) {
 		doorRow{name: "a building's readings", audit: []string{"export readings | the first to the latest of Elm | preset de"}}.
 			giving("SEN-00000001", other, "export readings --building Elm --preset de", "/export/file?kind=readings&building=Elm&preset=de", "/readings.csv?building=Elm&preset=de"),
 		doorRow{name: "an earlier version", audit: []string{"export consumption | " + january + " | closing 1 (version 1, reopened)"}}.
-			giving("2025-01-30", "3.5", "export consumption --closing 1", "/export/file?kind=consumption&first=2025-06-01&last=2025-06-30&closing=1", "/consumption.csv?closing=1"),
+			giving("2025-01-30", "3.5", command+" --closing 1", "/export/file?kind=consumption&first=2025-06-01&last=2025-06-30&closing=1", "/consumption.csv?closing=1"),
 		doorRow{name: "no such version", refused: http.StatusBadRequest, words: "there is no closed period 2"}.
-			giving("", "", "export consumption --closing 2", page+"&closing=2", "/consumption?closing=2"),
+			giving("", "", command+" --closing 2", page+"&closing=2", "/consumption?closing=2"),
 		doorRow{name: "no such building", refused: http.StatusBadRequest, words: "there is no building"}.
 			giving("", "", command+" --building Oak", page+"&building=Oak", "/consumption.csv"+route+"&building=Oak"),
 		doorRow{name: "no such point", refused: http.StatusBadRequest, words: "Nowhere"}.
 			giving("", "", command+" --point Nowhere", page+"&point=Nowhere", "/consumption"+route+"&point=Nowhere"),
 		{
 			name: "a version with other dates", prepare: withReopenedJanuary, refused: http.StatusBadRequest, words: "closing 1 is of " + january,
-			command: typed("export", "consumption", "--closing=1", "--from=2025-02"), api: called("GET", "/consumption?closing=1&from=2025-02", ""),
+			command: typed("export", "consumption", "--closing=1", "--from=2025-02", "--to=2025-03"), api: called("GET", "/consumption?closing=1&from=2025-02", ""),
 		},
 		evidenceOf("3", doorRow{name: "evidence"}),
 		evidenceOf("4", doorRow{name: "evidence of no value", refused: http.StatusNotFound, words: "has no value 4"}),

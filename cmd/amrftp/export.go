@@ -89,21 +89,13 @@ func (c *exportReadingsCommand) Run(ctx context.Context, con console, site *inst
 }
 
 type exportConsumptionCommand struct {
-	From          string       `placeholder:"DATE" help:"First day, in the site's time zone, or an RFC 3339 time."`
-	To            string       `placeholder:"DATE" help:"The day after the last."`
+	From          string       `required:"" placeholder:"DATE" help:"First day, in the site's time zone, or an RFC 3339 time."`
+	To            string       `required:"" placeholder:"DATE" help:"The day after the last."`
 	Every         period.Every `placeholder:"day|month" help:"A row for each day or month, not one for the whole period."`
 	ToleranceDays string       `default:"4" placeholder:"N" help:"How many days from a boundary its reading may lie, 1 to 16 (default: ${default})."`
 	Point         []string     `sep:"none" placeholder:"POINT" help:"Only this metering point, by its name, meter or id. May be repeated."`
-	Closing       uint32       `placeholder:"ID" help:"The rows of this closing, in place of --from and --to. It may have been reopened since: see period list."`
+	Closing       uint32       `placeholder:"ID" help:"The rows of this closing of those dates, also if it has been reopened since. See period list."`
 	exportFlags
-}
-
-// Validate is called by the parser, for which no flag is required unless it always is.
-func (c *exportConsumptionCommand) Validate() error {
-	if c.Closing == 0 && (c.From == "" || c.To == "") {
-		return errors.New("missing flags: --from=DATE and --to=DATE, or else --closing=ID")
-	}
-	return nil
 }
 
 func (c *exportConsumptionCommand) Run(ctx context.Context, con console, site *installation) error {

@@ -69,7 +69,7 @@ func (r ConsumptionRequest) Describe(ctx context.Context, d db.Reader) (Descript
 	}
 	was := PeriodOf(closed, asked.Zone)
 	if !asked.From.IsZero() && !asked.From.Equal(was.From) || !asked.To.IsZero() && !asked.To.Equal(was.To) || r.Every != "" {
-		return said, refusal.Field("closing", "closing %d is of %s as a whole: leave out other dates, and rows by day or month", closed.ID, was)
+		return said, refusal.Field("closing", "closing %d is of %s as a whole: give those dates, and ask for no rows by day or month", closed.ID, was)
 	}
 	if asked.Building.ID != 0 {
 		was.Building = asked.Building
