@@ -1,9 +1,12 @@
 package main
 
 import (
+	"archive/zip"
+	"io"
 	"strings"
 	"testing"
 
+	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/webtest"
 )
 
@@ -41,4 +44,51 @@ func TestALateFileLeavesTheBilledFigure(t *testing.T) {
 	run("period reopen"+march, "version 1")
 	run("export consumption"+march, ",12.4,ok,")
 	run("period list", "reopened")
+}
+
+func TestTheListOfVisitsComesBackAsReadings(t *testing.T) {
+	t.Parallel()
+	march := []string{"--from", "2025-03-01", "--to", "2025-04-01"}
+	// Each fills in the row of meter 2, whose cause is the last cell with a text.
+	for preset, filled := range map[string][2]string{
+		"standard": {"silent,,,", "silent,2025-04-01,59.5,"},
+		"fr":       {"silent;;;", "silent;01/04/2025;59,5;"},
+		"de":       {"silent;;;", "silent;01.04.2025;59,5;"},
+		"xlsx":     {"silent</t></is></c><c/><c/>", `silent</t></is></c><c t="inlineStr"><is><t>2025-04-01</t></is></c><c><v>59.5</v></c>`},
+	} {
+		t.Run(preset, func(t *testing.T) {
+			t.Parallel()
+			dir := t.TempDir()
+			doorRow{prepare: withMarch}.setUp(t, dir)
+			c := terminal{site: &webtest.Site{T: t}, dir: dir}
+			list := c.run(append([]string{"period", "visits", "--preset", preset}, march...)...).out
+			fill := func(text string) string { return strings.Replace(text, filled[0], filled[1], 1) }
+			if preset == "xlsx" {
+				list = withEditedParts(c.site, list, fill)
+			} else {
+				list = fill(list)
+			}
+			if r := c.run("reading", "import", c.file("round", []byte(list))); r.status != 0 {
+				t.Fatalf("the import gave %+v", r)
+			}
+			if r := c.run(append([]string{"export", "consumption"}, march...)...); !strings.Contains(r.out, ",59.5,manual,9.5,ok,") {
+				t.Errorf("the export is %+v", r)
+			}
+			if r := c.run(append([]string{"period", "close"}, march...)...); r.status == 0 || !strings.Contains(r.err, "never_heard (1 row)") || strings.Contains(r.err, "silent") {
+				t.Errorf("closing with a row open gave %+v", r)
+			}
+		})
+	}
+}
+
+// withEditedParts returns a workbook whose parts have gone through edit.
+func withEditedParts(s *webtest.Site, workbook string, edit func(string) string) string {
+	var edited strings.Builder
+	out := zip.NewWriter(&edited)
+	for _, part := range metertest.Must(zip.NewReader(strings.NewReader(workbook), int64(len(workbook)))).File {
+		content := metertest.Must(io.ReadAll(metertest.Must(part.Open())))
+		metertest.Must(io.WriteString(metertest.Must(out.Create(part.Name)), edit(string(content))))
+	}
+	s.Check(out.Close())
+	return edited.String()
 }
