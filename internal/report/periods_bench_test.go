@@ -16,8 +16,10 @@ import (
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/settingdb"
+	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
+	"amrftp/internal/testkit/webtest"
 )
 
 var (
@@ -55,10 +57,13 @@ func BenchmarkMonth(b *testing.B) {
 		for time.Sleep(time.Second); must(report.QuickStatus(ctx, site.Store, p)).Outdated; {
 			time.Sleep(100 * time.Millisecond)
 		}
-		for b.Loop() {
-			must(report.QuickStatus(ctx, site.Store, p))
-			_, _, err := report.Preview(ctx, site.Store, p, 0, 50)
-			site.Check(err)
+		operator := webtest.NewOn(b, site.Store).As(userdb.RoleOperator)
+		for name, path := range map[string]string{"status": "/billing", "rows": "/billing/rows", "visits": "/billing/visits"} {
+			b.Run(name, func(b *testing.B) {
+				for b.Loop() {
+					operator.Get(path+"?from=2025-03-01&to=2025-04-01").Expect(200, "March 2025").Lacks("being counted")
+				}
+			})
 		}
 	})
 	b.Run("close", func(b *testing.B) {
