@@ -1,8 +1,10 @@
 package report
 
 import (
+	"cmp"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"amrftp/internal/billing"
@@ -50,21 +52,27 @@ func (s Status) Visits() (visits []*OpenRow) {
 }
 
 func inOrderOfRound(visits []*OpenRow) []*OpenRow {
-	type stop struct {
-		place [4]string
-		row   *OpenRow
-	}
-	stops, keys := make([]stop, len(visits)), make(map[string]string)
-	for i, v := range visits {
-		for level, name := range [...]string{v.Point.Address, v.Location.Building.Name, v.Location.Flat, v.Point.Name} {
-			if _, known := keys[name]; !known {
-				keys[name] = fold.SortKey(name)
-			}
-			stops[i].place[level] = keys[name]
+	keys := make(map[string]string)
+	key := func(name string) string {
+		if _, known := keys[name]; !known {
+			keys[name] = fold.SortKey(name)
 		}
-		stops[i].row = v
+		return keys[name]
 	}
-	slices.SortStableFunc(stops, func(a, b stop) int { return slices.Compare(a.place[:], b.place[:]) })
+	type stop struct {
+		door string
+		row  *OpenRow
+	}
+	stops := make([]*stop, len(visits))
+	for i, v := range visits {
+		stops[i] = &stop{key(v.Point.Address) + "\x00" + key(v.Location.Building.Name) + "\x00" + key(v.Location.Flat), v}
+	}
+	slices.SortFunc(stops, func(a, b *stop) int {
+		if order := strings.Compare(a.door, b.door); order != 0 {
+			return order // which spares most points the key of their name
+		}
+		return cmp.Or(strings.Compare(key(a.row.Point.Name), key(b.row.Point.Name)), cmp.Compare(a.row.Leg.Meter.Identity.ID, b.row.Leg.Meter.Identity.ID))
+	})
 	for i := range stops {
 		visits[i] = stops[i].row
 	}

@@ -1,6 +1,7 @@
 package pages_test
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -49,7 +50,7 @@ func BenchmarkBillingWithAllRowsOpen(b *testing.B) {
 		time.Sleep(100 * time.Millisecond)
 	}
 	for _, path := range []string{"/billing", "/billing?cause=never_heard&page=900", "/billing?building=House+7", "/billing/rows", "/billing/visits", "/billing/close", "/"} {
-		b.Run(path, func(b *testing.B) {
+		b.Run(cmp.Or(path[1:], "overview"), func(b *testing.B) {
 			for b.Loop() {
 				operator.Get(path).Expect(200).Lacks("being counted")
 			}
