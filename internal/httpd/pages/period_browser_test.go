@@ -27,7 +27,7 @@ func TestAWholeMonthInTheBrowser(t *testing.T) {
 	radio.Hear("1", "m3", "03-01T00:00 20", "03-16T00:00 25", "04-01T00:00 32.5")
 	radio.Hear("2", "m3", "03-01T00:00 50", "03-10T10:00 53")
 	radio.Hear("4", "m3", "03-01T10:00 100", "03-28T10:00 110.8", "04-10T10:00 116")
-	radio.Hear("5", "m3", "03-01T00:00 70", "03-30T00:00 76", "04-01T00:00 75")
+	radio.Hear("5", "m3", "03-01T00:00 70", "03-10T00:00 72", "03-20T00:00 74", "03-30T00:00 76", "04-01T00:00 96", "04-20T00:00 100")
 	const billing = "/billing" + inMarch
 	openTab := func(name string) { tab.Follow(`.tabs a[href^="/billing/` + name + `"]`) }
 	export := func() []byte {
@@ -44,7 +44,7 @@ func TestAWholeMonthInTheBrowser(t *testing.T) {
 	tab.Follow("[name=import]")
 
 	tab.Visit(billing)
-	tab.Expect("2 of 5 rows billable", "Never heard", "Silent", "Drop")
+	tab.Expect("2 of 5 rows billable", "Never heard", "Silent", "Leap")
 	tab.Inspect("billing")
 	openTab("visits")
 	tab.Expect("3 meters to visit")
@@ -54,7 +54,7 @@ func TestAWholeMonthInTheBrowser(t *testing.T) {
 	tab.Fill("#silent [name=value]", "59,5")
 	tab.Enter()
 	tab.Expect("3 of 5 rows billable")
-	tab.Follow(`#drop a[href*="/values"]`)
+	tab.Follow(`#leap a[href*="/values"]`)
 	tab.Follow(`tbody tr:first-child a[href^="/readings/reject"]`)
 	tab.Follow("main button.danger")
 	tab.Expect("4 of 5 rows billable")
