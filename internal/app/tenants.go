@@ -199,7 +199,7 @@ func (p *plannedMove) doubts(ctx context.Context, r db.Reader) ([]billing.Doubt,
 		faults = append(faults, refusal.InField(reading.field, entered[0].Refusal))
 		for _, doubt := range entered[0].Doubts {
 			if doubt.Field != "date" {
-				doubts = append(doubts, billing.Doubt{Field: reading.field, Text: "meter " + entered[0].Entry.Meter.Meter().Designation() + ": " + doubt.Text})
+				doubts = append(doubts, billing.Doubt{Field: reading.field, Text: doubt.Text})
 			}
 		}
 	}
