@@ -38,8 +38,7 @@ func (c *alertListCommand) Run(ctx context.Context, con console, site *installat
 	}
 	return c.withBuilding(ctx, site, func(store *db.DB, building int64) error {
 		filter.BuildingID = building
-		// This makes the list current where no server runs.
-		if _, err := app.ReviewAlertsIfIdle(ctx, store); err != nil {
+		if err := app.ReviewAllIfIdle(ctx, store); err != nil {
 			return err
 		}
 		alerts, err := alertdb.List(ctx, store, filter, math.MaxInt32)

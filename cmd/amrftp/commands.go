@@ -26,6 +26,7 @@ type commandLine struct {
 	Period   periodCommands   `cmd:"" group:"Meters" help:"See how far a month can be billed, and close it."`
 	Reading  readingCommands  `cmd:"" group:"Meters" help:"Enter readings taken by eye, and reject false ones."`
 	Tenant   tenantCommands   `cmd:"" group:"Meters" help:"Record changes of tenant, and correct their names."`
+	Leak     leakCommands     `cmd:"" group:"Meters" help:"List leaks and stopped meters."`
 	Export   exportCommands   `cmd:"" group:"Meters" help:"Write readings or consumption."`
 	Evidence evidenceCommand  `cmd:"" group:"Meters" help:"Show the telegram or the person behind a value of the consumption."`
 

@@ -133,7 +133,7 @@ func TestAPI(t *testing.T) {
 	spec, ran := loadContract(t), 0
 	parts := map[string]func(*testing.T, apiClient){
 		"requests": testAPIRequests, "gateways": testAPIGateways, "configs": testAPIConfigs, "meters": testAPIMeters,
-		"meter lists": testAPIMeterLists, "firmware": testAPIFirmware, "buildings": testAPIBuildings,
+		"meter lists": testAPIMeterLists, "firmware": testAPIFirmware, "leaks": testAPILeaks, "buildings": testAPIBuildings,
 		"uploads": testAPIUploads, "keys": testAPIKeys, "cursor": testAPICursor, "values": testAPIValues, "billing": testAPIBilling,
 		"entries": testAPIEntries, "webhooks": testAPIWebhooks, "metrics": testAPIMetrics, "fleet": testAPIOnAFleet, "alerts": testAPIAlerts,
 		"webhook channels": testAPIWebhookChannels, "mail channels": testAPIMailChannels, "bad channels": testAPIBadChannels,

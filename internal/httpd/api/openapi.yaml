@@ -1329,6 +1329,82 @@ paths:
                   more: {$ref: "#/components/schemas/More"}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/leaks:
+    get:
+      operationId: listLeaks
+      summary: Meters with unusual use or their own leak alarm, the most water lost first, and then stopped meters
+      description: The order can change with each new reading, so take a whole list in one page where you can.
+      parameters:
+        - $ref: "#/components/parameters/building"
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Leak"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/mutes:
+    get:
+      operationId: listMutes
+      summary: The points that are muted now
+      parameters:
+        - $ref: "#/components/parameters/building"
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Mute"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/points/{id}/mute:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    put:
+      operationId: mutePoint
+      summary: Keep a point from raising meter_stopped until a date
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [until]
+              properties:
+                until: {type: string, example: "2027-04-01", description: "From this day on it raises alerts again. In the site's time zone, and within 10 years."}
+                unusual_use: {type: boolean, description: Mute `unusual_use` too.}
+                note: {type: string}
+      responses:
+        "200":
+          description: The mute, which replaces any that the point had.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Mute"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: unmutePoint
+      summary: End a point's mute now
+      responses:
+        "204": {description: Ended.}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/alerts/{id}/acknowledge:
     parameters:
       - $ref: "#/components/parameters/id"
@@ -1442,6 +1518,8 @@ paths:
                 default_iv: {type: string, format: password, description: "32 hex digits, which no reply shows. A state, as a reply gives it, changes nothing."}
                 retention_days: {$ref: "#/components/schemas/RetentionDays"}
                 silent_days: {$ref: "#/components/schemas/SilentDays"}
+                stopped_days: {$ref: "#/components/schemas/StoppedDays"}
+                balance_gap_percent: {$ref: "#/components/schemas/BalanceGapPercent"}
       responses:
         "200": {$ref: "#/components/responses/Settings"}
         default: {$ref: "#/components/responses/Error"}
@@ -1732,6 +1810,41 @@ components:
     TimeZone: {type: string, description: An IANA name., example: Europe/Paris}
     RetentionDays: {type: integer, minimum: 0, maximum: 36500, description: "For how long uploads and their frames are kept: at least 7 days, or 0 for ever."}
     SilentDays: {type: integer, minimum: 1, maximum: 366, description: After how many days without a frame a meter counts as silent.}
+    StoppedDays: {type: integer, minimum: 7, maximum: 366, description: After how many days without counting a meter counts as stopped.}
+    BalanceGapPercent: {type: integer, minimum: 1, maximum: 100, description: The share of its count by which a main meter may exceed its submeters.}
+
+    Leak:
+      type: object
+      description: The times and amounts are left out for the kind `meter_alarm`. The amounts are estimates, and not for billing.
+      required: [meter, medium, kind, detail, alarms]
+      properties:
+        meter: {type: string}
+        name: {type: string}
+        medium: {type: string}
+        point_id: {type: integer, format: int64}
+        point: {type: string}
+        building: {type: string}
+        flat: {type: string}
+        kind: {type: string, description: "`unusual_use`, `meter_stopped`, or `meter_alarm` if only the meter itself reports it."}
+        detail: {type: string}
+        alarms: {type: array, items: {type: string}, description: The meter's own `leak` and `burst`.}
+        since: {type: string, format: date-time}
+        until: {type: string, format: date-time, description: The time of the newest reading.}
+        unit: {type: string}
+        per_day: {type: number}
+        usual_per_day: {type: number}
+        excess: {type: number}
+
+    Mute:
+      type: object
+      required: [point_id, point, until, unusual_use, note]
+      properties:
+        point_id: {type: integer, format: int64}
+        point: {type: string}
+        building: {type: string}
+        until: {type: string, format: date-time}
+        unusual_use: {type: boolean}
+        note: {type: string}
 
     Status:
       type: object
@@ -2552,9 +2665,11 @@ components:
 
     Settings:
       type: object
-      required: [time_zone, default_iv, retention_days, silent_days]
+      required: [time_zone, default_iv, retention_days, silent_days, stopped_days, balance_gap_percent]
       properties:
         time_zone: {$ref: "#/components/schemas/TimeZone"}
         default_iv: {type: string, enum: [missing, unconfirmed, confirmed, wrong], description: The state of the IV for all gateways' encrypted files.}
         retention_days: {$ref: "#/components/schemas/RetentionDays"}
         silent_days: {$ref: "#/components/schemas/SilentDays"}
+        stopped_days: {$ref: "#/components/schemas/StoppedDays"}
+        balance_gap_percent: {$ref: "#/components/schemas/BalanceGapPercent"}
