@@ -38,7 +38,7 @@ func TestALateFileLeavesTheBilledFigure(t *testing.T) {
 	}
 	run("period changes --format json"+march, `-12345678"`, `"billed":10.8,"now":12.4`)
 	run("period changes"+march, "10.8    12.4")
-	run("alert list", "billed_figure_changed", "2025-03-01 to 2025-04-01")
+	run("alert list", "billed_figure_changed", "2025-03-01 to 2025-04-01", "12.4")
 	run("export consumption"+april, ",2025-04-01,110.8,reading,2025-04-10,116,reading,5.2,")
 
 	run("period reopen"+march, "version 1")

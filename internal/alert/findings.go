@@ -80,7 +80,7 @@ func (f Findings) AddSilent(silent []meterdb.SilentMeter) {
 func (f Findings) AddClosed(closed []perioddb.Period, zone *time.Location) {
 	for _, p := range closed {
 		if p.Check.Changed > 0 {
-			f[alertdb.AlertKey{Kind: BilledFigureChanged, Topic: billing.Describe(p.Period, p.Building, zone)}] = message.AlertBilledChanged(p.Check.Changed)
+			f[alertdb.AlertKey{Kind: BilledFigureChanged, Topic: billing.Describe(p.Period, p.Building, zone)}] = message.Join(message.AlertBilledChanged(p.Check.Changed), p.Check.Examples)
 		}
 	}
 }

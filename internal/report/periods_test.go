@@ -163,7 +163,7 @@ func TestAClosedPeriodStaysAsItWasBilled(t *testing.T) {
 
 		b.close("04-01 05-01")
 		b.wantChanges("03-01 05-01", "a 10.8 12.4")
-		b.wantAlerts("2025-03-01 to 2025-04-01: One of its closed rows would now come out otherwise.")
+		b.wantAlerts("2025-03-01 to 2025-04-01: One of its closed rows would now come out otherwise. SEN-00000001 was billed 10.8 m3, and would now be 12.4 m3.")
 		b.wantConflict(app.UndoSwap(b.ctx, b.Store, b.point(swapped)), "closed period")
 		b.wantConflict(app.DeletePoint(b.ctx, b.Store, b.point(flat)), "closed period")
 		b.wantConflict(app.ChangeSettings(b.ctx, b.Store, settings.Change{TimeZone: new("Europe/Paris")}), "is closed")
