@@ -27,5 +27,9 @@ func Daily(steps []billing.Step, within period.Period, zone *time.Location) []Da
 			}
 		}
 	}
+	// A morning that only repeats the day before would pass for one more day.
+	if last := len(days) - 1; last > 0 && days[last].PerDay == days[last-1].PerDay && within.To.Sub(days[last].Start) < 12*time.Hour {
+		return days[:last]
+	}
 	return days
 }

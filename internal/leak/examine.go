@@ -104,9 +104,11 @@ func (h history) screen(earlier []findingdb.Finding) (found []findingdb.Finding,
 	n := normalOf(h.spans[:first], h.least)
 	for _, l := range levels {
 		var high float64
-		for _, s := range h.spans[first:] {
+		for _, s := range slices.Backward(h.spans[first:]) {
 			if s.rate() >= margin*l.each*n.usual && s.rate() >= l.excess*h.least/2 {
 				high += s.days()
+			} else if s.rate() < margin*plainFactor*n.usual && s.length() >= 1-slack && l.high*day+float64(h.newest()-s.to) > shortestEpisode*day {
+				break // this day would have ended it
 			}
 		}
 		if high >= l.high-slack || high > 0 && !n.known() {
