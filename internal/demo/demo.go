@@ -68,6 +68,7 @@ func New(store *db.DB, log *slog.Logger, now time.Time) (*Demo, error) {
 	})
 	d.swapped, d.spare, d.fading = water[0], water[1], water[len(water)/2]
 	water[len(water)/3].Restarted = d.dayOf(0, 12)
+	water[len(water)/4].StuckFrom = d.daysAgo(55)
 	d.takeAway(d.spare)
 	d.addMainMeters()
 	return d, nil
@@ -123,6 +124,9 @@ func (d *Demo) live(ctx context.Context, from, to int) error {
 		return err
 	}
 	if err := ingest.NewWorker(d.store, d.log).Finish(db.WithTime(ctx, now)); err != nil || from > dailyDays {
+		return err
+	}
+	if _, err := app.LookAtUse(ctx, d.store); err != nil {
 		return err
 	}
 	return app.ReviewAlerts(ctx, d.store, now)

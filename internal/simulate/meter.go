@@ -30,6 +30,8 @@ type Meter struct {
 	LeakFrom time.Time
 	// Restarted, unless zero, is when a fault sets its register back to zero.
 	Restarted time.Time
+	// StuckFrom, unless zero, is when it stops counting, though it goes on sending.
+	StuckFrom time.Time
 
 	model     *model
 	luck      luck
@@ -120,6 +122,9 @@ func (m *Meter) used(t time.Time) float64 {
 	}
 	if t.Before(m.installed) {
 		return 0
+	}
+	if !m.StuckFrom.IsZero() && t.After(m.StuckFrom) {
+		t = m.StuckFrom
 	}
 	u := m.model.usage
 	total := m.perDay * (u.elapsed(t, m.luck) - u.elapsed(m.installed, m.luck))
