@@ -18,6 +18,7 @@ import (
 
 type pointCommands struct {
 	Add    pointAddCommand    `cmd:"" help:"Add a metering point with its meter."`
+	Import pointImportCommand `cmd:"" help:"Add and update points from a CSV or XLSX list."`
 	List   pointListCommand   `cmd:"" help:"List the metering points."`
 	Show   pointShowCommand   `cmd:"" help:"Show a point with its meters and swaps."`
 	Set    pointSetCommand    `cmd:"" help:"Change a point's name, customer, address, building or flat."`
@@ -25,6 +26,9 @@ type pointCommands struct {
 	Vacate pointVacateCommand `cmd:"" help:"Record that a point's meter stopped counting for it."`
 	Undo   pointUndoCommand   `cmd:"" help:"Take back a point's latest swap."`
 	Delete pointDeleteCommand `cmd:"" help:"Delete a point with its swaps. Its meters and readings stay."`
+	Mute   pointMuteCommand   `cmd:"" help:"Raise no alert for a point's stopped meter until a date."`
+	Unmute pointUnmuteCommand `cmd:"" help:"End a point's mute now."`
+	Muted  pointMutedCommand  `cmd:"" help:"List the points that are muted."`
 }
 
 type pointAddCommand struct {
@@ -44,9 +48,9 @@ type pointAddCommand struct {
 func (c *pointAddCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
 		first, err := parseSwap(ctx, store, points.TypedSwap{Date: c.Date, Meter: c.Meter, First: c.Reading})
-if err == nil {
-err = c.questionSwap(ctx, con, store, pointdb.Point{}, first)
-}
+		if err == nil {
+			err = c.questionSwap(ctx, con, store, pointdb.Point{}, first)
+		}
 		if err != nil {
 			return err
 		}
@@ -90,9 +94,9 @@ func (a pointArgument) change(ctx context.Context, con console, site *installati
 func (a pointArgument) swap(ctx context.Context, con console, site *installation, doubts doubtFlag, typed points.TypedSwap) error {
 	return a.change(ctx, con, site, func(store *db.DB, point pointdb.Point) error {
 		swap, err := parseSwap(ctx, store, typed)
-if err == nil {
-err = doubts.questionSwap(ctx, con, store, point, swap)
-}
+		if err == nil {
+			err = doubts.questionSwap(ctx, con, store, point, swap)
+		}
 		if err != nil {
 			return err
 		}

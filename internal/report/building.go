@@ -49,6 +49,7 @@ func BuildingLines(ctx context.Context, d db.Reader, buildings ...pointdb.Buildi
 // Building is what there is to say of a building, and of one of its months.
 type Building struct {
 	pointdb.Building
+	Points []pointdb.Point
 	points.Floorplan
 	Gateways []statusdb.GatewayStatus
 	// Alerts are the open ones of its meters and gateways.
@@ -71,11 +72,10 @@ func DescribeBuilding(ctx context.Context, d db.Reader, building pointdb.Buildin
 	if err != nil {
 		return b, err
 	}
-	all, err := pointdb.ByIDs(ctx, d, pointIDs)
-	if err != nil {
+	if b.Points, err = pointdb.ByIDs(ctx, d, pointIDs); err != nil {
 		return b, err
 	}
-	b.Floorplan = points.FloorplanOf(all, now)
+	b.Floorplan = points.FloorplanOf(b.Points, now)
 	gatewayIDs, err := statusdb.FindGateways(ctx, d, statusdb.GatewayQuery{BuildingID: b.ID}, now, 0, math.MaxInt32)
 	if err != nil {
 		return b, err

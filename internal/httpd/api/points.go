@@ -3,7 +3,6 @@ package api
 import (
 	"cmp"
 	"encoding/json"
-	"fmt"
 	"net/http"
 
 	"amrftp/internal/app"
@@ -59,16 +58,8 @@ func (s *server) addPoint(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	details := pointdb.PointDetails{Name: body.Name, Customer: body.Customer, Address: body.Address}
-	id, err := app.AddPointIn(r.Context(), s.store, details, points.TypedLocation{Building: body.Building, Flat: body.Flat, Role: body.Role}, first)
-	if err != nil {
-		return err
-	}
-	point, err := pointdb.ByID(r.Context(), s.store, id)
-	if err != nil {
-		return err
-	}
-	w.Header().Set("Location", fmt.Sprintf("%s/points/%d", apiRoot, id))
-	return guard.WriteJSON(w, http.StatusCreated, points.DocumentOf(point))
+	where := points.TypedLocation{Building: body.Building, Flat: body.Flat, Role: body.Role}
+	return s.answerSwap(w, r, pointdb.Point{}, first, func() (int64, error) { return app.AddPointIn(r.Context(), s.store, details, where, first) })
 }
 
 // answerWithPoint lets change work on the point in the path, and answers with what has become of it.
@@ -112,17 +103,23 @@ func (s *server) swapMeter(w http.ResponseWriter, r *http.Request) error {
 		NewMeter   *string     `json:"new_meter"`
 		NewReading json.Number `json:"new_reading"`
 	}
-	return answerWithPoint(s, w, r, func(point pointdb.Point, body request) error {
-		if body.NewMeter == nil {
-			return guard.BadRequest(`give the new_meter, or "" to leave the point empty`)
-		}
-		typed := points.TypedSwap{Date: body.Date, Last: body.OldReading.String(), Meter: *body.NewMeter, First: body.NewReading.String()}
-		swap, err := typed.Parse(guard.ZoneOf(r))
-		if err != nil {
-			return err
-		}
-		return app.SwapMeter(r.Context(), s.store, point, swap)
-	})
+	body, err := readJSON[request](r)
+	if err != nil {
+		return err
+	}
+	point, err := input.PathPoint(r, s.store)
+	if err != nil {
+		return err
+	}
+	if body.NewMeter == nil {
+		return guard.BadRequest(`give the new_meter, or "" to leave the point empty`)
+	}
+	typed := points.TypedSwap{Date: body.Date, Last: body.OldReading.String(), Meter: *body.NewMeter, First: body.NewReading.String()}
+	swap, err := typed.Parse(guard.ZoneOf(r))
+	if err != nil {
+		return err
+	}
+	return s.answerSwap(w, r, point, swap, func() (int64, error) { return point.ID, app.SwapMeter(r.Context(), s.store, point, swap) })
 }
 
 func (s *server) undoSwap(w http.ResponseWriter, r *http.Request) error {

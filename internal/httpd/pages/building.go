@@ -22,6 +22,8 @@ type buildingPage struct {
 	Building report.Building
 	// Open are the month's rows that cannot be billed.
 	Open     openRows
+	Balance  buildingBalance
+	Troubles troubles
 	Alerts   []shownAlert
 	Gateways []shownGateway
 	// Meters holds those that have been heard, by their ids.
@@ -64,6 +66,12 @@ func (s *server) showBuilding(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if page.Open, err = s.findOpenRows(r, shownPeriod{page.Building.Month}, ""); err != nil {
+		return err
+	}
+	if page.Balance, err = s.chartBalance(r, page.Building.Month); err != nil {
+		return err
+	}
+	if page.Troubles, err = s.troublesOf(r, page.Building.Points...); err != nil {
 		return err
 	}
 	page.Alerts = shownAlerts(page.Building.Alerts[:min(len(page.Building.Alerts), alertsOfBuilding)])

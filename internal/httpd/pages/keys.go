@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"amrftp/internal/app"
+	"amrftp/internal/httpd/input"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
@@ -23,9 +24,14 @@ func (s *server) showKeys(w http.ResponseWriter, r *http.Request) error {
 	return s.renderKeys(w, r, form{})
 }
 
-func (s *server) renderKeys(w http.ResponseWriter, r *http.Request, f form) (err error) {
+func (s *server) renderKeys(w http.ResponseWriter, r *http.Request, f form) error {
+	building, err := input.ChosenBuilding(r, s.store)
+	if err != nil {
+		return err
+	}
+	f.Set("building", building.Name)
 	page := keysPage{Form: f}
-	if page.NoKey, page.WrongKey, err = meterdb.LackingKeys(r.Context(), s.store); err != nil {
+	if page.NoKey, page.WrongKey, err = meterdb.LackingKeysIn(r.Context(), s.store, building.ID); err != nil {
 		return err
 	}
 	return s.renderStatus(w, r, f.status(), "keys", &page)

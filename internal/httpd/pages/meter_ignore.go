@@ -7,6 +7,7 @@ import (
 
 	"amrftp/internal/app"
 	"amrftp/internal/httpd/guard"
+	"amrftp/internal/report"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 )
@@ -67,15 +68,24 @@ type ignorePage struct {
 	Stay  *pointdb.Stay
 }
 
-// askBeforeIgnoring answers with that question, if a change to a meter needs it and does not hold the answer.
-func (s *server) askBeforeIgnoring(w http.ResponseWriter, r *http.Request, meter meterdb.Meter, change app.MeterChange) (asked bool, err error) {
-	page := ignorePage{Form: postedForm(r), Meter: meter}
-	if meter.Ignored || change.Ignored == nil || !*change.Ignored || page.Form.checked("at_point") {
-		return false, nil
+// askingBeforeIgnoring puts that question before a handler of the meter's form, unless the form holds the answer.
+func (s *server) askingBeforeIgnoring(change guard.Handler) guard.Handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		f := postedForm(r)
+		if !f.touched("ignored") || !f.checked("ignored") || f.checked("at_point") {
+			return change(w, r)
+		}
+		meter, err := s.meterOf(r)
+		if err != nil {
+			return err
+		}
+		placed, err := report.WithPoints(r.Context(), s.store, meter)
+		if err != nil {
+			return err
+		}
+		if meter.Ignored || placed[0].Stay == nil {
+			return change(w, r)
+		}
+		return s.renderRefused(w, r, "meter_ignore", &ignorePage{Form: f, Meter: meter.Meter, Stay: placed[0].Stay})
 	}
-	stays, err := pointdb.LatestStays(r.Context(), s.store, []int64{meter.ID})
-	if page.Stay = stays[meter.ID]; err != nil || page.Stay == nil {
-		return false, err
-	}
-	return true, s.renderRefused(w, r, "meter_ignore", &page)
 }

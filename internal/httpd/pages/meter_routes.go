@@ -11,7 +11,7 @@ func (s *server) meterRoutes() []guard.Route {
 		guard.ForViewers.Route("GET /meters", guard.NoBody, s.listMeters),
 		guard.ForOperators.Route("POST /meters", guard.SmallBody, s.ignoreMeters),
 		guard.ForViewers.Route("GET /meters/{id}", guard.NoBody, s.showMeter),
-		guard.ForOperators.Route("POST /meters/{id}", guard.SmallBody, s.changeMeter),
+		guard.ForOperators.Route("POST /meters/{id}", guard.SmallBody, s.askingBeforeIgnoring(s.changeMeter)),
 		guard.ForOperators.Route("POST /meters/{id}/key", guard.SmallBody, s.addMeterKey),
 		guard.ForViewers.Route("GET /meters/{id}/frames", guard.NoBody, s.listFrames),
 		guard.ForViewers.Route("GET /meters/{id}/frames/{at}/{upload}/{record}", guard.NoBody, s.showFrame),

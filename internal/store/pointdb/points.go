@@ -172,13 +172,6 @@ func Holders(ctx context.Context, d db.Reader, numbers []string) ([]Point, error
 	return loadPoints(ctx, d, c, math.MaxInt32)
 }
 
-// EachAt calls take for the points whose [Place] is one of those given, the oldest first.
-func EachAt(ctx context.Context, d db.Reader, places []string, take func(Point)) error {
-	var c db.Conditions
-	c.And("place "+db.InList, places)
-	return eachPoint(ctx, d, c, math.MaxInt32, take)
-}
-
 func loadPoints(ctx context.Context, d db.Reader, c db.Conditions, limit int) (points []Point, err error) {
 	err = eachPoint(ctx, d, c, limit, func(p Point) { points = append(points, p) })
 	return points, err

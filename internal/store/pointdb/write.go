@@ -45,12 +45,6 @@ func deleteHistory(ctx context.Context, tx db.Tx, ids []int64) (held []string, e
 	return db.Collect(ctx, tx, db.ScanValue[string], "DELETE FROM placements WHERE point_id "+db.InList+" RETURNING number", ids)
 }
 
-// SetDetails stores a point's details and location as its next revision. Its building must have its id.
-func SetDetails(tx db.Tx, p Point) {
-	editdb.Note(tx, Numbers(p)...)
-	setDetails(tx, p)
-}
-
 func setDetails(tx db.Tx, p Point) {
 	tx.Exec(`UPDATE points SET revision = revision + 1, name = ?, customer = ?, address = ?, place = ?, search = ?, sort_key = ?,
 		building_id = ?, flat = ?, is_main = ? WHERE id = ?`, p.Name, p.Customer, p.Address, Place(p.PointDetails), searchText(p), sortKey(p),
