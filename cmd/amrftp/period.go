@@ -23,6 +23,7 @@ import (
 type periodCommands struct {
 	Status   periodStatusCommand   `cmd:"" help:"Count a period's billable rows, and list the others with their causes."`
 	Visits   periodVisitsCommand   `cmd:"" help:"Write the meters to read by eye, as a list to fill in for \"reading import\"."`
+	Doubled  periodDoubledCommand  `cmd:"" help:"List the water rows whose use is over twice the average of the years before."`
 	Close    periodCloseCommand    `cmd:"" help:"Store a period's rows, so that its export never changes."`
 	List     periodListCommand     `cmd:"" help:"List the closed periods, and their earlier versions."`
 	Changes  periodChangesCommand  `cmd:"" help:"List the closed rows that would now come out otherwise."`

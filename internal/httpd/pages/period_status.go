@@ -122,6 +122,7 @@ func pageOf[T any](l *listing, all []T) []T {
 type billingPage struct {
 	periodPage
 	Open     openRows
+	Doubled  doubledRows
 	Cautions report.Cautions
 	// History holds the first of the closings of these dates, the reopened ones too. More is set if there are others.
 	History []shownClosing
@@ -131,6 +132,9 @@ type billingPage struct {
 func (s *server) showBilling(w http.ResponseWriter, r *http.Request, chosen periodPage) (err error) {
 	page, p := billingPage{periodPage: chosen}, chosen.Period
 	if page.Open, err = s.findOpenRows(r, p, billing.Cause(page.Form.Get("cause"))); err != nil {
+		return err
+	}
+	if page.Doubled, err = s.findDoubled(r, p, nil); err != nil {
 		return err
 	}
 	if page.Cautions, err = report.FindCautions(r.Context(), s.store); err != nil {
