@@ -42,21 +42,22 @@ func (f exportFlags) selection(from, to string) report.Selection {
 }
 
 func (f fileFlags) export(ctx context.Context, con console, site *installation, export report.Export) error {
-	if f.Output == "" && f.Preset == report.Workbook && isTerminal(con.out) {
+	return site.withCorrectedStore(ctx, con, func(store *db.DB) error {
+		return f.write(con, func(w io.Writer) error {
+			return app.Export(ctx, store, w, export, func(err error) { fmt.Fprintf(con.err, "The export is not noted in the audit trail: %v\n", err) })
+		})
+	})
+}
+
+// write fills the file, or without one standard output.
+func (f fileFlags) write(con console, fill func(io.Writer) error) error {
+	switch {
+	case f.Output != "":
+		return writeWhole(f.Output, fill)
+	case f.Preset == report.Workbook && isTerminal(con.out):
 		return errors.New("a workbook is not for a terminal: add --output FILE.xlsx")
 	}
-	return site.withStore(ctx, func(store *db.DB) error {
-		if err := site.finishUpgrade(ctx, con, store); err != nil {
-			return err
-		}
-		write := func(w io.Writer) error {
-			return app.Export(ctx, store, w, export, func(err error) { fmt.Fprintf(con.err, "The export is not noted in the audit trail: %v\n", err) })
-		}
-		if f.Output == "" {
-			return write(con.out)
-		}
-		return writeWhole(f.Output, write)
-	})
+	return fill(con.out)
 }
 
 // writeWhole never leaves a part of a file under its name, where it could be taken for all of it.

@@ -129,9 +129,8 @@ func shownFigure(figure *json.Number) string {
 
 type periodVisitsCommand struct {
 	countingFlags
-	Format string        `enum:"text,json" default:"text" help:"Output format: text, which is the list in its preset, or json."`
-	Preset report.Preset `default:"standard" help:"standard, fr or de (CSV for Excel in those countries), or xlsx."`
-	Output string        `short:"o" placeholder:"FILE" help:"Write to this file, which appears only once it is complete."`
+	Format string `enum:"text,json" default:"text" help:"Output format: text, which is the list in its preset, or json."`
+	fileFlags
 }
 
 func (c *periodVisitsCommand) Run(ctx context.Context, con console, site *installation) error {
@@ -140,24 +139,13 @@ func (c *periodVisitsCommand) Run(ctx context.Context, con console, site *instal
 		if err != nil {
 			return err
 		}
-		return writeTable(con, c.Output, c.Preset, func(w io.Writer) error {
+		return c.write(con, func(w io.Writer) error {
 			if c.Format == "json" {
 				return json.NewEncoder(w).Encode(report.OpenRowDocuments(status.Visits()))
 			}
 			return report.WriteVisits(w, status.Visits(), c.Preset)
 		})
 	})
-}
-
-// writeTable writes to a file, or without a path to standard output.
-func writeTable(con console, path string, preset report.Preset, write func(io.Writer) error) error {
-	switch {
-	case path != "":
-		return writeWhole(path, write)
-	case preset == report.Workbook && isTerminal(con.out):
-		return errors.New("a workbook is not for a terminal: add --output FILE.xlsx")
-	}
-	return write(con.out)
 }
 
 type periodCloseCommand struct {
