@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
-	"strconv"
 	"strings"
 	"time"
 
@@ -13,6 +12,7 @@ import (
 	"amrftp/internal/plural"
 	"amrftp/internal/refusal"
 	"amrftp/internal/table"
+	"amrftp/internal/typeddate"
 )
 
 // Limits on a list.
@@ -113,11 +113,8 @@ func (l *List) addTable(t table.Table, date string, zone *time.Location) (found 
 const digits = "0123456789"
 
 var (
-	sumLabel    = regexp.MustCompile(`(?i)^(?:total|sum|summe|gesamt|somme)\b`)
-	onlyDigits  = regexp.MustCompile(`^\d+$`)
-	slashedDate = regexp.MustCompile(`^(\d\d?)[-/](\d\d?)[-/](\d{4})`)
-	// likeThousands is a value whose one mark may part decimals or thousands.
-	likeThousands = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
+	sumLabel   = regexp.MustCompile(`(?i)^(?:total|sum|summe|gesamt|somme)\b`)
+	onlyDigits = regexp.MustCompile(`^\d+$`)
 )
 
 // splitAtComma reports whether a decimal comma without quotes has made two cells of a value.
@@ -129,44 +126,23 @@ func splitAtComma(row table.Row, h headings) bool {
 // parseRows reads the rows of one table. What one row leaves open, the order of a date or the meaning of a mark, the
 // others can settle.
 func parseRows(rows []ListRow, t table.Table, dayFirst bool, date string, zone *time.Location) {
-	var overTwelve [2]bool
-	marks, decimalMarks := map[string]bool{}, map[string]bool{}
+	var dates typeddate.Column
+	var marks Marks
 	for _, r := range rows {
-		if match := slashedDate.FindStringSubmatch(r.Typed.Date); match != nil {
-			for i := range overTwelve {
-				n, _ := strconv.Atoi(match[1+i]) // the pattern has checked it
-				overTwelve[i] = overTwelve[i] || n > 12
-			}
-		}
-		if mark := lastMark(r.Typed.Value); mark != "" && t.Sheet == "" { // a workbook stores numbers
-			marks[mark], decimalMarks[mark] = true, decimalMarks[mark] || !likeThousands.MatchString(r.Typed.Value)
+		if dates.Learn(r.Typed.Date); t.Sheet == "" { // a workbook stores numbers
+			marks.Learn(r.Typed.Value)
 		}
 	}
-	dayFirst = (dayFirst || overTwelve[0]) && !overTwelve[1]
 	for i := range rows {
 		r := &rows[i]
-		typed, mark := r.Typed, lastMark(r.Typed.Value)
-		if dayFirst {
-			typed.Date = slashedDate.ReplaceAllString(typed.Date, "$1.$2.$3")
-		}
-		if typed.Date = cmp.Or(typed.Date, strings.TrimSpace(date)); typed.Date == "" {
+		typed := r.Typed
+		if typed.Date = cmp.Or(dates.Plain(typed.Date, dayFirst), strings.TrimSpace(date)); typed.Date == "" {
 			r.Refusal = cmp.Or(r.Refusal, refusal.Field("date", "the row has no date: fill it in, or give a date for the whole list"))
 		}
-		if len(marks) > 1 && !decimalMarks[mark] && likeThousands.MatchString(typed.Value) {
-			r.Refusal = cmp.Or(r.Refusal, refusal.Field("value", "the list has values with a point and with a comma, so %s may mean %s: use one mark for decimals and none for thousands",
-				typed.Value, strings.Replace(typed.Value, mark, "", 1)))
-		}
-		if r.Refusal == nil {
+		if r.Refusal = cmp.Or(r.Refusal, marks.Check(typed.Value)); r.Refusal == nil {
 			r.Reading, r.Refusal = typed.Parse(zone)
 		}
 	}
-}
-
-func lastMark(value string) string {
-	if i := strings.LastIndexAny(value, ".,"); i >= 0 {
-		return value[i : i+1]
-	}
-	return ""
 }
 
 // ListResult is what became of a List, as scripts get it.
