@@ -14,6 +14,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/report"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/perioddb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/userdb"
@@ -40,6 +41,9 @@ func BenchmarkMonth(b *testing.B) {
 	}
 	if must(pointdb.Count(ctx, site.Store, pointdb.Filter{})) == 0 {
 		fillMonth(b, site)
+	}
+	if len(must(perioddb.All(ctx, site.Store, 0))) == 0 {
+		must(app.ClosePeriod(ctx, site.Store, query("02-22 03-01"), true)) // for March to start from
 	}
 	month := query("03-01 04-01")
 	p := must(month.Find(ctx, site.Store))
@@ -92,7 +96,7 @@ func BenchmarkMonth(b *testing.B) {
 	must(app.ReopenPeriod(ctx, site.Store, month, ""))
 }
 
-// fillMonth has the fleet heard in March and the week on each side of it, and closes the week before.
+// fillMonth has the fleet heard in March and the week on each side of it.
 func fillMonth(b *testing.B, site metertest.Site) {
 	ctx, start := b.Context(), metertest.Time("02-21")
 	fleet := metertest.Fleet(1, *benchPoints/250, 250, 0, start)
@@ -112,7 +116,6 @@ func fillMonth(b *testing.B, site metertest.Site) {
 		}
 		return pointdb.Insert(ctx, tx, all)
 	}))
-	must(app.ClosePeriod(ctx, site.Store, query("02-22 03-01"), true))
 }
 
 // timeWrites writes ten times a second as an upload does, until its result is called. That gives the longest wait.
