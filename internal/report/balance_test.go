@@ -1,6 +1,9 @@
 package report_test
 
 import (
+	"context"
+	"fmt"
+	"io"
 	"strings"
 	"testing"
 	"time"
@@ -9,6 +12,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/period"
 	"amrftp/internal/report"
+	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	. "amrftp/internal/testkit/metertest" //nolint:revive // its words are the language of these tests
 	"amrftp/internal/testkit/storetest"
@@ -61,4 +65,40 @@ func TestBalance(t *testing.T) {
 			t.Errorf("a fifth is lost: %d gaps above 15 %%, %d above 25 %%, %d when nothing is known", above, below, unknown)
 		}
 	})
+}
+
+// BenchmarkLosses takes a fleet that is heard daily, in buildings of 50 meters whose first water meter stands for the main one.
+func BenchmarkLosses(b *testing.B) {
+	ctx, start, now := b.Context(), Time("01-01"), Time("02-10")
+	site, fleet := Site{T: b, Store: storetest.Open(b)}, Fleet(1, *benchMeters/250, 250, 0, start)
+	for at := start.Add(10 * time.Hour); at.Before(now); at = at.AddDate(0, 0, 1) {
+		site.Import(Files(fleet, at))
+	}
+	var points []pointdb.Point
+	hasMain := map[string]bool{}
+	for i, m := range Must(meterdb.Next(ctx, site.Store, meterdb.Filter{}, *benchMeters)) {
+		where := pointdb.Location{Building: pointdb.Building{Name: fmt.Sprint("Building ", i/50)}}
+		if m.Identity.Medium == "water" && !hasMain[where.Building.Name] {
+			where.Main, hasMain[where.Building.Name] = true, true
+		}
+		points = append(points, pointdb.Point{PointDetails: pointdb.PointDetails{Name: fmt.Sprint(i)}, Placements: []pointdb.Placement{{Meter: m.Meter}}, Location: where})
+	}
+	site.Check(site.Store.Write(ctx, func(ctx context.Context, tx db.Tx) error { return pointdb.Insert(ctx, tx, points) }))
+	january := report.PeriodQuery{From: "2025-01", To: "2025-02"}
+	run := func(name string, work func()) {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				work()
+			}
+		})
+	}
+	run("gaps", func() {
+		Must(report.BalanceGaps(ctx, site.Store, Must(pointdb.MeteredBuildings(ctx, site.Store, nil)), time.UTC, 0.15))
+	})
+	run("balance-by-day", func() {
+		site.Check(report.WriteBalance(ctx, io.Discard, site.Store, report.BalanceRequest{PeriodQuery: january, Every: period.Day}))
+	})
+	run("over-double", func() { Must(report.OverDouble(ctx, site.Store, Must(january.Find(ctx, site.Store)))) })
+	run("coverage-of-all", func() { Must(report.FleetCoverage(ctx, site.Store, pointdb.Building{}, now)) })
+	run("read-as-expected", func() { Must(report.CountLate(ctx, site.Store, now)) })
 }
