@@ -49,3 +49,15 @@ func TestCoverageAndLossPages(t *testing.T) {
 		tab.Inspect(name)
 	}
 }
+
+func TestABuildingsPageChartsItsBalance(t *testing.T) {
+	t.Parallel()
+	site, _ := leakyBuilding(t)
+	viewer := site.As(userdb.RoleViewer)
+	viewer.Get("/buildings/1").Expect(200, "0.25 of 1 m³, or 25.0", "Incomplete: no figure for Flat 2", "Incomplete: read at different times", "kind=balance")
+	viewer.Get("/buildings/1?by=month").Expect(200, "no figure for the main meter", "every=month")
+	viewer.Get("/buildings/1?month=2020-01").Expect(200, "It is incomplete throughout")
+	tab := site.Browse(userdb.RoleViewer)
+	tab.Visit("/buildings/1")
+	tab.Inspect("balance")
+}
