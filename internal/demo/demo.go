@@ -59,7 +59,7 @@ func New(store *db.DB, log *slog.Logger, now time.Time) (*Demo, error) {
 	}
 	d.trouble = d.fleet.AddTrouble(d.end)
 	for _, g := range d.fleet.Gateways {
-		g.Settings.Calendar = d.calendar()
+		g.Settings.Calendar = d.calendar(g)
 	}
 
 	// The first two are in the first building.
@@ -71,6 +71,7 @@ func New(store *db.DB, log *slog.Logger, now time.Time) (*Demo, error) {
 	water[len(water)/4].StuckFrom = d.daysAgo(55)
 	d.takeAway(d.spare)
 	d.addMainMeters()
+	d.addLosses()
 	return d, nil
 }
 

@@ -134,8 +134,12 @@ func (d *Demo) fade(context.Context) error {
 }
 
 // calendar has the gateways listen and call in the hour before the demo's end, so that today has readings.
-func (d *Demo) calendar() gatewaycfg.Calendar {
-	return gatewaycfg.Calendar{{Days: gatewaycfg.EveryDay, Hour: (d.end.Hour() + 23) % 24, Send: true}}
+func (d *Demo) calendar(g *simulate.Gateway) gatewaycfg.Calendar {
+	calendar := gatewaycfg.Calendar{{Days: gatewaycfg.EveryDay, Hour: (d.end.Hour() + 23) % 24, Send: true}}
+	if g == d.fleet.Gateways[listensTwice] {
+		calendar = append(calendar, gatewaycfg.Rule{Days: gatewaycfg.EveryDay, Hour: d.secondHour()})
+	}
+	return calendar
 }
 
 type settings map[gatewaycfg.Field]string
@@ -178,7 +182,7 @@ func (d *Demo) publish(ctx context.Context, g *simulate.Gateway, note string, ch
 	if base.Config != nil {
 		config = base.Config.Clone()
 	}
-	config.SetCalendar(d.calendar())
+	config.SetCalendar(d.calendar(g))
 	for field, value := range changed {
 		if err := config.Set(field, value); err != nil {
 			return err

@@ -7,7 +7,10 @@ import (
 	"time"
 
 	"amrftp/internal/alert"
+	"amrftp/internal/coverage"
 	"amrftp/internal/fleet"
+	"amrftp/internal/report"
+	"amrftp/internal/testkit/metertest"
 )
 
 func TestDemoTellsItsStoryAndLeavesNothing(t *testing.T) {
@@ -22,8 +25,16 @@ func TestDemoTellsItsStoryAndLeavesNothing(t *testing.T) {
 	for _, a := range runJSON[[]alert.Document](site, "alert", "list", "--state", "all") {
 		kinds = append(kinds, string(a.Kind)+a.Topic)
 	}
-	if slices.Sort(kinds); !slices.Equal(kinds, []string{"gateway_battery_low", "gateway_overdue", "meter_alarmleak", "meter_silent"}) {
+	want := []string{
+		"balance_gapParc des Érables", "gateway_battery_low", "gateway_overdue", "meter_alarmleak", "meter_silent", "meter_stopped", "unusual_use", "unusual_use",
+	}
+	if slices.Sort(kinds); !slices.Equal(kinds, want) {
 		t.Errorf("the alerts are %v", kinds)
+	}
+	lastMonth := report.LastMonth(time.Now(), metertest.Must(time.LoadLocation("Europe/Paris")))
+	doubled := runJSON[report.DoubledDocument](site, "period", "doubled", "--from", lastMonth.From.Format(time.DateOnly), "--to", lastMonth.To.Format(time.DateOnly))
+	if hints := runJSON[coverage.GatewayDocument](site, "gateway", "coverage", "02100004").Hints; len(doubled.Items) == 0 || len(hints) != 1 {
+		t.Errorf("over double are %v, and the hints are %q", doubled.Items, hints)
 	}
 	yearAgo := time.Now().AddDate(-1, 0, -7)
 	if rows := site.table("export", "readings", "--from", yearAgo.Format(time.DateOnly), "--to", yearAgo.AddDate(0, 0, 1).Format(time.DateOnly)); len(rows) < 200 {

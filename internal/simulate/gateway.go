@@ -82,7 +82,7 @@ func (g *Gateway) Records(listening time.Time) []gp2.Record {
 	seconds := max(int(g.Settings.ListenFor/time.Second), 1)
 	var heard []transmission
 	for _, m := range g.Meters {
-		if g.Settings.wants(m) && (len(g.MeterList) == 0 || slices.Contains(g.MeterList, m.address)) {
+		if g.Settings.wants(m) && !slices.Contains(m.QuietHours, listening.Hour()) && (len(g.MeterList) == 0 || slices.Contains(g.MeterList, m.address)) {
 			delay := m.luck.of("delay").at(listening.Unix()).between(0, seconds-1)
 			heard = append(heard, transmission{m, listening.Add(time.Duration(delay) * time.Second)})
 		}

@@ -36,5 +36,8 @@ func (m *Meter) supplied(t time.Time) (total float64) {
 	for _, d := range m.draws {
 		total += d.used(t)
 	}
-	return total * (1 + lostShare)
+	if total *= 1 + lostShare; !m.LossFrom.IsZero() && t.After(m.LossFrom) {
+		total += leakPerHour * t.Sub(m.LossFrom).Hours()
+	}
+	return total
 }

@@ -32,6 +32,12 @@ type Meter struct {
 	Restarted time.Time
 	// StuckFrom, unless zero, is when it stops counting, though it goes on sending.
 	StuckFrom time.Time
+	// TripledFrom, unless zero, is when its household starts to use three times as much.
+	TripledFrom time.Time
+	// LossFrom, unless zero, is when the pipe behind a main meter starts to leak. It raises no alarm.
+	LossFrom time.Time
+	// QuietHours are the UTC hours in which a listening does not catch it.
+	QuietHours []int
 
 	model     *model
 	luck      luck
@@ -128,6 +134,9 @@ func (m *Meter) used(t time.Time) float64 {
 	}
 	u := m.model.usage
 	total := m.perDay * (u.elapsed(t, m.luck) - u.elapsed(m.installed, m.luck))
+	if !m.TripledFrom.IsZero() && t.After(m.TripledFrom) {
+		total += 2 * m.perDay * (u.elapsed(t, m.luck) - u.elapsed(m.TripledFrom, m.luck))
+	}
 	if m.leaks(t) {
 		total += leakPerHour * float64(t.Unix()-m.LeakFrom.Unix()) / 3600
 	}
