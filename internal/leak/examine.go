@@ -84,7 +84,7 @@ func isThin(spans []span, least float64) bool { return normalOf(spans, least).ac
 // screen judges a meter from its last few weeks, if those leave no doubt: its use is calm, or it still stands still.
 // It must doubt whatever examine could find in the last week.
 func (h history) screen(earlier []findingdb.Finding) (found []findingdb.Finding, sure bool) {
-	const margin = 0.8 // for a normal that rests on fewer days
+	const margin = 0.7 // for a normal that rests on fewer days
 	if len(h.All) == 0 || h.least == 0 {
 		return nil, len(h.All) > 0
 	}
@@ -103,6 +103,9 @@ func (h history) screen(earlier []findingdb.Finding) (found []findingdb.Finding,
 	}
 	n := normalOf(h.spans[:first], h.least)
 	for _, l := range levels {
+		if l.steady && !areAlike(h.spans[len(h.spans)-l.spans:]) {
+			continue
+		}
 		var high float64
 		for _, s := range slices.Backward(h.spans[first:]) {
 			if s.rate() >= margin*l.each*n.usual && s.rate() >= l.excess*h.least/2 {

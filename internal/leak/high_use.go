@@ -1,6 +1,7 @@
 package leak
 
 import (
+	"cmp"
 	"slices"
 
 	"amrftp/internal/billing"
@@ -16,12 +17,15 @@ type level struct {
 	each, mean float64
 	// excess is how many times the least amount a high day must lie above the usual, on average.
 	excess float64
+	// steady asks for days that are all alike, at a meter whose days differ: a leak while nobody is at home.
+	steady bool
 }
 
 var (
 	burst  = level{days: 1, high: 1, spans: 1, each: 10, mean: 10, excess: 20}
 	levels = []level{
-		{days: 7, high: 5, spans: 2, each: 1.6, mean: 1.85, excess: 1},
+		{days: 7, high: 5, spans: 2, each: 1.7, mean: 1.95, excess: 1},
+		{days: 4, high: 4, spans: 3, each: 1.5, mean: 1.5, excess: 1, steady: true},
 		{days: 3, high: 3, spans: 3, each: 4, mean: 4, excess: 6},
 		burst,
 	}
@@ -36,6 +40,9 @@ const (
 	// shortestEpisode, in days, lets people see a burst that was over before it was confirmed.
 	shortestEpisode = 3.5
 
+	// Days are alike if the highest has at most steadyFactor times the lowest.
+	steadyFactor = 1.1
+
 	// unknownHousehold, in least amounts, stands for the normal of a meter that has hardly counted: someone may move in.
 	unknownHousehold = 10
 )
@@ -45,6 +52,8 @@ type episode struct {
 	since int64
 	// reference is what it was held against. That is usual, unless the meter had no normal.
 	usual, reference float64
+	// varied is set if the days before it differed much.
+	varied bool
 }
 
 // replay goes through a meter's spans as if they were arriving, so that a leak never becomes part of the normal.
@@ -119,7 +128,7 @@ func (r *replay) opens() (episode, bool) {
 func (r *replay) reference(history []span) (e episode, known bool) {
 	switch n := normalOf(history, r.least); {
 	case n.known():
-		return episode{usual: n.usual, reference: n.usual}, true
+		return episode{usual: n.usual, reference: n.usual, varied: n.varied}, true
 	case n.idle() && r.vacant && history[0].from >= r.tenantSince:
 		return episode{reference: r.least}, true
 	case n.idle():
@@ -143,6 +152,9 @@ func (r *replay) meets(l level, first int, e *episode) bool {
 	if days < l.high-slack || spans < l.spans || used/days < l.mean*e.reference || used/days-e.reference < l.excess*r.least {
 		return false
 	}
+	if l.steady && (!e.varied || !areAlike(r.sound[since:])) {
+		return false
+	}
 	// It began with the run of high days that has the most excess, not with a busy day some time before.
 	var gain, best float64
 	for _, s := range slices.Backward(r.sound[after(r.sound, max(r.installed, r.sound[max(0, since-1)].from-fewestDays*day)):]) {
@@ -152,6 +164,11 @@ func (r *replay) meets(l level, first int, e *episode) bool {
 		}
 	}
 	return true
+}
+
+func areAlike(spans []span) bool {
+	byRate := func(a, b span) int { return cmp.Compare(a.rate(), b.rate()) }
+	return slices.MaxFunc(spans, byRate).rate() <= steadyFactor*slices.MinFunc(spans, byRate).rate()
 }
 
 // owed returns what a span may be making up for, if the register stood still before it: a radio module can freeze.

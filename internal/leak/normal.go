@@ -22,6 +22,8 @@ const (
 // normal is a meter's use on a day on which people are there.
 type normal struct {
 	usual float64
+	// varied is set if most days differ from the one before.
+	varied bool
 	// active counts the days that it rests on, and seen also those without use.
 	active, seen float64
 	spans        int
@@ -44,6 +46,12 @@ func normalOf(spans []span, least float64) (n normal) {
 			shares, n.active = append(shares, share{s.rate(), s.length()}), n.active+s.length()
 		}
 	}
+	changes := 0
+	for i := 1; i < len(shares); i++ {
+		if a, b := shares[i-1].rate, shares[i].rate; max(a, b) > steadyFactor*min(a, b) {
+			changes++
+		}
+	}
 	slices.SortFunc(shares, func(a, b share) int { return cmp.Compare(a.rate, b.rate) })
 	rateAt := func(days float64) float64 {
 		for _, s := range shares {
@@ -59,6 +67,6 @@ func normalOf(spans []span, least float64) (n normal) {
 			away += s.days
 		}
 	}
-	n.usual, n.spans = rateAt((away+n.active)/2), len(shares)
+	n.usual, n.spans, n.varied = rateAt((away+n.active)/2), len(shares), 2*changes > len(shares)
 	return n
 }

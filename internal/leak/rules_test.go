@@ -150,6 +150,7 @@ func TestHighUse(t *testing.T) {
 		{name: "mended and broken again", days: use(30, 300, 40, 900, 10, 300, 6, 900), want: "high_use 35-71 high_use 85-"},
 		{name: "for months", days: use(30, 300, 200, 900), want: "high_use 35-", last: "since 30: 0.90 a day, usual 0.30, excess 120.00"},
 		{name: "through a holiday", days: use(30, 300, 10, 900, 14, 600, 3, 900), want: "high_use 35-"},
+		{name: "while nobody is at home", days: append(slices.Repeat([]int64{200, 300, 450}, 10), use(5, 0, 6, 480)...), want: "high_use 40-"},
 		{name: "after two weeks of history", days: use(14, 300, 6, 900), want: "high_use 19-"},
 		{name: "five times", days: use(30, 300, 4, 1500), want: "high_use 33-"},
 		{name: "burst", days: use(30, 300, 3, 30_000), want: "high_use 32-", last: "since 30: 30.00 a day, usual 0.30, excess 89.10"},

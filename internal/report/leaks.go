@@ -22,7 +22,8 @@ import (
 	"amrftp/meters"
 )
 
-// Leak is a meter that needs a visit: its use is unusual, it reports a leak or a burst itself, or it has stopped.
+// Leak is a meter that needs a visit: its use is unusual, it reports a leak or a burst itself, it is a main meter
+// with a gap in its balance, or it has stopped.
 type Leak struct {
 	Meter meterdb.Status
 	// Point is zero for a meter that is at none.
@@ -40,11 +41,11 @@ func (l Leak) IsStopped() bool { return l.Kind == alert.MeterStopped && len(l.Al
 // rank puts lost water first, then the meters' own alarms, other unusual use, and stopped meters.
 func (l Leak) rank() int {
 	switch {
-	case l.Kind == alert.UnusualUse && leak.IsWater(l.Meter.Identity.Medium):
+	case l.Finding.Excess > 0 && leak.IsWater(l.Meter.Identity.Medium):
 		return 0
 	case len(l.Alarms) > 0:
 		return 1
-	case l.Kind == alert.UnusualUse:
+	case l.Finding.Excess > 0:
 		return 2
 	}
 	return 3
@@ -105,8 +106,8 @@ func leaksByMeter(ctx context.Context, d db.Reader, now time.Time) (map[int64]Le
 	}
 	byMeter := make(map[int64]Leak)
 	for _, f := range findings {
-		if slices.Contains(leak.Kinds, f.Kind) {
-			key, detail := alert.OfFinding(f, zone)
+		// Of a main meter's findings, the balance says best how much is lost.
+		if key, detail := alert.OfFinding(f, zone); key.Kind != "" && byMeter[f.MeterID].Kind != alert.BalanceGap {
 			byMeter[f.MeterID] = Leak{Kind: key.Kind, Finding: f.Finding, Detail: detail}
 		}
 	}

@@ -1825,14 +1825,14 @@ components:
         point: {type: string}
         building: {type: string}
         flat: {type: string}
-        kind: {type: string, description: "`unusual_use`, `meter_stopped`, or `meter_alarm` if only the meter itself reports it."}
+        kind: {type: string, description: "`unusual_use`, `balance_gap`, `meter_stopped`, or `meter_alarm` if only the meter itself reports it."}
         detail: {type: string}
         alarms: {type: array, items: {type: string}, description: The meter's own `leak` and `burst`.}
         since: {type: string, format: date-time}
         until: {type: string, format: date-time, description: The time of the newest reading.}
         unit: {type: string}
         per_day: {type: number}
-        usual_per_day: {type: number}
+        usual_per_day: {type: number, description: "For `balance_gap`, what the submeters counted."}
         excess: {type: number}
 
     Mute:
