@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"amrftp/internal/billing"
@@ -86,6 +87,8 @@ type look struct {
 	// leasedAt is when the lease was last extended, and patience how much longer the look may wait for uploads.
 	leasedAt time.Time
 	patience time.Duration
+	// extending is held by keepLease, which both halves call.
+	extending sync.Mutex
 }
 
 func lookAtUse(ctx context.Context, d *db.DB, patience time.Duration) (meters int, err error) {
@@ -188,11 +191,23 @@ func (l *look) atMeters(ctx context.Context, ids []int64, changedFrom map[int64]
 	for i, m := range read {
 		subjects[i] = leak.Subject{ReadMeter: m, Earlier: earlier[m.ID], ChangedFrom: changedFrom[m.ID]}
 	}
-	found, err := l.source().Look(ctx, subjects)
+	found, err := l.inHalves(ctx, subjects)
 	if err != nil || len(found)+len(earlier) == 0 {
 		return err
 	}
 	return l.save(ctx, slices.Collect(maps.Keys(earlier)), leak.Kinds, found)
+}
+
+// inHalves looks at both halves at once, since reading values takes a whole core.
+func (l *look) inHalves(ctx context.Context, subjects []leak.Subject) ([]findingdb.Finding, error) {
+	var other sync.WaitGroup
+	var second []findingdb.Finding
+	var secondErr error
+	half := len(subjects) / 2
+	other.Go(func() { second, secondErr = l.source().Look(ctx, subjects[half:]) })
+	first, err := l.source().Look(ctx, subjects[:half])
+	other.Wait()
+	return append(first, second...), cmp.Or(err, secondErr)
 }
 
 func (l *look) source() leak.Source {
@@ -224,6 +239,8 @@ func (l *look) save(ctx context.Context, ids []int64, kinds []findingdb.Kind, fo
 }
 
 func (l *look) keepLease(ctx context.Context) error {
+	l.extending.Lock()
+	defer l.extending.Unlock()
 	if time.Since(l.leasedAt) < lookLease/3 {
 		return nil
 	}
