@@ -79,7 +79,7 @@ func (h history) examine(p place) (found []findingdb.Finding, thin bool) {
 	return nil, isThin(spans, h.least)
 }
 
-func isThin(spans []span, least float64) bool { return normalOf(spans, least).active < normalDays/2 }
+func isThin(spans []span, least float64) bool { return normalOf(spans, least).active < settledDays }
 
 // screen judges a meter from its last few weeks, if those leave no doubt: its use is calm, or it still stands still.
 // It must doubt whatever examine could find in the last week.

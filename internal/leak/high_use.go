@@ -24,7 +24,7 @@ type level struct {
 var (
 	burst  = level{days: 1, high: 1, spans: 1, each: 10, mean: 10, excess: 20}
 	levels = []level{
-		{days: 7, high: 5, spans: 2, each: 1.7, mean: 1.95, excess: 1},
+		{days: 7, high: 5, spans: 2, each: 1.65, mean: 1.9, excess: 1},
 		{days: 4, high: 4, spans: 3, each: 1.5, mean: 1.5, excess: 1, steady: true},
 		{days: 3, high: 3, spans: 3, each: 4, mean: 4, excess: 6},
 		burst,
@@ -43,6 +43,9 @@ const (
 	// Days are alike if the highest has at most steadyFactor times the lowest.
 	steadyFactor = 1.1
 
+	// A normal that rests on few days may be too low, so up to youngMargin is added until it has settledDays.
+	youngMargin = 0.35
+
 	// unknownHousehold, in least amounts, stands for the normal of a meter that has hardly counted: someone may move in.
 	unknownHousehold = 10
 )
@@ -50,7 +53,7 @@ const (
 // episode is a time of high use.
 type episode struct {
 	since int64
-	// reference is what it was held against. That is usual, unless the meter had no normal.
+	// reference is what it was held against. That is usual, unless the meter had little history.
 	usual, reference float64
 	// varied is set if the days before it differed much.
 	varied bool
@@ -128,7 +131,8 @@ func (r *replay) opens() (episode, bool) {
 func (r *replay) reference(history []span) (e episode, known bool) {
 	switch n := normalOf(history, r.least); {
 	case n.known():
-		return episode{usual: n.usual, reference: n.usual, varied: n.varied}, true
+		doubt := youngMargin * max(0, 1-n.active/settledDays)
+		return episode{usual: n.usual, reference: (1 + doubt) * n.usual, varied: n.varied}, true
 	case n.idle() && r.vacant && history[0].from >= r.tenantSince:
 		return episode{reference: r.least}, true
 	case n.idle():

@@ -7,8 +7,9 @@ import (
 
 const (
 	// A meter's normal rests on its latest days with use: so many if it has them, and no fewer than fewestDays.
-	normalDays = 56
-	fewestDays = 7
+	normalDays  = 56
+	settledDays = 28
+	fewestDays  = 7
 	// fewestSpans matters for a meter that is heard weekly.
 	fewestSpans = 3
 
