@@ -122,17 +122,22 @@ func TestDoorsToMeters(t *testing.T) {
 			fetched("/export/file?kind=consumption&first=2025-01-01&last=2025-01-31&tolerance="+tolerance+"&meter="+meter),
 			called("GET", "/consumption.csv?from=2025-01-01&to=2025-02-01&tolerance_days="+tolerance+"&meter="+meter, ""))
 	}
+	atNoPoint := func(s *webtest.Site) {
+		s.Meters().Hear("1", "m3", "01-01 1")
+		s.Meters().Hear("2", "m3", "01-01 1")
+	}
 	const renamed = `rename meter | SEN-00000001 | "" to "Cellar"`
 	testDoors(t, []doorRow{
 		doorRow{name: "rename", observe: labels, want: "Cellar false false", audit: []string{renamed}}.onFlats(
 			typed("meter", "rename", "1", " Cellar "), posted("/meters/1", "name", " Cellar "), called("PATCH", "/meters/1", `{"name": " Cellar "}`)),
 		doorRow{name: "rename and ignore", observe: labels, want: "Cellar true false", audit: []string{renamed, "ignore meters | SEN-00000001"}}.onFlats(
-			nil, posted("/meters/1", "name", "Cellar", "ignored", "on"), called("PATCH", "/meters/1", `{"name": "Cellar", "ignored": true}`)),
+			nil, posted("/meters/1", "name", "Cellar", "ignored", "on", "at_point", "yes"), called("PATCH", "/meters/1", `{"name": "Cellar", "ignored": true}`)),
 		doorRow{name: "rename wrongly and ignore", refused: 400, words: "one line"}.onFlats(
-			typed("meter", "rename", "1", "a\nb"), posted("/meters/1", "name", "a\nb", "ignored", "on"), called("PATCH", "/meters/1", `{"name": "a\nb", "ignored": true}`)),
+			typed("meter", "rename", "1", "a\nb"), posted("/meters/1", "name", "a\nb", "ignored", "on", "at_point", "yes"),
+			called("PATCH", "/meters/1", `{"name": "a\nb", "ignored": true}`)),
 		doorRow{name: "rename what is not there", refused: 404, words: "no meter"}.onFlats(
 			typed("meter", "rename", "9", "x"), posted("/meters/9", "name", "x"), called("PATCH", "/meters/9", `{"name": "x"}`)),
-		doorRow{name: "ignore", observe: labels, want: " true true", audit: []string{"ignore meters |  | 2 meters"}}.onFlats(typed("meter", "ignore", "1", "2"),
+		doorRow{name: "ignore", prepare: atNoPoint, observe: labels, want: " true true", audit: []string{"ignore meters |  | 2 meters"}}.onFlats(typed("meter", "ignore", "1", "2"),
 			posted("/meters", "action", "ignore", "meter", "1", "meter", "2"), called("PATCH", "/meters", `{"meters": ["1", "2"], "ignored": true}`)),
 		doorRow{name: "ignore one that is not there", refused: 400, words: "no meter"}.onFlats(typed("meter", "ignore", "1", "9"),
 			posted("/meters", "action", "ignore", "meter", "1", "meter", "9"), called("PATCH", "/meters", `{"meters": ["1", "9"], "ignored": true}`)),
