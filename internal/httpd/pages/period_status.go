@@ -12,7 +12,6 @@ import (
 	"amrftp/internal/period"
 	"amrftp/internal/report"
 	"amrftp/internal/store/perioddb"
-	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/userdb"
 )
 
@@ -77,13 +76,6 @@ func (r openRow) ValuesLink() string {
 // SwapLink leads to the form for a swap.
 func (r openRow) SwapLink() string {
 	return withQuery(&url.URL{Path: fmt.Sprintf("/points/%d/swap", r.PointID)}, "back", r.Back)
-}
-
-// openRowsOf returns the last month's open rows of a building.
-func (s *server) openRowsOf(r *http.Request, building pointdb.Building) (openRows, error) {
-	p := report.LastMonth(time.Now(), guard.ZoneOf(r))
-	p.Building = building
-	return s.findOpenRows(r, shownPeriod{p}, "")
 }
 
 // findOpenRows gives the first rows of each cause, or a page of those of one.
