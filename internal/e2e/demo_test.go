@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/internal/alert"
+	"amrftp/internal/billing"
 	"amrftp/internal/coverage"
 	"amrftp/internal/fleet"
 	"amrftp/internal/report"
@@ -35,6 +36,17 @@ func TestDemoTellsItsStoryAndLeavesNothing(t *testing.T) {
 	doubled := runJSON[report.DoubledDocument](site, "period", "doubled", "--from", lastMonth.From.Format(time.DateOnly), "--to", lastMonth.To.Format(time.DateOnly))
 	if hints := runJSON[coverage.GatewayDocument](site, "gateway", "coverage", "02100004").Hints; len(doubled.Items) == 0 || len(hints) != 1 {
 		t.Errorf("over double are %v, and the hints are %q", doubled.Items, hints)
+	}
+	closed := runJSON[[]report.ClosingDocument](site, "period", "list")
+	if len(closed) != 3 {
+		t.Fatalf("the closed months are %+v", closed)
+	}
+	first, _ := time.Parse(time.DateOnly, closed[0].To)
+	last := runJSON[report.StatusDocument](site, "period", "status", "--from", closed[0].To, "--to", first.AddDate(0, 1, 0).Format(time.DateOnly))
+	for _, cause := range []billing.Cause{billing.NoKey, billing.NeverHeard, billing.Silent, billing.Dropped} {
+		if !slices.ContainsFunc(last.Open, func(r report.OpenRowDocument) bool { return r.Cause == cause }) {
+			t.Errorf("the month to finish has no row that is open for %s", cause)
+		}
 	}
 	yearAgo := time.Now().AddDate(-1, 0, -7)
 	if rows := site.table("export", "readings", "--from", yearAgo.Format(time.DateOnly), "--to", yearAgo.AddDate(0, 0, 1).Format(time.DateOnly)); len(rows) < 200 {
