@@ -11,7 +11,9 @@ const leakingPipe, grownHousehold, listensTwice = 6, 5, 3
 
 // addLosses gives the fleet, which has its main meters, a balance gap, a row over double and a blind spot.
 func (d *Demo) addLosses() {
-	of := func(building int) []*simulate.Meter { return d.fleet.Meters[building*metersPerGateway:][:metersPerGateway] }
+	of := func(building int) []*simulate.Meter {
+		return d.fleet.Meters[building*metersPerGateway:][:metersPerGateway]
+	}
 	d.fleet.Meters[len(buildings)*metersPerGateway+leakingPipe].LossFrom = d.daysAgo(20)
 
 	grown := of(grownHousehold)
