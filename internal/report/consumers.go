@@ -129,12 +129,20 @@ func (s scope) each(ctx context.Context, d db.Reader, fn func(*billing.Row) erro
 // eachNew works the scope's rows out, but for those that one of the closed periods has.
 func (s scope) eachNew(ctx context.Context, d db.Reader, c *billing.Calculation, closed []perioddb.Period, fn func(*billing.Row) error) error {
 	source := sourceOf(d, closed)
-	unlessIgnored := func(r *billing.Row) error {
+	return s.eachPage(ctx, d, func(subjects []billing.Subject) error { return c.Each(ctx, source, subjects, s.unlessIgnored(fn)) })
+}
+
+func (s scope) unlessIgnored(fn func(*billing.Row) error) func(*billing.Row) error {
+	return func(r *billing.Row) error {
 		if s.ignored || slices.ContainsFunc(r.Legs, func(l billing.Leg) bool { return !l.Meter.Ignored }) {
 			return fn(r)
 		}
 		return nil
 	}
+}
+
+// eachPage gives the scope's subjects, some at a time.
+func (s scope) eachPage(ctx context.Context, d db.Reader, take func([]billing.Subject) error) error {
 	for s.points != nil {
 		some, err := pointdb.List(ctx, d, *s.points, s.atOnce)
 		if err != nil {
@@ -144,7 +152,7 @@ func (s scope) eachNew(ctx context.Context, d db.Reader, c *billing.Calculation,
 		for i := range some {
 			subjects[i] = billing.Subject{Point: &some[i], Placements: some[i].Placements}
 		}
-		if err := c.Each(ctx, source, subjects, unlessIgnored); err != nil {
+		if err := take(subjects); err != nil {
 			return err
 		}
 		if len(some) < s.atOnce {
@@ -162,7 +170,7 @@ func (s scope) eachNew(ctx context.Context, d db.Reader, c *billing.Calculation,
 		for _, m := range some {
 			subjects = append(subjects, billing.LooseSubjects(m)...)
 		}
-		if err := c.Each(ctx, source, subjects, fn); err != nil {
+		if err := take(subjects); err != nil {
 			return err
 		}
 		after = some[len(some)-1].ID

@@ -1,10 +1,14 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"runtime"
 	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"amrftp/internal/billing"
 	"amrftp/internal/db"
@@ -77,17 +81,34 @@ func (p Period) shares(closed perioddb.Period) bool {
 	return p.Building.ID == 0 || closed.Building.ID == 0 || closed.Building.ID == p.Building.ID
 }
 
-// Unclosed returns the rows of a period that no closing has.
-func Unclosed(ctx context.Context, d db.Reader, p Period) (rows []billing.Row, err error) {
-	calculation, err := billing.NewCalculation(p.Request)
+// Unclosed returns the rows of a period that no closing has. Since someone waits for all of them, it uses several cores.
+func Unclosed(ctx context.Context, d db.Reader, p Period) ([]billing.Row, error) {
+	const mostWorkers = 4
+	closed, err := closedNear(ctx, d, p.Period)
 	if err != nil {
 		return nil, err
 	}
-	closed, err := closedNear(ctx, d, p.Period)
-	if err == nil {
-		err = p.scope().eachNew(ctx, d, calculation, closed, appendTo(&rows))
+	s, source := p.scope(), sourceOf(d, closed)
+	workers, ctx := errgroup.WithContext(ctx)
+	workers.SetLimit(min(runtime.GOMAXPROCS(0), mostWorkers))
+	var pages []*[]billing.Row
+	err = s.eachPage(ctx, d, func(subjects []billing.Subject) error {
+		calculation, err := billing.NewCalculation(p.Request)
+		if err == nil {
+			page := new(make([]billing.Row, 0, len(subjects)))
+			pages = append(pages, page)
+			workers.Go(func() error { return calculation.Each(ctx, source, subjects, s.unlessIgnored(appendTo(page))) })
+		}
+		return err
+	})
+	if err := cmp.Or(workers.Wait(), err); err != nil {
+		return nil, err
 	}
-	return rows, err
+	rows := make([]billing.Row, 0, len(pages)*s.atOnce)
+	for _, page := range pages {
+		rows = append(rows, *page...)
+	}
+	return rows, nil
 }
 
 var errEnough = errors.New("enough rows")
