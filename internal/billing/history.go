@@ -70,11 +70,17 @@ func (t *timeline) addManual(entries []entrydb.Entry, within period.Period) (add
 		}
 		// It takes the place of what else is of that second, but an allocator's due value may be followed by a reset.
 		for i := from(t.samples, m.at); i < len(t.samples) && t.samples[i].at == m.at; i++ {
-			if s := &t.samples[i]; !s.resettable() {
-				s.origin = ""
-			} else if m.level > s.level/2 {
-				m.dated, s.origin = s.dated, ""
+			s := &t.samples[i]
+			if s.resettable() && m.level <= s.level/2 {
+				continue
 			}
+			if s.origin != Manual && !t.modest(s, &m, math.Abs(m.level-s.level)) {
+				t.marks = append(t.marks, mark{at: s.at, remark: Spike})
+			}
+			if s.resettable() {
+				m.dated = s.dated
+			}
+			s.origin = ""
 		}
 		t.compact()
 		t.dropFrozen(t.insert(m))

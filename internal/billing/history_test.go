@@ -41,6 +41,8 @@ func TestEntries(t *testing.T) {
 			"m3", "03-01T10:00 -", "eye 03-01 7; eye 04-01 9.5", "03-01 04-01", "7m 9.5m = 2.5 ok"},
 		"it replaces a due value": {
 			"m3", "03-01T00:00 100; 04-02T10:00 113 03-31=112", "eye 04-01 112.4", "03-01 04-01", "100r 112.4m = 12.4 ok"},
+		"and says so if that was far off": {
+			"m3", "03-01T00:00 100; 04-02T10:00 - 03-31=107", "eye 04-01 112.4", "03-01 04-01", "100r 112.4m = 12.4 spike"},
 		"it was taken later in the day than its date says": {
 			"m3", daily("03-01", "05-01", 100_000, 400), "eye 04-01 112.6", "03-01 05-01 month", "100r 112.6m = 12.6 ok; 112.6m 124.4r = 11.8 ok"},
 		"its decimals are left out": {
