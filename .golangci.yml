@@ -45,7 +45,7 @@ linters:
         engine:
           list-mode: lax
           files: ["!$test", "**/internal/db/**"]
-          allow: [amrftp/internal/refusal]
+          allow: [amrftp/internal/fold, amrftp/internal/refusal]
           deny:
             - { pkg: amrftp/, desc: the engine knows no table and no subject }
         store:

@@ -119,7 +119,8 @@ func TestDoorsToTheListOfPoints(t *testing.T) {
 				return held
 			}
 			form := []string{"import", "on"}
-			for role := range strings.SplitSeq(list[:strings.Index(list, "\n")], ",") {
+			headings, _, _ := strings.Cut(list, "\n")
+			for role := range strings.SplitSeq(headings, ",") {
 				form = append(form, "column", role)
 			}
 			return c.Post(held.Header.Get("Location"), form...)

@@ -72,7 +72,7 @@ func (o office) wantTenants(point, want string) {
 }
 
 func TestAListUpdatesPoints(t *testing.T) {
-	inOffice(t, func(t *testing.T, o office) {
+	inOffice(t, func(_ *testing.T, o office) {
 		o.importing("id,building,flat,customer,address,since,first_value,role\n1,Écluse,3,Zoé,Quai 1,2024-05-01,0.5,\n2,ecluse,,,,,,main\n3,,,,,,,\n",
 			`add: point "Écluse, 3", building "Écluse", flat "3", address "Quai 1", customer "Zoé", id "00000001", since "2024-05-01", first_value "0.5"`,
 			`role "main"`, `add: point "00000003", id "00000003"`)
@@ -121,7 +121,7 @@ func TestAListNeverGivesThePastToANewCustomer(t *testing.T) {
 }
 
 func TestAListSwapsOnlyWithADate(t *testing.T) {
-	inOffice(t, func(t *testing.T, o office) {
+	inOffice(t, func(_ *testing.T, o office) {
 		o.Hear("1", "m3", "01-01 1")
 		o.Hear("5", "hca", "01-01 1")
 		o.importing("id,point,building,flat,customer\n1,A,Mill,1,Ann\n", "add")

@@ -23,7 +23,7 @@ var (
 )
 
 // rowsOf exports one meter's history.
-func rowsOf(t *testing.T, medium meters.Medium, register *readingdb.Register, r billing.Request) []billing.Row {
+func rowsOf(medium meters.Medium, register *readingdb.Register, r billing.Request) []billing.Row {
 	return histories{1: register}.ofMeter(meterdb.Meter{ID: 1, Identity: meters.Identity{Medium: medium}}, r)
 }
 
@@ -63,7 +63,7 @@ func TestSimulatedFleet(t *testing.T) {
 	var rows, knowable, wrong int
 	var doubted []string
 	for n, s := range simulateFleet(*fleetSeed, *fleetSize) {
-		for _, r := range rowsOf(t, s.medium, s.register(), request("01-01 2026-01-01 month")) {
+		for _, r := range rowsOf(s.medium, s.register(), request("01-01 2026-01-01 month")) {
 			describe := func() string {
 				return fmt.Sprintf("meter %d (%s, %s), %s: %s", n, s.medium, s.fault, r.From.Month(), summary(&r))
 			}
@@ -99,17 +99,17 @@ func TestPeriodAndOrderChangeNothing(t *testing.T) {
 	fleet := simulateFleet(*fleetSeed+1, testenv.Rounds(*fleetSize/3))
 	for n, s := range fleet {
 		register := s.register()
-		months, days := rowsOf(t, s.medium, register, request("01-01 2026-01-01 month")), rowsOf(t, s.medium, register, request("01-01 2026-01-01 day"))
+		months, days := rowsOf(s.medium, register, request("01-01 2026-01-01 month")), rowsOf(s.medium, register, request("01-01 2026-01-01 day"))
 		for _, values := range [][]readingdb.RegisterValue{register.Readings, register.Dues} {
 			luck.Shuffle(len(values), func(i, j int) { values[i], values[j] = values[j], values[i] })
 		}
 		for _, month := range months {
-			alone := rowsOf(t, s.medium, register, billing.Request{Period: month.Period})
+			alone := rowsOf(s.medium, register, billing.Request{Period: month.Period})
 			if diff := cmp.Diff(summary(&month), summary(&alone[0])); diff != "" {
 				t.Errorf("meter %d (%s, %s) in %s: %s in a year, and %s alone", n, s.medium, s.fault, month.From.Month(), summary(&month), summary(&alone[0]))
 			}
 		}
-		year := rowsOf(t, s.medium, register, request("01-01 2026-01-01"))[0]
+		year := rowsOf(s.medium, register, request("01-01 2026-01-01"))[0]
 		for _, parts := range [][]billing.Row{months, days} {
 			if total, complete := sum(parts); complete {
 				if added++; !year.Known || year.Consumption.Cmp(total) != 0 {

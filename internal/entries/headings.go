@@ -25,8 +25,6 @@ const (
 )
 
 // headingWords are folded, and lack their spaces and fillers. Of two columns for one thing, the earlier word wins.
-//
-//nolint:misspell // not all English
 var headingWords = [columnCount]struct{ english, continental string }{
 	meterColumn: {
 		"meter meterid meternumber meterno meternr meterserial serialnumber serial id number",
@@ -67,7 +65,7 @@ func readHeadings(row table.Row) (h headings, found bool, err error) {
 	var twice string
 	for c, words := range headingWords {
 		english := strings.Fields(words.english)
-		known, best := append(english, strings.Fields(words.continental)...), -1
+		known, best := slices.Concat(english, strings.Fields(words.continental)), -1
 		h.index[c] = -1
 		for i, cell := range row.Cells {
 			word, remark := headingWord(cell)

@@ -34,7 +34,6 @@ func describeList(content, date string) string {
 	return strings.Join(append(rows, fmt.Sprint(list.WithoutValue, " unread")), " | ")
 }
 
-//nolint:misspell // not all English
 func TestParseList(t *testing.T) {
 	for name, c := range map[string]struct{ content, date, want string }{
 		"English": {"meter,date,value,note\n1,2025-03-01,12.5,Ann\n2,2025-03-02 14:30,7,\n", "", "1 2025-03-01 12.5 Ann | 2 2025-03-02 14:30 7 | 0 unread"},

@@ -9,7 +9,7 @@ import (
 
 func TestText(t *testing.T) {
 	for typed, want := range map[string]string{
-		" Rue  des\u00a0ÉCOLES ": "rue des ecoles", "E\u0301coles": "ecoles", "STRAẞE": "strasse", "Cœur": "coeur",
+		"\tRue  des\u00a0ÉCOLES\n": "rue des ecoles", "E\u0301coles": "ecoles", "STRAẞE": "strasse", "Cœur": "coeur",
 		"l’Île": "l'ile", "Łódź": "lodz", "İzmir": "izmir", "Οδός": "οδοσ", "ΟΔΟΣ": "οδοσ",
 	} {
 		if got := fold.Text(typed); got != want {

@@ -49,7 +49,6 @@ type PointCells struct {
 	DayFirst bool
 }
 
-//nolint:misspell // not all English
 const (
 	wordBuilding = `(?:building|block|property|estate|residence|immeuble|batiment|bat|copropriete|gebaude|gebaeude|liegenschafts?|objekt|haus|wohnanlage)`
 	wordDate     = `(?:date|datum|day|tag|on|am|le)`
@@ -61,7 +60,6 @@ const (
 	wordLink     = `(?:de|du|dela|del|d|of|at|on|ala|al|bei|beim)?`
 )
 
-//nolint:misspell // not all English
 var (
 	pointHeadings = []headingPattern{
 		{meaning{RoleBuilding, 0}, whole(wordBuilding + `(?:name|` + wordNumber + `)?|(?:nom|name|code|` + wordNumber + `)` + wordOf + wordBuilding)},

@@ -19,7 +19,6 @@ func read(t *testing.T, csv string) Rows {
 	return Read(list, nil, time.UTC)
 }
 
-//nolint:misspell // not all English
 func TestHeadings(t *testing.T) {
 	const want = "00412345 {Cold Roy Quai 1} {Mill 3 sub} 2024-05-13 12.5 2025-01-31"
 	for _, headings := range []string{

@@ -2,7 +2,7 @@ package api_test
 
 import "testing"
 
-func testAPIBuildings(t *testing.T, c apiClient) {
+func testAPIBuildings(_ *testing.T, c apiClient) {
 	meters := c.Site.Meters()
 	meters.Hear("1", "m3", "01-01 100", "02-01 110.5")
 	meters.Hear("2", "m3", "01-01 1", "02-01 4")
