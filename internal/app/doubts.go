@@ -52,11 +52,12 @@ func SwapDoubts(ctx context.Context, r db.Reader, p pointdb.Point, swap points.S
 		return nil, err
 	}
 	var claims []billing.Claim
+	forItself := points.Occupied(p) && points.Occupied(change.Point) && meterdb.RefTo(p.Latest().Meter).Means(change.Point.Latest().Meter)
 	if swap.Last != nil {
-		claims = append(claims, billing.Claim{Meter: p.Latest().Meter, At: swap.At, Value: *swap.Last, TakenOut: true})
+		claims = append(claims, billing.Claim{Meter: p.Latest().Meter, At: swap.At, Value: *swap.Last, TakenOut: true, ForItself: forItself})
 	}
 	if swap.First != nil {
-		claims = append(claims, billing.Claim{Meter: change.Point.Latest().Meter, At: swap.At, Value: *swap.First, PutIn: true})
+		claims = append(claims, billing.Claim{Meter: change.Point.Latest().Meter, At: swap.At, Value: *swap.First, PutIn: true, ForItself: forItself})
 	}
 	return Doubts(ctx, r, swap.At, claims...)
 }

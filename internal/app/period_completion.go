@@ -1,8 +1,10 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -17,6 +19,7 @@ import (
 	"amrftp/internal/store/editdb"
 	"amrftp/internal/store/entrydb"
 	"amrftp/internal/store/perioddb"
+	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/settingdb"
 )
 
@@ -45,23 +48,57 @@ func completeAfter(ctx context.Context, d *db.DB, entries []entrydb.Entry) (comp
 	if err != nil {
 		return nil, err
 	}
-	closed, err := perioddb.Touching(ctx, d, period.Period{})
-	for i := 0; err == nil && i < len(closed); i++ {
-		var numbers []string
-		near := period.Widened(closed[i].Period, billing.MaxTolerance)
+	numbers := make([]string, len(entries))
+	for i, e := range entries {
+		numbers[i] = string(e.Meter.Number)
+	}
+	lacking, err := closingsThatLack(ctx, d, numbers)
+	for i := 0; err == nil && i < len(lacking); i++ {
+		var nearby []string
+		near := period.Widened(lacking[i].Period, billing.MaxTolerance)
 		for _, e := range entries {
-			if closed[i].WithoutFigure > 0 && e.At.After(near.From) && e.At.Before(near.To) {
-				numbers = append(numbers, string(e.Meter.Number))
+			if e.At.After(near.From) && e.At.Before(near.To) {
+				nearby = append(nearby, string(e.Meter.Number))
 			}
 		}
-		if numbers != nil {
+		if nearby != nil {
 			var rows []billing.Row
-			p := report.Period{Request: report.PeriodOf(closed[i], zone).Request}
-			rows, err = complete(ctx, d, p, closed[i], numbers, func(c billing.Change) bool { return c.Billed != nil && c.Now.Billable() })
+			p := report.Period{Request: report.PeriodOf(lacking[i], zone).Request}
+			rows, err = complete(ctx, d, p, lacking[i], nearby, func(c billing.Change) bool { return c.Billed != nil && c.Now.Billable() })
 			completed = append(completed, rows...)
 		}
 	}
 	return completed, err
+}
+
+// closingsThatLack returns those in which some meters, or their points, have a row without a figure, the earliest first.
+func closingsThatLack(ctx context.Context, r db.Reader, numbers []string) (lacking []perioddb.Period, err error) {
+	holders, err := pointdb.Holders(ctx, r, numbers)
+	if err != nil {
+		return nil, err
+	}
+	ids := make([]int64, len(holders))
+	for i, p := range holders {
+		ids[i] = p.ID
+	}
+	closed, err := closedLegs(ctx, r, ids, numbers)
+	if err != nil {
+		return nil, err
+	}
+	found := make(map[int64]bool)
+	for _, legs := range slices.Concat(slices.Collect(maps.Values(closed.OfPoints)), slices.Collect(maps.Values(closed.OfNumbers))) {
+		for _, l := range legs {
+			if l.Consumption == "" && !found[l.PeriodID] {
+				p, err := perioddb.ByID(ctx, r, l.PeriodID)
+				if err != nil {
+					return nil, err
+				}
+				found[p.ID], lacking = true, append(lacking, p)
+			}
+		}
+	}
+	slices.SortFunc(lacking, func(a, b perioddb.Period) int { return cmp.Or(a.From.Compare(b.From), cmp.Compare(a.ID, b.ID)) })
+	return lacking, nil
 }
 
 // complete stores those of a closing's completions that are wanted. Each part of them is stored whole or not at all.
@@ -80,8 +117,12 @@ func complete(ctx context.Context, d *db.DB, p report.Period, closed perioddb.Pe
 		if err := keepTelegrams(ctx, d, figures); err != nil {
 			return err
 		}
+		involved := billing.Numbers(figures)
 		return d.WriteInSteps(ctx, db.Parts(changes, legsPerStep, func(ctx context.Context, tx db.Tx, part []billing.Change) error {
-			rows, err := storeCompletions(ctx, tx, closed, part, edits, p.Zone)
+			if err := checkUnedited(ctx, tx, edits, involved); err != nil {
+				return err
+			}
+			rows, err := storeCompletions(ctx, tx, closed, part, p.Zone)
 			if err == nil {
 				edits, err = counterdb.Edits.Read(ctx, tx)
 				completed = append(completed, rows...)
@@ -92,16 +133,12 @@ func complete(ctx context.Context, d *db.DB, p report.Period, closed perioddb.Pe
 	return completed, err
 }
 
-func storeCompletions(ctx context.Context, tx db.Tx, closed perioddb.Period, changes []billing.Change, edits int64, zone *time.Location,
-) (rows []billing.Row, err error) {
+func storeCompletions(ctx context.Context, tx db.Tx, closed perioddb.Period, changes []billing.Change, zone *time.Location) (rows []billing.Row, err error) {
 	for _, c := range changes {
 		rows = append(rows, c.Completed(closed.ID, db.Now(ctx).Truncate(time.Second), auditdb.Actor(ctx)))
 	}
 	numbers := billing.Numbers(rows)
-	if err := checkUnedited(ctx, tx, edits, numbers); err != nil {
-		return nil, err
-	}
-	touching, err := perioddb.Touching(ctx, tx, closed.Period)
+	touching, err := perioddb.Near(ctx, tx, closed.Period)
 	if err != nil || !slices.ContainsFunc(touching, func(p perioddb.Period) bool { return p.ID == closed.ID }) {
 		return nil, err // it has been reopened
 	}

@@ -16,7 +16,7 @@ import (
 
 // checkEntryIsOpen refuses to add or undo an entry that reaches into a closed period.
 func checkEntryIsOpen(ctx context.Context, r db.Reader, e entrydb.Entry) error {
-	closed, err := perioddb.Touching(ctx, r, period.Widened(period.Period{From: e.At, To: e.At}, billing.MaxTolerance))
+	closed, err := perioddb.Near(ctx, r, period.Widened(period.Period{From: e.At, To: e.At}, billing.MaxTolerance))
 	if err != nil || len(closed) == 0 {
 		return err
 	}
@@ -33,15 +33,28 @@ func checkEntryIsOpen(ctx context.Context, r db.Reader, e entrydb.Entry) error {
 
 // checkPointIsOpen refuses a change to a point that reaches into a closed period.
 func checkPointIsOpen(ctx context.Context, r db.Reader, before, after pointdb.Point) error {
-	legs, err := perioddb.OfPoints(ctx, r, []int64{before.ID})
-	if err != nil || len(legs) == 0 {
+	closed, err := closedLegs(ctx, r, []int64{before.ID}, pointdb.Numbers(after))
+	if err != nil || len(closed.OfPoints)+len(closed.OfNumbers) == 0 {
 		return err
 	}
 	zone, err := settingdb.TimeZone(ctx, r)
 	if err != nil {
 		return err
 	}
-	return billing.CheckPoint(before, after, legs[before.ID], zone)
+	return closed.Check(before, after, zone)
+}
+
+// closedLegs returns those of some points and meter numbers, in all closed periods.
+func closedLegs(ctx context.Context, r db.Reader, points []int64, numbers []string) (legs billing.ClosedLegs, err error) {
+	closed, err := perioddb.Near(ctx, r, period.Period{})
+	if err != nil {
+		return legs, err
+	}
+	if legs.OfPoints, err = perioddb.OfPoints(ctx, r, closed, points); err != nil {
+		return legs, err
+	}
+	legs.OfNumbers, err = perioddb.ByNumber(ctx, r, closed, numbers)
+	return legs, err
 }
 
 // checkZoneChange refuses a time zone that would move the ends of a closed period.

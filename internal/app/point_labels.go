@@ -7,13 +7,13 @@ import (
 	"slices"
 	"time"
 
+	"amrftp/internal/billing"
 	"amrftp/internal/db"
 	"amrftp/internal/keyfile"
 	"amrftp/internal/pointlist"
 	"amrftp/internal/points"
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/meterdb"
-	"amrftp/internal/store/perioddb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/settingdb"
 )
@@ -103,7 +103,9 @@ func planLabels(ctx context.Context, r db.Reader, labeller *points.Labeller, par
 	for i, label := range part {
 		numbers[i] = string(label.Number)
 	}
-	stored := points.Stored{ClosedLegs: func(ids []int64) (map[int64][]perioddb.Leg, error) { return perioddb.OfPoints(ctx, r, ids) }}
+	stored := points.Stored{ClosedLegs: func(ids []int64, numbers []string) (billing.ClosedLegs, error) {
+		return closedLegs(ctx, r, ids, numbers)
+	}}
 	if stored.Heard, err = meterdb.ByNumber(ctx, r, numbers); err != nil {
 		return nil, err
 	}

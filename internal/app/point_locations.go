@@ -28,6 +28,9 @@ func AddPointIn(ctx context.Context, d *db.DB, details pointdb.PointDetails, whe
 		if err := checkMeterIsFree(ctx, tx, change.Point); err != nil {
 			return err
 		}
+		if err := checkPointIsOpen(ctx, tx, pointdb.Point{}, change.Point); err != nil {
+			return err
+		}
 		added := []pointdb.Point{change.Point}
 		if err := pointdb.Insert(ctx, tx, added); err != nil {
 			return err

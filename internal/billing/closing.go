@@ -1,22 +1,17 @@
 package billing
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 	"time"
 
 	"amrftp/internal/period"
 	"amrftp/internal/refusal"
-	"amrftp/internal/store/entrydb"
 	"amrftp/internal/store/perioddb"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
-// This file says what may be closed, and what may no longer be edited then. Each refusal is a refusal.ErrConflict,
-// unless the dates themselves are wrong.
+// This file says what may be closed, completed and reopened.
 
 // Describe names a period in messages and in the audit trail, as in "2025-03-01 to 2025-04-01 of Rue Verte 3".
 func Describe(dates period.Period, building pointdb.Building, zone *time.Location) string {
@@ -82,7 +77,13 @@ func closedDuring(r *Row, closed map[meters.ID][]perioddb.Leg, counts func(perio
 
 // ToReopen picks the closing of a building, or that of the whole site, from those of the same dates.
 func ToReopen(dates period.Period, building pointdb.Building, closings []perioddb.Period, zone *time.Location) (perioddb.Period, error) {
-	if i := slices.IndexFunc(closings, func(c perioddb.Period) bool { return c.Building.ID == building.ID }); i >= 0 {
+	of := func(id int64) int {
+		return slices.IndexFunc(closings, func(c perioddb.Period) bool { return c.Building.ID == id })
+	}
+	if i := of(building.ID); i >= 0 && building.ID != 0 && of(0) >= 0 {
+		return closings[i], refusal.Errorf(refusal.ErrConflict,
+			"the whole site has been closed for these dates since: reopen that first, and then %s", building.Name)
+	} else if i >= 0 {
 		return closings[i], nil
 	}
 	missing := "the period " + Describe(dates, building, zone) + " is not closed"
@@ -104,99 +105,4 @@ func CheckZone(closed []perioddb.Period, was, zone *time.Location) error {
 		}
 	}
 	return nil
-}
-
-const reopenFirst = "an admin must reopen it first"
-
-// billedSpan returns the time whose use a leg has billed, with both its ends. Its values may lie beyond its dates.
-func billedSpan(l perioddb.Leg) (first, last time.Time) {
-	return slices.MinFunc([]time.Time{l.From, l.Start.At}, time.Time.Compare), slices.MaxFunc([]time.Time{l.To, l.End.At}, time.Time.Compare)
-}
-
-func reachesInto(l perioddb.Leg, at time.Time, zone *time.Location) error {
-	const minute = "2006-01-02 15:04"
-	closed := fmt.Sprintf("meter %s is billed in the closed period %s", l.Meter.Meter().Designation(), Describe(l.Row, pointdb.Building{}, zone))
-	if _, last := billedSpan(l); !at.Before(l.Row.To) {
-		return refusal.Errorf(refusal.ErrConflict, "%s, up to %s: give a later time, or %s", closed, last.In(zone).Format(minute), reopenFirst)
-	}
-	return refusal.Errorf(refusal.ErrConflict, "%s: %s", closed, reopenFirst)
-}
-
-// CheckEntry refuses to add or undo an entry in a time for which its meter has a closed figure.
-// The legs are those of its number.
-func CheckEntry(e entrydb.Entry, closed []perioddb.Leg, zone *time.Location) error {
-	at := e.At
-	if e.Kind == entrydb.RejectedDue {
-		// Midnight with a time of day and a bare date can stand for different days, and the entry does not say which it was.
-		at = time.Unix(dueOf(readingdb.RegisterValue{At: e.At.Unix()}, zone).at, 0)
-	}
-	for _, l := range closed {
-		if l.Consumption == "" || !l.Meter.Means(e.Meter.Meter()) && !e.Meter.Means(l.Meter.Meter()) {
-			continue
-		}
-		isItsValue := func(v perioddb.Value) bool { return v.Dated != "" && valueOf(v).Dated.In(time.UTC).Equal(e.At) }
-		if first, last := billedSpan(l); !at.Before(first) && !at.After(last) || e.Kind == entrydb.RejectedDue && (isItsValue(l.Start) || isItsValue(l.End)) {
-			return reachesInto(l, at, zone)
-		}
-	}
-	return nil
-}
-
-// CheckPoint refuses a change to a point that bears on one of its closed rows, whose legs are given. A row without a
-// figure may be mended by a swap. Names and places may always change, since a closed row keeps its own.
-func CheckPoint(before, after pointdb.Point, closed []perioddb.Leg, zone *time.Location) error {
-	for _, l := range slices.Backward(closed) {
-		if len(after.Placements) == 0 || !sameTenants(before, after, l.Row) {
-			return refusal.Errorf(refusal.ErrConflict, "%s has a row in the closed period %s: %s", before.Name, Describe(l.Row, pointdb.Building{}, zone), reopenFirst)
-		}
-		if was, is := viewOf(before, l), viewOf(after, l); l.Consumption != "" && was != is {
-			return reachesInto(l, time.Unix(cmp.Or(is.to, was.to), 0), zone)
-		}
-	}
-	return nil
-}
-
-// sameTenants reports whether the same of a point's customers have a row's time before and after a change.
-func sameTenants(before, after pointdb.Point, row period.Period) bool {
-	changes := func(p pointdb.Point) []pointdb.Tenancy {
-		return slices.DeleteFunc(slices.Clone(p.Former), func(t pointdb.Tenancy) bool { return !t.Until.Before(row.To) })
-	}
-	return slices.EqualFunc(changes(before), changes(after), func(a, b pointdb.Tenancy) bool { return a.Until.Equal(b.Until) })
-}
-
-// placementView is what a closed leg depends on in the placement that it was made from.
-type placementView struct {
-	number meters.ID
-	// from and to are 0, and their readings "", if they do not bear on the leg.
-	from, to    int64
-	first, last string
-}
-
-func viewOf(p pointdb.Point, l perioddb.Leg) (v placementView) {
-	i := slices.IndexFunc(p.Placements, func(p pointdb.Placement) bool { return !p.From.After(l.From) && (p.To.IsZero() || p.To.After(l.From)) })
-	if i < 0 {
-		return v
-	}
-	// A swap at the very boundary changes nothing, unless its reading is another than the billed one.
-	end := func(at time.Time, reading *meters.Decimal, boundary time.Time, billed perioddb.Value) (int64, string) {
-		first, last := billedSpan(l)
-		switch text := decimalText(reading); {
-		case at.IsZero() || at.Before(first) || at.After(last):
-		case !at.Equal(boundary) || text != "" && text != billed.Number:
-			return at.Unix(), text
-		}
-		return 0, ""
-	}
-	placement := p.Placements[i]
-	v.number = placement.Meter.Identity.ID
-	v.from, v.first = end(placement.From, placement.First, l.From, l.Start)
-	v.to, v.last = end(placement.To, placement.Last, l.To, l.End)
-	return v
-}
-
-func decimalText(d *meters.Decimal) string {
-	if d == nil {
-		return ""
-	}
-	return d.String()
 }

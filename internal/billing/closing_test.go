@@ -59,7 +59,8 @@ func TestEntriesKeepOutOfBilledTime(t *testing.T) {
 	closed := closedLegs(calculate(h.source(said{}), request("03-01 04-01"), alone(billed), alone(open)))
 	for text, want := range map[string]string{
 		"eye 02-28 99":           "",
-		"eye 03-01 100":          "is billed in the closed period 2025-03-01 to 2025-04-01",
+		"eye 03-01 100":          "",
+		"eye 03-01 100.2":        "is billed in the closed period 2025-03-01 to 2025-04-01",
 		"eye 04-02 113":          "up to 2025-04-02 10:00",
 		"eye 04-03 113":          "",
 		"reject 04-02T10:00 113": "is billed",
@@ -90,6 +91,9 @@ func TestPointsKeepOutOfBilledTime(t *testing.T) {
 		p.Former = []pointdb.Tenancy{{Until: at(date)}}
 		return p
 	}
+	check := func(before, after pointdb.Point) error {
+		return billing.ClosedLegs{OfPoints: map[int64][]perioddb.Leg{1: closed}, OfNumbers: map[meters.ID][]perioddb.Leg{"1": closed}}.Check(before, after, time.UTC)
+	}
 	renamed := point
 	renamed.Name, renamed.Customer, renamed.Location.Flat = "a", "b", "c"
 	for name, c := range map[string]struct {
@@ -109,10 +113,30 @@ func TestPointsKeepOutOfBilledTime(t *testing.T) {
 		"a tenant from the end":             {tenant("04-01"), ""},
 		"a deletion, which leaves no meter": {pointdb.Point{ID: 1}, "has a row"},
 	} {
-		wantRefusal(t, name, billing.CheckPoint(point, c.after, closed, time.UTC), c.want)
+		wantRefusal(t, name, check(point, c.after), c.want)
 	}
 	closed[0].Consumption = ""
-	wantRefusal(t, "a swap in a row without a figure", billing.CheckPoint(point, swap("03-15", "106"), closed, time.UTC), "")
+	wantRefusal(t, "a swap in a row without a figure", check(point, swap("03-15", "106")), "")
+
+	atTheEnd := swap("04-01", "112.8")
+	closed = closedLegs(h.ofPoint(atTheEnd, request("03-01 04-01")))
+	wantRefusal(t, "undoing the swap whose reading was billed", check(atTheEnd, point), "is billed")
+
+	vacated, refilled := swap("03-10", "104"), swap("03-10", "104")
+	vacated.Placements, refilled.Placements[1].From = vacated.Placements[:1], at("03-20")
+	closed = closedLegs(h.ofPoint(vacated, request("03-01 04-01")))
+	wantRefusal(t, "a meter for the rest of a billed row", check(vacated, refilled), "is billed")
+
+	closed = closedLegs(h.ofMeter(meter, request("03-01 04-01")))
+	installed := func(date string, first int64) pointdb.Point {
+		return pointdb.Point{Placements: []pointdb.Placement{{Meter: meter, Period: period.Period{From: at(date)}, First: &meters.Decimal{Coefficient: first}}}}
+	}
+	wantRefusal(t, "a point for a meter that was billed for itself", check(pointdb.Point{}, installed("03-10", 104)), "")
+	wantRefusal(t, "the same from the billed value", check(pointdb.Point{}, installed("04-01", 112)), "")
+	wantRefusal(t, "the same from another", check(pointdb.Point{}, installed("04-01", 113)), "at the value 112")
+	wantRefusal(t, "its swap while it was billed", check(point, swap("03-21", "")), "is billed")
+	wantRefusal(t, "its swap at the end, at another value", check(point, swap("04-01", "110.5")), "is billed")
+	wantRefusal(t, "its swap afterwards", check(point, swap("04-02", "113")), "")
 }
 
 func TestCauses(t *testing.T) {

@@ -22,8 +22,8 @@ type Claim struct {
 	Value meters.Decimal
 	// Unit is "" for that of the meter's other values.
 	Unit meters.Unit
-	// PutIn and TakenOut mark the readings of a swap.
-	PutIn, TakenOut bool
+	// PutIn and TakenOut mark the readings of a swap, and ForItself those of a swap of the meter for itself.
+	PutIn, TakenOut, ForItself bool
 }
 
 // Doubt is a reason to look again at what was typed. It never stands in the way of saving.
@@ -82,7 +82,7 @@ func ValueDoubts(ctx context.Context, source Source, c Claim, placements []point
 	}
 	t.addRecorded(placements, c, t.unitOfManual(claimed.at, append(h.entries, entrydb.Entry{Unit: c.Unit})))
 	witness, found := t.witnessOfSwap(c)
-	if !found {
+	if !found && !c.ForItself {
 		witness, found = t.witnessAgainst(claimed)
 	}
 	if !found {
@@ -117,12 +117,12 @@ func (t *timeline) witnessOfSwap(c Claim) (sample, bool) {
 	default:
 		return sample{}, false
 	}
-	s := newStay(p, t, int64(DefaultTolerance/time.Second))
+	s := newStay(p, restarts{c.ForItself, c.ForItself}, t, int64(DefaultTolerance/time.Second))
 	if (s.opening|s.closing)&SwapMismatch == 0 {
 		return sample{}, false
 	}
 	recorded, next := s.recorded(c.At.Unix(), c.Value), from(t.samples, c.At.Unix()+1)
-	if next > 0 && s.disagree(&t.samples[next-1], &recorded) {
+	if next > 0 && (c.TakenOut || !c.ForItself) && s.disagree(&t.samples[next-1], &recorded) {
 		return t.samples[next-1], true
 	}
 	return t.samples[min(from(t.samples, c.At.Unix()+day), len(t.samples)-1)], true

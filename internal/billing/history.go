@@ -147,6 +147,7 @@ func (t *timeline) dropFrozen(manual int) {
 }
 
 // excuseStandstills judges the step to a reading by eye from the time at which the radio's value last moved.
+// It still needs a look unless the meter's own pace explains it: the flat may be empty, and the reading mistyped.
 func (t *timeline) excuseStandstills() {
 	for i := 1; i < len(t.samples); i++ {
 		s, first := &t.samples[i], i-1
@@ -156,7 +157,9 @@ func (t *timeline) excuseStandstills() {
 		for first > 0 && t.samples[first-1].level == t.samples[first].level {
 			first--
 		}
-		s.quality = t.judgeRise(&t.samples[first], s)
+		still := &t.samples[first]
+		hasPace := first > 0 || i+1 < len(t.samples)
+		s.quality = t.judgeRise(still, s) | when(!hasPace || !t.withinPace(still, s, s.level-still.level, jumpFactor), Leap)
 	}
 }
 

@@ -51,6 +51,8 @@ func TestEntries(t *testing.T) {
 		"a module froze": {
 			"m3", daily("02-01", "03-11", 88_800, 400) + ";" + daily("03-12", "05-01", 104_000, 0), "eye 04-01 112.4; eye 05-01 124.4", "03-01 05-01 month",
 			"100r 112.4m = 12.4 ok; 112.4m 124.4m = 12 spike"},
+		"a typing error at an empty flat": {
+			"m3", daily("01-01", "05-01", 100_000, 0), "eye 04-01 160", "03-01 04-01", "100r 160m = 60 leap"},
 		"a digit too many shows in both months": {
 			"m3", daily("03-01", "05-01", 100_000, 400), "eye 04-01 1124", "03-01 05-01 month", "100r 1124m = - leap; 1124m 124.4r = - drop"},
 		"a digit too few": {

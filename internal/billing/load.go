@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"amrftp/internal/period"
 	"amrftp/internal/store/entrydb"
@@ -24,17 +25,17 @@ type Source struct {
 	// Entries and Closed return what was entered for the meters with some numbers, and their closed legs nearby.
 	Entries func(ctx context.Context, numbers []string) (map[meters.ID][]entrydb.Entry, error)
 	Closed  func(ctx context.Context, numbers []string) (map[meters.ID][]perioddb.Leg, error)
-	// Instead has, by their ids, the dates of closed periods whose rows stand instead of new ones for those dates and meters.
+	// ClosedPoints returns the closed legs of some points. It is needed only with Instead.
+	ClosedPoints func(ctx context.Context, ids []int64) (map[int64][]perioddb.Leg, error)
+	// Instead has, by their ids, the dates of closed periods whose rows stand instead of new ones for those dates,
+	// at the same points or with the same meters.
 	Instead map[int64]period.Period
 }
 
 // Each calls fn with the rows of some subjects. A row is valid until fn returns.
 func (c *Calculation) Each(ctx context.Context, source Source, subjects []Subject, fn func(*Row) error) error {
-	outside := func(p pointdb.Placement) bool {
-		return !p.From.Before(c.request.To) || !p.To.IsZero() && !p.To.After(c.request.From)
-	}
 	for i, s := range subjects {
-		subjects[i].Placements = slices.DeleteFunc(slices.Clone(s.Placements), outside)
+		subjects[i].Placements = c.within(s.Placements)
 	}
 	for len(subjects) > 0 {
 		group := subjects[:min(c.group, len(subjects))]
@@ -53,8 +54,12 @@ func (c *Calculation) Each(ctx context.Context, source Source, subjects []Subjec
 		if values < valuesAtOnce/4 {
 			c.group = max(c.group, 2*len(group))
 		}
+		closedPoints, err := c.closedPoints(ctx, source, group)
+		if err != nil {
+			return err
+		}
 		unlessClosed := func(r *Row) error {
-			if source.hasClosed(r, histories) {
+			if source.hasClosed(r, histories, closedPoints[int64(r.Subject())]) {
 				return nil
 			}
 			return fn(r)
@@ -67,6 +72,29 @@ func (c *Calculation) Each(ctx context.Context, source Source, subjects []Subjec
 		subjects = subjects[len(group):]
 	}
 	return nil
+}
+
+// within returns the placements that touch the request's period. One that ends at its start may be a swap for itself.
+func (c *Calculation) within(placements []pointdb.Placement) []pointdb.Placement {
+	return slices.DeleteFunc(slices.Clone(placements), func(p pointdb.Placement) bool {
+		return p.From.After(c.request.To) || !p.To.IsZero() && p.To.Before(c.request.From)
+	})
+}
+
+// closedPoints returns the closed legs of some subjects' points, if any row of the request can be closed.
+func (c *Calculation) closedPoints(ctx context.Context, source Source, subjects []Subject) (map[int64][]perioddb.Leg, error) {
+	var ids []int64
+	for _, s := range subjects {
+		if s.Point != nil {
+			ids = append(ids, s.Point.ID)
+		}
+	}
+	for _, dates := range source.Instead {
+		if i, found := slices.BinarySearchFunc(c.boundaries, dates.From, time.Time.Compare); found && i+1 < len(c.boundaries) && c.boundaries[i+1].Equal(dates.To) {
+			return source.ClosedPoints(ctx, ids)
+		}
+	}
+	return nil, nil
 }
 
 // histories returns those of the subjects' meters, with empty registers.
@@ -90,7 +118,12 @@ func (s Source) histories(ctx context.Context, subjects []Subject) (map[meterdb.
 }
 
 // hasClosed reports whether a closed row stands instead of a new one.
-func (s Source) hasClosed(r *Row, histories map[meterdb.Ref]*history) bool {
+func (s Source) hasClosed(r *Row, histories map[meterdb.Ref]*history, ofPoint []perioddb.Leg) bool {
+	if slices.ContainsFunc(ofPoint, func(l perioddb.Leg) bool {
+		return period.Equal(s.Instead[l.PeriodID], r.Whole) && period.Overlap(l.Row, r.Period)
+	}) {
+		return true
+	}
 	for i := 0; i < len(r.Legs) && len(s.Instead) > 0; i++ {
 		for _, closed := range histories[meterdb.RefTo(r.Legs[i].Meter)].closed {
 			if period.Equal(s.Instead[closed.PeriodID], r.Whole) && period.Overlap(closed.Period, r.Legs[i].Period) {

@@ -44,7 +44,7 @@ func LooseSubjects(m readingdb.LooseMeter) (subjects []Subject) {
 func (c *Calculation) rows(s Subject, timelines map[meterdb.Ref]*timeline, fn func(*Row) error) error {
 	stays := make([]*stay, len(s.Placements))
 	for i, p := range s.Placements {
-		stays[i] = newStay(p, cmp.Or(timelines[meterdb.RefTo(p.Meter)], new(timeline)), int64(c.request.Tolerance.Seconds()))
+		stays[i] = newStay(p, restartsOf(s.Placements, i), cmp.Or(timelines[meterdb.RefTo(p.Meter)], new(timeline)), int64(c.request.Tolerance.Seconds()))
 	}
 	row := &c.row
 	for i := range c.boundaries[1:] {

@@ -13,6 +13,7 @@ import (
 // stay is the part of a meter's timeline that counts for one point, or for the meter itself.
 type stay struct {
 	meter       meterdb.Meter
+	restarted   restarts
 	timeline    *timeline
 	from, until int64
 	tolerance   int64
@@ -21,8 +22,18 @@ type stay struct {
 	opening, closing Quality
 }
 
-func newStay(p pointdb.Placement, t *timeline, tolerance int64) *stay {
-	s := &stay{meter: p.Meter, timeline: t, from: math.MinInt64, until: math.MaxInt64, tolerance: tolerance}
+// restarts says at which ends of a stay its meter was swapped for itself. What it shows beyond those proves nothing.
+type restarts struct{ before, after bool }
+
+func restartsOf(placements []pointdb.Placement, i int) restarts {
+	follows := func(i int) bool {
+		return i > 0 && i < len(placements) && meterdb.RefTo(placements[i-1].Meter) == meterdb.RefTo(placements[i].Meter) && placements[i-1].To.Equal(placements[i].From)
+	}
+	return restarts{follows(i), follows(i + 1)}
+}
+
+func newStay(p pointdb.Placement, restarted restarts, t *timeline, tolerance int64) *stay {
+	s := &stay{meter: p.Meter, restarted: restarted, timeline: t, from: math.MinInt64, until: math.MaxInt64, tolerance: tolerance}
 	first, end := 0, len(t.samples)
 	if !p.From.IsZero() {
 		s.from = p.From.Unix()
@@ -98,7 +109,8 @@ func (s *stay) open(number meters.Decimal) {
 	}
 	all := s.timeline.samples
 	before := from(all, s.from) - 1
-	if len(rest) > 0 && s.disagree(&first, &rest[0]) || before >= 0 && s.from-all[before].at <= s.tolerance && s.disagree(&all[before], &first) {
+	if len(rest) > 0 && s.disagree(&first, &rest[0]) ||
+		!s.restarted.before && before >= 0 && s.from-all[before].at <= s.tolerance && s.disagree(&all[before], &first) {
 		s.opening = SwapMismatch
 	}
 	if s.samples = slices.Concat([]sample{first}, rest); len(rest) > 0 {
@@ -114,7 +126,7 @@ func (s *stay) close(number meters.Decimal) {
 	}
 	all := s.timeline.samples
 	after := from(all, s.until+day)
-	if after < len(all) && all[after].at-s.until <= s.tolerance && s.disagree(&last, &all[after]) {
+	if !s.restarted.after && after < len(all) && all[after].at-s.until <= s.tolerance && s.disagree(&last, &all[after]) {
 		s.closing = SwapMismatch
 	}
 	if len(rest) > 0 {

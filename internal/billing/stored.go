@@ -59,7 +59,7 @@ func StoredRow(legs []perioddb.Leg, whole period.Period, zone *time.Location) (r
 	if first.Subject.IsPoint() {
 		r.Point = &pointdb.Point{ID: int64(first.Subject), PointDetails: first.Point, Location: first.Location}
 	}
-	for rest = legs; len(rest) > 0 && rest[0].Subject == first.Subject && rest[0].Row.From.Equal(first.Row.From); rest = rest[1:] {
+	for rest = legs; len(rest) > 0 && rest[0].PeriodID == first.PeriodID && rest[0].Subject == first.Subject && rest[0].Row.From.Equal(first.Row.From); rest = rest[1:] {
 		l := &rest[0]
 		meter := l.Meter.Meter()
 		meter.Identity.Medium, meter.Name = l.Medium, l.MeterName

@@ -60,7 +60,9 @@ func TestRestartIsASwapForItself(t *testing.T) {
 	h := histories{}
 	meter := h.hear("m3", "02-01T00:00 100; 02-15T10:00 104; 02-16T10:00 0.5; 02-17T10:00 1; 03-01T00:00 5")
 	point := swapped(meter, meter, at("02-15T14:00"), "104.25", "0")
-	wantRows(t, h.ofPoint(point, request("02-01 03-01")), "100r 5r = 9.25 swap swap_mismatch")
+	wantRows(t, h.ofPoint(point, request("02-01 03-01")), "100r 5r = 9.25 swap")
+	point = swapped(meter, meter, at("02-15T14:00"), "104.25", "50")
+	wantRows(t, h.ofPoint(point, request("02-01 03-01")), "100r 5r = - drop swap swap_mismatch")
 }
 
 func TestASwapForItselfConfirmsANewScale(t *testing.T) {

@@ -11,7 +11,6 @@ import (
 	"amrftp/internal/metername"
 	"amrftp/internal/oneline"
 	"amrftp/internal/store/meterdb"
-	"amrftp/internal/store/perioddb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
 )
@@ -102,7 +101,7 @@ type Stored struct {
 	// Holders also has those of the RivalNumbers.
 	Holders []pointdb.Point
 	// ClosedLegs gives what some points have in closed periods. Which points matter shows only on the way.
-	ClosedLegs func(ids []int64) (map[int64][]perioddb.Leg, error)
+	ClosedLegs func(ids []int64, numbers []string) (billing.ClosedLegs, error)
 }
 
 // Outcome is what one label changes.
@@ -213,18 +212,21 @@ func (l *Labeller) place(o *Outcome, label Label, heard []meterdb.Meter, holders
 // respectClosed refuses the changes that reach into a closed period.
 func (l *Labeller) respectClosed(outcomes []Outcome, stored Stored) error {
 	var ids []int64
+	var numbers []string
 	for i := range outcomes {
 		if o := &outcomes[i]; o.Changes() && historyOf(o.Before) != historyOf(o.After) {
-			ids = append(ids, o.Before.ID)
+			ids, numbers = append(ids, o.Before.ID), append(numbers, pointdb.Numbers(o.After)...)
+		} else if o.Adds() && o.After.Placements[0].First != nil {
+			numbers = append(numbers, pointdb.Numbers(o.After)...)
 		}
 	}
-	if len(ids) == 0 {
+	if len(numbers) == 0 {
 		return nil
 	}
-	closed, err := stored.ClosedLegs(ids)
+	closed, err := stored.ClosedLegs(ids, numbers)
 	for i := range outcomes {
 		o := &outcomes[i]
-		if err := billing.CheckPoint(o.Before, o.After, closed[o.Before.ID], l.now.Location()); err != nil {
+		if err := closed.Check(o.Before, o.After, l.now.Location()); err != nil {
 			o.refuse(err)
 		}
 	}

@@ -63,7 +63,7 @@ func appendTo(rows *[]billing.Row) func(*billing.Row) error {
 
 // closedNear returns the closed periods whose values can bear on the rows of some dates.
 func closedNear(ctx context.Context, d db.Reader, dates period.Period) ([]perioddb.Period, error) {
-	return perioddb.Touching(ctx, d, period.Widened(dates, billing.MaxTolerance))
+	return perioddb.Near(ctx, d, period.Widened(dates, billing.MaxTolerance))
 }
 
 // sourceOf reads a database in which the given periods count as closed.
@@ -81,6 +81,9 @@ func sourceOf(d db.Reader, closed []perioddb.Period) billing.Source {
 		},
 		Closed: func(ctx context.Context, numbers []string) (map[meters.ID][]perioddb.Leg, error) {
 			return perioddb.ByNumber(ctx, d, closed, numbers)
+		},
+		ClosedPoints: func(ctx context.Context, ids []int64) (map[int64][]perioddb.Leg, error) {
+			return perioddb.OfPoints(ctx, d, closed, ids)
 		},
 		Instead: dates,
 	}

@@ -14,6 +14,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/period"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/perioddb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/settingdb"
@@ -194,8 +195,23 @@ func compare(ctx context.Context, d db.Reader, closed perioddb.Period, zone *tim
 	if err := s.eachNew(ctx, d, calculation, others, func(r *billing.Row) error { return stored.upTo(r, comparison.Add) }); err != nil {
 		return nil, err
 	}
-	err = stored.upTo(nil, comparison.Add)
-	return comparison.Changes(), err
+	if err := stored.upTo(nil, comparison.Add); err != nil {
+		return nil, err
+	}
+	return withoutIgnored(ctx, d, comparison.Changes())
+}
+
+// withoutIgnored leaves out the rows that are gone only because their meter has been ignored since.
+func withoutIgnored(ctx context.Context, d db.Reader, changes []billing.Change) ([]billing.Change, error) {
+	if !slices.ContainsFunc(changes, func(c billing.Change) bool { return c.Now == nil }) {
+		return changes, nil
+	}
+	ignored, err := meterdb.IDs(ctx, d, meterdb.Filter{Ignored: new(true)})
+	slices.Sort(ignored)
+	return slices.DeleteFunc(changes, func(c billing.Change) bool {
+		_, isIgnored := slices.BinarySearch(ignored, c.Either().Legs[0].Meter.ID)
+		return c.Now == nil && isIgnored
+	}), err
 }
 
 // onlyClosing narrows the whole site to what a closing is of, and to some meter numbers if any are given.

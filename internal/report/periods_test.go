@@ -205,6 +205,10 @@ func TestBuildingsAreClosedOneByOne(t *testing.T) {
 		if _, err := app.ReopenPeriod(b.ctx, b.Store, query("03-01 04-01 South"), ""); !errors.Is(err, refusal.ErrNotFound) {
 			b.t.Errorf("a building that was closed with the site is reopened: %v", err)
 		}
+		_, err = app.ReopenPeriod(b.ctx, b.Store, query("03-01 04-01 North"), "")
+		b.wantConflict(err, "reopen that first")
+		must(app.IgnoreMeters(b.ctx, b.Store, []int64{b.Meter("3").ID}, true))
+		b.wantChanges("03-01 04-01", "")
 	})
 }
 
@@ -235,6 +239,18 @@ func TestARowWithoutAFigureIsCompleted(t *testing.T) {
 		if rows := must(app.CompletePeriod(b.ctx, b.Store, query("03-01 04-01"), true)); len(rows) != 0 {
 			b.t.Errorf("%d rows were completed again", len(rows))
 		}
+	})
+}
+
+func TestAPointWhoseMeterWasMistypedKeepsOneRow(t *testing.T) {
+	onBothBooks(t, func(b books) {
+		b.Hear("1", "m3", "03-01T00:00 10", "04-01T00:00 19")
+		point := b.addPoint("a", "7", "North")
+		b.close("03-01 04-01 North")
+		b.Check(app.SwapMeter(b.ctx, b.Store, b.point(point), points.Swap{At: metertest.Time("02-01"), Meter: "1"}))
+		b.want(request("03-01 04-01", ""), "a -*")
+		must(app.CompletePeriod(b.ctx, b.Store, query("03-01 04-01"), false))
+		b.want(request("03-01 04-01", ""), "a 9*")
 	})
 }
 

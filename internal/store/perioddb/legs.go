@@ -160,17 +160,10 @@ func ByNumber(ctx context.Context, d db.Reader, periods []Period, numbers []stri
 	return found, eachIn(ctx, d, periods, func(l *Leg) { found[l.Meter.Number] = append(found[l.Meter.Number], *l) }, "number "+db.InList, numbers)
 }
 
-// OfPoints returns, without their labels, the legs that some points have in all closed periods, the earliest period first.
-func OfPoints(ctx context.Context, d db.Reader, ids []int64) (map[int64][]Leg, error) {
+// OfPoints returns, without their labels, the legs that some points have in some periods, the earliest period first.
+func OfPoints(ctx context.Context, d db.Reader, periods []Period, ids []int64) (map[int64][]Leg, error) {
 	found := make(map[int64][]Leg)
-	closed, err := db.Collect(ctx, d, func(r db.Row) (p Period, err error) {
-		err = r.Scan(&p.ID, db.Time(&p.From))
-		return p, err
-	}, "SELECT id, from_at FROM periods WHERE state = ?", string(Closed))
-	if err != nil {
-		return nil, err
-	}
-	return found, eachIn(ctx, d, closed, func(l *Leg) { found[int64(l.Subject)] = append(found[int64(l.Subject)], *l) }, "subject "+db.InList, ids)
+	return found, eachIn(ctx, d, periods, func(l *Leg) { found[int64(l.Subject)] = append(found[int64(l.Subject)], *l) }, "subject "+db.InList, ids)
 }
 
 // eachIn takes one query for each start that some periods have.

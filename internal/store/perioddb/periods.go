@@ -4,6 +4,7 @@ package perioddb
 import (
 	"context"
 	"errors"
+	"sync"
 	"time"
 
 	"amrftp/internal/db"
@@ -84,6 +85,44 @@ func Touching(ctx context.Context, d db.Reader, within period.Period) ([]Period,
 	from, to := period.Unix(within)
 	return db.Collect(ctx, d, scanPeriod, selectPeriods+" WHERE p.state = ? AND p.to_at >= ? AND p.from_at <= ? ORDER BY p.from_at, p.id",
 		string(Closed), from, to)
+}
+
+// closedPeriods is what Near has read last, and how many closings and reopenings there had been.
+type closedPeriods struct {
+	sync.Mutex
+	acts int64
+	all  []Period
+}
+
+// Near is Touching for work that asks again and again. Its periods lack their counts, checks and buildings' names.
+// It is not for a transaction that closes or reopens one.
+func Near(ctx context.Context, d db.Reader, within period.Period) (near []Period, err error) {
+	acts, err := db.ScanValue[int64](d.Row(ctx, "SELECT COUNT(*) + COUNT(reopened_at) FROM periods WHERE state <> ?", string(closing)))
+	if err != nil {
+		return nil, err
+	}
+	kept := db.Kept[closedPeriods](d)
+	kept.Lock()
+	all, current := kept.all, kept.acts == acts
+	kept.Unlock()
+	if !current {
+		if all, err = Touching(ctx, d, period.Period{}); err != nil {
+			return nil, err
+		}
+		for i, p := range all {
+			all[i] = Period{ID: p.ID, State: p.State, Period: p.Period, Building: pointdb.Building{ID: p.Building.ID}, Tolerance: p.Tolerance}
+		}
+		kept.Lock()
+		kept.all, kept.acts = all, acts
+		kept.Unlock()
+	}
+	from, to := period.Unix(within)
+	for i := range all {
+		if all[i].To.Unix() >= from && all[i].From.Unix() <= to {
+			near = append(near, all[i])
+		}
+	}
+	return near, nil
 }
 
 // ByID returns a closed or a reopened period.
