@@ -24,6 +24,9 @@ func TestReleasedRoutes(t *testing.T) {
 		if schema.Items != nil {
 			fields(path+"[]", schema.Items.Value)
 		}
+		for _, alternative := range schema.AnyOf {
+			fields(path, alternative.Value)
+		}
 		for name, property := range schema.Properties {
 			features = append(features, path+"."+name)
 			fields(path+"."+name, property.Value)

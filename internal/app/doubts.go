@@ -37,6 +37,15 @@ func SwapDoubts(ctx context.Context, r db.Reader, p pointdb.Point, swap points.S
 	if len(p.Placements) == 0 && strings.TrimSpace(swap.Meter) == "" {
 		return nil, nil // adding the point says what is missing
 	}
+	if p.ID != 0 {
+		stored, err := pointdb.ByID(ctx, r, p.ID)
+		if err == nil {
+			err = points.CheckRevision(stored, p.Revision)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
 	heard, err := meterdb.Matching(ctx, r, swap.Meter)
 	if err != nil {
 		return nil, err

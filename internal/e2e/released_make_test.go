@@ -25,6 +25,8 @@ var releasedCommands = []string{
 	"gateway uploads --last 100 --format json", "gateway download 02100001 --with-secrets", "gateway meters 02100001",
 	"export readings", "export readings --all-values --from 2025-02-01 --to 2025-02-02",
 	"export consumption --from 2025-01-01 --to 2025-03-01 --every month",
+	"period list --format json", "tenant list --format json", "reading list --format json",
+	"export consumption --from 2025-01-01 --to 2025-02-01 --closing 1",
 	// Last, since it opens alerts for all that has happened since.
 	"alert list --state acknowledged --kind wrong_key --format json",
 }
@@ -51,6 +53,7 @@ func makeFixture(t *testing.T) {
 	site.run("alert", "list")
 	site.run("alert", "acknowledge", "--all")
 	server.stop()
+	site.closeJanuary()
 	site.run("alert", "channel", "webhook", "tickets", "http://127.0.0.1:1/hook")
 
 	backup := filepath.Join(t.TempDir(), "backup.db")
@@ -91,6 +94,18 @@ func (s *site) fillFleet(server *server) {
 	s.run("gateway", "firmware", "02100001", s.file("amrgateway_3.1.0.tar", []byte("firmware")))
 	_, err = fleet.Gateways[0].Connect(s.t.Context(), server.ftp, last)
 	check(s.t, err)
+}
+
+// closeJanuary stores what a billing clerk enters, and closes the month twice.
+func (s *site) closeJanuary() {
+	s.run("point", "set", "Flat 1", "--building", "Résidence", "--flat", "1")
+	s.run("tenant", "change", "--building", "Résidence", "--flat", "1", "--date", "2025-01-15", "--customer", "C-2")
+	s.run("reading", "add", "99999999", "--date", "2025-03-01", "--value", "1.2", "--unit", "m3", "--note", "Visit")
+	s.run("point", "mute", "Flat 1", "--until", time.Now().AddDate(9, 0, 0).Format(time.DateOnly))
+	january := []string{"--from", "2025-01-01", "--to", "2025-02-01"}
+	s.run(append([]string{"period", "close", "--yes"}, january...)...)
+	s.run(append([]string{"period", "reopen", "--reason", "Too early"}, january...)...)
+	s.run(append([]string{"period", "close", "--yes"}, january...)...)
 }
 
 func writeFixture(t *testing.T, folder, backup string, all []printed) {

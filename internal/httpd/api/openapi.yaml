@@ -2260,7 +2260,7 @@ components:
         type: object
         required: [field, text]
         properties:
-          field: {type: string, enum: [date, value]}
+          field: {type: string, description: "`date` or `value`; for a reading at a change of tenant, `reading_` and its meter as it was given."}
           text: {type: string}
 
     OnlyDoubts:

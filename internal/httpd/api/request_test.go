@@ -17,7 +17,7 @@ func testAPIRequests(_ *testing.T, c apiClient) {
 	c.call("GET /openapi.yaml").Expect(200, "openapi: 3.0.3")
 	for request, words := range map[string]string{
 		"GET /status?verbose":                          "this takes none",
-		"GET /readings?form=2026-01-01":                "this takes from, to, meter, gateway, all_values, cursor, limit",
+		"GET /readings?form=2026-01-01":                "this takes from, to, meter, gateway, building, all_values, cursor, limit",
 		"GET /readings?meter...=1":                     "no parameter",
 		"GET /readings?to=2026-01-01&to=2026-02-01":    "more than once",
 		"GET /readings?to=%zz":                         "cannot be read",

@@ -36,8 +36,8 @@ func TestRoutesHaveTheRightAudience(t *testing.T) {
 			t.Errorf("%s is open to anyone", route.Pattern)
 		case isAPI != (who.Scope != ""):
 			t.Errorf("%s: tokens are for the API, and only they", route.Pattern)
-		case (strings.HasPrefix(path, apiRoot+"/alert-channels") || path == apiRoot+"/settings" || path == apiRoot+"/replay" || accounts && !reads) != (who == guard.ForAdminTokens):
-			t.Errorf("%s: alert channels, settings, replay and changes to accounts take an admin token, and only they", route.Pattern)
+		case (strings.HasPrefix(path, apiRoot+"/alert-channels") || slices.Contains([]string{"/settings", "/replay", "/periods/reopen"}, strings.TrimPrefix(path, apiRoot)) && isAPI || accounts && !reads) != (who == guard.ForAdminTokens):
+			t.Errorf("%s: alert channels, settings, replay, reopening and changes to accounts take an admin token, and only they", route.Pattern)
 		case (accounts || path == apiRoot+"/audit") && who == guard.ForReadTokens:
 			t.Errorf("%s shows a read token what a viewer may not see", route.Pattern)
 		case !reads && (who == guard.ForViewers || who == guard.ForReadTokens) && !slices.Contains(ownLogin, route.Pattern):
