@@ -110,11 +110,11 @@ func (h history) screen(earlier []findingdb.Finding) (found []findingdb.Finding,
 		for _, s := range slices.Backward(h.spans[first:]) {
 			if s.rate() >= margin*l.each*n.usual && s.rate() >= l.excess*h.least/2 {
 				high += s.days()
-			} else if s.rate() < margin*plainFactor*n.usual && s.length() >= 1-slack && l.high*day+float64(h.newest()-s.to) > shortestEpisode*day {
+			} else if s.rate() < margin*plainFactor*n.usual && s.length() >= 1-slack && l.days*day+float64(h.newest()-s.to) > shortestEpisode*day {
 				break // this day would have ended it
 			}
 		}
-		if high >= l.high-slack || high > 0 && !n.known() {
+		if high >= l.days-slack || high > 0 && !n.known() {
 			return nil, false
 		}
 	}

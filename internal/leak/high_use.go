@@ -9,8 +9,8 @@ import (
 
 // A level is one way in which use is unusual: the higher, the sooner.
 type level struct {
-	// Of the last days, so many must be high.
-	days, high float64
+	// So many days in a row must be high: a leak runs every day, while visitors and watering come and go.
+	days float64
 	// They must be seen in so many spans, since one that covers several days may owe it all to one of them.
 	spans int
 	// A high day has each times the usual use, and the high days have mean times on average.
@@ -22,21 +22,21 @@ type level struct {
 }
 
 var (
-	burst  = level{days: 1, high: 1, spans: 1, each: 10, mean: 10, excess: 20}
+	burst  = level{days: 1, spans: 1, each: 10, mean: 10, excess: 30}
 	levels = []level{
-		{days: 7, high: 5, spans: 2, each: 1.65, mean: 1.9, excess: 1},
-		{days: 4, high: 4, spans: 3, each: 1.5, mean: 1.5, excess: 1, steady: true},
-		{days: 3, high: 3, spans: 3, each: 4, mean: 4, excess: 6},
+		{days: 5, spans: 2, each: 1.65, mean: 1.9, excess: 1},
+		{days: 4, spans: 3, each: 1.5, mean: 1.5, excess: 1, steady: true},
+		{days: 3, spans: 3, each: 4, mean: 4, excess: 12},
 		burst,
 	}
 )
 
 const (
 	// A leak runs every day, so a day with less than plainFactor times the usual use shows that there is none.
-	plainFactor = 1.25
-	// Use is also normal again when its mean over calmDays is below calmFactor times the usual.
-	calmDays   = 3
-	calmFactor = 1.5
+	plainFactor = 1.5
+	// A span of several days hides the ordinary ones among them. So it is high only if it lies blurredExcess least amounts
+	// a day above the usual, which is more than a party or some watering add to a week.
+	blurredExcess = 3
 	// shortestEpisode, in days, lets people see a burst that was over before it was confirmed.
 	shortestEpisode = 3.5
 
@@ -92,8 +92,7 @@ func (e episode) isOver(spans []span) bool {
 	if newest.to-newest.from < shortestSpan || newest.to-e.since < shortestEpisode*day { // a day that has only begun proves nothing
 		return false
 	}
-	used, days := sum(spans[lastDays(spans, calmDays):])
-	return newest.rate() < plainFactor*e.reference || used/days < calmFactor*e.reference
+	return newest.rate() < plainFactor*e.reference
 }
 
 // unconfirmed returns what the newest step has beyond the pace of the one before. One telegram may be false.
@@ -144,16 +143,16 @@ func (r *replay) reference(history []span) (e episode, known bool) {
 // meets judges the spans from first on, and says in e when the high ones began.
 func (r *replay) meets(l level, first int, e *episode) bool {
 	var used, days float64
-	since, spans := len(r.sound), 0
+	since := len(r.sound)
 	for i := len(r.sound) - 1; i >= first; i-- {
 		s := r.sound[i]
-		if s.used -= r.owed(i, e.usual); s.rate() >= l.each*e.reference {
-			used, days, since, spans = used+s.used, days+s.days(), i, spans+1
-		} else if spans == 0 || s.rate() < plainFactor*e.reference {
+		s.used -= r.owed(i, e.usual)
+		if s.rate() < l.each*e.reference || s.length() > severalDays && s.rate()-e.reference < blurredExcess*r.least {
 			break
 		}
+		used, days, since = used+s.used, days+s.days(), i
 	}
-	if days < l.high-slack || spans < l.spans || used/days < l.mean*e.reference || used/days-e.reference < l.excess*r.least {
+	if days < l.days-slack || len(r.sound)-since < l.spans || used/days < l.mean*e.reference || used/days-e.reference < l.excess*r.least {
 		return false
 	}
 	if l.steady && (!e.varied || !areAlike(r.sound[since:])) {
@@ -181,5 +180,5 @@ func (r *replay) owed(i int, usual float64) float64 {
 	for ; i > 0 && r.sound[i-1].used == 0; i-- {
 		days += r.sound[i-1].length()
 	}
-	return calmFactor * usual * days
+	return plainFactor * usual * days
 }

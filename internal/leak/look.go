@@ -14,7 +14,7 @@ import (
 )
 
 // Version rises when the rules change, so that all meters are looked at again.
-const Version = 1
+const Version = 2
 
 // Kinds are those of the findings that Look makes.
 var Kinds = []findingdb.Kind{findingdb.HighUse, findingdb.ConstantFlow, findingdb.Standstill}

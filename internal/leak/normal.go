@@ -64,7 +64,7 @@ func normalOf(spans []span, least float64) (n normal) {
 	}
 	busy, away := rateAt(0.8*n.active), 0.0
 	for _, s := range shares {
-		if s.rate < awayShare*busy || s.days > calmDays && s.rate < partlyAwayShare*busy {
+		if s.rate < awayShare*busy || s.days > severalDays && s.rate < partlyAwayShare*busy {
 			away += s.days
 		}
 	}

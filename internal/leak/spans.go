@@ -18,6 +18,8 @@ const (
 
 	// shortestSpan lets listenings that are nearly a day apart make a span each.
 	shortestSpan = 20 * hour
+	// A span that is longer than severalDays no longer tells what single days were like.
+	severalDays = 3
 )
 
 // IsWater reports whether a medium is water that is supplied.
