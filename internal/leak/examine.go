@@ -84,7 +84,7 @@ func isThin(spans []span, least float64) bool { return normalOf(spans, least).ac
 // screen judges a meter from its last few weeks, if those leave no doubt: its use is calm, or it still stands still.
 // It must doubt whatever examine could find in the last week.
 func (h history) screen(earlier []findingdb.Finding) (found []findingdb.Finding, sure bool) {
-	const margin = 0.7 // for a normal that rests on fewer days
+	const margin = 0.9
 	if len(h.All) == 0 || h.least == 0 {
 		return nil, len(h.All) > 0
 	}
@@ -101,6 +101,7 @@ func (h history) screen(earlier []findingdb.Finding) (found []findingdb.Finding,
 	if first < fewestDays { // too few to tell which of them are normal
 		return nil, false
 	}
+	// Guests or watering can lift the usual use of so few days far above that of two months, but hardly their quiet days.
 	n := normalOf(h.spans[:first], h.least)
 	for _, l := range levels {
 		if l.steady && !areAlike(h.spans[len(h.spans)-l.spans:]) {
@@ -108,9 +109,9 @@ func (h history) screen(earlier []findingdb.Finding) (found []findingdb.Finding,
 		}
 		var high float64
 		for _, s := range slices.Backward(h.spans[first:]) {
-			if s.rate() >= margin*l.each*n.usual && s.rate() >= l.excess*h.least/2 {
+			if s.rate() >= margin*l.each*n.quiet && s.rate() >= l.excess*h.least/2 {
 				high += s.days()
-			} else if s.rate() < margin*plainFactor*n.usual && s.length() >= 1-slack && l.days*day+float64(h.newest()-s.to) > shortestEpisode*day {
+			} else if s.rate() < margin*plainFactor*n.quiet && s.length() >= 1-slack && l.days*day+float64(h.newest()-s.to) > shortestEpisode*day {
 				break // this day would have ended it
 			}
 		}

@@ -22,7 +22,8 @@ const (
 
 // normal is a meter's use on a day on which people are there.
 type normal struct {
-	usual float64
+	// A quarter of the days with use have less than quiet.
+	usual, quiet float64
 	// varied is set if most days differ from the one before.
 	varied bool
 	// active counts the days that it rests on, and seen also those without use.
@@ -69,5 +70,6 @@ func normalOf(spans []span, least float64) (n normal) {
 		}
 	}
 	n.usual, n.spans, n.varied = rateAt((away+n.active)/2), len(shares), 2*changes > len(shares)
+	n.quiet = rateAt(n.active / 4)
 	return n
 }
