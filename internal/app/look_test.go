@@ -102,7 +102,7 @@ func TestOnlyWhatHasChangedIsLookedAtAgain(t *testing.T) {
 	onUseSites(t, func(t *testing.T, s useSite) {
 		s.wantLookAt(3)
 		s.wantLookAt(0)
-		s.HearUse("3", usualDays.Then(1, 30_000).Then(1, 30_000))
+		s.HearUse("3", usualDays.Then(2, 4500))
 		s.wantLookAt(1)
 		s.want("unusual_use SEN-00000003", leakAlert, stoppedAlert)
 		_, _, err := app.RejectValue(t.Context(), s.Store, entries.Rejection{Meter: "SEN-00000003", Time: "2025-02-02T10:00"})

@@ -70,7 +70,7 @@ func (s Source) historiesWithin(ctx context.Context, group []meterdb.Meter, with
 }
 
 // addBurst puts the newest readings back, if they were left out as a leap and the register goes on climbing as fast.
-// A bill can wait for the next listening, and a burst pipe cannot.
+// A single one is put back if its rise is possible. A bill can wait for the next listening, and a burst pipe cannot.
 func (t *timeline) addBurst(h *history) {
 	if len(t.samples) == 0 || t.newest <= t.samples[len(t.samples)-1].at {
 		return
@@ -88,7 +88,7 @@ func (t *timeline) addBurst(h *history) {
 			return
 		}
 	}
-	if len(climb) > 2 && flowsOn(&climb[0], &climb[1], &climb[len(climb)-1]) {
+	if len(climb) == 2 && climb[1].quality == Leap || len(climb) > 2 && flowsOn(&climb[0], &climb[1], &climb[len(climb)-1]) {
 		t.samples = append(t.samples, climb[1:]...)
 	}
 }

@@ -22,13 +22,14 @@ type level struct {
 }
 
 var (
-	burst  = level{days: 1, spans: 1, each: 10, mean: 10, excess: 30}
 	levels = []level{
-		{days: 5, spans: 2, each: 1.65, mean: 1.9, excess: 1},
+		{days: 5, spans: 2, each: 1.7, mean: 1.9, excess: 1},
 		{days: 4, spans: 3, each: 1.5, mean: 1.5, excess: 1, steady: true},
 		{days: 3, spans: 3, each: 4, mean: 4, excess: 12},
-		burst,
+		{days: 1, spans: 1, each: 10, mean: 10, excess: 30},
 	}
+	// flood is the one level that a single telegram can meet. It may be false, but a day's wait would cost too much water.
+	flood = level{days: 1, spans: 1, each: 20, mean: 20, excess: 30}
 )
 
 const (
@@ -73,11 +74,14 @@ func (h history) highUse(p place) (e episode, open bool) {
 	r := replay{p, h.least, append(make([]span, 0, len(spans)), spans[:first]...)}
 	for i := first; i < len(spans); i++ {
 		if s := spans[i]; !open {
-			if i == len(spans)-1 {
-				s.used -= unconfirmed(h.All)
-			}
 			r.sound = append(r.sound, s)
-			if e, open = r.opens(); open {
+			if i == len(spans)-1 {
+				if e, open = r.opens(flood); open {
+					break
+				}
+				r.sound[len(r.sound)-1].used -= unconfirmed(h.All)
+			}
+			if e, open = r.opens(levels...); open {
 				r.sound = r.sound[:after(r.sound, e.since)]
 			}
 			continue
@@ -105,8 +109,8 @@ func unconfirmed(steps []billing.Step) float64 {
 	return max(0, last.Used-max(0, before.Used)*float64(last.To-last.From)/float64(max(before.To-before.From, hour)))
 }
 
-// opens reports whether the newest span meets a level.
-func (r *replay) opens() (episode, bool) {
+// opens reports whether the newest span meets one of some levels.
+func (r *replay) opens(levels ...level) (episode, bool) {
 	newest := r.sound[len(r.sound)-1]
 	for _, l := range levels {
 		first := max(min(lastDays(r.sound, l.days), len(r.sound)-l.spans), after(r.sound, r.installed))
@@ -114,7 +118,7 @@ func (r *replay) opens() (episode, bool) {
 			continue
 		}
 		e, known := r.reference(r.sound[min(after(r.sound, r.tenantSince), first):first])
-		if !known && l == burst { // the first days of a tenant have no normal, but a burst is one for anyone
+		if !known && l.days == 1 { // the first days of a tenant have no normal, but a burst is one for anyone
 			e, known = r.reference(r.sound[:first])
 		}
 		if known && newest.rate() < plainFactor*e.reference {

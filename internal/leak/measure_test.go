@@ -91,8 +91,8 @@ func TestSimulatedFleet(t *testing.T) {
 			if found < float64(fleet.percent) {
 				t.Errorf("fewer than %d %% of the leaks were found", fleet.percent)
 			}
-			// In a small fleet, a few meters are over 1 % by chance. Weekly readings miss that goal in summer.
-			if share(openDays)/days >= 1 || count >= 2000 && fleet.every <= 24 && share(slices.Max(openOn)) >= 1 {
+			// In a small fleet, a few meters are over 1 % by chance.
+			if share(openDays)/days >= 1 || count >= 2000 && share(slices.Max(openOn)) >= 1 {
 				t.Error("1 % or more of the sound meters have an alert")
 			}
 		})
