@@ -92,7 +92,7 @@ type buildingShowCommand struct {
 func (c *buildingShowCommand) Run(ctx context.Context, con console, site *installation) error {
 	return c.withBuilding(ctx, site, func(store *db.DB, building pointdb.Building) error {
 		// This makes its alerts current where no server runs.
-		if _, err := app.ReviewAlertsIfIdle(ctx, store); err != nil {
+		if err := app.ReviewAllIfIdle(ctx, store); err != nil {
 			return err
 		}
 		b, err := report.DocumentBuilding(ctx, store, building, c.Month, time.Now())

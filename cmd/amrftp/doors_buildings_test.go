@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -72,9 +73,9 @@ func TestDoorsToBuildings(t *testing.T) {
 		remove("Yard", "1", doorRow{name: "delete", want: "A{  } B{Écoles 2 } [{2 Écoles}]", audit: []string{"delete building | Yard"}}),
 		remove("Écoles", "2", doorRow{name: "delete one with points", refused: 409, words: "still has 1 metering point"}),
 		remove("Mill", "9", doorRow{name: "delete what is not there", refused: 404, words: "there is no building"}),
-		doorRow{name: "ignore many", want: "[4]", audit: []string{"ignore meters | SEN-00000004"}, observe: func(s *webtest.Site) string {
-			return fmt.Sprint(metertest.Must(meterdb.IDs(s.T.Context(), s.Store, meterdb.Filter{Ignored: new(true)})))
-		}}.onBuildings(typed("meter", "ignore", "1", "3", "4"), posted("/meters", "action", "ignore_all"),
+		doorRow{name: "ignore many", want: "[1 3 4]", audit: []string{"ignore meters |  | 3 meters"}, observe: func(s *webtest.Site) string {
+			return fmt.Sprint(slices.Sorted(slices.Values(metertest.Must(meterdb.IDs(s.T.Context(), s.Store, meterdb.Filter{Ignored: new(true)})))))
+		}}.onBuildings(typed("meter", "ignore", "1", "3", "4"), posted("/meters", "action", "ignore", "meter", "1", "meter", "3", "meter", "4", "at_point", "yes"),
 			called("PATCH", "/meters", `{"meters": ["1", "3", "4"], "ignored": true}`)),
 	}
 	for path, command := range map[string]string{

@@ -78,7 +78,10 @@ func TestDoorsToEntries(t *testing.T) {
 	}
 	testDoors(t, []doorRow{
 		add("1", "2025-03-01", "21.5", doorRow{name: "add", want: "manual 12, manual 21.5", audit: []string{"add reading | SEN-00000001 | 21.5 of 2025-03-01: Ann"}}),
-		add("7", "2025-03-01", "3", doorRow{name: "add for an unheard meter", want: "manual 12, manual 3", audit: []string{"add reading | 00000007 | 3 of 2025-03-01: Ann"}}),
+		doorRow{name: "add for an unheard meter", want: "manual 12, manual 3", audit: []string{"add reading | 00000007 | 3 m3 of 2025-03-01"}}.onEntries(
+			typed("reading", "add", "7", "--date", "2025-03-01", "--value", "3", "--unit", "m3"),
+			posted("/readings", "meter", "7", "date", "2025-03-01", "value", "3", "unit", "m3"),
+			called("POST", "/readings", `{"meter": "7", "date": "2025-03-01", "value": 3, "unit": "m3"}`)),
 		add("1", "2025-01-10", "12", doorRow{name: "add the same again", want: "manual 12"}),
 		add("1", "2025-01-10", "12.5", doorRow{name: "add another for that time", refused: 409, words: "has the reading 12 of 2025-01-10 already"}),
 		add("8", "2025-03-01", "3", doorRow{name: "add for an unknown meter", refused: 404, words: "check the number"}),

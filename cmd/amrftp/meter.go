@@ -42,14 +42,10 @@ type meterChoice struct {
 	Columns []keyfile.Role `placeholder:"ROLE" help:"What the list's columns hold, from the left: id, manufacturer or ignore."`
 }
 
-type meterIgnoreCommand struct {
-	meterChoice
-	AtPoints bool `help:"Also those at metering points, which takes them out of billing. A meter that is named alone does not need this."`
-}
+type meterIgnoreCommand struct{ meterChoice }
 
 func (c *meterIgnoreCommand) Run(ctx context.Context, con console, site *installation) error {
-	alone := len(c.Meters) == 1 && c.List == ""
-	return c.ignore(ctx, con, site, app.Ignoring{Ignored: true, AtPoints: c.AtPoints || alone}, "now ignored")
+	return c.ignore(ctx, con, site, app.Ignoring{Ignored: true}, "now ignored")
 }
 
 type meterUnignoreCommand struct{ meterChoice }
@@ -73,9 +69,6 @@ func (c meterChoice) ignore(ctx context.Context, con console, site *installation
 			return err
 		}
 		fmt.Fprintf(con.out, "%s %s.\n", plural.Count(done.Changed, "meter"), outcome)
-		if done.Left > 0 {
-			fmt.Fprintf(con.err, "Left out: %s at a metering point. To ignore such meters too, add --at-points.\n", plural.Count(done.Left, "meter"))
-		}
 		if done.Warning != "" {
 			fmt.Fprintln(con.err, "Warning:", done.Warning)
 		}

@@ -89,12 +89,19 @@ func (c *periodStatusCommand) Run(ctx context.Context, con console, site *instal
 		}
 		return c.print(con, report.StatusDocumentOf(p, status, closings), func(w io.Writer) {
 			fmt.Fprintf(w, "%s: %d of %s billable.\n", p, status.Billable, plural.Count(status.Rows, "row"))
+			if status.Ignored > 0 {
+				fmt.Fprintln(w, describeIgnored(status.Ignored))
+			}
 			for _, closed := range closings {
 				fmt.Fprintf(w, "Closed for %s by %s at %s.\n", cmp.Or(closed.Building.Name, "the whole site"), closed.ClosedBy, shownTime(closed.ClosedAt))
 			}
 			printOpenRows(w, status, len(status.Open))
 		})
 	})
+}
+
+func describeIgnored(points int) string {
+	return "Left out: " + plural.Count(points, "point") + ` whose meter is ignored. "amrftp meter list --ignored only" shows such meters.`
 }
 
 // printOpenRows gives each cause with its advice, and with at most limit of its rows.
@@ -159,12 +166,8 @@ func (c *periodCloseCommand) Run(ctx context.Context, con console, site *install
 		if err := site.catchUp(ctx, con, store); err != nil {
 			return err
 		}
-		cautions, err := report.FindCautions(ctx, store)
-		if err != nil {
+		if err := warnBeforeClosing(ctx, con, store, p); err != nil {
 			return err
-		}
-		if cautions.ZoneUnset {
-			fmt.Fprintln(con.err, `No time zone was ever set, so days begin at midnight UTC; "amrftp settings --time-zone" sets one.`)
 		}
 		closed, err := app.ClosePeriod(ctx, store, query, c.Yes)
 		if errors.Is(err, app.ErrRowsOpen) {
@@ -177,6 +180,28 @@ func (c *periodCloseCommand) Run(ctx context.Context, con console, site *install
 			fmt.Fprintf(w, "Closed %s: %s, %d billable, %d without a figure.\n", p, plural.Count(closed.Rows, "row"), closed.Billable, closed.WithoutFigure)
 		})
 	})
+}
+
+func warnBeforeClosing(ctx context.Context, con console, store *db.DB, p report.Period) error {
+	cautions, err := report.FindCautions(ctx, store)
+	if err != nil {
+		return err
+	}
+	if cautions.ZoneUnset {
+		fmt.Fprintln(con.err, `No time zone was ever set, so days begin at midnight UTC; "amrftp settings --time-zone" sets one.`)
+	}
+	gaps, err := p.GapWarnings(ctx, store)
+	if err != nil {
+		return err
+	}
+	for _, gap := range gaps {
+		fmt.Fprintln(con.err, "Warning:", gap, "Note that --to is the day after the last.")
+	}
+	ignored, err := pointdb.CountIgnored(ctx, store, p.Period, p.Building.ID)
+	if ignored > 0 {
+		fmt.Fprintln(con.err, describeIgnored(ignored))
+	}
+	return err
 }
 
 func explainOpenRows(ctx context.Context, con console, store *db.DB, p report.Period) error {

@@ -38,9 +38,13 @@ func (i *installation) withZone(ctx context.Context, fn func(*db.DB, *time.Locat
 	})
 }
 
-func printOutcome(con console, format formatFlag, outcome entries.Outcome, completed []billing.Row, zone *time.Location) error {
+func printOutcome(ctx context.Context, con console, store *db.DB, format formatFlag, outcome entries.Outcome, completed []billing.Row, zone *time.Location) error {
+	canUndo, err := app.CanUndo(ctx, store, outcome.Entry)
+	if err != nil {
+		return err
+	}
 	return format.print(con, outcome.Result(completed), func(w io.Writer) {
-		if fmt.Fprintln(w, outcome.Describe(completed, zone)); outcome.Entry.Undone.IsZero() {
+		if fmt.Fprintln(w, outcome.Describe(completed, zone)); canUndo && len(completed) == 0 {
 			fmt.Fprintf(w, "To take it back: amrftp reading undo %d\n", outcome.Entry.ID)
 		}
 	})
@@ -81,7 +85,7 @@ func (c *readingAddCommand) Run(ctx context.Context, con console, site *installa
 		if err != nil {
 			return err
 		}
-		return printOutcome(con, c.formatFlag, outcome, completed, zone)
+		return printOutcome(ctx, con, store, c.formatFlag, outcome, completed, zone)
 	})
 }
 
@@ -161,7 +165,7 @@ func (c *readingRejectCommand) Run(ctx context.Context, con console, site *insta
 		if err != nil {
 			return err
 		}
-		return printOutcome(con, c.formatFlag, outcome, completed, zone)
+		return printOutcome(ctx, con, store, c.formatFlag, outcome, completed, zone)
 	})
 }
 
@@ -176,7 +180,7 @@ func (c *readingUndoCommand) Run(ctx context.Context, con console, site *install
 		if err != nil {
 			return err
 		}
-		return printOutcome(con, c.formatFlag, outcome, completed, zone)
+		return printOutcome(ctx, con, store, c.formatFlag, outcome, completed, zone)
 	})
 }
 

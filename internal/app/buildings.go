@@ -36,7 +36,7 @@ func RenameBuilding(ctx context.Context, d *db.DB, id int64, typed string) error
 	})
 }
 
-// DeleteBuilding deletes a building. One that has points, or a period of its own, is a refusal.ErrConflict.
+// DeleteBuilding deletes a building. One that has points, closed rows or a period of its own is a refusal.ErrConflict.
 func DeleteBuilding(ctx context.Context, d *db.DB, id int64) error {
 	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
 		building, err := pointdb.BuildingByID(ctx, tx, id)
@@ -52,6 +52,11 @@ func DeleteBuilding(ctx context.Context, d *db.DB, id int64) error {
 			return err
 		} else if count > 0 {
 			return refusal.Errorf(refusal.ErrConflict, "%s still has %s: only an empty building can be deleted", building.Name, plural.Count(count, "metering point"))
+		}
+		if billed, err := pointdb.BuildingHasClosedRows(ctx, tx, id); err != nil {
+			return err
+		} else if billed {
+			return refusal.Errorf(refusal.ErrConflict, "%s has rows in a closed period, so the building is kept with them", building.Name)
 		}
 		pointdb.DeleteBuilding(tx, id)
 		auditdb.Record(ctx, tx, "delete building", building.Name, "")

@@ -193,7 +193,7 @@ func TestABuildingsTotalsNeverCountAMissingFigureAsZero(t *testing.T) {
 		// The submeters are 2 with 2.5, 4 with 4, and 3 without an end.
 		s.want(fmt.Sprint(b.Totals), "[{heat kWh false  1 1 0} {water m3 true 10 1 0 0} {water m3 false 6.5 3 1 0}]")
 		s.want(joined(b.Flats, func(f report.FlatDocument) string { return fmt.Sprint(f.Customers, len(f.Points)) }), "[Noel] 2, [Zoë Müller] 1")
-		s.want(joined(b.Open, func(r report.OpenPoint) string { return r.Point }), "Bath, Heat")
+		s.want(joined(b.Open, func(r report.OpenRowDocument) string { return r.Point }), "Bath, Heat")
 	})
 }
 
@@ -215,5 +215,21 @@ func TestAClosedPeriodLetsPointsMoveAndKeepsItsBuilding(t *testing.T) {
 		if err := app.DeleteBuilding(s.ctx, s.Store, nine.ID); !errors.Is(err, refusal.ErrConflict) {
 			s.T.Errorf("deleting a building with a closed period: %v", err)
 		}
+	})
+}
+
+func TestABuildingWithClosedRowsIsKept(t *testing.T) {
+	t.Parallel()
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
+		site, ctx, march := metertest.Site{T: t, Store: store}, t.Context(), report.PeriodQuery{From: "2025-03", To: "2025-04"}
+		site.AddMarch()
+		metertest.Must(app.ClosePeriod(ctx, store, march, true))
+		point := metertest.Must(pointdb.List(ctx, store, pointdb.Filter{Name: "Oak 1"}, 1))[0]
+		site.Check(app.EditPointIn(ctx, store, point, point.PointDetails, points.TypedLocation{}))
+		if err := app.DeleteBuilding(ctx, store, point.Location.Building.ID); !errors.Is(err, refusal.ErrConflict) {
+			t.Errorf("deleting it gave %v", err)
+		}
+		metertest.Must(app.ReopenPeriod(ctx, store, march, ""))
+		site.Check(app.DeleteBuilding(ctx, store, point.Location.Building.ID))
 	})
 }

@@ -244,6 +244,15 @@ func UndoEntry(ctx context.Context, d *db.DB, id int64) (e entries.Outcome, comp
 	return e, completed, err
 }
 
+// CanUndo reports whether an entry counts, and no closed row keeps it from being taken back.
+func CanUndo(ctx context.Context, r db.Reader, e entrydb.Entry) (bool, error) {
+	err := checkEntryIsOpen(ctx, r, e)
+	if isRefusal(err) {
+		return false, nil
+	}
+	return err == nil && e.Undone.IsZero(), err
+}
+
 // undoEntry undoes an entry that counts, in the transaction of an operation.
 func undoEntry(ctx context.Context, tx db.Tx, e entrydb.Entry) error {
 	if err := checkEntryIsOpen(ctx, tx, e); err != nil {

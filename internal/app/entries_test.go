@@ -64,8 +64,9 @@ func TestDoubtsOfReadingsAndSwaps(t *testing.T) {
 		{"in MWh, unsaid", "2", "2025-03-15", "5,3", "", "the radio said 5200 kWh"},
 		{"in another unit", "2", "2025-03-15", "19", "GJ", "is in another unit"},
 		{"after an allocator's reset", "3", "2025-01-10", "20", "", ""},
-		{"never heard", "4", "2025-03-01", "55", "", ""},
-		{"below its first reading", "4", "2025-03-01", "5", "", "a swap recorded 50 on 2025-02-01"},
+		{"never heard", "4", "2025-03-01", "55", "m3", ""},
+		{"never heard, and without a unit", "4", "2025-03-01", "55", "", "is not known"},
+		{"below its first reading", "4", "2025-03-01", "5", "m3", "a swap recorded 50 m3 on 2025-02-01"},
 	} {
 		outcome, _, err := app.AddReading(ctx, s.Store, readByEye(c.meter, c.date, c.value, c.unit), app.ReadingOptions{DryRun: true})
 		s.Check(err)
@@ -73,9 +74,9 @@ func TestDoubtsOfReadingsAndSwaps(t *testing.T) {
 	}
 
 	outcomes, _, err := app.AddReadings(ctx, s.Store,
-		[]entries.Reading{readByEye("4", "2025-03-01", "58", ""), readByEye("4", "2025-04-01", "54", "")}, app.ReadingOptions{DryRun: true})
+		[]entries.Reading{readByEye("4", "2025-03-01", "58", "m3"), readByEye("4", "2025-04-01", "54", "")}, app.ReadingOptions{DryRun: true})
 	s.Check(err)
-	check("against a row further up", outcomes[1].Doubts, "someone read 58 on 2025-03-01")
+	check("against a row further up", outcomes[1].Doubts, "someone read 58 m3 on 2025-03-01")
 
 	point := metertest.Must(pointdb.ByID(ctx, s.Store, metertest.Must(app.AddPoint(ctx, s.Store, pointdb.PointDetails{Name: "A"}, points.Swap{Meter: "1"}))))
 	for want, typed := range map[string]points.TypedSwap{

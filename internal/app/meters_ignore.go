@@ -16,22 +16,22 @@ import (
 type Ignoring struct {
 	// Ignored is the mark to be set.
 	Ignored bool
-	// AtPoints also ignores those that are or were at a metering point, which takes their rows out of the export.
-	AtPoints bool
+	// SparePoints leaves out those that are or were at a metering point. It is for meters that nobody has named one by one.
+	SparePoints bool
 }
 
 // Ignored is what an Ignoring has done.
 type Ignored struct {
 	Changed int `json:"changed"`
 	// Left counts the meters that were not ignored since they are at points.
-	Left int `json:"left_at_points"`
+	Left int `json:"-"`
 	// Warning is set if meters at points were ignored.
 	Warning string `json:"warning,omitempty"`
 }
 
 // IgnoreMeters is IgnoreChosen for a program, which gets all the meters that it names.
 func IgnoreMeters(ctx context.Context, d *db.DB, ids []int64, ignored bool) (changed int, err error) {
-	done, err := IgnoreChosen(ctx, d, ids, Ignoring{Ignored: ignored, AtPoints: true})
+	done, err := IgnoreChosen(ctx, d, ids, Ignoring{Ignored: ignored})
 	return done.Changed, err
 }
 
@@ -47,17 +47,17 @@ func IgnoreChosen(ctx context.Context, d *db.DB, ids []int64, how Ignoring) (don
 				return err
 			}
 		}
-		if atPoints += len(placed); !how.AtPoints {
+		if atPoints += len(placed); how.SparePoints {
 			part = slices.DeleteFunc(slices.Clone(part), func(id int64) bool { _, found := slices.BinarySearch(placed, id); return found })
 		}
 		count, err := setIgnored(ctx, tx, part, how.Ignored)
 		done.Changed += count
 		return err
 	}))
-	if how.AtPoints {
-		done.Warning = IgnoreWarning(atPoints)
-	} else {
+	if how.SparePoints {
 		done.Left = atPoints
+	} else {
+		done.Warning = IgnoreWarning(atPoints)
 	}
 	return done, err
 }

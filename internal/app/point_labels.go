@@ -50,7 +50,16 @@ func ImportPoints(ctx context.Context, d *db.DB, list *keyfile.List, dryRun bool
 	}
 	rows := pointlist.Read(list, buildings, zone)
 	result := pointlist.NewResult(list, rows, dryRun)
-	err = takeLabels(ctx, d, rows.Labels, zone, dryRun, func(o *points.Outcome) { result.Take(rows.From[o.Label], o, zone) })
+	var moves points.Moves
+	err = takeLabels(ctx, d, rows.Labels, zone, dryRun, func(o *points.Outcome) {
+		result.Take(rows.From[o.Label], o, zone)
+		moves.Take(o)
+	})
+	if ids := moves.Buildings(buildings); err == nil && ids != nil {
+		var neighbours []pointdb.Point
+		neighbours, err = pointdb.InBuildings(ctx, d, ids)
+		result.Notes = slices.Concat(result.Notes, moves.LeftBehind(neighbours, zone))
+	}
 	if result.Finish(); dryRun || len(result.Changes) == 0 {
 		return result, err
 	}

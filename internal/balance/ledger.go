@@ -104,7 +104,12 @@ func (a *Account) between(from, to int) (total use, measured bool) {
 	return total, total.covered == a.boundaries[to].Unix()-a.boundaries[from].Unix() && total.end > total.start
 }
 
-func (a *Account) hadMeter(within period.Period) bool {
+// countsIn reports whether the point belongs in a period's balance. None does before its first installation. After that,
+// a flat without a meter may still use water, but a feed without one has been closed.
+func (a *Account) countsIn(within period.Period) bool {
+	if !a.point.Location.Main {
+		return a.point.Placements[0].From.Before(within.To)
+	}
 	return slices.ContainsFunc(a.point.Placements, func(p pointdb.Placement) bool {
 		return p.From.Before(within.To) && (p.To.IsZero() || p.To.After(within.From))
 	})

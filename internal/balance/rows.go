@@ -78,8 +78,7 @@ func (s *Supply) between(from, to int) Row {
 		var total meters.Decimal
 		counted, missing := len(uses), len(r.Missing)
 		for _, a := range accounts {
-			// A flat without a meter may still use water, but a feed without one has been closed or not yet built.
-			if a.point.Location.Main && !a.hadMeter(r.Period) {
+			if !a.countsIn(r.Period) {
 				continue
 			}
 			u, measured := a.between(from, to)
@@ -97,6 +96,9 @@ func (s *Supply) between(from, to int) Row {
 	r.Main = sum(s.mains)
 	r.Submeters = sum(s.submeters)
 	for _, a := range s.unknown {
+		if !a.countsIn(r.Period) {
+			continue
+		}
 		if r.Missing = append(r.Missing, a.point); a.point.Location.Main {
 			r.Main = nil
 		} else {

@@ -54,17 +54,17 @@ func (o Outcome) Describe(completed []billing.Row, zone *time.Location) string {
 	return text
 }
 
-// DescribeCompleted tells in a sentence which closed rows have got their figure. For none it is empty.
+// DescribeCompleted tells which closed rows have got their figure. For none it is empty.
 func DescribeCompleted(rows []billing.Row) string {
 	switch len(rows) {
 	case 0:
 		return ""
 	case 1:
 		row := CompletedRows(rows)[0]
-		return fmt.Sprintf("This completes the closed row of %s for %s to %s, with %s.", row.Subject(),
+		return fmt.Sprintf("This completes the closed row of %s for %s to %s, with %s. That row is now fixed: only reopening the period changes it.", row.Subject(),
 			row.Start.Format(time.DateOnly), row.End.Format(time.DateOnly), billing.Amount(rows[0].Consumption, row.Unit))
 	}
-	return "This completes " + plural.Count(len(rows), "closed row") + " that had no figure."
+	return "This completes " + plural.Count(len(rows), "closed row") + " that had no figure. They are now fixed: only reopening the period changes them."
 }
 
 // Document is an entry as scripts get it.

@@ -25,7 +25,7 @@ type BuildingDocument struct {
 	Alerts   []alert.Document  `json:"alerts"`
 	Month    string            `json:"month"`
 	Totals   []TotalDocument   `json:"totals"`
-	Open     []OpenPoint       `json:"open"`
+	Open     []OpenRowDocument `json:"open"`
 }
 
 // FlatDocument is a points.Flat as scripts get it.
@@ -46,13 +46,6 @@ type TotalDocument struct {
 	Doubtful      int           `json:"rows_to_check"`
 }
 
-// OpenPoint is a row of the month that is not billable.
-type OpenPoint struct {
-	Point string        `json:"point"`
-	Meter string        `json:"meter"`
-	Cause billing.Cause `json:"cause"`
-}
-
 // DocumentBuilding is DescribeBuilding for scripts.
 func DocumentBuilding(ctx context.Context, d db.Reader, building pointdb.Building, month string, now time.Time) (BuildingDocument, error) {
 	b, err := DescribeBuilding(ctx, d, building, month, now)
@@ -69,7 +62,7 @@ func DocumentBuilding(ctx context.Context, d db.Reader, building pointdb.Buildin
 		Gateways: documents(b.Gateways, func(g statusdb.GatewayStatus) string { return g.Serial }),
 		Alerts:   documents(b.Alerts, alert.DocumentOf),
 		Totals:   documents(b.Totals, totalDocumentOf),
-		Open:     documents(status.Open, func(r *OpenRow) OpenPoint { return OpenPoint{r.Point.Name, r.Leg.Meter.Designation(), r.Cause} }),
+		Open:     OpenRowDocuments(status.Open),
 	}, err
 }
 

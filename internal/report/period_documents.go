@@ -47,6 +47,7 @@ type StatusDocument struct {
 	Rows     int               `json:"rows"`
 	Billable int               `json:"billable"`
 	Open     []OpenRowDocument `json:"open"`
+	Ignored  int               `json:"ignored_points"`
 	// Closed is set if one of the Closings is of the whole period.
 	Closed   bool              `json:"closed"`
 	Closings []ClosingDocument `json:"closings"`
@@ -55,7 +56,7 @@ type StatusDocument struct {
 // StatusDocumentOf returns the document of a period's status and its Closings.
 func StatusDocumentOf(p Period, status Status, closings []perioddb.Period) StatusDocument {
 	return StatusDocument{
-		Rows: status.Rows, Billable: status.Billable, Open: OpenRowDocuments(status.Open),
+		Rows: status.Rows, Billable: status.Billable, Open: OpenRowDocuments(status.Open), Ignored: status.Ignored,
 		Closed: p.ClosedBy(closings) != nil, Closings: ClosingDocuments(closings, p.Zone),
 	}
 }

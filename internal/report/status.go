@@ -21,6 +21,8 @@ type Status struct {
 	Rows, Billable int
 	// Open are the others, in the order of the export. They are shared, and must not be changed.
 	Open []*OpenRow
+	// Ignored counts the points that have no row because their meter is ignored.
+	Ignored int
 	// Counted is when the count began. Outdated is set if it may be out of date and is being made again; if Counted is
 	// zero too, there is no count yet. Only QuickStatus gives such a status.
 	Counted  time.Time
@@ -50,7 +52,10 @@ type OpenRow struct {
 func PeriodStatus(ctx context.Context, d db.Reader, p Period) (Status, error) {
 	began := time.Now()
 	tallies, err := p.scope().tally(ctx, d, began)
-	return sumUp(tallies, began), err
+	if err != nil {
+		return Status{}, err
+	}
+	return p.statusOf(ctx, d, tallies, began)
 }
 
 // tally is a subject's part in a Status.
@@ -62,13 +67,14 @@ type tally struct {
 	open   []*OpenRow
 }
 
-func sumUp(tallies []tally, counted time.Time) Status {
-	status := Status{Counted: counted}
+func (p Period) statusOf(ctx context.Context, d db.Reader, tallies []tally, counted time.Time) (status Status, err error) {
+	status.Counted = counted
 	for i := range tallies {
 		status.Rows, status.Open = status.Rows+tallies[i].rows, append(status.Open, tallies[i].open...)
 	}
 	status.Billable = status.Rows - len(status.Open)
-	return status
+	status.Ignored, err = pointdb.CountIgnored(ctx, d, p.Period, p.Building.ID)
+	return status, err
 }
 
 // tally counts the scope's rows, in the order of their subjects.

@@ -24,7 +24,10 @@ func QuickStatus(ctx context.Context, d db.Reader, p Period) (Status, error) {
 	quick, err := quicklyMended(ctx, d, large, p.key(), p.tallyIn(d), func(r *result[[]tally], now storeState) error {
 		return p.recountEdited(ctx, d, r, now)
 	})
-	status := sumUp(quick.Value, quick.Made)
+	if err != nil {
+		return Status{}, err
+	}
+	status, err := p.statusOf(ctx, d, quick.Value, quick.Made)
 	status.Outdated = quick.Outdated
 	return status, err
 }

@@ -3,6 +3,7 @@ package report
 import (
 	"context"
 	"math"
+	"slices"
 	"time"
 
 	"amrftp/internal/billing"
@@ -43,5 +44,31 @@ func Doubts(ctx context.Context, d db.Reader, c billing.Claim, unsaved []entrydb
 		return entries, err
 	}
 	doubts, err := billing.ValueDoubts(ctx, source, c, placements[number], zone)
-	return append(billing.DateDoubts(c.At, db.Now(ctx), zone), doubts...), err
+	if err != nil {
+		return nil, err
+	}
+	ofUnit, err := unitDoubts(ctx, d, source, c, zone)
+	return slices.Concat(billing.DateDoubts(c.At, db.Now(ctx), zone), doubts, ofUnit), err
+}
+
+// unitDoubts questions a reading by eye for which billing would find no unit.
+func unitDoubts(ctx context.Context, d db.Reader, source billing.Source, c billing.Claim, zone *time.Location) ([]billing.Doubt, error) {
+	if c.Unit != "" || c.PutIn || c.TakenOut {
+		return nil, nil
+	}
+	heard, err := meterdb.Statuses(ctx, d, []int64{c.Meter.ID})
+	if err != nil || len(heard) > 0 && !heard[0].ValueAt.IsZero() {
+		return nil, err
+	}
+	entries, err := source.Entries(ctx, []string{string(c.Meter.Identity.ID)})
+	if err != nil {
+		return nil, err
+	}
+	claimed := entrydb.Entry{Kind: entrydb.Manual, Meter: meterdb.RefTo(c.Meter), At: c.At, Value: c.Value}
+	around := period.Widened(period.Period{From: c.At, To: c.At}, time.Second)
+	values := billing.ListValues(c.Meter, readingdb.Register{}, append(entries[c.Meter.Identity.ID], claimed), around, zone)
+	if slices.ContainsFunc(values, func(v billing.ListedValue) bool { return v.Unit != "" }) {
+		return nil, nil
+	}
+	return []billing.Doubt{{Field: "unit", Text: "the unit of meter " + c.Meter.Designation() + " is not known, so its rows will have none: give the unit with the reading"}}, nil
 }

@@ -23,8 +23,7 @@ func testAPIBuildings(_ *testing.T, c apiClient) {
 		c.call("GET /"+list+"?building=Nowhere", "").Expect(400, "no building")
 	}
 
-	c.call("PATCH /meters", `{"meters": ["1", "3"], "ignored": true}`).Expect(200, `{"changed":1,"left_at_points":1}`)
-	c.call("PATCH /meters", `{"meters": ["1", "3"], "ignored": true, "at_points": true}`).Expect(200, `"changed":1,"left_at_points":0,"warning"`)
+	c.call("PATCH /meters", `{"meters": ["1", "3"], "ignored": true}`).Expect(200, `"changed":2,"warning":"The consumption of 1 meter at`)
 	c.call("PATCH /meters/2", `{"ignored": true}`).Expect(200, `"ignored":true`, "left out of exports")
 
 	c.call("PATCH /buildings/2", `{"name": "ECOLES 10"}`).Expect(409, "already")

@@ -67,9 +67,8 @@ func (s *server) setMeter(w http.ResponseWriter, r *http.Request) error {
 // ignoreMeters changes all of the meters, or if one of them is in doubt, none.
 func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) error {
 	body, err := readJSON[struct {
-		Meters   []string `json:"meters"`
-		Ignored  *bool    `json:"ignored"`
-		AtPoints bool     `json:"at_points"`
+		Meters  []string `json:"meters"`
+		Ignored *bool    `json:"ignored"`
 	}](r)
 	if err != nil {
 		return err
@@ -81,7 +80,7 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return guard.AsBadRequest(err)
 	}
-	done, err := app.IgnoreChosen(r.Context(), s.store, ids, app.Ignoring{Ignored: *body.Ignored, AtPoints: body.AtPoints || len(ids) == 1})
+	done, err := app.IgnoreChosen(r.Context(), s.store, ids, app.Ignoring{Ignored: *body.Ignored})
 	if err != nil {
 		return err
 	}

@@ -34,7 +34,7 @@ func testAPIMeters(t *testing.T, c apiClient) {
 			t.Errorf("?%s gives %s, want %s", query, got, want)
 		}
 	}
-	c.call("PATCH /meters", `{"meters":["7","12345678"],"ignored":true}`).Expect(200, `{"changed":1,"left_at_points":0}`)
+	c.call("PATCH /meters", `{"meters":["7","12345678"],"ignored":true}`).Expect(200, `{"changed":1}`)
 	c.call("GET /readings").Expect(200, `"items":[]`)
 }
 

@@ -420,7 +420,7 @@ paths:
     patch:
       operationId: ignoreMeters
       summary: Ignore many meters, or bring them back
-      description: If one of them is unknown or ambiguous, none is changed.
+      description: If one of them is unknown or ambiguous, none is changed. Those at metering points are ignored too, with a warning.
       requestBody:
         required: true
         content:
@@ -431,7 +431,6 @@ paths:
               properties:
                 meters: {type: array, items: {$ref: "#/components/schemas/MeterName"}}
                 ignored: {type: boolean}
-                at_points: {type: boolean, description: "Also ignore meters that are or were at a metering point. A list of one meter does not need this."}
       responses:
         "200":
           description: How many meters that changed.
@@ -439,10 +438,9 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [changed, left_at_points]
+                required: [changed]
                 properties:
                   changed: {type: integer}
-                  left_at_points: {type: integer, description: "How many were not ignored, since they are at metering points."}
                   warning: {type: string, description: Set if meters at points were ignored.}
         default: {$ref: "#/components/responses/Error"}
 
@@ -2191,13 +2189,7 @@ components:
         open:
           type: array
           description: The month's rows that are not billable.
-          items:
-            type: object
-            required: [point, meter, cause]
-            properties:
-              point: {type: string}
-              meter: {type: string}
-              cause: {type: string}
+          items: {$ref: "#/components/schemas/OpenRow"}
 
     Point:
       type: object
@@ -2255,12 +2247,12 @@ components:
 
     Doubts:
       type: array
-      description: "Reasons to look again: a date in the future, or a value that contradicts the meter's others."
+      description: "Reasons to look again: a date in the future, a value that contradicts the meter's others, or a unit that is not known."
       items:
         type: object
         required: [field, text]
         properties:
-          field: {type: string, description: "`date` or `value`; for a reading at a change of tenant, `reading_` and its meter as it was given."}
+          field: {type: string, description: "`date`, `value` or `unit`; for a reading at a change of tenant, `reading_` and its meter as it was given."}
           text: {type: string}
 
     OnlyDoubts:
@@ -2565,11 +2557,12 @@ components:
 
     PeriodStatus:
       type: object
-      required: [rows, billable, open, closed, closings]
+      required: [rows, billable, open, ignored_points, closed, closings]
       properties:
         rows: {type: integer, description: Those of the export.}
         billable: {type: integer}
         open: {type: array, items: {$ref: "#/components/schemas/OpenRow"}}
+        ignored_points: {type: integer, description: The points that have no row because their meter is ignored.}
         closed: {type: boolean, description: Whether all of the period is closed.}
         closings: {type: array, items: {$ref: "#/components/schemas/Closing"}, description: "Those of exactly these dates, also of single buildings."}
 
@@ -2609,6 +2602,7 @@ components:
         rows: {type: integer}
         billable: {type: integer}
         without_figure: {type: integer}
+        warnings: {type: array, items: {type: string}, description: "Only in the reply to closing: fewer than 28 days lie between it and the nearest closed period."}
         changed: {type: integer, description: How many rows differed when the alerts were last reviewed.}
         closed_at: {$ref: "#/components/schemas/Time"}
         closed_by: {type: string}

@@ -131,6 +131,10 @@ func (s *server) closePeriod(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	warnings, err := p.GapWarnings(r.Context(), s.store)
+	if err != nil {
+		return err
+	}
 	closed, err := app.ClosePeriod(r.Context(), s.store, query, request.Confirm)
 	if errors.Is(err, app.ErrRowsOpen) {
 		return fmt.Errorf("%w. Nothing was closed: %s/periods/status lists them, and confirm closes with them", err, apiRoot)
@@ -138,7 +142,10 @@ func (s *server) closePeriod(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return guard.WriteJSON(w, http.StatusCreated, report.ClosingDocumentOf(closed, p.Zone))
+	return guard.WriteJSON(w, http.StatusCreated, struct {
+		report.ClosingDocument
+		Warnings []string `json:"warnings,omitempty"`
+	}{report.ClosingDocumentOf(closed, p.Zone), warnings})
 }
 
 func (s *server) completePeriod(w http.ResponseWriter, r *http.Request) error {

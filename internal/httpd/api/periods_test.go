@@ -31,6 +31,8 @@ func testAPIPeriods(_ *testing.T, c apiClient) {
 	c.call("GET /periods/changes"+march).Expect(200, `"billed":null,"now":9`, `"billed":10.8`, `"now":12.4`)
 	c.call("POST /periods/complete", dates+"}").Expect(200, `"point":"Elm 11"`, `"consumption":9`).Lacks("Oak")
 
+	c.call("POST /periods/close", `{"from": "2025-04-02", "to": "2025-05-01", "confirm": true}`).Expect(201, `"warnings":["This leaves 1 day in no bill`)
+
 	c.call("POST /periods/reopen", dates+"}").Expect(403)
 	c.Client = c.Site.WithToken(userdb.ScopeAdmin)
 	c.call("POST /periods/reopen", dates+`, "building": "Oak"}`).Expect(404, "leave out the building")

@@ -3,6 +3,7 @@ package pages
 import (
 	"math"
 	"net/http"
+	"slices"
 	"time"
 
 	"amrftp/internal/app"
@@ -74,7 +75,9 @@ func (s *server) showBuilding(w http.ResponseWriter, r *http.Request) error {
 	if page.Troubles, err = s.troublesOf(r, page.Building.Points...); err != nil {
 		return err
 	}
-	page.Alerts = shownAlerts(page.Building.Alerts[:min(len(page.Building.Alerts), alertsOfBuilding)])
+	alerts := page.Building.Alerts[:min(len(page.Building.Alerts), alertsOfBuilding)]
+	page.Alerts = shownAlerts(alerts)
+	page.Troubles.List = slices.DeleteFunc(page.Troubles.List, func(t trouble) bool { return slices.ContainsFunc(alerts, t.isToldBy) })
 	err = app.WalkGateways(ctx, s.store, statusdb.GatewayQuery{BuildingID: building.ID}, now, func(health fleet.Health) error {
 		page.Gateways = append(page.Gateways, shownGateway{health})
 		return nil

@@ -3,8 +3,13 @@ package pages_test
 import (
 	"strings"
 	"testing"
+	"time"
 
+	"amrftp/internal/app"
+	"amrftp/internal/points"
+	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/userdb"
+	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/webtest"
 )
 
@@ -51,7 +56,7 @@ func TestIgnoringAMeterAtAPointIsAskedAgain(t *testing.T) {
 	heard.Hear("1", "m3", "01-01 1")
 	operator := site.As(userdb.RoleOperator)
 	operator.Post("/points", "name", "Bath", "meter", "1", "customer", "C-7").Expect(303)
-	operator.Post("/meters", "action", "ignore", "meter", "1").Follow().Expect(200, "No meter was ignored", "Left out: 1 meter at a metering point")
+	operator.Post("/meters", "action", "ignore_all").Follow().Expect(200, "No meter was ignored", "Left out: 1 meter at a metering point")
 	question := operator.Post("/meters/1", "ignored", "on", "name", "Cold").Expect(422, "Bath", "C-7", "leave the export")
 	if heard.Meter("1").Ignored {
 		t.Fatal("it was ignored before the answer")
@@ -60,4 +65,13 @@ func TestIgnoringAMeterAtAPointIsAskedAgain(t *testing.T) {
 	if meter := heard.Meter("1"); !meter.Ignored || meter.Name != "Cold" {
 		t.Errorf("after the answer it is %+v", meter)
 	}
+}
+
+func TestABuildingTellsOfAnAlarmOnce(t *testing.T) {
+	t.Parallel()
+	site := webtest.New(t)
+	_, trouble := site.AddFleet(1, 12, 2)
+	metertest.Must(app.AddPointIn(t.Context(), site.Store, pointdb.PointDetails{Name: "Bath"}, points.TypedLocation{Building: "Elm"}, points.Swap{Meter: trouble.Leak.String()}))
+	site.Check(app.ReviewAlerts(t.Context(), site.Store, time.Now()))
+	site.As(userdb.RoleViewer).Get("/buildings/1").Expect(200, "Open alerts", "Meter alarm").Lacks(`id="troubles"`)
 }

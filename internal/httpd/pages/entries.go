@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,10 +14,12 @@ import (
 	"amrftp/internal/entries"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
+	"amrftp/internal/period"
 	"amrftp/internal/refusal"
 	"amrftp/internal/report"
 	"amrftp/internal/store/entrydb"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/perioddb"
 	"amrftp/meters"
 )
 
@@ -62,16 +65,22 @@ func (s *server) listEntries(w http.ResponseWriter, r *http.Request) error {
 
 type readingFormPage struct {
 	view
+	unitChoices
 	Form form
 	// Latest is the last value of the radio, if the meter is known and has one.
 	Latest         meterdb.Status
 	LatestRejected bool
 	// Second is set if the time has another reading, which this one may replace.
 	Second bool
+	// MayComplete is set if some closed row lacks its figure.
+	MayComplete bool
 }
 
+// unitChoices is embedded in what has a form for a reading.
+type unitChoices struct{}
+
 // Units are the choices for the field "unit".
-func (*readingFormPage) Units() (units []option) {
+func (unitChoices) Units() (units []option) {
 	for _, name := range entries.Units() {
 		units = append(units, option{Value: name, Label: unitSign(meters.Unit(name))})
 	}
@@ -97,6 +106,11 @@ func (s *server) renderReadingForm(w http.ResponseWriter, r *http.Request, page 
 	if err != nil && !errors.Is(err, refusal.ErrNotFound) {
 		return err
 	}
+	closed, err := perioddb.Touching(r.Context(), s.store, period.Period{})
+	if err != nil {
+		return err
+	}
+	page.MayComplete = slices.ContainsFunc(closed, func(p perioddb.Period) bool { return p.WithoutFigure > 0 })
 	return s.renderStatus(w, r, page.Form.status(), "reading_form", page)
 }
 

@@ -12,7 +12,7 @@ import (
 	"amrftp/internal/store/pointdb"
 )
 
-// ignoreMeters marks the ticked meters, or all that the filter in the query matches. It ignores none that is at a point.
+// ignoreMeters marks the ticked meters, or all that the filter in the query matches. A filter ignores none that is at a point.
 func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error) {
 	var ids []int64
 	action, list := r.PostFormValue("action"), withQuery(r.URL, "page", "")
@@ -27,6 +27,11 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error
 				return guard.AsBadRequest(err)
 			}
 			ids = append(ids, id)
+		}
+		if action == "ignore" && len(ids) > 0 && !postedForm(r).checked("at_point") {
+			if asked, err := s.askBeforeIgnoringTicked(w, r, ids); asked || err != nil {
+				return err
+			}
 		}
 	case "ignore_all", "unignore_all":
 		f := queryForm(r)
@@ -47,7 +52,7 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error
 	if action == "unignore" || action == "unignore_all" {
 		ignore, message = false, "No longer ignoring %s."
 	}
-	done, err := app.IgnoreChosen(r.Context(), s.store, ids, app.Ignoring{Ignored: ignore})
+	done, err := app.IgnoreChosen(r.Context(), s.store, ids, app.Ignoring{Ignored: ignore, SparePoints: action == "ignore_all"})
 	if err != nil {
 		return err
 	}
@@ -57,7 +62,33 @@ func (s *server) ignoreMeters(w http.ResponseWriter, r *http.Request) (err error
 	if done.Left > 0 {
 		message += " Left out: " + formatCounted(done.Left, "meter") + " at a metering point. Such a meter is ignored on its own page."
 	}
+	if done.Warning != "" {
+		message += " " + done.Warning
+	}
 	return s.done(w, r, list, message)
+}
+
+// ignoreTickedPage asks whether the ticked meters are to be ignored although some are at points.
+type ignoreTickedPage struct {
+	view
+	Ticked   []int64
+	AtPoints []report.PlacedMeter
+}
+
+func (s *server) askBeforeIgnoringTicked(w http.ResponseWriter, r *http.Request, ticked []int64) (asked bool, err error) {
+	billed, err := pointdb.BilledAmong(r.Context(), s.store, ticked)
+	if err != nil || len(billed) == 0 {
+		return false, err
+	}
+	statuses, err := meterdb.Statuses(r.Context(), s.store, billed)
+	if err != nil {
+		return false, err
+	}
+	page := ignoreTickedPage{Ticked: ticked}
+	if page.AtPoints, err = report.WithPoints(r.Context(), s.store, statuses...); err != nil {
+		return false, err
+	}
+	return true, s.renderRefused(w, r, "meters_ignore", &page)
 }
 
 // ignorePage asks whether a meter at a point is really to be ignored. Its Form is the one that asked for that.

@@ -20,6 +20,9 @@ import (
 // mostGatewayOptions is how many gateways a select can hold. With more, the serial number is typed.
 const mostGatewayOptions = 300
 
+// mostCountedToIgnore is the longest list for which "Ignore all" gives its number. Counting more would slow the page.
+const mostCountedToIgnore = 20_000
+
 // stateOptions are the values of the filter "state".
 var stateOptions = []option{
 	{Value: string(meters.OK), Label: "Readable"},
@@ -40,6 +43,9 @@ type metersPage struct {
 	// Known counts all meters, and Narrowed the filters in use besides the search.
 	Known    int64
 	Narrowed int
+	// Ignorable is how many meters "Ignore all" would take, unless they are Uncounted.
+	Ignorable int
+	Uncounted bool
 
 	Media, Makers, Gateways, States, Alarms []option
 }
@@ -61,6 +67,11 @@ func (s *server) listMeters(w http.ResponseWriter, r *http.Request) error {
 		}
 		if page.Meters, err = report.WithPoints(r.Context(), s.store, found...); err != nil {
 			return err
+		}
+		if page.Uncounted = page.List.Total > mostCountedToIgnore; !page.Uncounted {
+			if page.Ignorable, err = meterdb.CountIgnorable(r.Context(), s.store, filter); err != nil {
+				return err
+			}
 		}
 	}
 	return s.renderStatus(w, r, page.Form.status(), "meters", &page)

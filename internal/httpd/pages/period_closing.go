@@ -15,6 +15,16 @@ type closingPage struct {
 	Answer   form
 	Count    periodCount
 	Cautions report.Cautions
+	Gaps     []string
+}
+
+// Remaining counts the rows that no building's own closing has.
+func (p *closingPage) Remaining() int {
+	rows := p.Count.Rows
+	for _, c := range p.Closings {
+		rows -= c.Rows
+	}
+	return max(rows, 0)
 }
 
 func (s *server) showClosing(w http.ResponseWriter, r *http.Request, chosen periodPage) error {
@@ -31,6 +41,9 @@ func (s *server) renderClosing(w http.ResponseWriter, r *http.Request, page clos
 	if page.Cautions, err = report.FindCautions(r.Context(), s.store); err != nil {
 		return err
 	}
+	if page.Gaps, err = page.Period.GapWarnings(r.Context(), s.store); err != nil {
+		return err
+	}
 	return s.renderStatus(w, r, page.Answer.status(), "billing_close", &page)
 }
 
@@ -39,7 +52,11 @@ func (s *server) closePeriod(w http.ResponseWriter, r *http.Request, chosen peri
 	closed, err := app.ClosePeriod(r.Context(), s.store, page.Period.query(), page.Answer.checked("confirm"))
 	switch {
 	case err == nil:
-		return s.done(w, r, page.Period.Link("/billing"), "Closed "+page.Period.Name()+", with "+formatCounted(closed.Rows, "row")+".")
+		rows := formatCounted(closed.Rows, "row")
+		if len(page.Closings) > 0 {
+			rows = "the remaining " + rows
+		}
+		return s.done(w, r, page.Period.Link("/billing"), "Closed "+page.Period.Name()+", with "+rows+".")
 	case errors.Is(err, refusal.ErrConflict), errors.Is(err, refusal.ErrInvalid):
 		page.Answer.Refuse("", "nothing was closed: "+err.Error())
 		return s.renderClosing(w, r, page)

@@ -53,6 +53,9 @@ func (p *visitsPage) Deadline() time.Time {
 	return p.Period.To.AddDate(0, 0, p.Period.ToleranceDays()-1)
 }
 
+// InReach reports whether a reading of today can count for the period's end, with the widest tolerance.
+func (p *visitsPage) InReach() bool { return time.Since(p.Period.To) < billing.MaxTolerance }
+
 func (s *server) showVisits(w http.ResponseWriter, r *http.Request, chosen periodPage) (err error) {
 	page := visitsPage{periodPage: chosen}
 	if page.Count, err = s.countPeriod(r, page.Period); err != nil {

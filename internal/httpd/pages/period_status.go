@@ -53,6 +53,7 @@ type causeGroup struct {
 // openRow is a row with the means to mend it.
 type openRow struct {
 	*report.OpenRow
+	unitChoices
 	// Back is where its forms return to. CanMend is set if the visitor may use them.
 	Back    string
 	CanMend bool
@@ -97,7 +98,7 @@ func (s *server) findOpenRows(r *http.Request, p shownPeriod, only billing.Cause
 			rows = pageOf(group.List, g.Rows)
 		}
 		for _, row := range rows {
-			group.Rows = append(group.Rows, openRow{row, withQuery(r.URL), canOperate && !row.Final(), !period.Equal(row.Period, p.Period.Period)})
+			group.Rows = append(group.Rows, openRow{row, unitChoices{}, withQuery(r.URL), canOperate && !row.Final(), !period.Equal(row.Period, p.Period.Period)})
 		}
 		open.Groups = append(open.Groups, group)
 	}

@@ -37,8 +37,8 @@ func TestBillingFromOpenToReopened(t *testing.T) {
 		operator.Post("/billing/close").Expect(422, "both its start and its end")
 		operator.Post("/billing/close"+inMarch+"&building=Oak").Follow().Expect(200, "Closed March 2025, Oak, with 1 row", "by operator on")
 		operator.Get("/billing"+inMarch).Expect(200, "Closed in part", "Close the rest")
-		operator.Post("/billing/close"+inMarch).Expect(422, "Nothing was closed", "but for 1 building closed already")
-		operator.Post("/billing/close"+inMarch, "confirm", "on").Follow().Expect(200, "with 3 rows", "2 of 4 rows billable").Lacks("/billing/reopen")
+		operator.Post("/billing/close"+inMarch).Expect(422, "Nothing was closed", "but for 1 building closed already", "The remaining 3 rows")
+		operator.Post("/billing/close"+inMarch, "confirm", "on").Follow().Expect(200, "with the remaining 3 rows", "2 of 4 rows billable").Lacks("/billing/reopen")
 
 		site.Meters().HearLateMarch()
 		site.Check(app.ReviewAlerts(t.Context(), store, time.Now()))
@@ -95,4 +95,25 @@ func TestUnheardPointsArePagedAndKeepTheOverviewFromAll(t *testing.T) {
 	viewer.Get("/billing?cause=leap").Expect(200, "Show all 52")
 	viewer.Get("/billing/rows").Expect(200, "Cellar 49.", "after=50").Lacks("Cellar 50.")
 	viewer.Get("/billing/rows?after=50").Expect(200, "Cellar 50.", "SEN-00000001").Lacks("Cellar 49.")
+}
+
+func TestBillingSaysWhatIsLeftOutAndWhatIsFinal(t *testing.T) {
+	t.Parallel()
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
+		site := webtest.NewOn(t, store)
+		site.Meters().AddMarch()
+		site.Meters().Hear("9", "m3", "03-01 1")
+		operator := site.As(userdb.RoleOperator)
+		operator.Get("/meters").Expect(200, "Ignore 1 meter?", "Ignore all 1 without a point")
+		question := operator.Post("/meters", "action", "ignore", "meter", fmt.Sprint(site.Meters().Meter("1").ID)).Expect(422, "Elm 10, Ann")
+		question.Submit("/meters", "at_point", "yes").Follow().Expect(200, "left out of exports")
+		operator.Get("/billing"+inMarch).Expect(200, "Left out: 1 point whose", `aria-label="Unit of 00000003"`).Lacks("Unit of SEN", "for good")
+		operator.Get("/billing/close"+inMarch).Expect(200, "Left out: 1 point whose").Lacks("no bill")
+		operator.Get("/billing/visits"+inMarch).Expect(200, "too late for any tolerance").Lacks("raise the tolerance")
+		operator.Get("/readings/new").Expect(200).Lacks("for good")
+
+		operator.Post("/billing/close"+inMarch, "confirm", "on").Follow().Expect(200, "completes it for good")
+		operator.Get("/readings/new").Expect(200, "for good")
+		operator.Get("/billing/close?from=2025-04-02&to=2025-05-01").Expect(200, "1 day in no bill, from 2025-04-01 on")
+	})
 }

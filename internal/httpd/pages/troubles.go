@@ -9,6 +9,7 @@ import (
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/message"
 	"amrftp/internal/report"
+	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/findingdb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
@@ -27,6 +28,11 @@ type trouble struct {
 	Meter  meterdb.Meter
 	About  alert.Kind
 	Detail message.Message
+}
+
+// isToldBy reports whether an alert says the same. A meter has one for each of its alarms.
+func (t trouble) isToldBy(a alertdb.Alert) bool {
+	return a.MeterID == t.Meter.ID && a.Kind == t.About.Name && (a.Kind != alert.MeterAlarm || alertdb.MessageOf(a) == t.Detail)
 }
 
 // troublesOf gives the most pressing first.

@@ -131,6 +131,13 @@ func IDs(ctx context.Context, d db.Reader, filter Filter) ([]int64, error) {
 	return db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+filter.tables("")+c.Where(), c.Args...)
 }
 
+// CountIgnorable counts the matches that are not ignored, and have never been at a metering point.
+func CountIgnorable(ctx context.Context, d db.Reader, filter Filter) (int, error) {
+	c := filter.conditions()
+	c.And("NOT m.ignored AND NOT EXISTS (SELECT 1 FROM placements p WHERE p.number = m.number AND p.meter_id = m.id)")
+	return db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*)"+filter.tables("")+c.Where(), c.Args...))
+}
+
 // Next returns up to limit of the meters that match, in the order of ids. Unlike List it counts nothing, so paging
 // through all meters with Filter.After reads each once.
 func Next(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Status, error) {

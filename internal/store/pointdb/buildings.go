@@ -104,6 +104,12 @@ func BuildingHasPeriods(ctx context.Context, d db.Reader, id int64) (bool, error
 	return db.ScanValue[bool](d.Row(ctx, "SELECT EXISTS (SELECT 1 FROM periods WHERE building_id = ?)", id))
 }
 
+// BuildingHasClosedRows reports whether rows of a closed period are in it. It may read all closed rows.
+func BuildingHasClosedRows(ctx context.Context, d db.Reader, id int64) (bool, error) {
+	return db.ScanValue[bool](d.Row(ctx,
+		"SELECT EXISTS (SELECT 1 FROM closed_legs WHERE building_id = ? AND period_id IN (SELECT id FROM periods WHERE state = 'closed'))", id))
+}
+
 // DeleteBuilding deletes a building that nothing refers to.
 func DeleteBuilding(tx db.Tx, id int64) { tx.Exec("DELETE FROM buildings WHERE id = ?", id) }
 

@@ -48,3 +48,20 @@ func LatestStays(ctx context.Context, d db.Reader, meterIDs []int64) (map[int64]
 		}
 	})
 }
+
+// CountIgnored counts the points that have no row for some dates because all their meters of that time are ignored.
+// A row that was closed before that still stands. The building's id is 0 for all.
+func CountIgnored(ctx context.Context, d db.Reader, dates period.Period, building int64) (int, error) {
+	from, to := period.Unix(dates)
+	var c db.Conditions
+	c.And("m.ignored AND (p.from_at IS NULL OR p.from_at < ?) AND (p.until_at IS NULL OR p.until_at > ?)", to, from)
+	c.And(`NOT EXISTS (SELECT 1 FROM placements q LEFT JOIN meters n ON n.id = q.meter_id WHERE q.point_id = p.point_id
+		AND NOT COALESCE(n.ignored, FALSE) AND (q.from_at IS NULL OR q.from_at < ?) AND (q.until_at IS NULL OR q.until_at > ?))`, to, from)
+	c.And(`NOT EXISTS (SELECT 1 FROM closed_legs l WHERE l.period_from = ? AND l.subject = p.point_id
+		AND l.period_id IN (SELECT id FROM periods WHERE state = 'closed' AND to_at = ?))`, from, to)
+	if building != 0 {
+		c.And("p.point_id IN (SELECT id FROM points WHERE building_id = ?)", building)
+	}
+	return db.ScanValue[int](d.Row(ctx,
+		"SELECT COUNT(DISTINCT p.point_id) FROM meters m CROSS JOIN placements p"+c.Where()+" AND p.number = m.number AND p.meter_id = m.id", c.Args...))
+}
