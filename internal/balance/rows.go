@@ -94,7 +94,7 @@ func (s *Supply) between(from, to int) Row {
 		return &total
 	}
 	r.Main = sum(s.mains)
-	r.Submeters = sum(s.submeters)
+	r.Submeters = sum(s.fedIn(r.Period))
 	for _, a := range s.unknown {
 		if !a.countsIn(r.Period) {
 			continue

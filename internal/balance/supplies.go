@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"amrftp/internal/period"
 	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
 )
@@ -18,6 +19,8 @@ type Supply struct {
 	mains, submeters []*Account
 	// unknown are the points whose medium is not known, and may be this one.
 	unknown []*Account
+	// warm is the building's supply of warm water, if this one is of cold. It is fed from here while it has no main meter.
+	warm *Supply
 }
 
 // Building returns the one that it supplies.
@@ -73,8 +76,27 @@ func (l *Ledger) Supplies() (supplies []*Supply) {
 			}
 		}
 	}
+	if cold := find(coldWater); cold != nil {
+		cold.warm = find(warmWater)
+	}
 	slices.SortFunc(supplies, func(a, b *Supply) int { return cmp.Compare(a.Medium, b.Medium) })
 	return supplies
+}
+
+// fedIn returns the submeters of a period. A warm feed that had its main meter for only a part of it is among them, as
+// one without a figure.
+func (s *Supply) fedIn(within period.Period) []*Account {
+	if s.warm == nil {
+		return s.submeters
+	}
+	feeds := slices.DeleteFunc(slices.Clone(s.warm.mains), func(a *Account) bool { return !a.countsIn(within) })
+	if len(feeds) == 0 {
+		return slices.Concat(s.submeters, s.warm.submeters)
+	}
+	if !slices.ContainsFunc(feeds, func(a *Account) bool { return !a.point.Placements[0].From.After(within.From) }) {
+		return slices.Concat(s.submeters, feeds)
+	}
+	return s.submeters
 }
 
 // mayMeasure reports whether a point's meter does not say what it measures, and nothing rules the unit out.
