@@ -51,6 +51,8 @@ func TestBillingFromOpenToReopened(t *testing.T) {
 		viewer.Get("/billing/rows"+inMarch).Expect(200, "Completed by operator", "<strong>10.8</strong>")
 
 		admin.Get("/billing/reopen"+inMarch+"&building=Elm").Expect(200, "for the whole site", `action="/billing/reopen`+strings.ReplaceAll(inMarch, "&", "&amp;"))
+		admin.Post("/billing/reopen"+inMarch+"&building=Oak").Expect(409, "reopen that first")
+		admin.Post("/billing/reopen"+inMarch).Follow().Expect(200, "Reopened March 2025")
 		reopened := admin.Post("/billing/reopen"+inMarch+"&building=Oak", "reason", webtest.HostileText).Follow().Expect(200, "Reopened March 2025, Oak", "by admin on")
 		earlier := reopened.Matches(`closing=(\d+)`)
 		viewer.Get("/export/file?kind=consumption&closing="+earlier[len(earlier)-1]).Expect(200, ",10.8,ok,")

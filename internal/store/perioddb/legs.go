@@ -15,7 +15,7 @@ import (
 // Subject is whose row it is. In the order of subjects, metering points come before meters that stand for themselves.
 type Subject int64
 
-const firstMeter Subject = 1 << 40
+const firstMeter, lastSubject Subject = 1 << 40, 1 << 41
 
 // MeterSubject returns the subject of a meter that stands for itself. A point's is its id.
 func MeterSubject(id int64) Subject { return firstMeter + Subject(id) }
@@ -127,8 +127,8 @@ func collectLegs(ctx context.Context, d db.Reader, labelled bool, take func(*Leg
 	}, "SELECT "+columns+" FROM closed_legs r WHERE "+selection, args...)
 }
 
-// Legs returns about limit of the legs of some periods with one start, by subject and time. It never returns only some
-// of a subject's.
+// Legs returns the next legs of some periods with one start, by subject and time: about limit of them, or all that
+// a filter by subject or building selects. It never returns only some of a subject's.
 func Legs(ctx context.Context, d db.Reader, periods []Period, filter Filter, limit int) (legs []Leg, err error) {
 	var c db.Conditions
 	if len(periods) == 1 {
@@ -140,18 +140,31 @@ func Legs(ctx context.Context, d db.Reader, periods []Period, filter Filter, lim
 		}
 		c.And("period_from = ? AND period_id + 0 "+db.InList, periods[0].From.Unix(), ids) // the sum keeps the primary key out of it
 	}
-	inPeriods, args := c.Joined(), c.With()
-	c.And("subject > ?", int64(filter.After))
 	if filter.Subjects != nil {
 		c.And("subject "+db.InList, filter.Subjects)
 	}
 	if filter.BuildingID != 0 {
 		c.And("building_id = ?", filter.BuildingID)
 	}
-	err = collectLegs(ctx, d, true, func(l *Leg) { legs = append(legs, *l) },
-		inPeriods+" AND subject IN (SELECT subject FROM closed_legs"+c.Where()+" ORDER BY subject LIMIT ?) ORDER BY subject, from_at",
-		append(args, c.With(limit)...)...)
-	return legs, err
+	// Just after a closing, PostgreSQL takes a period for small, and would sort all of it for each ORDER BY with a LIMIT.
+	// So a page is a range of subjects, which widens until it holds any.
+	for width := Subject(limit); len(legs) == 0 && filter.After < lastSubject; width = min(4*width, firstMeter) {
+		last := filter.After + width
+		if filter.Subjects != nil || filter.BuildingID != 0 {
+			last = lastSubject // they are few
+		} else if filter.After < firstMeter {
+			last = min(last, firstMeter)
+		}
+		err = collectLegs(ctx, d, true, func(l *Leg) { legs = append(legs, *l) },
+			c.Joined()+" AND subject > ? AND subject <= ? ORDER BY subject, from_at", c.With(int64(filter.After), int64(last))...)
+		if err != nil {
+			return nil, err
+		}
+		if filter.After = last; last == firstMeter {
+			width = Subject(limit)
+		}
+	}
+	return legs, nil
 }
 
 // ByNumber returns, without their labels, the legs that the meters with some numbers have in some periods.
