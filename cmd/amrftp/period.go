@@ -107,7 +107,7 @@ func describeIgnored(points int) string {
 // printOpenRows gives each cause with its advice, and with at most limit of its rows.
 func printOpenRows(w io.Writer, status report.Status, limit int) {
 	for _, group := range status.ByCause() {
-		fmt.Fprintf(w, "\n%s (%s). %s\n", group.Cause, plural.Count(len(group.Rows), "row"), group.ToDo)
+		fmt.Fprintf(w, "\n%s (%s). %s\n", group.Cause, plural.Count(len(group.Rows), "row"), group.Remedy)
 		for _, row := range report.OpenRowDocuments(group.Rows[:min(len(group.Rows), limit)]) {
 			fmt.Fprintf(w, "  %s\n", shownRowLabel(row.RowLabel))
 		}

@@ -26,8 +26,8 @@ const (
 
 // Advice describes a cause to a billing clerk.
 type Advice struct {
-	Cause       Cause
-	Title, ToDo string
+	Cause         Cause
+	Title, Remedy string
 }
 
 // Causes lists the causes, first those that one action mends for many rows.
