@@ -12,7 +12,6 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/points"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/settingdb"
 )
 
 type tenantCommands struct {
@@ -36,11 +35,7 @@ func (f homeFlags) query() app.HomeQuery {
 
 // change runs fn, and shows what has become of the tenants.
 func (f homeFlags) change(ctx context.Context, con console, site *installation, fn func(*db.DB) (app.TenantsChanged, error)) error {
-	return site.withStore(ctx, func(store *db.DB) error {
-		zone, err := settingdb.TimeZone(ctx, store)
-		if err != nil {
-			return err
-		}
+	return site.withZone(ctx, func(store *db.DB, zone *time.Location) error {
 		done, err := fn(store)
 		if err != nil {
 			return err
@@ -116,11 +111,7 @@ func (c *tenantCorrectCommand) Run(ctx context.Context, con console, site *insta
 type tenantListCommand struct{ homeFlags }
 
 func (c *tenantListCommand) Run(ctx context.Context, con console, site *installation) error {
-	return site.withStore(ctx, func(store *db.DB) error {
-		zone, err := settingdb.TimeZone(ctx, store)
-		if err != nil {
-			return err
-		}
+	return site.withZone(ctx, func(store *db.DB, zone *time.Location) error {
 		filter, err := c.query().Filter(ctx, store)
 		if err != nil {
 			return err

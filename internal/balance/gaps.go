@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"amrftp/internal/billing"
 	"amrftp/internal/store/findingdb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
@@ -47,7 +48,7 @@ func (s *Supply) Gap(limit float64) (gap Gap, found bool) {
 			gap.Until = r.Measured.To
 		}
 		gap.Since = r.Measured.From
-		main, difference, measured = main+Size(*r.Main), difference+Size(*r.Difference), measured+days(r.Measured.From, r.Measured.To)
+		main, difference, measured = main+billing.Approximate(*r.Main), difference+billing.Approximate(*r.Difference), measured+days(r.Measured.From, r.Measured.To)
 	}
 	if stretches < leastStretches || measured < lastingDays-0.5 {
 		return Gap{}, false
@@ -68,8 +69,8 @@ func (s *Supply) MayHaveGap(limit float64) bool {
 }
 
 func (r Row) loses(limit float64) bool {
-	lost := Size(*r.Difference)
-	return lost > limit*Size(*r.Main) && lost >= cmp.Or(leastDaily[r.Unit], 1)*days(r.Measured.From, r.Measured.To)
+	lost := billing.Approximate(*r.Difference)
+	return lost > limit*billing.Approximate(*r.Main) && lost >= cmp.Or(leastDaily[r.Unit], 1)*days(r.Measured.From, r.Measured.To)
 }
 
 // stretches yields complete rows of some days each, the latest first. Since frames get lost, each is as long as it

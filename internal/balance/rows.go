@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"time"
 
+	"amrftp/internal/billing"
 	"amrftp/internal/period"
 	"amrftp/internal/store/pointdb"
 	"amrftp/meters"
@@ -49,11 +50,7 @@ func (r Row) Share() *meters.Decimal {
 	if r.Difference == nil || r.Main.Coefficient <= 0 {
 		return nil
 	}
-	exact := func(d *meters.Decimal) *big.Rat {
-		n, _ := new(big.Rat).SetString(d.String())
-		return n
-	}
-	share, err := meters.ParseDecimal(new(big.Rat).Quo(exact(r.Difference), exact(r.Main)).FloatString(4))
+	share, err := meters.ParseDecimal(new(big.Rat).Quo(billing.Exactly(*r.Difference), billing.Exactly(*r.Main)).FloatString(4))
 	if err != nil {
 		return nil
 	}
@@ -119,7 +116,7 @@ func (r *Row) compare(uses []use) {
 		r.Lack = NoSubmeters
 	default:
 		r.Measured = period.Period{From: time.Unix(uses[0].start, 0), To: time.Unix(uses[0].end, 0)}
-		if difference, fits := r.Main.Sub(*r.Submeters); fits && simultaneous(uses, Size(*r.Main), Size(*r.Submeters)) {
+		if difference, fits := r.Main.Sub(*r.Submeters); fits && simultaneous(uses, billing.Approximate(*r.Main), billing.Approximate(*r.Submeters)) {
 			r.Difference = &difference
 		} else {
 			r.Lack = OtherTimes
@@ -145,13 +142,10 @@ func simultaneous(uses []use, main, submeters float64) bool {
 		late, lateAtEnd := float64(u.start-first.start), float64(u.end-first.end)
 		unshared := math.Abs(lateAtEnd-late) + shiftWeight*min(math.Abs(late), math.Abs(lateAtEnd))
 		// A meter that stood still may have run in the time that it leaves out.
-		usual := max(Size(u.amount), total/float64(len(uses)-1))
+		usual := max(billing.Approximate(u.amount), total/float64(len(uses)-1))
 		doubt += usual * unshared / float64(min(u.end-u.start, first.end-first.start))
 		otherDays = otherDays || max(math.Abs(late), math.Abs(lateAtEnd)) >= otherDay
 	}
 	loss := main - submeters
 	return doubt <= mostTiming*total && (!otherDays || loss <= 0 || loss > 2*doubt)
 }
-
-// Size returns a number roughly, for weighing and drawing.
-func Size(d meters.Decimal) float64 { return float64(d.Coefficient) * math.Pow10(int(d.Exponent)) }

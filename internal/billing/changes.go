@@ -3,7 +3,6 @@ package billing
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"amrftp/internal/message"
@@ -127,7 +126,7 @@ func Examples(changes []Change) message.Message {
 		if !hasFigure(r) {
 			return ""
 		}
-		return strings.TrimSpace(r.Consumption.String() + " " + string(r.Unit))
+		return Amount(r.Consumption, r.Unit)
 	}
 	var examples []message.Message
 	for _, c := range changes[:min(len(changes), most)] {

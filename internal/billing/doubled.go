@@ -61,17 +61,18 @@ func (d *Doubling) average() *big.Rat {
 	for _, leg := range d.Legs {
 		covered += leg.To.Unix() - leg.From.Unix()
 	}
-	return new(big.Rat).Mul(exactly(d.sum), big.NewRat(covered, int64(d.Years)*(d.Whole.To.Unix()-d.Whole.From.Unix())))
+	return new(big.Rat).Mul(Exactly(d.sum), big.NewRat(covered, int64(d.Years)*(d.Whole.To.Unix()-d.Whole.From.Unix())))
 }
 
-func exactly(d meters.Decimal) *big.Rat {
+// Exactly returns a number as a fraction, which can be divided without loss.
+func Exactly(d meters.Decimal) *big.Rat {
 	n, _ := new(big.Rat).SetString(d.String())
 	return n
 }
 
 // Over reports whether the row's use is more than twice the average.
 func (d *Doubling) Over() bool {
-	return d.Years > 0 && exactly(d.Consumption).Cmp(new(big.Rat).Mul(d.average(), big.NewRat(2, 1))) > 0
+	return d.Years > 0 && Exactly(d.Consumption).Cmp(new(big.Rat).Mul(d.average(), big.NewRat(2, 1))) > 0
 }
 
 // Average returns it to three places, if it rests on any year.
@@ -79,6 +80,6 @@ func (d *Doubling) Average() meters.Decimal { return decimalOf(d.average().Float
 
 // Excess returns roughly how much more than the average was used.
 func (d *Doubling) Excess() float64 {
-	excess, _ := new(big.Rat).Sub(exactly(d.Consumption), d.average()).Float64()
+	excess, _ := new(big.Rat).Sub(Exactly(d.Consumption), d.average()).Float64()
 	return excess
 }

@@ -44,7 +44,8 @@ func (t *timeline) limits(unit meters.Unit) limits {
 	return limits{50, 5000, 5}
 }
 
-func approximate(d meters.Decimal) float64 {
+// Approximate returns a number roughly, for weighing and drawing.
+func Approximate(d meters.Decimal) float64 {
 	return float64(d.Coefficient) * math.Pow10(int(d.Exponent))
 }
 

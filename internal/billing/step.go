@@ -32,7 +32,7 @@ type sample struct {
 }
 
 func newSample(at int64, number meters.Decimal, unit meters.Unit, origin Origin) sample {
-	return sample{at: at, number: number, level: approximate(number), unit: unit, origin: origin}
+	return sample{at: at, number: number, level: Approximate(number), unit: unit, origin: origin}
 }
 
 // fell reports whether the step to a sample goes down by more than backflow, whether or not a reset explains it.
@@ -91,7 +91,7 @@ func (t *timeline) step(a, b *sample) (meters.Decimal, Quality) {
 	case fall <= deepest && b.level > fall || fall <= deepest/10: // a young meter that loses half has been zeroed
 		return rise, Backflow
 	}
-	if over, passes := rollover(a, b, rise); passes && t.usual(a, b, approximate(over), jumpFactor) {
+	if over, passes := rollover(a, b, rise); passes && t.usual(a, b, Approximate(over), jumpFactor) {
 		return over, Rollover
 	}
 	return rise, Drop

@@ -109,7 +109,7 @@ func (t *timeline) steps() Steps {
 		case b.quality&UnitChange != 0 || b.quality&broken != 0 && rescaled(a, b):
 			steps.All = steps.All[:0]
 		case b.quality&fatal == 0 || flowing:
-			steps.All = append(steps.All, Step{a.at, b.at, approximate(b.used)})
+			steps.All = append(steps.All, Step{a.at, b.at, Approximate(b.used)})
 		}
 	}
 	return steps

@@ -26,10 +26,7 @@ type Totals struct{ lines []Total }
 
 // Add counts a row in.
 func (t *Totals) Add(r *Row) error {
-	key := Total{Unit: r.Unit, Main: r.Point != nil && r.Point.Location.Main}
-	for _, leg := range r.Legs {
-		key.Medium = cmp.Or(leg.Meter.Identity.Medium, key.Medium)
-	}
+	key := Total{Medium: r.Medium(), Unit: r.Unit, Main: r.Point != nil && r.Point.Location.Main}
 	i := slices.IndexFunc(t.lines, func(l Total) bool { return l.Medium == key.Medium && l.Unit == key.Unit && l.Main == key.Main })
 	if i < 0 {
 		i, t.lines = len(t.lines), append(t.lines, key)

@@ -19,14 +19,7 @@ type Document struct {
 	Flat     string      `json:"flat"`
 	Role     string      `json:"role"`
 	// Former are the customers before Customer, the earliest first.
-	Former []FormerCustomer `json:"former_customers"`
-}
-
-// FormerCustomer is an earlier customer's time at a point, as scripts get it. The first one's has no start.
-type FormerCustomer struct {
-	Customer string    `json:"customer"`
-	From     time.Time `json:"from,omitzero"`
-	Until    time.Time `json:"until"`
+	Former []Tenant `json:"former_customers"`
 }
 
 // Placement is a meter's time at a point, as scripts get it.
@@ -44,11 +37,7 @@ func DocumentOf(point pointdb.Point) Document {
 	where := TypedLocationOf(point.Location)
 	document := Document{
 		ID: point.ID, Name: point.Name, Customer: point.Customer, Address: point.Address,
-		Building: where.Building, Flat: where.Flat, Role: where.Role, Former: []FormerCustomer{},
-	}
-	var from time.Time
-	for _, t := range point.Former {
-		document.Former, from = append(document.Former, FormerCustomer{t.Customer, from, t.Until}), t.Until
+		Building: where.Building, Flat: where.Flat, Role: where.Role, Former: Tenants(point)[:len(point.Former)],
 	}
 	for _, p := range point.Placements {
 		document.Meters = append(document.Meters, Placement{p.Meter.Designation(), p.Meter.ID != 0, p.From, number(p.First), p.To, number(p.Last)})

@@ -55,13 +55,13 @@ func DocumentBuilding(ctx context.Context, d db.Reader, building pointdb.Buildin
 	status, err := PeriodStatus(ctx, d, b.Month)
 	return BuildingDocument{
 		ID: b.ID, Name: b.Name, Month: b.Month.From.Format(MonthLayout),
-		Main: documents(b.Main, points.DocumentOf), Common: documents(b.Common, points.DocumentOf),
-		Flats: documents(b.Flats, func(f points.Flat) FlatDocument {
-			return FlatDocument{f.Name, append([]string{}, f.Customers...), documents(f.Points, points.DocumentOf)}
+		Main: documentsOf(b.Main, points.DocumentOf), Common: documentsOf(b.Common, points.DocumentOf),
+		Flats: documentsOf(b.Flats, func(f points.Flat) FlatDocument {
+			return FlatDocument{f.Name, append([]string{}, f.Customers...), documentsOf(f.Points, points.DocumentOf)}
 		}),
-		Gateways: documents(b.Gateways, func(g statusdb.GatewayStatus) string { return g.Serial }),
-		Alerts:   documents(b.Alerts, alert.DocumentOf),
-		Totals:   documents(b.Totals, totalDocumentOf),
+		Gateways: documentsOf(b.Gateways, func(g statusdb.GatewayStatus) string { return g.Serial }),
+		Alerts:   documentsOf(b.Alerts, alert.DocumentOf),
+		Totals:   documentsOf(b.Totals, totalDocumentOf),
 		Open:     OpenRowDocuments(status.Open),
 	}, err
 }
@@ -72,13 +72,4 @@ func totalDocumentOf(t billing.Total) TotalDocument {
 		document.Sum = json.Number(t.Sum.String())
 	}
 	return document
-}
-
-// documents converts a list. It never gives nil, which JSON would write as null.
-func documents[T, D any](items []T, convert func(T) D) []D {
-	all := make([]D, len(items))
-	for i, item := range items {
-		all[i] = convert(item)
-	}
-	return all
 }

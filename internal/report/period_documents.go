@@ -182,6 +182,7 @@ func qualityWords(q billing.Quality) []string {
 	return documentsOf(q.Remarks(), func(r billing.Remark) string { return r.Word })
 }
 
+// documentsOf converts a list. It never gives nil, which JSON would write as null.
 func documentsOf[T, Document any](items []T, describe func(T) Document) []Document {
 	documents := make([]Document, len(items))
 	for i, item := range items {

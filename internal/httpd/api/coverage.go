@@ -50,9 +50,7 @@ func (s *server) listCoverage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return guard.WriteJSON(w, http.StatusOK, struct {
-		Items []coverage.SummaryDocument `json:"items"`
-	}{coverage.DocumentsOf(all)})
+	return writeWhole(w, coverage.DocumentsOf(all))
 }
 
 // queriedCoverage answers 404 for an unknown gateway, and 400 for an unknown building.

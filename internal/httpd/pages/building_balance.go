@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"amrftp/internal/balance"
+	"amrftp/internal/billing"
 	"amrftp/internal/chart"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/period"
@@ -41,7 +42,7 @@ func (r balanceRow) Percent() string {
 	if share == nil {
 		return ""
 	}
-	return fmt.Sprintf("%.1f%s%%", 100*balance.Size(*share), wording.DigitGap)
+	return fmt.Sprintf("%.1f%s%%", 100*billing.Approximate(*share), wording.DigitGap)
 }
 
 // Why says what an incomplete row lacks.
@@ -101,7 +102,7 @@ func showSupply(supply *balance.Supply, step chart.Step) shownSupply {
 		row := balanceRow{r}
 		point := chart.Point{At: r.From, Missing: r.Difference == nil, Note: row.Why()}
 		if !point.Missing {
-			point.Value, point.Text, shown.Latest = balance.Size(*r.Difference), wording.GroupDigits(r.Difference.String()), &row
+			point.Value, point.Text, shown.Latest = billing.Approximate(*r.Difference), wording.GroupDigits(r.Difference.String()), &row
 			// With a reading a week, one day's bar holds the whole week.
 			if measured := r.Measured.To.Sub(r.Measured.From); measured > r.To.Sub(r.From)*7/4 {
 				point.Note = "measured over " + formatDuration(measured)

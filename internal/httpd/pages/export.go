@@ -19,7 +19,6 @@ import (
 	"amrftp/internal/report"
 	"amrftp/internal/store/perioddb"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/typeddate"
 )
 
@@ -29,10 +28,7 @@ type exportPage struct {
 	view
 	Form    form
 	Periods []quickPeriod
-	// Pending is set while stored uploads have yet to give their readings.
-	Pending bool
-	// ZoneUnset is set while months end at midnight UTC only because nobody has said otherwise.
-	ZoneUnset bool
+	report.Cautions
 	Buildings []option
 	// Reopened are the earlier versions of closed periods.
 	Reopened []option
@@ -65,15 +61,11 @@ func (s *server) showExport(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) renderExport(w http.ResponseWriter, r *http.Request, f form) error {
 	ctx, zone := r.Context(), guard.ZoneOf(r)
-	pending, err := uploaddb.Pending(ctx, s.store)
+	cautions, err := report.FindCautions(ctx, s.store)
 	if err != nil {
 		return err
 	}
-	chosen, err := s.chosenZone(r)
-	if err != nil {
-		return err
-	}
-	page := exportPage{Form: f, Periods: quickPeriods(time.Now().In(zone)), Pending: pending > 0, ZoneUnset: chosen == ""}
+	page := exportPage{Form: f, Periods: quickPeriods(time.Now().In(zone)), Cautions: cautions}
 	buildings, err := pointdb.Buildings(ctx, s.store)
 	if err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"amrftp/internal/balance"
+	"amrftp/internal/billing"
 	"amrftp/internal/chart"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/report"
@@ -24,7 +25,7 @@ func (s *server) chartTotals(ctx context.Context, now time.Time) (totalCharts, e
 func (totalCharts) Chart(total balance.Total) chart.Chart {
 	c := chart.Chart{Title: asWords(string(total.Medium)), Unit: unitSign(total.Unit), Step: chart.Day}
 	for _, part := range total.Parts {
-		point := chart.Point{At: part.Start, Value: balance.Size(part.Amount), Text: wording.GroupDigits(part.Amount.String()), Missing: part.Meters == 0}
+		point := chart.Point{At: part.Start, Value: billing.Approximate(part.Amount), Text: wording.GroupDigits(part.Amount.String()), Missing: part.Meters == 0}
 		if !point.Missing && 10*part.Meters < 9*total.Meters {
 			point.Note = fmt.Sprintf("from only %s of %s", wording.Count(part.Meters), formatCounted(total.Meters, "meter"))
 		}
