@@ -81,7 +81,7 @@ func (c *contents) outcome() uploaddb.Outcome {
 	switch {
 	case len(c.Notes) == 0:
 		o.State = uploaddb.Read
-	case len(c.Frames) > 0 || c.Report != nil || len(c.Log) > 0:
+	case len(c.Frames) > 0 || c.Report != nil || c.Health != nil || len(c.Log) > 0:
 		o.State = uploaddb.PartlyRead
 	case c.Awaits != "":
 		o.State = uploaddb.Waiting

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"strings"
 
 	"amrftp/internal/db"
 	"amrftp/internal/inbox"
@@ -48,6 +49,14 @@ func LabelByContent(account accountdb.Account, name string, content []byte) uplo
 	return stored(label, LogSource(account))
 }
 
+// LabelSent tells what a whole file is that an account has sent, by its name or else by its content.
+func LabelSent(account accountdb.Account, name string, content []byte) uploaddb.Label {
+	if label := LabelByName(name); label.Kind != uploaddb.KindUnknown {
+		return label
+	}
+	return LabelByContent(account, name, content)
+}
+
 // LabelImported tells what an operator's file is, by its name or else by its first bytes. It always gives a kind.
 func LabelImported(name string, head []byte) uploaddb.Label {
 	const headBytes = 4096
@@ -69,8 +78,11 @@ func stored(label source.Label, nameless uploaddb.Source) uploaddb.Label {
 		return uploaddb.Label{Name: label.Name, Kind: uploaddb.KindUnknown}
 	}
 	sender := uploaddb.Source{Kind: uploaddb.SourceKind(label.Sender), Serial: label.Serial}
-	if label.Serial == "" {
+	switch {
+	case label.Serial == "":
 		sender = nameless
+	case label.Make != "": // two makers may give out the same number
+		sender.Serial = strings.ToLower(label.Make + "-" + label.Serial)
 	}
 	return uploaddb.Label{Name: label.Name, Kind: uploaddb.Kind(label.Kind), Source: sender}
 }

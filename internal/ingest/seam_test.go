@@ -22,7 +22,7 @@ type acme struct{}
 func (acme) Kind() source.Kind                   { return "acme" }
 func (acme) ByName(string) (source.Origin, bool) { return source.Origin{}, false }
 
-func (acme) ByContent(content []byte) (source.Origin, bool) {
+func (acme) ByContent(_ string, content []byte) (source.Origin, bool) {
 	origin := source.Origin{Sender: source.Import}
 	_, err := fmt.Sscanf(string(content), "ACME %s", &origin.Serial)
 	return origin, err == nil

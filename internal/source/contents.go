@@ -27,7 +27,11 @@ type Contents struct {
 	// GatewayClock is set if the frames' times are by a gateway's clock.
 	GatewayClock bool
 
-	// Report and Log are what the sender says of itself.
+	// Marker is set for a file that only signals something, such as that another is complete. It has nothing to read.
+	Marker bool
+
+	// Health is what a gateway says of itself. An Adeunis gateway gives a Report and a Log instead.
+	Health *Health
 	Report *Report
 	Log    []gatewaycfg.LogEntry
 
@@ -108,7 +112,7 @@ type Point struct {
 	Value       meters.Value
 }
 
-// Report is a gateway's health, in the form in which it is stored.
+// Report is an Adeunis gateway's health, in the form in which it is stored.
 type Report struct {
 	At      time.Time
 	Trailer gp2.Trailer

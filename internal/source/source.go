@@ -14,8 +14,8 @@ type Source interface {
 	Kind() Kind
 	// ByName reports whether a base name is that of such an upload.
 	ByName(name string) (Origin, bool)
-	// ByContent is asked if no source knows the name. It may be given only the start of a file.
-	ByContent(content []byte) (Origin, bool)
+	// ByContent is asked if no source knows the name alone. It may be given only the start of a file, or an empty one.
+	ByContent(name string, content []byte) (Origin, bool)
 	// Read takes an upload apart. What is wrong with the upload is noted in the contents; an error is that of Upload.Secrets.
 	Read(upload Upload) (*Contents, error)
 }
@@ -26,7 +26,9 @@ type Kind string
 // Origin is what an upload's name or content tells of where it comes from. Any field may be zero.
 type Origin struct {
 	Sender SenderKind
-	// Serial is a gateway's serial number, or another sender's name in lower case.
+	// Make is a gateway's maker in one word, such as "Diehl", and Model its product. Make is empty for Adeunis.
+	Make, Model string
+	// Serial is a gateway's serial number, always spelt the same way, or another sender's name in lower case.
 	Serial string
 	// Made is when the file was finished, by the sender's clock.
 	Made time.Time
@@ -58,7 +60,7 @@ type Upload struct {
 	Received, Modified time.Time
 	// BrokenOff is set if the transfer is known to have been cut.
 	BrokenOff bool
-	// Zone is that of local times.
+	// Zone is that of local times: the gateway's own if one is set, or else the site's.
 	Zone *time.Location
 	// Stated is the time to give to frames that have none, or zero.
 	Stated time.Time
@@ -110,7 +112,7 @@ func (l List) ByName(name string) (Label, bool) {
 
 // ByContent labels a file for the first source that knows its content.
 func (l List) ByContent(name string, content []byte) (Label, bool) {
-	return l.first(name, func(s Source) (Origin, bool) { return s.ByContent(content) })
+	return l.first(name, func(s Source) (Origin, bool) { return s.ByContent(name, content) })
 }
 
 func (l List) first(name string, knows func(Source) (Origin, bool)) (Label, bool) {

@@ -29,7 +29,7 @@ func (DataFile) ByName(name string) (source.Origin, bool) {
 }
 
 // ByContent knows no file: the format has no mark of its own.
-func (DataFile) ByContent([]byte) (source.Origin, bool) { return source.Origin{}, false }
+func (DataFile) ByContent(string, []byte) (source.Origin, bool) { return source.Origin{}, false }
 
 // Read implements source.Source.
 func (DataFile) Read(upload source.Upload) (*source.Contents, error) {

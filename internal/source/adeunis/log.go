@@ -22,7 +22,7 @@ func (Log) ByName(name string) (source.Origin, bool) {
 }
 
 // ByContent knows no log: only the name says whose it is.
-func (Log) ByContent([]byte) (source.Origin, bool) { return source.Origin{}, false }
+func (Log) ByContent(string, []byte) (source.Origin, bool) { return source.Origin{}, false }
 
 // Read implements source.Source.
 func (Log) Read(upload source.Upload) (*source.Contents, error) {

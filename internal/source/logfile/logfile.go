@@ -30,7 +30,9 @@ func (Source) Kind() source.Kind { return Kind }
 func (Source) ByName(string) (source.Origin, bool) { return source.Origin{}, false }
 
 // ByContent implements source.Source. A log does not say who sent it.
-func (Source) ByContent(content []byte) (source.Origin, bool) { return source.Origin{}, IsLog(content) }
+func (Source) ByContent(_ string, content []byte) (source.Origin, bool) {
+	return source.Origin{}, IsLog(content)
+}
 
 // IsLog reports whether a file that nobody has called a log is one: it holds telegrams, and is no list of keys.
 func IsLog(content []byte) bool { return Resembles(content) && telegramlog.Holds(content) }

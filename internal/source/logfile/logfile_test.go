@@ -13,7 +13,7 @@ const telegram = "1444AE4C0700000068077A010000000413E8030000"
 
 func TestOnlyTextWithATelegramIsALog(t *testing.T) {
 	for content, want := range map[string]bool{telegram + "\n": true, "a note\n": false, "\x00\x01\x02": false} {
-		if _, got := (logfile.Source{}).ByContent([]byte(content)); got != want {
+		if _, got := (logfile.Source{}).ByContent("", []byte(content)); got != want {
 			t.Errorf("%q is a log: %t", content, got)
 		}
 	}

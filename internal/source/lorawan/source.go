@@ -21,7 +21,7 @@ func (Source) Kind() source.Kind { return "uplink" }
 func (Source) ByName(string) (source.Origin, bool) { return source.Origin{}, false }
 
 // ByContent knows no file either.
-func (Source) ByContent([]byte) (source.Origin, bool) { return source.Origin{}, false }
+func (Source) ByContent(string, []byte) (source.Origin, bool) { return source.Origin{}, false }
 
 // eventPrefix starts the name of a webhook that holds no payload. ChirpStack says so in its query, which is not stored.
 const eventPrefix = "event_"
