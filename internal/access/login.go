@@ -50,14 +50,19 @@ func (a Attempt) Throttles(user userdb.User) []userdb.Throttle {
 	if nonce, _, _ := strings.Cut(a.Mark, "."); user.ID != 0 && hmac.Equal([]byte(a.Mark), []byte(mark(user, nonce))) {
 		return []userdb.Throttle{{Key: "browser " + nonce, Burst: 5, Interval: 30 * time.Second}}
 	}
+	return append(a.AddressThrottles(""), userdb.Throttle{Key: "name " + userdb.FoldName(a.Name), Burst: 30, Interval: 10 * time.Second})
+}
+
+// AddressThrottles count what one address tries in a realm, which is "" for the pages. They are all that limits a program:
+// it keeps no mark, so a limit on its name would let strangers shut it out.
+func (a Attempt) AddressThrottles(realm string) []userdb.Throttle {
 	name, network := userdb.FoldName(a.Name), a.From.Unmap().String()
 	if a.From.Unmap().Is6() { // where one subscriber has a whole /64
 		network = netip.PrefixFrom(a.From, 64).Masked().String()
 	}
 	return []userdb.Throttle{
-		{Key: "pair " + network + " " + name, Burst: 5, Interval: 30 * time.Second},
-		{Key: "address " + network, Burst: 20, Interval: 5 * time.Second},
-		{Key: "name " + name, Burst: 30, Interval: 10 * time.Second},
+		{Key: realm + "pair " + network + " " + name, Burst: 5, Interval: 30 * time.Second},
+		{Key: realm + "address " + network, Burst: 20, Interval: 5 * time.Second},
 	}
 }
 

@@ -1,12 +1,15 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"time"
 
 	"amrftp/internal/access"
 	"amrftp/internal/db"
+	"amrftp/internal/refusal"
 	"amrftp/internal/store/userdb"
 )
 
@@ -30,6 +33,21 @@ func CheckLogin(ctx context.Context, d *db.DB, attempt access.Attempt) (userdb.U
 		return userdb.User{}, err
 	}
 	return user, userdb.ReturnAttempt(ctx, d, throttles)
+}
+
+// LimitProgramLogin returns the outcome of a login that has been checked, or an access.ThrottledError whatever that was.
+// A program logs in with each request, often many at once, so only a wrong login is counted and written down.
+func LimitProgramLogin(ctx context.Context, d *db.DB, realm string, attempt access.Attempt, outcome error) (err error) {
+	var wait time.Duration
+	if throttles := attempt.AddressThrottles(realm); errors.Is(outcome, refusal.ErrWrongLogin) {
+		wait, err = userdb.TakeAttempt(ctx, d, throttles, attempt.At)
+	} else {
+		wait, err = userdb.LongestWait(ctx, d, throttles, attempt.At.Truncate(time.Second))
+	}
+	if wait > 0 {
+		return access.ThrottledError{Wait: wait}
+	}
+	return cmp.Or(err, outcome)
 }
 
 // StartSession logs a user in, and returns the session's secret.

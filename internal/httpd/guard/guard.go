@@ -33,6 +33,7 @@ type Audience struct {
 	Open  bool
 	Role  userdb.Role  // a user with at least this role
 	Scope userdb.Scope // or else a bearer token with this scope
+	Realm string       // or else a Basic login of this kind
 }
 
 // The audiences of the pages, and of the API.
@@ -49,9 +50,10 @@ var (
 
 // visit is what is known of a request beyond its own fields.
 type visit struct {
-	user userdb.User // zero on open routes and for tokens
-	zone *time.Location
-	json bool // errors are answered in JSON
+	user   userdb.User // zero on open routes and for tokens
+	caller any         // what a Basic login's check gave
+	zone   *time.Location
+	json   bool // errors are answered in JSON
 }
 
 type visitKey struct{}
@@ -101,11 +103,7 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, route Route) (er
 		return FailWith(http.StatusForbidden, "this request came from another site, so nothing was changed")
 	}
 	if !route.Audience.Open {
-		admit := s.admitUser
-		if route.Audience.Scope != "" {
-			admit = s.admitToken
-		}
-		actor, err := admit(w, r, route.Audience)
+		actor, err := s.admit(w, r, route)
 		if err != nil {
 			return err
 		}
@@ -128,9 +126,19 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, route Route) (er
 	return route.handle(w, r)
 }
 
+func (s *Server) admit(w http.ResponseWriter, r *http.Request, route Route) (actor string, err error) {
+	switch {
+	case route.Audience.Realm != "":
+		return s.admitBasic(w, r, route)
+	case route.Audience.Scope != "":
+		return s.admitToken(w, r, route.Audience)
+	}
+	return s.admitUser(r, route.Audience)
+}
+
 var errLoginNeeded = errors.New("login needed")
 
-func (s *Server) admitUser(_ http.ResponseWriter, r *http.Request, wanted Audience) (actor string, err error) {
+func (s *Server) admitUser(r *http.Request, wanted Audience) (actor string, err error) {
 	secret := SessionCookie.Read(r)
 	if secret == "" {
 		return "", errLoginNeeded

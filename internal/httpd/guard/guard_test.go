@@ -34,8 +34,8 @@ func TestRoutesHaveTheRightAudience(t *testing.T) {
 			t.Errorf("%q needs a method, a path and an audience", route.Pattern)
 		case who.Open && !slices.Contains(open, route.Pattern):
 			t.Errorf("%s is open to anyone", route.Pattern)
-		case isAPI != (who.Scope != ""):
-			t.Errorf("%s: tokens are for the API, and only they", route.Pattern)
+		case isAPI != (who.Scope != "" || who.Realm != ""):
+			t.Errorf("%s: tokens and Basic logins are for the API, and only they", route.Pattern)
 		case (strings.HasPrefix(path, apiRoot+"/alert-channels") || slices.Contains([]string{"/settings", "/replay", "/periods/reopen"}, strings.TrimPrefix(path, apiRoot)) && isAPI || accounts && !reads) != (who == guard.ForAdminTokens):
 			t.Errorf("%s: alert channels, settings, replay, reopening and changes to accounts take an admin token, and only they", route.Pattern)
 		case (accounts || path == apiRoot+"/audit") && who == guard.ForReadTokens:
@@ -90,6 +90,8 @@ func TestEveryRouteRefusesWhomItMust(t *testing.T) {
 			switch {
 			case admitted:
 				right = reply.Status < 500 && reply.Status != 401 && reply.Status != 403 && (route.Audience.Open || !toLogin)
+			case route.Audience.Realm != "":
+				right = reply.Status == http.StatusUnauthorized && strings.HasPrefix(reply.Header.Get("WWW-Authenticate"), "Basic ")
 			case known:
 				right = reply.Status == http.StatusForbidden
 			case route.Audience.Scope != "":
@@ -111,6 +113,9 @@ func TestEveryRouteRefusesOtherSitesAndLargeBodies(t *testing.T) {
 	filler := strings.Repeat("a", guard.FileBody+1)
 	for _, route := range site.Server.Routes() {
 		method, path := webtest.Example(route.Pattern)
+		if route.Audience.Realm != "" { // whose logins are made in the tests of their own packages
+			continue
+		}
 		client := admin
 		if route.Audience.Scope != "" {
 			client = token

@@ -40,11 +40,13 @@ type Route struct {
 	Audience Audience
 	MaxBody  int64 // in bytes
 	handle   Handler
+	// checkBasic is set if the audience has a realm.
+	checkBasic func(r *http.Request, name, password string) error
 }
 
 // Route makes a route for the audience.
 func (a Audience) Route(pattern string, maxBody int64, handle Handler) Route {
-	return Route{pattern, a, maxBody, handle}
+	return Route{Pattern: pattern, Audience: a, MaxBody: maxBody, handle: handle}
 }
 
 // The usual caps on a request's body.

@@ -27,7 +27,8 @@ func (t Throttle) restedAt(ctx context.Context, d db.Reader, now time.Time) (tim
 	return rested, err
 }
 
-func longestWait(ctx context.Context, d db.Reader, throttles []Throttle, now time.Time) (wait time.Duration, err error) {
+// LongestWait returns how long it is until each of the throttles has an attempt left.
+func LongestWait(ctx context.Context, d db.Reader, throttles []Throttle, now time.Time) (wait time.Duration, err error) {
 	for _, t := range throttles {
 		rested, err := t.restedAt(ctx, d, now)
 		if err != nil {
@@ -42,11 +43,11 @@ func longestWait(ctx context.Context, d db.Reader, throttles []Throttle, now tim
 // and returns how long to wait: hammering does not make the wait longer.
 func TakeAttempt(ctx context.Context, d *db.DB, throttles []Throttle, now time.Time) (wait time.Duration, err error) {
 	now = now.Truncate(time.Second)
-	if wait, err = longestWait(ctx, d, throttles, now); err != nil || wait > 0 {
+	if wait, err = LongestWait(ctx, d, throttles, now); err != nil || wait > 0 {
 		return wait, err // without a write, so that a flood does not hold up uploads
 	}
 	err = d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		if wait, err = longestWait(ctx, tx, throttles, now); err != nil || wait > 0 {
+		if wait, err = LongestWait(ctx, tx, throttles, now); err != nil || wait > 0 {
 			return err
 		}
 		tx.Exec("DELETE FROM throttles WHERE rested_at <= ?", now.Unix())
