@@ -27,7 +27,7 @@ func runJobs(ctx context.Context, store *db.DB, log *slog.Logger) {
 	jobs.Go(func() { app.WatchUse(ctx, store, log) })
 	jobs.Go(func() { app.WatchAlerts(ctx, store, log) })
 	jobs.Go(func() { report.KeepCounts(ctx, store, log) })
-	jobs.Go(func() { dispatch.Run(ctx, store, log) })
+	jobs.Go(func() { dispatch.Run(ctx, store, log, dispatch.Alerts()) })
 	jobs.Wait()
 }
 

@@ -12,6 +12,7 @@ import (
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/outletdb"
 )
 
 // AddChannel adds a channel, which gets what opens and closes from now on.
@@ -70,7 +71,7 @@ func ChangeEncodedChannel(ctx context.Context, d *db.DB, name string, settings [
 func RemoveChannel(ctx context.Context, d *db.DB, name string) error {
 	name = strings.TrimSpace(name)
 	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		if found, err := alertdb.RemoveChannel(ctx, tx, name); !found {
+		if found, err := outletdb.Remove(ctx, tx, outletdb.AlertChannel, name); !found {
 			return cmp.Or(err, dispatch.NoChannel(name))
 		}
 		auditdb.Record(ctx, tx, "remove alert channel", name, "")

@@ -1,6 +1,7 @@
-// Package dispatch sends what is queued in the database to other systems: today alerts, by webhook and e-mail.
+// Package dispatch sends what is queued in the database to other systems. It gives the turns for every kind of outlet,
+// and itself sends alerts, by webhook and e-mail.
 //
-// A node claims a channel for one turn, sends the oldest events in their order, and stores how far it got.
+// A node claims an outlet for one turn, sends what is oldest, and stores how far it got.
 // So any number of nodes may [Run] on one database, and a receiver that is away loses nothing.
 package dispatch
 

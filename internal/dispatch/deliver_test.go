@@ -150,7 +150,7 @@ func TestWebhooksAreSignedRetriedAndSentInOrder(t *testing.T) {
 			after    time.Duration
 			failures int
 		}{{0, 1}, {4 * time.Second, 1}, {5 * time.Second, 2}, {14 * time.Second, 2}} {
-			_ = dispatch.Deliver(t.Context(), s.Store, now.Add(step.after))
+			_ = dispatch.Deliver(t.Context(), s.Store, now.Add(step.after), dispatch.Alerts())
 			if c := s.channel("tickets"); c.Failures != step.failures || c.Waiting != 2 || !strings.Contains(c.Failure, "302") {
 				t.Fatalf("after %v the channel is %+v", step.after, c.Channel)
 			}
@@ -160,7 +160,7 @@ func TestWebhooksAreSignedRetriedAndSentInOrder(t *testing.T) {
 		var nodes sync.WaitGroup
 		for range 4 {
 			nodes.Go(func() {
-				if err := dispatch.Deliver(t.Context(), s.Store, now.Add(15*time.Second)); err != nil {
+				if err := dispatch.Deliver(t.Context(), s.Store, now.Add(15*time.Second), dispatch.Alerts()); err != nil {
 					t.Error(err)
 				}
 			})
@@ -181,9 +181,9 @@ func TestWhatADeadNodeWasSendingGoesOutLater(t *testing.T) {
 		s.review(now.Add(5 * day))
 		_, err := alertdb.ClaimDelivery(t.Context(), s.Store, "tickets", now, now.Add(time.Minute), 9)
 		s.Must(err)
-		s.Must(dispatch.Deliver(t.Context(), s.Store, now.Add(59*time.Second)))
+		s.Must(dispatch.Deliver(t.Context(), s.Store, now.Add(59*time.Second), dispatch.Alerts()))
 		received.want(t)
-		s.Must(dispatch.Deliver(t.Context(), s.Store, now.Add(time.Minute)))
+		s.Must(dispatch.Deliver(t.Context(), s.Store, now.Add(time.Minute), dispatch.Alerts()))
 		received.want(t, "alert.opened gateway_overdue "+s.a.Serial.String())
 	})
 }
@@ -262,22 +262,22 @@ func TestMailGathersWhatWaits(t *testing.T) {
 
 	s.Call(s.a)
 	s.review(now.Add(5 * day))
-	if err := dispatch.Deliver(t.Context(), s.Store, now); err == nil || !strings.Contains(err.Error(), "STARTTLS") {
+	if err := dispatch.Deliver(t.Context(), s.Store, now, dispatch.Alerts()); err == nil || !strings.Contains(err.Error(), "STARTTLS") {
 		t.Errorf("a server without TLS gives %v", err)
 	}
 	email.Security = dispatch.NoTLS
 	s.save(app.ChangeChannel, "on call", dispatch.Settings{Email: &email})
-	s.Must(dispatch.Deliver(t.Context(), s.Store, now))
+	s.Must(dispatch.Deliver(t.Context(), s.Store, now, dispatch.Alerts()))
 	wantMail("[a@example.org b@example.org] amrftp: Gateway overdue: "+a+" (Résidence Été)\n", "Check its SIM")
 
 	s.Call(s.b)
 	s.review(now.Add(5 * day))
 	received.refuse(1)
-	if err := dispatch.Deliver(t.Context(), s.Store, now); err == nil || !strings.Contains(err.Error(), "greylisted") {
+	if err := dispatch.Deliver(t.Context(), s.Store, now, dispatch.Alerts()); err == nil || !strings.Contains(err.Error(), "greylisted") {
 		t.Errorf("a refusal gives %v", err)
 	}
 	s.review(time.Now())
-	s.Must(dispatch.Deliver(t.Context(), s.Store, now.Add(time.Minute)))
+	s.Must(dispatch.Deliver(t.Context(), s.Store, now.Add(time.Minute), dispatch.Alerts()))
 	wantMail("amrftp: alerts: 1 new, 2 over\n", "\nGateway overdue: "+b, "Over: Gateway overdue: "+a, "Over: Gateway overdue: "+b)
 }
 

@@ -40,7 +40,7 @@ func (c *mailChannel) close() { c.review(time.Now()) }
 func (c *mailChannel) deliverAfter(pause time.Duration, failure string, want ...string) {
 	c.t.Helper()
 	c.now = c.now.Add(pause)
-	_ = dispatch.Deliver(c.t.Context(), c.Store, c.now) // the channel has the failure
+	_ = dispatch.Deliver(c.t.Context(), c.Store, c.now, dispatch.Alerts()) // the channel has the failure
 	var got []string
 	for _, message := range c.received.take() {
 		got = append(got, regexp.MustCompile(`(?s)@example.org|amrftp: |: `+c.a.Serial.String()+`.*|\n.*`).ReplaceAllString(message, ""))

@@ -59,12 +59,12 @@ func testAPIWebhookChannels(t *testing.T, writer apiClient) {
 	c.call("POST /lorawan", "not a webhook").Expect(400)
 	c.Site.Decode()
 	c.Site.Check(app.ReviewAlerts(t.Context(), c.Site.Store, time.Now()))
-	_ = dispatch.Deliver(t.Context(), c.Site.Store, time.Now()) // its failure shows in the list
+	_ = dispatch.Deliver(t.Context(), c.Site.Store, time.Now(), dispatch.Alerts()) // its failure shows in the list
 	c.call("GET /alert-channels").Expect(200, `"waiting":1,"failure":"the receiver answered 401`).Lacks("path-token", "whsec_")
 
 	c.call("PUT "+channel, "{", webhook(key)).Expect(200, `"waiting":1`).Lacks("path-token", "whsec_")
 	c.call("POST " + channel + "/test").Expect(204)
-	c.Site.Check(dispatch.Deliver(t.Context(), c.Site.Store, time.Now()))
+	c.Site.Check(dispatch.Deliver(t.Context(), c.Site.Store, time.Now(), dispatch.Alerts()))
 	c.call("GET "+channel).Expect(200, `"waiting":0,"last_sent":`).Lacks("failure")
 
 	c.call("DELETE " + channel).Expect(204)

@@ -5,9 +5,8 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/store/outletdb"
 )
-
-const channelSettings db.Purpose = "alert channel"
 
 // Channel is a way by which alerts go out.
 type Channel struct {
@@ -24,37 +23,33 @@ type Channel struct {
 
 // AddChannel adds a channel, which gets what opens and closes from now on. It reports false if the name is taken.
 func AddChannel(ctx context.Context, tx db.Tx, name string, settings []byte) (bool, error) {
-	added, err := tx.Affected(ctx, `INSERT INTO alert_channels (name, sealed, sent_up_to)
-		VALUES (?, ?, (SELECT COALESCE(MAX(id), 0) FROM alert_events)) ON CONFLICT DO NOTHING`,
-		name, tx.Encrypt(channelSettings, settings))
-	return added > 0, err
+	latest, err := LatestEvent(ctx, tx)
+	if err != nil {
+		return false, err
+	}
+	id, err := outletdb.Add(ctx, tx, outletdb.AlertChannel, name, settings, latest)
+	return id != 0, err
 }
 
 // ChangeChannel gives a channel other settings, and reports whether there is one. What waits for it is kept, and is due at once.
 func ChangeChannel(ctx context.Context, tx db.Tx, name string, settings []byte) (bool, error) {
+	const named = " WHERE kind = ? AND name = ?"
+	tx.Exec("UPDATE outlets SET backlogs_due_at = 0, missed = ''"+named, string(outletdb.AlertChannel), db.Storable(name))
 	// With no event to try, nothing else would take away the report of an address that has now been corrected.
-	changed, err := tx.Affected(ctx, `UPDATE alert_channels SET sealed = ?,
-		due_at = CASE WHEN failures > 0 THEN 0 ELSE due_at END, backlogs_due_at = 0, missed = '',
-		failures = CASE WHEN `+eventsWait+` THEN failures ELSE 0 END, failure = CASE WHEN `+eventsWait+` THEN failure ELSE '' END
-		WHERE name = ?`, tx.Encrypt(channelSettings, settings), db.Storable(name))
-	return changed > 0, err
-}
-
-// RemoveChannel removes a channel with what waits for it, and reports whether there was one.
-func RemoveChannel(ctx context.Context, tx db.Tx, name string) (bool, error) {
-	removed, err := tx.Affected(ctx, "DELETE FROM alert_channels WHERE name = ?", db.Storable(name))
-	return removed > 0, err
+	tx.Exec("UPDATE outlets SET failures = 0, failure = '', failing_since = NULL"+named+" AND NOT "+eventsWait, string(outletdb.AlertChannel), db.Storable(name))
+	return outletdb.Change(ctx, tx, outletdb.AlertChannel, name, settings)
 }
 
 // Channels returns the channels by name.
 func Channels(ctx context.Context, d db.Reader) ([]Channel, error) {
-	return db.Collect(ctx, d, func(r db.Row) (c Channel, err error) {
-		if err := r.Scan(&c.Name, &c.Settings, &c.Waiting, db.Time(&c.Sent), &c.Failures, &c.Failure); err != nil {
-			return c, err
-		}
-		c.Settings, err = d.Decrypt(channelSettings, c.Settings)
-		return c, err
-	}, `SELECT name, sealed,
-		(SELECT COUNT(*) FROM alert_events WHERE id > COALESCE((SELECT MIN(b.sent_up_to) FROM alert_backlogs b WHERE b.channel_id = c.id), c.sent_up_to)),
-		sent_at, failures, failure FROM alert_channels c ORDER BY name`)
+	outlets, err := outletdb.List(ctx, d, outletdb.AlertChannel)
+	var channels []Channel
+	for i := 0; i < len(outlets) && err == nil; i++ {
+		o := outlets[i]
+		c := Channel{Name: o.Name, Settings: o.Settings, Sent: o.Sent, Failures: o.Failures, Failure: o.Failure}
+		err = d.Row(ctx, "SELECT COUNT(*) FROM alert_events WHERE id > COALESCE((SELECT MIN(sent_up_to) FROM recipient_backlogs WHERE outlet_id = ?), ?)",
+			o.ID, o.SentUpTo).Scan(&c.Waiting)
+		channels = append(channels, c)
+	}
+	return channels, err
 }

@@ -1,15 +1,17 @@
 package alertdb
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"math"
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/refusal"
+	"amrftp/internal/store/outletdb"
 )
 
-// eventsWait is a condition on a row of alert_channels.
+// eventsWait is a condition on a row of outlets.
 const eventsWait = "EXISTS (SELECT 1 FROM alert_events e WHERE e.id > sent_up_to)"
 
 // Event is the opening or the closing of an alert.
@@ -30,8 +32,8 @@ type Delivery struct {
 	// Missed says which recipients were refused the latest message for good, and why.
 	Missed string
 	// Failures counts the turns that have failed in a row before this one.
-	Failures      int
-	channel, turn int64
+	Failures int
+	turn     *outletdb.Turn
 }
 
 // Backlog is what one recipient has missed while the channel's others went on.
@@ -42,31 +44,38 @@ type Backlog struct {
 	SentUpTo int64
 }
 
-// ClaimDelivery takes up to limit of a channel's waiting events, and keeps other nodes off the channel until
-// the given time. It gives ErrNotFound if nothing is due now.
-func ClaimDelivery(ctx context.Context, d *db.DB, name string, now, until time.Time, limit int) (*Delivery, error) {
-	const due = " WHERE name = ? AND due_at <= ? AND (" + eventsWait + " OR backlogs_due_at <= ? AND id IN (SELECT channel_id FROM alert_backlogs))"
-	var delivery Delivery
-	// Looking first spares an idle server a write.
-	if err := d.Row(ctx, "SELECT id FROM alert_channels"+due, name, now.Unix(), now.Unix()).Scan(&delivery.channel); err != nil {
-		return nil, err
-	}
-	err := d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		return tx.Row(ctx, "UPDATE alert_channels SET due_at = ?, turn = turn + 1"+due+" RETURNING id, turn, sealed, failures, sent_up_to, missed",
-			until.Unix(), name, now.Unix(), now.Unix()).Scan(&delivery.channel, &delivery.turn, &delivery.Settings, &delivery.Failures, &delivery.SentUpTo, &delivery.Missed)
-	})
-	if err != nil {
-		return nil, err
-	}
-	var undecrypted error
-	delivery.Settings, undecrypted = d.Decrypt(channelSettings, delivery.Settings)
-	if delivery.Events, err = alertEvents(ctx, d, delivery.SentUpTo, math.MaxInt64, limit); err == nil {
-		err = readBacklogs(ctx, d, &delivery, limit)
-	}
-	return &delivery, errors.Join(err, undecrypted)
+// ChannelWaits reports whether a channel has events to send, or a backlog whose time has come.
+func ChannelWaits(ctx context.Context, d db.Reader, channel outletdb.Outlet, now time.Time) (bool, error) {
+	return db.ScanValue[bool](d.Row(ctx, "SELECT EXISTS (SELECT 1 FROM outlets WHERE id = ? AND ("+eventsWait+
+		" OR backlogs_due_at <= ? AND id IN (SELECT outlet_id FROM recipient_backlogs)))", channel.ID, now.Unix()))
 }
 
-func alertEvents(ctx context.Context, d db.Reader, after, upTo int64, limit int) ([]Event, error) {
+// ReadDelivery returns up to limit of the events that wait for a channel whose turn it is.
+func ReadDelivery(ctx context.Context, d db.Reader, turn *outletdb.Turn, limit int) (_ *Delivery, err error) {
+	delivery := &Delivery{Settings: turn.Settings, SentUpTo: turn.SentUpTo, Failures: turn.Failures, turn: turn}
+	if err := d.Row(ctx, "SELECT missed FROM outlets WHERE id = ?", turn.ID).Scan(&delivery.Missed); err != nil {
+		return nil, err
+	}
+	if delivery.Events, err = Events(ctx, d, turn.SentUpTo, math.MaxInt64, limit); err != nil {
+		return nil, err
+	}
+	delivery.Backlogs, err = db.Collect(ctx, d, func(r db.Row) (b Backlog, err error) {
+		err = r.Scan(&b.Recipient, &b.SentUpTo)
+		return b, err
+	}, "SELECT recipient, sent_up_to FROM recipient_backlogs WHERE outlet_id = ? ORDER BY recipient", turn.ID)
+	for i := 0; i < len(delivery.Backlogs) && err == nil; i++ {
+		delivery.Backlogs[i].Events, err = Events(ctx, d, delivery.Backlogs[i].SentUpTo, turn.SentUpTo, limit)
+	}
+	return delivery, err
+}
+
+// LatestEvent returns the id of the newest event, or 0.
+func LatestEvent(ctx context.Context, d db.Reader) (int64, error) {
+	return db.ScanValue[int64](d.Row(ctx, "SELECT COALESCE(MAX(id), 0) FROM alert_events"))
+}
+
+// Events returns the first limit of the events between two ids, the second included.
+func Events(ctx context.Context, d db.Reader, after, upTo int64, limit int) ([]Event, error) {
 	return db.Collect(ctx, d, func(r db.Row) (e Event, err error) {
 		e.Alert, err = scanAlert(r, &e.ID, &e.Closing)
 		return e, err
@@ -74,44 +83,52 @@ func alertEvents(ctx context.Context, d db.Reader, after, upTo int64, limit int)
 		" WHERE e.id > ? AND e.id <= ? ORDER BY e.id LIMIT ?", after, upTo, limit)
 }
 
-func readBacklogs(ctx context.Context, d db.Reader, delivery *Delivery, limit int) (err error) {
-	delivery.Backlogs, err = db.Collect(ctx, d, func(r db.Row) (b Backlog, err error) {
-		err = r.Scan(&b.Recipient, &b.SentUpTo)
-		return b, err
-	}, "SELECT recipient, sent_up_to FROM alert_backlogs WHERE channel_id = ? ORDER BY recipient", delivery.channel)
-	for i := 0; i < len(delivery.Backlogs) && err == nil; i++ {
-		delivery.Backlogs[i].Events, err = alertEvents(ctx, d, delivery.Backlogs[i].SentUpTo, delivery.SentUpTo, limit)
+// NoteSent has the end of the turn store that the first sent events went out, and the backlogs.
+func NoteSent(delivery *Delivery, sent int) {
+	turn := delivery.turn
+	turn.Failures = delivery.Failures
+	turn.OnSettle = func(tx db.Tx, ours bool, next time.Time) {
+		if sent > 0 {
+			turn.Advance(tx, delivery.Events[sent-1].ID)
+		}
+		if !ours {
+			return
+		}
+		if sent == len(delivery.Events) {
+			outletdb.Wake(tx, turn.ID) // new events do not wait for a backlog
+		}
+		tx.Exec("UPDATE outlets SET backlogs_due_at = ?, missed = ? WHERE id = ?", next.Unix(), delivery.Missed, turn.ID)
+		tx.Exec("DELETE FROM recipient_backlogs WHERE outlet_id = ?", turn.ID)
+		for _, b := range delivery.Backlogs {
+			tx.Exec("INSERT INTO recipient_backlogs (outlet_id, recipient, sent_up_to) VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
+				turn.ID, b.Recipient, b.SentUpTo)
+		}
 	}
-	return err
 }
 
-// SettleDelivery ends a turn in which the first sent events went out. The rest, and the backlogs, are due at next;
+// ClaimDelivery is for a program that sends by itself. It takes up to limit of a channel's waiting events, and keeps
+// other nodes off the channel until the given time. It gives ErrNotFound if nothing is due now.
+func ClaimDelivery(ctx context.Context, d *db.DB, name string, now, until time.Time, limit int) (*Delivery, error) {
+	channel, err := outletdb.Find(ctx, d, outletdb.AlertChannel, name)
+	if err != nil {
+		return nil, err
+	}
+	if waits, err := ChannelWaits(ctx, d, channel, now); !waits || !channel.Free(now) {
+		return nil, cmp.Or(err, refusal.ErrNotFound)
+	}
+	turn, err := outletdb.Claim(ctx, d, channel.ID, now, until)
+	if err != nil {
+		return nil, err
+	}
+	return ReadDelivery(ctx, d, turn, limit)
+}
+
+// SettleDelivery ends such a turn, in which the first sent events went out. The rest, and the backlogs, are due at next;
 // failure says why they did not go, or is empty.
 func SettleDelivery(ctx context.Context, d *db.DB, delivery *Delivery, sent int, failure string, next time.Time) error {
-	failures := 0
-	if failure != "" {
-		failures = delivery.Failures + 1
+	if delivery.turn == nil {
+		return nil // it was never claimed
 	}
-	due := next.Unix()
-	if sent == len(delivery.Events) {
-		due = 0 // new events do not wait for a backlog
-	}
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		if sent > 0 {
-			last := delivery.Events[sent-1].ID
-			tx.Exec("UPDATE alert_channels SET sent_up_to = ?, sent_at = ? WHERE id = ? AND sent_up_to < ?",
-				last, time.Now().Unix(), delivery.channel, last)
-		}
-		ours, err := tx.Affected(ctx, `UPDATE alert_channels SET due_at = ?, backlogs_due_at = ?, failures = ?, failure = ?, missed = ?
-			WHERE id = ? AND turn = ?`, due, next.Unix(), failures, failure, delivery.Missed, delivery.channel, delivery.turn)
-		if err != nil || ours == 0 {
-			return err
-		}
-		tx.Exec("DELETE FROM alert_backlogs WHERE channel_id = ?", delivery.channel)
-		for _, b := range delivery.Backlogs {
-			tx.Exec("INSERT INTO alert_backlogs (channel_id, recipient, sent_up_to) VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
-				delivery.channel, b.Recipient, b.SentUpTo)
-		}
-		return nil
-	})
+	NoteSent(delivery, sent)
+	return delivery.turn.Settle(ctx, d, failure, next)
 }
