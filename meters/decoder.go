@@ -1,8 +1,6 @@
 package meters
 
 import (
-	"slices"
-
 	"amrftp/meters/internal/billing"
 	"amrftp/meters/internal/crypt"
 	"amrftp/meters/internal/family"
@@ -55,25 +53,6 @@ func (d *Decoder) AddFormat(f Format) {
 // sender first, and at least one. It does not change or keep frame.
 func (d *Decoder) Decode(frame []byte) []Result {
 	return d.finish(d.read(frame, false))
-}
-
-// DecodeUplink reads the LoRaWAN payload of a Maddalena ArrowWAN, whose ID is its DevEUI.
-// A measurement has no present value: its Main is the newest point, with the time in At.
-func (d *Decoder) DecodeUplink(eui DevEUI, port int, payload []byte) []Result {
-	results := d.finish(d.readUplink(eui, port, payload, false))
-	r := &results[0]
-	if i := slices.IndexFunc(r.Values, func(v Value) bool { return v.Billing }); i >= 0 && r.Main == nil {
-		r.Main = &r.Values[i]
-	}
-	if r.State == OK && r.Security == Clear {
-		r.KeyIndex = 0
-		for index := 1; index <= family.ArrowWANKeys && r.Security == Clear; index++ {
-			if d.frame.Keys.Select(r.Meter.ID, index) {
-				r.Security, r.KeyIndex = UnexpectedlyClear, index
-			}
-		}
-	}
-	return results
 }
 
 // finish turns what the layers have read into results.

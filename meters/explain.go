@@ -38,12 +38,6 @@ func (d *Decoder) Explain(frame []byte) []Span {
 	return spans
 }
 
-// ExplainUplink is Explain for the arguments of DecodeUplink.
-func (d *Decoder) ExplainUplink(eui DevEUI, port int, payload []byte) []Span {
-	d.readUplink(eui, port, payload, true)
-	return d.spans(payload)
-}
-
 // spans lays the notes of the trace over the input, around its link CRCs.
 func (d *Decoder) spans(input []byte) []Span {
 	t := d.frame.Trace

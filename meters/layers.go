@@ -164,14 +164,6 @@ func (d *Decoder) readFormat(data []byte) *model.Problem {
 	return model.Problemf(Malformed, "the format frame's record headers do not give its signature %04X", signature)
 }
 
-func (d *Decoder) readUplink(eui DevEUI, port int, payload []byte, explain bool) *model.Problem {
-	d.start(d.link.Hold(payload), link.UplinkTelegram(eui, byte(port), payload), explain)
-	d.compact = true
-	var problem *model.Problem
-	d.common.Signature, problem = d.frame.ReadUplink(eui, port)
-	return d.complete(problem)
-}
-
 // complete reads the values of the records that have been found, unless a problem came first.
 func (d *Decoder) complete(problem *model.Problem) *model.Problem {
 	if problem != nil {

@@ -97,12 +97,9 @@ func (f *Frame) ReadUplink(eui [8]byte, port int) (uint16, *model.Problem) {
 	return 0, nil
 }
 
-func (f *Frame) openUplink(eui [8]byte, port byte, kind uplinkKind) *model.Problem {
-	b := f.Bytes
-	if problem := need(b, 1); problem != nil {
-		return problem
-	}
-	config, counterAt, counterSize, micSize := b[0], 1, 2, 0
+// arrowLayout returns where an encrypted frame has its counter and its data, and the size of its integrity code.
+func arrowLayout(config byte) (counterAt, dataAt, micSize int) {
+	counterAt, counterSize := 1, 2
 	if config&arrowHasStatus != 0 {
 		counterAt++
 	}
@@ -112,7 +109,44 @@ func (f *Frame) openUplink(eui [8]byte, port byte, kind uplinkKind) *model.Probl
 	if config&arrowHasMIC != 0 {
 		micSize = arrowMICSize
 	}
-	start, index := counterAt+counterSize, int(config&arrowKeyIndex)
+	return counterAt, counterAt + counterSize, micSize
+}
+
+// arrowDataSizes gives the least and the most encrypted bytes on each port. Texts and profiles vary in length.
+var arrowDataSizes = map[int][2]int{16: {15, 255}, 32: {28, 36}, 48: {29, 33}}
+
+// MayBeArrowWAN reports whether a payload that ReadUplink has refused is an ArrowWAN's for all that.
+func (f *Frame) MayBeArrowWAN(eui [8]byte, port int) bool {
+	const maddalenaPrefix, unusedBit, usualFields = "\x78\xD8\x00", 0x80, arrowHasStatus | arrowHasMIC
+	kind, known := arrowWANPorts[port]
+	b := f.Bytes
+	switch {
+	case !known || len(b) < 2:
+		return false
+	case !kind.encrypted:
+		return binary.BigEndian.Uint16(b) == kind.signature
+	case f.Keys.Outcome == crypt.ByOwnKey:
+		return true
+	}
+	config, status := b[0], b[1]
+	_, start, micSize := arrowLayout(config)
+	size, sizes := len(b)-start-micSize, arrowDataSizes[port]
+	if config&unusedBit != 0 || config&arrowKeyIndex == 0 || size < sizes[0] || size > sizes[1] {
+		return false
+	}
+	// Ciphertext proves little. So a DevEUI of another range must also have the header
+	// that the manual calls usual, and be neither an OMS payload nor plain data.
+	return string(eui[:3]) == maddalenaPrefix ||
+		config&usualFields == usualFields && status&1 == status>>1&1 && !slices.Contains([]byte{0x72, 0x78, 0x7A}, config) && !records.Sparse(b[start:])
+}
+
+func (f *Frame) openUplink(eui [8]byte, port byte, kind uplinkKind) *model.Problem {
+	b := f.Bytes
+	if problem := need(b, 1); problem != nil {
+		return problem
+	}
+	config, index := b[0], int(b[0]&arrowKeyIndex)
+	counterAt, start, micSize := arrowLayout(config)
 	if problem := need(b, start+arrowPrefixSize+micSize); problem != nil {
 		return problem
 	}

@@ -21,7 +21,7 @@ func TestDocsListEveryFamilyAndAlarm(t *testing.T) {
 			}
 		}
 	}
-	for _, family := range append(families, &arrowWAN) {
+	for _, family := range append(families, &arrowWAN, &axiomaW1, &elvaco, &anyUplink, &supercal) {
 		if !listed[family.Name] {
 			t.Errorf("family %q is not listed", family.Name)
 		}

@@ -3,6 +3,7 @@ package link
 
 import (
 	"encoding/binary"
+	"strings"
 
 	"amrftp/meters/internal/model"
 )
@@ -36,6 +37,13 @@ func (a Address) Version() byte { return a[6] }
 
 // Type returns the device type.
 func (a Address) Type() byte { return a[7] }
+
+// Plausible reports whether the maker is three letters, and the ID decimal digits that are not all zero.
+func (a Address) Plausible() bool {
+	id := string(a.ID())
+	return strings.Trim(a.Manufacturer().String(), "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == "" &&
+		strings.Trim(id, "0123456789") == "" && id != "00000000"
+}
 
 // Identity reads the address by the standard.
 func (a Address) Identity() model.Identity {

@@ -16,6 +16,12 @@ const (
 	Malformed   State = "malformed"
 )
 
+// Two more states of a LoRaWAN payload, which package meters gives as Unsupported with a flag.
+const (
+	Foreign  State = "foreign"  // not of the device's kind
+	Nameless State = "nameless" // waits for the meter's address
+)
+
 // Problem is why a frame gives no reading. It is an outcome to be stored, not a
 // failure of the program, so layers return it by its own type; nil means none.
 type Problem struct {
