@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"amrftp/internal/message"
+	"amrftp/internal/period"
 )
 
 // reorderSlack is how far a log's times may step back without the clocks having gone back: lines of several receivers
@@ -119,28 +120,13 @@ func (c *localClock) resolveIn(name string, wall time.Time) (time.Time, error) {
 
 // resolve returns the instant at which the zone's clocks showed wall, which is given as if it were UTC.
 func (c *localClock) resolve(wall time.Time) (time.Time, error) {
-	before, after := c.offset(wall.Add(-day)), c.offset(wall.Add(day))
-	first, second := wall.Add(-before), wall.Add(-after)
-	if before == after {
-		return first, nil
+	first, last, shown := period.Instants(wall, c.zone)
+	if !shown {
+		return time.Time{}, message.LineSkippedTime(c.zone.String(), wall.Format(time.DateTime)).Err()
 	}
-	firstFits, secondFits := c.offset(first) == before, c.offset(second) == after
-	switch {
-	case firstFits && secondFits:
-		// A step back further than the repeated span is no change of the clocks, but logs joined out of order.
-		if back := c.previous.Sub(first); back > reorderSlack && back < 2*(before-after) {
-			return second, nil
-		}
-		return first, nil
-	case firstFits:
-		return first, nil
-	case secondFits:
-		return second, nil
+	// A step back further than the repeated span is no change of the clocks, but logs joined out of order.
+	if back := c.previous.Sub(first); back > reorderSlack && back < 2*last.Sub(first) {
+		return last, nil
 	}
-	return time.Time{}, message.LineSkippedTime(c.zone.String(), wall.Format(time.DateTime)).Err()
-}
-
-func (c *localClock) offset(at time.Time) time.Duration {
-	_, seconds := at.In(c.zone).Zone()
-	return time.Duration(seconds) * time.Second
+	return first, nil
 }

@@ -4,6 +4,8 @@ package makes
 import (
 	"amrftp/internal/source"
 	"amrftp/internal/source/adeunis"
+	"amrftp/internal/source/diehl"
+	"amrftp/internal/source/elvaco"
 	"amrftp/internal/source/logfile"
 	"amrftp/internal/source/lorawan"
 )
@@ -14,6 +16,9 @@ func All() source.List {
 		adeunis.DataFile{},
 		adeunis.Log{},
 		lorawan.Source{},
+		diehl.IZARCenter{},
+		diehl.RDC{},
+		elvaco.Source{},
 		logfile.Source{},
 	}
 }

@@ -1,0 +1,200 @@
+// Package elvaco is the source for the CSV reports of Elvaco's CMe2100 and CMe3100, which read wired M-Bus.
+package elvaco
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+	"time"
+
+	"amrftp/internal/message"
+	"amrftp/internal/source"
+	"amrftp/internal/source/readout"
+	"amrftp/internal/table"
+	"amrftp/internal/textfile"
+)
+
+const (
+	// headBytes is how much of a file is looked at to recognise it.
+	headBytes = 16 << 10
+	// maxLineBytes is twice the heading of a telegram with a hundred records.
+	maxLineBytes = 8 << 10
+)
+
+// Source is the source for the reports.
+type Source struct{}
+
+// Kind implements source.Source.
+func (Source) Kind() source.Kind { return "elvaco_report" }
+
+// reportName is <serial>[_<meter>]_<kind>report_<time>[_<template>].csv.
+var reportName = regexp.MustCompile(`(?i)^(\d{8,10})_(?:[0-9a-z]+_)?(install|value|event|log|status)report_\d{14}(?:_\d{4})?\.csv$`)
+
+// ByName implements source.Source. The time in a name is local, and so says nothing without the gateway's zone.
+func (Source) ByName(name string) (source.Origin, bool) {
+	if match := reportName.FindStringSubmatch(name); match != nil {
+		return origin(match[1]), true
+	}
+	return source.Origin{}, false
+}
+
+// ByContent knows a report of readings, whatever its template, by a heading or a raw row.
+func (Source) ByContent(_ string, content []byte) (source.Origin, bool) {
+	headed := false
+	for row := range table.FromText(textOf(content[:min(len(content), headBytes)])).Rows {
+		if serial := row.Cell(0); isRaw(row) || headed && serialNumber.MatchString(serial) {
+			return origin(serial), true
+		}
+		if h := headingOf(row.Cells); h != nil && h.has("device-identification") {
+			headed = true
+		}
+	}
+	return origin(""), headed
+}
+
+var serialNumber = regexp.MustCompile(`^\d{1,10}$`)
+
+// origin pads the serial, which has ten digits in names and may have eight in rows.
+func origin(serial string) source.Origin {
+	if serial != "" {
+		serial = fmt.Sprintf("%010s", serial)
+	}
+	return source.Origin{Sender: source.Gateway, Make: "Elvaco", Model: "CMe", Serial: serial}
+}
+
+// textOf reads the gateway's Latin-1, and whatever a person may have saved the file as. It returns "" for what is no text.
+func textOf(content []byte) string {
+	text, _ := textfile.Decode(content)
+	return text
+}
+
+// Read implements source.Source.
+func (Source) Read(upload source.Upload) (*source.Contents, error) {
+	c := new(source.Contents)
+	if name := reportName.FindStringSubmatch(strings.ToLower(upload.Name)); name != nil && name[2] != "value" && name[2] != "install" {
+		c.Marker = true // the gateway's own events, log or status, whose layouts are not known
+		return c, nil
+	}
+	text := textOf(upload.Content)
+	if upload.BrokenOff { // half a number or half a frame would pass for a whole one
+		text = text[:strings.LastIndexAny(text, "\r\n")+1]
+		c.Note(message.UploadBreaksOff)
+	}
+	r := report{manyTelegrams: make(map[string]*bool)}
+	for row, err := range table.FromText(text).Rows {
+		if err != nil {
+			c.Note(message.Of(err))
+		} else if err := r.add(row); err != nil {
+			c.Note(message.LogBadLine(row.Number, message.Of(err)))
+		}
+		if len(r.readouts) > source.MaxFrames {
+			break
+		}
+	}
+	if r.lacksMaker {
+		c.Note(message.ReportNoMaker)
+	}
+	if len(r.readouts) == 0 && len(c.Notes) == 0 {
+		c.Note(message.ReportNoRows)
+	}
+	readout.Add(c, upload, r.readouts)
+	return c, nil
+}
+
+// report collects the readouts of one file.
+type report struct {
+	readouts []readout.Readout
+	// above is the heading of the rows that follow. Each meter and telegram has its own.
+	above      *heading
+	lacksMaker bool
+	// manyTelegrams says of a meter whether its records take more than one row.
+	manyTelegrams map[string]*bool
+}
+
+func (r *report) add(row table.Row) error {
+	line := joined(row.Cells)
+	switch {
+	case len(line) > maxLineBytes:
+		r.above = nil
+		return message.LineTooLong(maxLineBytes).Err()
+	case isHeading(row.Cells):
+		r.above = headingOf(row.Cells)
+		return nil
+	case isRaw(row):
+		return r.addRaw(row)
+	case r.above == nil || !serialNumber.MatchString(row.Cell(0)):
+		return message.ReportUnknownRow.Err()
+	case !r.above.has("manufacturer"):
+		r.lacksMaker = true
+		return nil
+	}
+	return r.addDecoded(row, line)
+}
+
+// rawFrame is the C field of a reply, the A field, and a CI field of data with a header that names the meter.
+var rawFrame = regexp.MustCompile(`^[0-3]8[[:xdigit:]]{2}7[2367][[:xdigit:]]{16}`)
+
+// isRaw matches the gateway's serial, the meter's number, the time, the telegram's number and the frame.
+func isRaw(row table.Row) bool {
+	return row.Width() == 5 && serialNumber.MatchString(row.Cell(0)) && rawFrame.MatchString(row.Cell(4))
+}
+
+func (r *report) addRaw(row table.Row) error {
+	body, err := hex.DecodeString(row.Cell(4))
+	switch {
+	case errors.Is(err, hex.ErrLength):
+		return message.LineOddDigits.Err()
+	case err != nil:
+		return message.ReportNoFrame.Err()
+	case len(body) > maxBody:
+		return message.LineFrameTooLong(len(body)).Err()
+	}
+	return r.addFrame(source.Frame{Bytes: longFrame(body), Record: row.Number}, row.Cell(1), row.Cell(2), row.Cell(3))
+}
+
+func (r *report) addDecoded(row table.Row, line string) error {
+	h, cells := r.above, row.Cells
+	if len(cells) < len(h.names) || row.Width() > len(h.names) {
+		return message.ReportColumns(len(cells), len(h.names)).Err()
+	}
+	meter, telegram := h.cell(cells, "device-identification"), h.cell(cells, "value-data-count")
+	if r.manyTelegrams[meter] == nil {
+		r.manyTelegrams[meter] = new(bool)
+	}
+	codec := decodedRow{h, r.manyTelegrams[meter]}
+	if strings.Trim(telegram, "0") != "" {
+		*codec.partial = true
+	}
+	if _, _, err := codec.frame(cells); err != nil {
+		return err
+	}
+	return r.addFrame(source.Frame{Bytes: []byte(line), Codec: codec, Record: row.Number}, meter, h.cell(cells, "created"), telegram)
+}
+
+func (r *report) addFrame(f source.Frame, meter, created, telegram string) error {
+	wall, err := time.Parse(time.DateTime, created)
+	if err != nil {
+		return badCell(created, "created")
+	}
+	r.readouts = append(r.readouts, readout.Readout{Frame: f, Series: meter + ";" + telegram, Wall: wall})
+	return nil
+}
+
+func badCell(cell, column string) error {
+	return message.ReportCell(fmt.Sprintf("%.40q", cell), fmt.Sprintf("%.60q", column)).Err()
+}
+
+// maxBody is the most that a long frame holds, from its C field on.
+const maxBody = 255
+
+// longFrame puts back what the gateway leaves out: the start, the length, the checksum and the stop.
+func longFrame(body []byte) []byte {
+	var sum byte
+	for _, b := range body {
+		sum += b
+	}
+	frame := append([]byte{0x68, byte(len(body)), byte(len(body)), 0x68}, body...)
+	return append(frame, sum, 0x16)
+}
