@@ -1674,6 +1674,19 @@ paths:
         "204": {description: "Stored, now or before. Also for other events, unknown devices and missing keys."}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/upload:
+    post:
+      operationId: receiveGatewayFile
+      summary: Take a gateway's file, as over FTP
+      description: The header `filename` gives its name. The body is stored byte for byte, whatever its type, up to 8 MiB.
+      security:
+        - ftpAccount: []
+      requestBody:
+        content: {"*/*": {schema: {type: string, format: binary}}}
+      responses:
+        "200": {description: "Stored, now or before. Also for a file that cannot be read."}
+        default: {$ref: "#/components/responses/Error"}
+
   /metrics:
     get:
       operationId: getMetrics
@@ -1685,6 +1698,7 @@ paths:
 components:
   securitySchemes:
     token: {type: http, scheme: bearer, description: Made by `amrftp token add` or in the settings.}
+    ftpAccount: {type: http, scheme: basic, description: The login and password of an FTP account.}
     thingParkSignature: {type: apiKey, in: query, name: Token, description: Made by ThingPark with the key of `amrftp thingpark set-key`.}
 
   parameters:

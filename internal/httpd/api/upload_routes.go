@@ -20,5 +20,6 @@ func (s *server) uploadOperations() []operation {
 func (s *server) uploadRoutes() []guard.Route {
 	return []guard.Route{
 		guard.ForLoRaWANTokens.Route("POST "+guard.WebhookPath, lorawan.MaxBodySize, s.receiveWebhook),
+		s.gatewayUploadRoute(),
 	}
 }

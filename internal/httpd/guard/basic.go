@@ -19,11 +19,15 @@ type Basic[Caller any] struct {
 	Realm string
 	// Check returns who has a name and a password, or refusal.ErrWrongLogin. It must be quick: it runs before the limits.
 	Check func(ctx context.Context, name, password string) (Caller, error)
+	// Delay, if set, takes the place of a lockout, as over FTP: gateways share addresses and logins, and one must not shut out
+	// the rest. A wrong login is answered that much later. So is a right one after too many wrong ones, or speed would betray it.
+	Delay time.Duration
 }
 
 // Route makes a route for those whom Check lets in. Its handler learns who that is from CallerOf.
 func (b Basic[Caller]) Route(pattern string, maxBody int64, handle Handler) Route {
 	route := Audience{Realm: b.Realm}.Route(pattern, maxBody, handle)
+	route.loginDelay = b.Delay
 	route.checkBasic = func(r *http.Request, name, password string) (err error) {
 		visitOf(r).caller, err = b.Check(r.Context(), name, password)
 		return err
@@ -45,8 +49,13 @@ func (s *Server) admitBasic(w http.ResponseWriter, r *http.Request, route Route)
 		return refuse("send a name and a password as an HTTP Basic login")
 	}
 	attempt := access.Attempt{Name: name, From: s.ClientAddress(r), At: time.Now()}
-	err = app.LimitProgramLogin(r.Context(), s.store, realm, attempt, route.checkBasic(r, name, password))
-	if throttled, ok := errors.AsType[access.ThrottledError](err); ok {
+	outcome := route.checkBasic(r, name, password)
+	err = app.LimitProgramLogin(r.Context(), s.store, realm, attempt, outcome)
+	throttled, isThrottled := errors.AsType[access.ThrottledError](err)
+	if route.loginDelay > 0 && (isThrottled || errors.Is(err, refusal.ErrWrongLogin)) {
+		time.Sleep(route.loginDelay)
+		err = outcome
+	} else if isThrottled {
 		w.Header().Set("Retry-After", strconv.Itoa(int(throttled.Wait.Seconds())))
 		return "", FailWith(http.StatusTooManyRequests, "%v", err)
 	}

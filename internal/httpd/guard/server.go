@@ -42,6 +42,7 @@ type Route struct {
 	handle   Handler
 	// checkBasic is set if the audience has a realm.
 	checkBasic func(r *http.Request, name, password string) error
+	loginDelay time.Duration
 }
 
 // Route makes a route for the audience.
@@ -72,6 +73,9 @@ func (s *Server) Add(routes ...Route) {
 	}
 	s.routes = append(s.routes, routes...)
 }
+
+// Log returns the server's logger.
+func (s *Server) Log() *slog.Logger { return s.log }
 
 // Routes returns those that were added.
 func (s *Server) Routes() []Route { return slices.Clone(s.routes) }
