@@ -55,6 +55,7 @@ type Uplink struct {
 //
 // Each Billing value with a time in At is a reading at that time. Main without At is a reading at the
 // time of the uplink, and may come beside those. In a payload that is only a log, Main is the newest point.
+// Whether a local time fits the uplink's is for the caller to judge, who knows the time zone.
 type UplinkResult struct {
 	Result
 	// Device is that of the Uplink, with what this payload adds to it.
@@ -183,6 +184,9 @@ func (d *Decoder) finishUplink(kind DeviceKind, problem *model.Problem) []Result
 		if v := &r.Values[i]; onlyLog && v.Billing && (r.Main == nil || v.At.In(time.UTC).After(r.Main.At.In(time.UTC))) {
 			r.Main = v
 		}
+	}
+	if kind != OMS && r.Security == UnexpectedlyClear {
+		r.Security = Clear // the key is for the meter's radio frames; these payloads have only LoRaWAN's encryption
 	}
 	if kind == ArrowWAN && r.State == OK && r.Security == Clear {
 		r.KeyIndex = 0

@@ -12,7 +12,10 @@ import (
 )
 
 // Elvaco's CMi41xx are LoRaWAN modules in other makers' heat meters. A payload is a format byte, then records or JSON.
-var elvaco = Family{Name: "Elvaco CMi41xx", Amend: requireWholeEnergies}
+var elvaco = Family{Name: "Elvaco CMi41xx", Amend: amendElvaco}
+
+// elvacoAddress is the header of the record in which the CMi4160 has its meter's whole address.
+const elvacoAddress = "\x07\x79"
 
 type elvacoModule struct {
 	name    string
@@ -61,7 +64,7 @@ func (f *Frame) ReadElvaco(d *Device) *model.Problem {
 		return model.Problemf(model.Foreign, "what follows the format byte is not whole data records, as an Elvaco CMi41xx sends")
 	}
 	told := f.numberInRecords(module.maker)
-	if i := f.Records.Find("\x07\x79"); i >= 0 {
+	if i := f.Records.Find(elvacoAddress); i >= 0 {
 		told = link.LongAddress(f.Records.List[i].Data)
 	}
 	f.identifyHeatMeter(d, module.maker, told)
@@ -70,6 +73,13 @@ func (f *Frame) ReadElvaco(d *Device) *model.Problem {
 		f.Choose() // only this module tells its meter's version, which the families go by
 	}
 	return nil
+}
+
+func amendElvaco(f *Frame) *model.Problem {
+	if i := f.Records.Find(elvacoAddress); i >= 0 {
+		f.Values[i] = textValue(model.EnhancedID, link.LongAddress(f.Records.List[i].Data).Identity().String())
+	}
+	return requireWholeEnergies(f)
 }
 
 // jsonDigits is a number that may come in quotes.
