@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"amrftp/gp2"
 	"amrftp/internal/decodeprint"
@@ -18,8 +20,9 @@ type decodeCommand struct {
 	Keys         string   `placeholder:"FILE" help:"A file of meter keys, in any form that \"key import\" reads."`
 	KeysPassword string   `placeholder:"PASSWORD" help:"The password of a Kamstrup KEM file."`
 	Format       string   `enum:"text,json" default:"text" help:"text explains each byte; json prints a line for each frame and meter."`
-	DevEUI       string   `name:"dev-eui" placeholder:"HEX" help:"Read the input as LoRaWAN payloads of this Maddalena ArrowWAN. Needs --port."`
-	Port         int      `placeholder:"N" help:"The LoRaWAN port of the payloads."`
+	Kind         string   `placeholder:"KIND" help:"Read the input as LoRaWAN payloads of one device: arrowwan, axioma, elvaco, oms or sontex."`
+	DevEUI       string   `name:"dev-eui" placeholder:"HEX" help:"The DevEUI of that device. Without --kind it is a Maddalena ArrowWAN."`
+	Port         int      `placeholder:"N" help:"The LoRaWAN port of the payloads, for arrowwan and axioma."`
 	AESKey       string   `name:"aes-key" placeholder:"HEX" help:"The gateway's key for encrypted GP2 files (default: the factory key)."`
 	AESIV        string   `name:"aes-iv" placeholder:"HEX" help:"The IV of encrypted GP2 files."`
 }
@@ -32,8 +35,7 @@ type decoding struct {
 	secrets gp2.Secrets
 	printer decodeprint.Printer
 	explain bool
-	eui     meters.DevEUI
-	port    int // 0 unless the frames are LoRaWAN payloads
+	uplink  *meters.Uplink // nil unless the frames are LoRaWAN payloads
 	frame   decodeprint.Frame
 }
 
@@ -69,23 +71,15 @@ func (c *decodeCommand) Run(ctx context.Context, con console) error {
 }
 
 func (c *decodeCommand) prepare(con console) (*decoding, error) {
-	d := &decoding{con: con, explain: c.Format == "text", port: c.Port}
+	d := &decoding{con: con, explain: c.Format == "text"}
 	if d.explain {
 		d.printer = decodeprint.NewText(con.out)
 	} else {
 		d.printer = decodeprint.NewJSON(con.out)
 	}
 	var err error
-	switch {
-	case c.DevEUI == "" && c.Port == 0:
-	case c.DevEUI == "":
-		return nil, errors.New("--port is for LoRaWAN payloads, and needs --dev-eui too")
-	case c.Port < 1 || c.Port > 255:
-		return nil, errors.New("--dev-eui needs the payloads' --port, from 1 to 255: an ArrowWAN uses 16, 32, 48, 116, 132 and 148")
-	default:
-		if d.eui, err = meters.ParseDevEUI(c.DevEUI); err != nil {
-			return nil, fmt.Errorf("--dev-eui: %w", err)
-		}
+	if d.uplink, err = c.uplink(); err != nil {
+		return nil, err
 	}
 	if c.AESKey != "" {
 		key, err := gp2.ParseKey(c.AESKey)
@@ -108,6 +102,31 @@ func (c *decodeCommand) prepare(con console) (*decoding, error) {
 	return d, nil
 }
 
+// uplink returns the device and the port that the flags name, or nil if they name none.
+func (c *decodeCommand) uplink() (u *meters.Uplink, err error) {
+	if c.Kind == "" && c.DevEUI == "" && c.Port == 0 {
+		return nil, nil
+	}
+	kind, hasPort := cmp.Or(meters.DeviceKind(c.Kind), meters.ArrowWAN), c.Port >= 1 && c.Port <= 255
+	switch {
+	case !slices.Contains([]meters.DeviceKind{meters.ArrowWAN, meters.Axioma, meters.Elvaco, meters.OMS, meters.Sontex}, kind):
+		return nil, fmt.Errorf("--kind %q is none of arrowwan, axioma, elvaco, oms and sontex", kind)
+	case kind == meters.ArrowWAN && c.DevEUI == "":
+		return nil, errors.New("an ArrowWAN's payloads need its --dev-eui; for another LoRaWAN device, give its --kind")
+	case kind == meters.ArrowWAN && !hasPort:
+		return nil, errors.New("--dev-eui needs the payloads' --port, from 1 to 255: an ArrowWAN uses 16, 32, 48, 116, 132 and 148")
+	case kind == meters.Axioma && !hasPort:
+		return nil, errors.New("--kind axioma needs the payloads' --port: 100 for readings, 103 for alarms")
+	}
+	u = &meters.Uplink{Device: meters.Device{Kind: kind}, Port: c.Port}
+	if c.DevEUI != "" {
+		if u.Device.DevEUI, err = meters.ParseDevEUI(c.DevEUI); err != nil {
+			return nil, fmt.Errorf("--dev-eui: %w", err)
+		}
+	}
+	return u, nil
+}
+
 // warn tells of a fault that does not stop the run, in its place among the output.
 func (d *decoding) warn(format string, args ...any) {
 	_ = d.printer.Flush() // its error sticks, and Run reports it
@@ -118,11 +137,13 @@ func (d *decoding) warn(format string, args ...any) {
 func (d *decoding) print(frame []byte) {
 	f := &d.frame
 	f.Number++
-	if d.port != 0 {
+	if u := d.uplink; u != nil {
+		u.Payload, u.Time = frame, f.Time
 		if d.explain {
-			f.Spans = d.decoder.ExplainUplink(d.eui, d.port, frame)
+			f.Spans = d.decoder.ExplainLoRaWAN(*u)
 		}
-		f.Results = d.decoder.DecodeUplink(d.eui, d.port, frame)
+		r := d.decoder.DecodeLoRaWAN(*u)
+		f.Results, u.Device = []meters.Result{r.Result}, r.Device
 	} else {
 		if d.explain {
 			f.Spans = d.decoder.Explain(frame)

@@ -63,7 +63,7 @@ func (d *decoding) readStream(ctx context.Context, name string, source io.Reader
 	} else if err != nil {
 		return fmt.Errorf("reading %s: %w", name, err)
 	}
-	if head, _ := in.Peek(min(in.Buffered(), 4<<10)); d.port != 0 || telegramlog.Sniff(head) {
+	if head, _ := in.Peek(min(in.Buffered(), 4<<10)); d.uplink != nil || telegramlog.Sniff(head) {
 		return d.readLog(name, in)
 	}
 	content, err := io.ReadAll(io.LimitReader(in, maxDecodeFileSize))

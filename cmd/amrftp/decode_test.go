@@ -99,6 +99,12 @@ func TestDecode(t *testing.T) {
 			stdin: "520011007afc4b5d054ff10a6f196653807e56a3ede329213c9fb0ec9c5983d59f21e5cf5d39378f\n",
 			want:  []string{"1 78D800B018863021 ok decrypted 0.871"},
 		},
+		{
+			name: "a LoRaWAN device that tells its number once", args: []string{"--kind", "elvaco"},
+			stdin: "010C06214300000C7878563412\n040C0622430000\n", want: []string{"1 12345678 ok 4321", "2 12345678 ok 4322"},
+		},
+		{name: "an unknown kind", args: []string{"--kind", "zenner"}, stderr: "none of arrowwan", status: exitFailure},
+		{name: "an Axioma without a port", args: []string{"--kind", "axioma"}, stderr: "--port", status: exitFailure},
 		{name: "a missing file", args: []string{"missing.gp2", decodeClearFrame}, want: []string{"1 12345678 ok 876.543"}, stderr: "missing.gp2", status: exitFailure},
 		{name: "bad hex", args: []string{decodeClearFrame + "0"}, stderr: "neither a file nor a telegram", status: exitFailure},
 		{name: "a bad key", args: []string{"--key", decodeKAMKey[1:]}, stderr: "--key: a key has 32 hex digits", status: exitFailure},
