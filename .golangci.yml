@@ -70,7 +70,7 @@ linters:
             - { pkg: amrftp/, desc: the store knows nothing of rules or of those who call it }
             - { pkg: net/http, desc: the store knows nothing of HTTP }
         rules:
-          files: ["!$test", "**/internal/fleet/**", "**/internal/billing/**", "**/internal/balance/**", "**/internal/coverage/**", "**/internal/entries/**", "**/internal/points/**", "**/internal/alert/**", "**/internal/leak/**", "**/internal/access/**", "**/internal/clocks/**", "**/internal/duevalue/**", "**/internal/settings/**"]
+          files: ["!$test", "**/internal/fleet/**", "**/internal/billing/**", "**/internal/arge/**", "**/internal/balance/**", "**/internal/coverage/**", "**/internal/entries/**", "**/internal/points/**", "**/internal/alert/**", "**/internal/leak/**", "**/internal/access/**", "**/internal/clocks/**", "**/internal/duevalue/**", "**/internal/settings/**"]
           deny:
             - { pkg: amrftp/internal/db, desc: rules are functions on values }
             - { pkg: net/http, desc: rules are functions on values }

@@ -12,6 +12,7 @@ import (
 	"amrftp/data"
 	"amrftp/internal/db"
 	"amrftp/internal/httpd/api"
+	"amrftp/internal/httpd/argeapi"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/pages"
 )
@@ -40,5 +41,6 @@ func New(options Options) (http.Handler, error) {
 		return nil, fmt.Errorf("set up the pages: %w", err)
 	}
 	api.Register(server, store)
+	argeapi.Register(server, store, log)
 	return server, nil
 }

@@ -18,10 +18,12 @@ import (
 )
 
 type buildingCommands struct {
-	List   buildingListCommand   `cmd:"" help:"List the buildings. One is added by giving a point its name."`
-	Show   buildingShowCommand   `cmd:"" help:"Show a building's flats, meters, gateways, totals and open problems."`
-	Rename buildingRenameCommand `cmd:"" help:"Give a building another name."`
-	Delete buildingDeleteCommand `cmd:"" help:"Delete a building that has no points."`
+	List      buildingListCommand      `cmd:"" help:"List the buildings. One is added by giving a point its name."`
+	Show      buildingShowCommand      `cmd:"" help:"Show a building's flats, meters, gateways, totals and open problems."`
+	Rename    buildingRenameCommand    `cmd:"" help:"Give a building another name."`
+	Delete    buildingDeleteCommand    `cmd:"" help:"Delete a building that has no points."`
+	Numbers   buildingNumbersCommand   `cmd:"" help:"List the numbers that a building and its flats have in the ARGE web service."`
+	SetNumber buildingSetNumberCommand `cmd:"" help:"Give a building or a flat its number in the ARGE web service."`
 }
 
 // inBuilding is for the lists that can be narrowed to a building.

@@ -18,7 +18,7 @@ func TestWhatIsAllowed(t *testing.T) {
 	}{
 		"name":         {CheckName, []string{"rené d.", "a@b.org", long("é", 64)}, []string{"", ".a", "a/b", "a\n", long("a", 65)}},
 		"role":         {func(r string) error { return CheckRole(userdb.Role(r)) }, []string{"viewer", "operator", "admin"}, []string{"", "Admin"}},
-		"scope":        {func(s string) error { return CheckScope(userdb.Scope(s)) }, []string{"read", "write", "admin", "lorawan"}, []string{"", "all"}},
+		"scope":        {func(s string) error { return CheckScope(userdb.Scope(s), 0) }, []string{"read", "write", "admin", "lorawan"}, []string{"", "all"}},
 		"FTP login":    {CheckFTPLogin, []string{"a/<b>", long("a", 64)}, []string{"", "a b", "é", long("a", 65)}},
 		"FTP password": {CheckFTPPassword, []string{"x", "a b", long("a", 128)}, []string{"", " a", "a ", "é", "a\rb", long("a", 129)}},
 		"password": {

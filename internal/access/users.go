@@ -31,10 +31,15 @@ func CheckRole(role userdb.Role) error {
 	return nil
 }
 
-// CheckScope refuses an unknown scope.
-func CheckScope(scope userdb.Scope) error {
-	if !userdb.ScopeAdmin.Includes(scope) {
-		return refusal.Field("scope", "%q is not a scope: choose read, write, admin or lorawan", scope)
+// CheckScope refuses an unknown scope, and one that does not go with that many buildings.
+func CheckScope(scope userdb.Scope, buildings int) error {
+	switch isArge := scope == userdb.ScopeArge; {
+	case !isArge && !userdb.ScopeAdmin.Includes(scope):
+		return refusal.Field("scope", "%q is not a scope: choose read, write, admin, lorawan or arge", scope)
+	case isArge && buildings == 0:
+		return refusal.Field("building", "a token with the scope arge needs the buildings that it may see")
+	case !isArge && buildings > 0:
+		return refusal.Field("building", "only a token with the scope arge can be kept to some buildings")
 	}
 	return nil
 }

@@ -31,6 +31,9 @@ func RenameBuilding(ctx context.Context, d *db.DB, id int64, typed string) error
 		} else if err == nil && namesake.ID != id {
 			return refusal.InField("name", refusal.Errorf(refusal.ErrExists, "there is a building %q already: to join the two, move the points", namesake.Name))
 		}
+		if err := checkNameIsNoNumber(ctx, tx, building, name); err != nil {
+			return err
+		}
 		auditdb.Record(ctx, tx, "rename building", name, fmt.Sprintf("was %q", building.Name))
 		return pointdb.RenameBuilding(ctx, tx, pointdb.Building{ID: id, Name: name})
 	})

@@ -19,6 +19,8 @@ func (s *server) buildingOperations() []operation {
 		{"GET /buildings/{id}", guard.ForReadTokens, guard.NoBody, s.guard.OnceCorrected(s.getBuilding), []string{"month"}},
 		{"PATCH /buildings/{id}", guard.ForWriteTokens, guard.SmallBody, s.renameBuilding, nil},
 		{"DELETE /buildings/{id}", guard.ForWriteTokens, guard.NoBody, s.deleteBuilding, nil},
+		{"GET /buildings/{id}/numbers", guard.ForReadTokens, guard.NoBody, s.getArgeNumbers, nil},
+		{"PATCH /buildings/{id}/numbers", guard.ForWriteTokens, listBody, s.setArgeNumbers, nil},
 	}
 }
 

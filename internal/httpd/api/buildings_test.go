@@ -26,6 +26,14 @@ func testAPIBuildings(_ *testing.T, c apiClient) {
 	c.call("PATCH /meters", `{"meters": ["1", "3"], "ignored": true}`).Expect(200, `"changed":2,"warning":"The consumption of 1 meter at`)
 	c.call("PATCH /meters/2", `{"ignored": true}`).Expect(200, `"ignored":true`, "left out of exports")
 
+	c.call("POST /points", `{"name": "Loft", "meter": "3", "building": "ecoles 10", "flat": "Top floor"}`).Expect(201)
+	c.call("GET /buildings/1/numbers").Expect(200, `{"name":"Top floor","set":false,"problem":"name_does_not_fit"}`)
+	c.call("PATCH /buildings/1/numbers", `{"number": "7", "flats": [{"name": "top floor", "number": "2"}]}`).Expect(409, "already the number")
+	c.call("PATCH /buildings/1/numbers", `{"flats": [{"name": "2", "number": "3"}, {"name": "2", "number": "4"}]}`).Expect(400, "two numbers")
+	c.call("PATCH /buildings/1/numbers", `{"flats": [{"name": "2"}]}`).Expect(400, "a name and a number")
+	c.call("PATCH /buildings/1/numbers", `{"flats": [{"name": "top floor", "number": "2"}, {"name": "2", "number": "1"}]}`).
+		Expect(200, `"number":"Écoles 10","set":false`, `{"name":"Top floor","number":"2","set":true}`)
+
 	c.call("PATCH /buildings/2", `{"name": "ECOLES 10"}`).Expect(409, "already")
 	c.call("PATCH /buildings/2", `{"name": "Yard"}`).Expect(200, `"name":"Yard"`)
 	c.call("DELETE /buildings/2", "").Expect(409, "1 metering point")

@@ -68,7 +68,7 @@ func TestOpenAPIHasTheRoutesAndTheirParameters(t *testing.T) {
 	t.Parallel()
 	served, described := map[string][]string{}, map[string][]string{}
 	for _, route := range webtest.New(t).Server.Routes() {
-		if _, path := webtest.Example(route.Pattern); strings.HasPrefix(path, "/api/") || route.Audience.Scope != "" {
+		if _, path := webtest.Example(route.Pattern); strings.HasPrefix(path, apiRoot) || route.Audience.Scope != "" {
 			served[route.Pattern] = nil
 		}
 	}

@@ -541,7 +541,7 @@ paths:
         content: {application/json: {schema: {type: object, required: [name], properties: {name: {type: string}}}}}
       responses:
         "200": {description: The building., content: {application/json: {schema: {$ref: "#/components/schemas/BuildingLine"}}}}
-        "409": {description: Another building has that name., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        "409": {description: "Another building has that name, or that ARGE number.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
         default: {$ref: "#/components/responses/Error"}
     delete:
       operationId: deleteBuilding
@@ -549,6 +549,34 @@ paths:
       responses:
         "204": {description: Deleted.}
         "409": {description: "It has points, or a period was closed for it.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/buildings/{id}/numbers:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    get:
+      operationId: getArgeNumbers
+      summary: The numbers of a building and its flats in the ARGE web service
+      responses:
+        "200": {description: The numbers., content: {application/json: {schema: {$ref: "#/components/schemas/ArgeNumbers"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: setArgeNumbers
+      summary: Set some of those numbers, all or none. With an empty one the name counts again
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                number: {type: string, maxLength: 9}
+                flats:
+                  type: array
+                  items: {type: object, required: [name, number], properties: {name: {type: string}, number: {type: string, maxLength: 4}}}
+      responses:
+        "200": {description: The numbers., content: {application/json: {schema: {$ref: "#/components/schemas/ArgeNumbers"}}}}
+        "409": {description: "Another has that number, or that name.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/points:
@@ -2155,6 +2183,25 @@ components:
               until: {type: string, format: date-time, description: Exclusive.}
 
     PointRole: {type: string, enum: ["", main], description: "`main` is a building's main meter, which is in no flat."}
+
+    ArgeNumbers:
+      type: object
+      required: [id, name, set, flats]
+      properties:
+        id: {type: integer, format: int64}
+        name: {type: string}
+        number: {type: string, description: Left out if there is a problem.}
+        set: {type: boolean, description: "Whether the number was set. If not, it is the name."}
+        problem: {$ref: "#/components/schemas/ArgeProblem"}
+        flats:
+          type: array
+          description: With those that are only left in closed rows.
+          items:
+            type: object
+            required: [name, set]
+            properties: {name: {type: string}, number: {type: string}, set: {type: boolean}, problem: {$ref: "#/components/schemas/ArgeProblem"}}
+
+    ArgeProblem: {type: string, enum: [name_does_not_fit, name_is_taken], description: Why there is no number.}
 
     BuildingLine:
       type: object

@@ -27,6 +27,8 @@ type buildingPage struct {
 	Troubles troubles
 	Alerts   []shownAlert
 	Gateways []shownGateway
+	// MissingNumbers are those of the ARGE web service.
+	MissingNumbers int
 	// Meters holds those that have been heard, by their ids.
 	Meters map[int64]*meterdb.Status
 }
@@ -73,6 +75,9 @@ func (s *server) showBuilding(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if page.Troubles, err = s.troublesOf(r, page.Building.Points...); err != nil {
+		return err
+	}
+	if page.MissingNumbers, err = s.missingNumbers(r, building); err != nil {
 		return err
 	}
 	alerts := page.Building.Alerts[:min(len(page.Building.Alerts), alertsOfBuilding)]

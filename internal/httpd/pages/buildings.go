@@ -20,6 +20,8 @@ func (s *server) buildingRoutes() []guard.Route {
 		guard.ForOperators.Route("GET /buildings/{id}/edit", guard.NoBody, s.showBuildingForm),
 		guard.ForOperators.Route("POST /buildings/{id}/edit", guard.SmallBody, s.renameBuilding),
 		guard.ForOperators.Route("POST /buildings/{id}/delete", guard.SmallBody, s.deleteBuilding),
+		guard.ForOperators.Route("GET /buildings/{id}/numbers", guard.NoBody, s.showNumbers),
+		guard.ForOperators.Route("POST /buildings/{id}/numbers", numbersBody, s.setNumbers),
 	}
 }
 

@@ -9,19 +9,11 @@ import (
 	"amrftp/internal/store/userdb"
 )
 
-var (
-	roleOptions = []option{
-		{string(userdb.RoleViewer), "Viewer", "Looks and exports. Changes nothing, and sees no secrets."},
-		{string(userdb.RoleOperator), "Operator", "Also manages gateways, configs, meters and keys."},
-		{string(userdb.RoleAdmin), "Admin", "Also manages users, API tokens and all settings."},
-	}
-	scopeOptions = []option{
-		{string(userdb.ScopeRead), "Read", "Fetches meters, readings and metrics, as a billing system does."},
-		{string(userdb.ScopeWrite), "Read and write", "Also adds keys, publishes configs, and changes meters and points."},
-		{string(userdb.ScopeAdmin), "Admin", "Uses the whole API: also manages FTP accounts, alert channels and settings."},
-		{string(userdb.ScopeLoRaWAN), "LoRaWAN only", "Delivers uplinks from a network server, and reads nothing."},
-	}
-)
+var roleOptions = []option{
+	{string(userdb.RoleViewer), "Viewer", "Looks and exports. Changes nothing, and sees no secrets."},
+	{string(userdb.RoleOperator), "Operator", "Also manages gateways, configs, meters and keys."},
+	{string(userdb.RoleAdmin), "Admin", "Also manages users, API tokens and all settings."},
+}
 
 type usersPage struct {
 	view
@@ -116,45 +108,4 @@ func (s *server) removeUser(w http.ResponseWriter, r *http.Request) error {
 		return s.renderUser(w, r, userPage{Form: f})
 	}
 	return s.done(w, r, "/settings/users", "Removed the user "+r.PathValue("name")+".")
-}
-
-type tokensPage struct {
-	view
-	Form   form
-	Scopes []option
-	Tokens []userdb.Token
-	Added  newSecret
-}
-
-func (s *server) listTokens(w http.ResponseWriter, r *http.Request) error {
-	return s.renderTokens(w, r, tokensPage{})
-}
-
-func (s *server) renderTokens(w http.ResponseWriter, r *http.Request, page tokensPage) (err error) {
-	if page.Tokens, err = userdb.Tokens(r.Context(), s.store); err != nil {
-		return err
-	}
-	if page.Scopes = scopeOptions; !page.Form.Refused() {
-		page.Form.Set("scope", string(userdb.ScopeRead))
-	}
-	return s.renderStatus(w, r, page.Form.status(), "settings_tokens", &page)
-}
-
-func (s *server) addToken(w http.ResponseWriter, r *http.Request) error {
-	f := postedForm(r)
-	secret, err := app.AddToken(r.Context(), s.store, f.Get("name"), userdb.Scope(f.Get("scope")))
-	if err := blameField(&f, err); err != nil {
-		return err
-	}
-	if f.Refused() {
-		return s.renderTokens(w, r, tokensPage{Form: f})
-	}
-	return s.renderTokens(w, r, tokensPage{Added: newSecret{userdb.FoldName(f.Get("name")), secret}})
-}
-
-func (s *server) removeToken(w http.ResponseWriter, r *http.Request) error {
-	if err := app.RemoveToken(r.Context(), s.store, r.PathValue("name")); err != nil {
-		return err
-	}
-	return s.done(w, r, "/settings/tokens", "Revoked the token "+r.PathValue("name")+".")
 }

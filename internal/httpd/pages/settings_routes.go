@@ -33,6 +33,8 @@ func (s *server) settingsRoutes() []guard.Route {
 		guard.ForAdmins.Route("POST /settings/users/{name}/remove", guard.SmallBody, s.removeUser),
 		guard.ForAdmins.Route("GET /settings/tokens", guard.NoBody, s.listTokens),
 		guard.ForAdmins.Route("POST /settings/tokens", guard.SmallBody, s.addToken),
+		guard.ForAdmins.Route("GET /settings/tokens/{name}", guard.NoBody, s.showTokenBuildings),
+		guard.ForAdmins.Route("POST /settings/tokens/{name}", guard.SmallBody, s.setTokenBuildings),
 		guard.ForAdmins.Route("POST /settings/tokens/{name}/remove", guard.SmallBody, s.removeToken),
 		guard.ForAdmins.Route("GET /settings/backup", guard.NoBody, s.showBackup),
 		guard.ForAdmins.Route("POST /settings/backup", guard.SmallBody, s.downloadBackup()),

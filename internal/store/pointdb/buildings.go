@@ -54,19 +54,20 @@ func Buildings(ctx context.Context, d db.Reader) ([]Building, error) {
 
 // FewBuildings is Buildings if there are no more than limit. Otherwise it returns some of them.
 func FewBuildings(ctx context.Context, d db.Reader, limit int) ([]Building, error) {
-	buildings, err := db.Collect(ctx, d, scanBuilding, "SELECT id, name FROM buildings LIMIT ?", limit)
+	buildings, err := db.Collect(ctx, d, ScanBuilding, "SELECT id, name FROM buildings LIMIT ?", limit)
 	fold.Sort(buildings, func(b Building) string { return b.Name })
 	return buildings, err
 }
 
-func scanBuilding(r db.Row) (b Building, err error) {
+// ScanBuilding reads an id and a name.
+func ScanBuilding(r db.Row) (b Building, err error) {
 	err = r.Scan(&b.ID, &b.Name)
 	return b, err
 }
 
 // BuildingByID returns one building.
 func BuildingByID(ctx context.Context, d db.Reader, id int64) (Building, error) {
-	b, err := scanBuilding(d.Row(ctx, "SELECT id, name FROM buildings WHERE id = ?", id))
+	b, err := ScanBuilding(d.Row(ctx, "SELECT id, name FROM buildings WHERE id = ?", id))
 	if errors.Is(err, refusal.ErrNotFound) {
 		err = refusal.Errorf(refusal.ErrNotFound, "there is no building %d", id)
 	}
@@ -77,7 +78,7 @@ func BuildingByID(ctx context.Context, d db.Reader, id int64) (Building, error) 
 func SearchBuildings(ctx context.Context, d db.Reader, words string) ([]Building, error) {
 	var c db.Conditions
 	c.Search(words, func(either *db.Alternatives, word string) { either.Or(`folded LIKE ? ESCAPE '\'`, db.LikeFolded(word)) })
-	return db.Collect(ctx, d, scanBuilding, "SELECT id, name FROM buildings"+c.Where()+" ORDER BY id", c.Args...)
+	return db.Collect(ctx, d, ScanBuilding, "SELECT id, name FROM buildings"+c.Where()+" ORDER BY id", c.Args...)
 }
 
 // EachLocation calls take with the location of each point in some buildings. It leaves out the building's name.

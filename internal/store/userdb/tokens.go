@@ -19,8 +19,9 @@ type Scope string
 const (
 	ScopeRead    Scope = "read"
 	ScopeWrite   Scope = "write"   // includes read and lorawan
-	ScopeAdmin   Scope = "admin"   // includes all others
+	ScopeAdmin   Scope = "admin"   // includes all those above, and lorawan
 	ScopeLoRaWAN Scope = "lorawan" // only delivers uplinks
+	ScopeArge    Scope = "arge"    // only opens the ARGE web service, and is part of no other
 )
 
 // Includes reports whether s may do all that other may.
