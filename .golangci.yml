@@ -65,6 +65,7 @@ linters:
             - amrftp/internal/period
             - amrftp/internal/plural
             - amrftp/internal/refusal
+            - amrftp/internal/source$ # for a gateway's health
             - amrftp/internal/store
           deny:
             - { pkg: amrftp/, desc: the store knows nothing of rules or of those who call it }

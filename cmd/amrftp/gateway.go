@@ -8,6 +8,7 @@ import (
 
 	"amrftp/internal/app"
 	"amrftp/internal/db"
+	"amrftp/internal/fleet"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/gatewaydb"
 )
@@ -37,7 +38,7 @@ type gatewayCommands struct {
 
 // gatewayArg is the first argument of a command about a gateway.
 type gatewayArg struct {
-	Serial string `arg:"" help:"In any spelling: K08001A, 0208001A or 0999208001A."`
+	Serial string `arg:"" help:"In any spelling: K08001A, 0208001A or 0999208001A. Of another make: diehl-0080a3db81a5."`
 }
 
 // withGateway opens the store and finds the gateway for the time of fn.
@@ -54,6 +55,16 @@ func (a gatewayArg) withGateway(ctx context.Context, site *installation, fn func
 	})
 }
 
+// withAdeunis is withGateway for what gateways of other makes do not have.
+func (a gatewayArg) withAdeunis(ctx context.Context, site *installation, fn func(*db.DB, gatewaydb.Gateway) error) error {
+	return a.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+		if err := fleet.CheckMake(gateway); err != nil {
+			return err
+		}
+		return fn(store, gateway)
+	})
+}
+
 type gatewaySetCommand struct {
 	gatewayArg
 	New            bool    `help:"Register it although its serial number looks like a slip for a known one."`
@@ -61,6 +72,7 @@ type gatewaySetCommand struct {
 	Site           *string `help:"Where it is."`
 	Account        *string `placeholder:"LOGIN" help:"The FTP account that uploads its data."`
 	ControlAccount *string `placeholder:"LOGIN" help:"The FTP account that fetches its control files, if another."`
+	TimeZone       *string `placeholder:"ZONE" help:"That of its clock, if it is not from Adeunis: Europe/Berlin, UTC+01:00, or site. Its past is read again."`
 	AESKey         string  `name:"aes-key" placeholder:"HEX" help:"The key of its encrypted files. Earlier keys are kept."`
 	AESIV          string  `name:"aes-iv" placeholder:"HEX" help:"The IV of its encrypted files."`
 }
@@ -74,7 +86,7 @@ func (c *gatewaySetCommand) Validate() error {
 }
 
 func (c *gatewaySetCommand) Run(ctx context.Context, con console, site *installation) error {
-	setting := app.GatewaySetting{Serial: c.Serial, New: c.New, Name: c.Name, Site: c.Site, Account: c.Account, ControlAccount: c.ControlAccount}
+	setting := app.GatewaySetting{Serial: c.Serial, New: c.New, Name: c.Name, Site: c.Site, Account: c.Account, ControlAccount: c.ControlAccount, TimeZone: c.TimeZone}
 	if c.AESKey != "" {
 		setting.FileKey = &c.AESKey
 	}
@@ -87,7 +99,7 @@ func (c *gatewaySetCommand) Run(ctx context.Context, con console, site *installa
 		case errors.Is(err, app.ErrMistyped):
 			return fmt.Errorf("%w If it is another gateway, register it with --new", err)
 		case err != nil:
-			return refusal.NameField(err, map[string]string{"file_key": "--aes-key", "file_iv": "--aes-iv"})
+			return refusal.NameField(err, map[string]string{"file_key": "--aes-key", "file_iv": "--aes-iv", "time_zone": "--time-zone"})
 		case result.Registered:
 			fmt.Fprintln(con.err, strings.TrimSpace(fmt.Sprintf("Registered the new gateway %s. %s", result.Serial, result.Warning)))
 		case result.Warning != "":

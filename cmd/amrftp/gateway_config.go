@@ -95,7 +95,7 @@ func (c *gatewayConfigCommand) Run(ctx context.Context, con console, site *insta
 	if err != nil {
 		return err
 	}
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		result, err := app.ChangeConfig(ctx, store, gateway.Serial, app.ConfigChange{Config: config, Note: c.Note, RiskTerms: c.terms()})
 		if err := printConfigResult(con, result, err); err != nil {
 			return err
@@ -111,7 +111,7 @@ type gatewayRollbackCommand struct {
 }
 
 func (c *gatewayRollbackCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		result, err := app.RollBackConfig(ctx, store, gateway, c.Version, nil, c.terms())
 		return printConfigResult(con, result, err)
 	})
@@ -120,7 +120,7 @@ func (c *gatewayRollbackCommand) Run(ctx context.Context, con console, site *ins
 type gatewayTemplateCommand struct{ gatewayArg }
 
 func (c *gatewayTemplateCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(_ *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(_ *db.DB, gateway gatewaydb.Gateway) error {
 		fmt.Fprintln(con.err, "Fill in the APN, the PIN, and both FTP addresses and passwords, exactly as the gateway has them now.")
 		_, err := con.out.Write(fleet.Template(gateway).Draft())
 		return err
@@ -134,7 +134,7 @@ type gatewayDownloadCommand struct {
 }
 
 func (c *gatewayDownloadCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		config, err := configVersion(ctx, store, gateway, c.Version)
 		if err != nil {
 			return err
@@ -167,7 +167,7 @@ type gatewayDiffCommand struct {
 }
 
 func (c *gatewayDiffCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		from, err := rolloutdb.Config(ctx, store, gateway, c.From)
 		if err != nil {
 			return err
@@ -190,7 +190,7 @@ type gatewayHistoryCommand struct {
 }
 
 func (c *gatewayHistoryCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		rollouts, err := rolloutdb.OfGateway(ctx, store, gateway.ID)
 		if err != nil {
 			return err
@@ -215,7 +215,7 @@ type gatewayWithdrawCommand struct {
 }
 
 func (c *gatewayWithdrawCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		withdrawn, err := app.WithdrawLatest(ctx, store, gateway, c.What)
 		if errors.Is(err, refusal.ErrConflict) {
 			return fmt.Errorf(`%w: see "amrftp gateway history"`, err)

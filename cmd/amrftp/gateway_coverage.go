@@ -39,9 +39,13 @@ func (c *gatewayCoverageCommand) Run(ctx context.Context, con console, site *ins
 			return err
 		}
 		return c.print(con, coverage.DocumentsOf(all), func(w io.Writer) {
-			fmt.Fprintln(w, "GATEWAY\tNAME\tMETERS\tWEAK\tONLY HERE\tPOINTS\tBUILDINGS")
+			fmt.Fprintln(w, "GATEWAY\tNAME\tMETERS\tWEAK\tONLY HERE\tPOINTS\tBUILDINGS\tCAN GO")
 			for _, s := range all {
-				fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%d\t%d\t%s\n", s.Serial, cmp.Or(s.Name, "-"), s.Meters, s.Weak, s.OnlyHere, s.Points, dependents(s))
+				canGo := "no"
+				if s.CanGo() {
+					canGo = "yes"
+				}
+				fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%d\t%d\t%s\t%s\n", s.Serial, cmp.Or(s.Name, "-"), s.Meters, s.Weak, s.OnlyHere, s.Points, dependents(s), canGo)
 			}
 		})
 	})
@@ -58,6 +62,9 @@ func dependents(s coverage.Summary) string {
 func printCoverage(w io.Writer, g *coverage.Gateway) {
 	fmt.Fprintf(w, "%s hears %s, and %d that are ignored.\n", g.Serial, plural.Count(g.Meters, "meter"), g.Ignored)
 	fmt.Fprintf(w, "Without it, %s at %s would go unread. Buildings: %s\n", plural.Count(g.OnlyHere, "meter"), plural.Count(g.Points, "point"), dependents(g.Summary))
+	if verdict := g.Verdict(); verdict != "" {
+		fmt.Fprintln(w, verdict)
+	}
 	for _, hint := range g.Hints() {
 		fmt.Fprintln(w, hint)
 	}

@@ -25,7 +25,7 @@ type gatewayMetersCommand struct {
 }
 
 func (c *gatewayMetersCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		if c.File == "" && !c.Heard && !c.Replace {
 			return printMeterList(ctx, con, store, gateway)
 		}
@@ -71,7 +71,7 @@ func printMeterList(ctx context.Context, con console, store *db.DB, gateway gate
 type gatewayClearMetersCommand struct{ gatewayArg }
 
 func (c *gatewayClearMetersCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		if err := app.PublishMeters(ctx, store, gateway, nil, true); err != nil {
 			return err
 		}
@@ -92,7 +92,7 @@ func (c *gatewayFirmwareCommand) Run(ctx context.Context, con console, site *ins
 	if err != nil {
 		return err
 	}
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		result, err := app.StageFirmware(ctx, store, append(c.Also, gateway.Serial), c.FirmwareVersion, &app.FirmwareFile{Name: filepath.Base(c.File), Content: content})
 		if printSkipped(con, result.Skipped); errors.Is(err, fleet.ErrFirmwareVersion) {
 			return fmt.Errorf("%w: give the version with --firmware-version", err)

@@ -88,7 +88,7 @@ type gatewayLogLine struct {
 }
 
 func (c *gatewayLogCommand) Run(ctx context.Context, con console, site *installation) error {
-	return c.withGateway(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
+	return c.withAdeunis(ctx, site, func(store *db.DB, gateway gatewaydb.Gateway) error {
 		log, err := rolloutdb.Log(ctx, store, gateway.ID, 0, int(c.Last))
 		if err != nil {
 			return err

@@ -59,7 +59,15 @@ func writeHealth(w io.Writer, h fleet.Health, iv keydb.IVStatus) {
 	if !h.NextContact.IsZero() {
 		line("next contact", "%s, overdue from %s", shownTime(h.NextContact), shownTime(h.OverdueFrom))
 	}
-	if h.Kind == uploaddb.SourceGateway {
+	line("make", "%s", h.Product())
+	if other := h.OtherMake; other != nil {
+		line("time zone", "%s", cmp.Or(other.Zone, "the site's"))
+		line("reported", "%s", shownTime(other.Reported))
+		for _, fact := range h.Facts() {
+			line(strings.ToLower(fact.Label), "%s", fact.Value)
+		}
+	}
+	if uploaddb.IsAdeunis(h.Source) {
 		line("calendar", "%s", h.CalendarInWords())
 		line("config published", "%s", shownVersion(h.ConfigPublished))
 		line("config installed", "%s", shownVersion(h.ConfigInstalled))
@@ -129,7 +137,7 @@ func (c *gatewayListCommand) Run(ctx context.Context, con console, site *install
 			return err
 		}
 		return c.print(con, summaries, func(w io.Writer) {
-			fmt.Fprintln(w, "SERIAL\tNAME\tLAST CONTACT\tBATTERY\tSIGNAL\tMETERS\tCONFIG\tATTENTION")
+			fmt.Fprintln(w, "SERIAL\tNAME\tLAST CONTACT\tBATTERY\tSIGNAL\tMETERS\tCONFIG\tATTENTION\tMAKE")
 			for _, h := range all {
 				battery, meters := "-", "-"
 				if h.Report != nil {
@@ -139,8 +147,8 @@ func (c *gatewayListCommand) Run(ctx context.Context, con console, site *install
 				for _, concern := range h.Concerns {
 					concerns = append(concerns, strings.ToLower(concern.Kind.Label()))
 				}
-				fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", h.Serial, cmp.Or(h.Name, "-"), shownTime(h.LastContact),
-					battery, shownSignal(h), meters, shownVersion(h.ConfigInstalled), cmp.Or(strings.Join(concerns, ", "), "-"))
+				fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", h.Serial, cmp.Or(h.Name, "-"), shownTime(h.LastContact),
+					battery, shownSignal(h), meters, shownVersion(h.ConfigInstalled), cmp.Or(strings.Join(concerns, ", "), "-"), cmp.Or(h.Product(), "-"))
 			}
 		})
 	})

@@ -165,7 +165,7 @@ func summarizeImport(ctx context.Context, con console, store *db.DB, before stat
 		if err != nil {
 			return err
 		}
-		if whole.State == uploaddb.Unreadable && !file.Cut {
+		if (whole.State == uploaddb.Unreadable || whole.State == uploaddb.Kept) && !file.Cut {
 			failed++
 		}
 		if whole.Detail == "" && len(file.Remarks) == 0 {

@@ -105,6 +105,8 @@ func Subject(a alertdb.Alert) string {
 	switch {
 	case a.Kind == BilledFigureChanged:
 		return a.Topic
+	case a.Kind == UploadUnreadable && a.Topic != "":
+		return senderIn(a.Topic)
 	case subject == "":
 		return "no known gateway"
 	case a.Name != "":

@@ -69,7 +69,7 @@ func editAccount(ctx context.Context, tx db.Tx, account accountdb.Account, edit 
 		return err
 	}
 	accountdb.Update(tx, account.ID, after)
-	if after.MaxMeters > account.MaxMeters {
+	if after.MaxMeters > account.MaxMeters || after.MaxGateways > account.MaxGateways {
 		uploaddb.Wake(tx, uploaddb.AwaitsRoom, 0)
 	}
 	auditdb.Record(ctx, tx, "change FTP account", account.Login, fmt.Sprintf(

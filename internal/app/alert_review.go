@@ -82,6 +82,10 @@ func findCauses(ctx context.Context, d *db.DB, now time.Time) (alert.Findings, e
 	if err != nil {
 		return nil, err
 	}
+	kept, err := statusdb.Kept(ctx, d, now.Add(-alert.DamageRemembered), now.Add(-alert.Unfinished), alert.PassingDetails())
+	if err != nil {
+		return nil, err
+	}
 	troubled, err := meterdb.Troubled(ctx, d, now)
 	if err != nil {
 		return nil, err
@@ -106,6 +110,7 @@ func findCauses(ctx context.Context, d *db.DB, now time.Time) (alert.Findings, e
 	closed, err := checkClosedPeriods(ctx, d, zone)
 	found.AddClosed(closed, zone)
 	found.AddUnread(unread)
+	found.AddKept(kept)
 	found.AddTroubled(troubled)
 	found.AddSilent(silent)
 	return found, err

@@ -115,6 +115,9 @@ func (b *batchReview) add(ctx context.Context, d db.Reader, base fleet.Baseline,
 		b.Skipped = append(b.Skipped, fleet.Skipped{Serial: base.Gateway.Serial, Reason: reason})
 		return nil
 	}
+	if fleet.CheckMake(base.Gateway) != nil {
+		return skip("it is not an Adeunis gateway")
+	}
 	if base.Config == nil {
 		return skip("it has no config here yet")
 	}

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -76,11 +77,13 @@ func healthOfAll(ctx context.Context, d db.Reader, ids []int64, now time.Time) (
 		return nil, err
 	}
 	wrongClocks, err := gatewaydb.WrongClocks(ctx, d, ids)
+	otherMakes, makesErr := gatewaydb.OtherMakes(ctx, d, ids)
 	all := make([]fleet.Health, len(statuses))
 	for i, status := range statuses {
 		all[i] = fleet.Judge(status, wrongClocks[status.ID], now)
+		all[i].OtherMake = otherMakes[status.ID]
 	}
-	return all, err
+	return all, cmp.Or(err, makesErr)
 }
 
 // GatewaysAfter is ListGateways in the order of ids, from after one. Unlike an offset, that skips no source when others change.
@@ -94,11 +97,13 @@ func GatewaysAfter(ctx context.Context, d db.Reader, query statusdb.GatewayQuery
 	return healthOfAll(ctx, d, ids[:min(len(ids), limit)], now)
 }
 
-// GatewaySerials returns the gateways that a query selects, without the other sources.
+// GatewaySerials returns the Adeunis gateways that a query selects, which are those that can be changed from here.
 func GatewaySerials(ctx context.Context, d db.Reader, query statusdb.GatewayQuery, now time.Time) (serials []string, err error) {
 	query.Kind = uploaddb.SourceGateway
 	err = WalkGateways(ctx, d, query, now, func(h fleet.Health) error {
-		serials = append(serials, h.Serial)
+		if uploaddb.IsAdeunis(h.Source) {
+			serials = append(serials, h.Serial)
+		}
 		return nil
 	})
 	return serials, err

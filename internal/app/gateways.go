@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,6 +13,8 @@ import (
 	"amrftp/internal/filekeys"
 	"amrftp/internal/fleet"
 	"amrftp/internal/refusal"
+	"amrftp/internal/settings"
+	"amrftp/internal/source/makes"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/auditdb"
 	"amrftp/internal/store/gatewaydb"
@@ -27,6 +30,8 @@ type GatewaySetting struct {
 	Name, Site, Account, ControlAccount *string
 	// FileKey and FileIV are in hex.
 	FileKey, FileIV *string
+	// TimeZone is for a gateway of another make: a name, a fixed offset, or "" for the site's.
+	TimeZone *string
 	// New is the person's word that this is another gateway than any that it resembles.
 	New bool
 	// OnlyAdd refuses a gateway that is known already.
@@ -35,17 +40,31 @@ type GatewaySetting struct {
 
 // Check refuses what is wrong whatever is stored.
 func (s GatewaySetting) Check() error {
-	_, _, err := s.parse()
+	_, err := s.parse()
 	return err
 }
 
-// parse joins the refusals of the fields "serial", "file_key" and "file_iv".
-func (s GatewaySetting) parse() (gp2.Serial, fleet.GatewayChange, error) {
-	serial, serialErr := parseField("serial", &s.Serial, gp2.ParseSerial)
+// parsedSetting has a zero source for a serial number that only a known gateway of another make can have.
+type parsedSetting struct {
+	source uploaddb.Source
+	change fleet.GatewayChange
+	zone   *string
+}
+
+// parse joins the refusals of the fields "serial", "file_key", "file_iv" and "time_zone".
+func (s GatewaySetting) parse() (parsedSetting, error) {
+	source, serialErr := parseField("serial", &s.Serial, func(typed string) (uploaddb.Source, error) {
+		serial, err := gp2.ParseSerial(typed)
+		if other, may := fleet.ParseOtherSerial(typed); err != nil && may {
+			return other, nil
+		}
+		return uploaddb.GatewaySource(serial), err
+	})
 	key, keyErr := parseField("file_key", s.FileKey, gp2.ParseKey)
 	iv, ivErr := parseField("file_iv", s.FileIV, gp2.ParseIV)
+	zone, zoneErr := parseField("time_zone", s.TimeZone, settings.ParseGatewayZone)
 	change := fleet.GatewayChange{Name: s.Name, Site: s.Site, Account: s.Account, ControlAccount: s.ControlAccount, FileKey: key, FileIV: iv}
-	return *serial, change, errors.Join(serialErr, keyErr, ivErr)
+	return parsedSetting{*source, change, zone}, errors.Join(serialErr, keyErr, ivErr, zoneErr)
 }
 
 func parseField[T any](field string, text *string, parse func(string) (T, error)) (*T, error) {
@@ -71,31 +90,38 @@ type GatewayResult struct {
 // SetGateway is ChangeGateway for what a person typed. No gateway is ever deleted, so a likely slip is refused with
 // ErrMistyped.
 func SetGateway(ctx context.Context, d *db.DB, s GatewaySetting) (result GatewayResult, err error) {
-	serial, change, err := s.parse()
+	parsed, err := s.parse()
 	if err != nil {
 		return result, err
 	}
-	result.Serial = serial.String()
-	before, err := gatewaydb.BySerial(ctx, d, result.Serial)
+	before, err := gatewaydb.BySerial(ctx, d, s.Serial)
 	switch result.Registered = errors.Is(err, refusal.ErrNotFound); {
+	case err == nil && before.Kind != uploaddb.SourceGateway:
+		err = refusal.Field("serial", "%s is not a gateway, and has no settings", before.Serial)
 	case err == nil && s.OnlyAdd:
-		err = refusal.InField("serial", refusal.Errorf(refusal.ErrExists, "gateway %s is in the list already", serial))
+		err = refusal.InField("serial", refusal.Errorf(refusal.ErrExists, "gateway %s is in the list already", before.Serial))
 	case err == nil:
-		after, _ := fleet.Changed(before, change) // ChangeGateway gives any refusal
-		result.Warning = fleet.MoveWarning(before, after)
+		after, _ := fleet.Changed(before, parsed.change) // changeGateway gives any refusal
+		parsed.source, result.Warning = before.Source, fleet.MoveWarning(before, after)
+	case result.Registered && !uploaddb.IsAdeunis(parsed.source) && !slices.Contains(makes.Others, uploaddb.MakeOf(parsed.source)):
+		_, err = parseField("serial", &s.Serial, gp2.ParseSerial)
 	case result.Registered && !s.New:
-		result.Warning, err = checkNewSerial(ctx, d, s.Serial, serial)
+		result.Warning, err = checkNewSerial(ctx, d, s.Serial)
 	}
-	if db.IgnoreNotFound(err) != nil {
+	if result.Serial = parsed.source.Serial; db.IgnoreNotFound(err) != nil {
 		return result, err
 	}
-	if err = ChangeGateway(ctx, d, serial, change); errors.Is(err, refusal.ErrNotFound) {
+	if err = changeGateway(ctx, d, parsed); errors.Is(err, refusal.ErrNotFound) {
 		err = refusal.Errorf(refusal.ErrInvalid, "%v", err) // it is an account that is missing, not the gateway
 	}
 	return result, err
 }
 
-func checkNewSerial(ctx context.Context, d db.Reader, typed string, serial gp2.Serial) (warning string, err error) {
+func checkNewSerial(ctx context.Context, d db.Reader, typed string) (warning string, err error) {
+	serial, notAdeunis := gp2.ParseSerial(typed)
+	if notAdeunis != nil { // nothing tells whether its files will spell it so
+		return "", refusal.Errorf(ErrMistyped, "there is no gateway %s yet: one of another make registers itself with its first upload.", typed)
+	}
 	known, err := gatewaydb.List(ctx, d)
 	slips, warning := fleet.CheckNewSerial(typed, serial, known)
 	if slips != nil {
@@ -106,8 +132,16 @@ func checkNewSerial(ctx context.Context, d db.Reader, typed string, serial gp2.S
 
 // ChangeGateway changes a gateway, registering it if need be, and queues the uploads that the change may make readable.
 func ChangeGateway(ctx context.Context, d *db.DB, serial gp2.Serial, change fleet.GatewayChange) error {
+	return changeGateway(ctx, d, parsedSetting{source: uploaddb.GatewaySource(serial), change: change})
+}
+
+func changeGateway(ctx context.Context, d *db.DB, s parsedSetting) error {
+	change := s.change
+	if s.zone != nil && uploaddb.IsAdeunis(s.source) {
+		return refusal.Field("time_zone", "an Adeunis gateway writes its times in UTC, and has no time zone")
+	}
 	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		id, err := gatewaydb.Register(ctx, tx, uploaddb.GatewaySource(serial))
+		id, err := gatewaydb.Register(ctx, tx, s.source)
 		if err != nil {
 			return err
 		}
@@ -128,7 +162,10 @@ func ChangeGateway(ctx context.Context, d *db.DB, serial gp2.Serial, change flee
 		if err == nil && change.FileIV != nil {
 			err = filekeys.AddIV(ctx, tx, id, *change.FileIV)
 		}
-		auditdb.Record(ctx, tx, "set gateway", gateway.Serial, describeGatewayChange(change))
+		if err == nil && s.zone != nil {
+			err = gatewaydb.SetZone(ctx, tx, id, *s.zone)
+		}
+		auditdb.Record(ctx, tx, "set gateway", gateway.Serial, describeGatewayChange(change, s.zone))
 		return err
 	})
 }
@@ -146,12 +183,12 @@ func moveToAccounts(ctx context.Context, tx db.Tx, gateway gatewaydb.Gateway) er
 	return gatewaydb.AssignAccounts(ctx, tx, gateway.ID, data.ID, control.ID)
 }
 
-func describeGatewayChange(c fleet.GatewayChange) string {
+func describeGatewayChange(c fleet.GatewayChange, zone *string) string {
 	var parts []string
 	for _, field := range []struct {
 		name  string
 		value *string
-	}{{"name", c.Name}, {"site", c.Site}, {"account", c.Account}, {"control account", c.ControlAccount}} {
+	}{{"name", c.Name}, {"site", c.Site}, {"account", c.Account}, {"control account", c.ControlAccount}, {"time zone", zone}} {
 		if field.value != nil {
 			parts = append(parts, fmt.Sprintf("%s %q", field.name, *field.value))
 		}

@@ -10,6 +10,7 @@ import (
 	"amrftp/internal/refusal"
 	"amrftp/internal/settings"
 	"amrftp/internal/store/auditdb"
+	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/settingdb"
 )
@@ -40,6 +41,9 @@ func ChangeSettings(ctx context.Context, d *db.DB, change settings.Change) error
 				return refusal.InField("time_zone", err)
 			}
 			settingdb.Set(tx, settingdb.TimeZoneSetting, *zone)
+			if err := gatewaydb.FollowSiteZone(ctx, tx, *zone); err != nil {
+				return err
+			}
 			auditdb.Record(ctx, tx, "set time zone", "", *zone)
 		}
 		if change.DefaultIV != nil {

@@ -18,6 +18,10 @@ type SummaryDocument struct {
 	Ignored   int                 `json:"ignored"`
 	Points    int                 `json:"points"`
 	Buildings []dependentDocument `json:"buildings"`
+
+	CanGo         bool     `json:"can_go"`
+	WeakElsewhere int      `json:"weak_elsewhere"`
+	StandIns      []string `json:"also_heard_by"`
 }
 
 type dependentDocument struct {
@@ -56,7 +60,10 @@ type meterDocument struct {
 func DocumentsOf(summaries []Summary) []SummaryDocument {
 	documents := make([]SummaryDocument, len(summaries))
 	for i, s := range summaries {
-		documents[i] = SummaryDocument{s.Serial, s.Name, s.Listened, s.Meters, s.OnlyHere, s.Weak, s.Ignored, s.Points, []dependentDocument{}}
+		documents[i] = SummaryDocument{
+			s.Serial, s.Name, s.Listened, s.Meters, s.OnlyHere, s.Weak, s.Ignored, s.Points, []dependentDocument{},
+			s.CanGo(), s.WeakElsewhere, append([]string{}, s.StandIns...),
+		}
 		for _, b := range s.Buildings {
 			documents[i].Buildings = append(documents[i].Buildings, dependentDocument{b.Name, b.Points})
 		}

@@ -3,10 +3,13 @@ package coverage
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
+	"amrftp/internal/fleet"
 	"amrftp/internal/fold"
+	"amrftp/internal/plural"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/statusdb"
@@ -40,6 +43,8 @@ type Reach struct {
 	// Lately is set if the source still hears it. Others are those that would go on doing so without it.
 	Lately bool
 	Others []Source
+	// heardWellElsewhere is set if it is not weak at one of the Others.
+	heardWellElsewhere bool
 }
 
 // OnlyHere reports whether the meter would go unread without the source.
@@ -59,6 +64,7 @@ func (s Sources) ReachOf(m statusdb.HeardMeter, here statusdb.Reception) Reach {
 		working := !other.Overdue && other.Kind != uploaddb.SourceImport
 		if other.ID != here.GatewayID && working && !there.At.Before(since) && other.Listened.Sub(there.At) <= standInLately {
 			reach.Others = append(reach.Others, other)
+			reach.heardWellElsewhere = reach.heardWellElsewhere || !isWeak(there.Signal)
 		}
 	}
 	slices.SortFunc(reach.Others, func(a, b Source) int { return cmp.Compare(a.Serial, b.Serial) })
@@ -72,6 +78,26 @@ type Summary struct {
 	// Points and Buildings are where the meters are that only it hears.
 	Points    int
 	Buildings []Dependent
+	// WeakElsewhere counts the meters that others hear too, but only weakly.
+	WeakElsewhere int
+	// StandIns are the serials of the sources that hear any of its meters too, in order.
+	StandIns []string
+}
+
+// CanGo reports whether the source could be taken away now: others hear each of its meters well.
+func (s Summary) CanGo() bool { return s.Meters > 0 && s.OnlyHere+s.WeakElsewhere == 0 }
+
+// Verdict says in a sentence whether the source can go.
+func (s Summary) Verdict() string {
+	switch {
+	case s.Meters == 0:
+		return ""
+	case s.CanGo():
+		return fmt.Sprintf("It can go: each of its meters is heard well by %s.", fleet.SomeOf(s.StandIns))
+	case s.OnlyHere == 0:
+		return fmt.Sprintf("It is still needed for %s that others hear only weakly.", plural.Count(s.WeakElsewhere, "meter"))
+	}
+	return fmt.Sprintf("It is still needed for %s that no other source hears.", plural.Count(s.OnlyHere, "meter"))
 }
 
 // Dependent is a building with the number of its points that only one source hears.
@@ -91,7 +117,15 @@ func (s *Summary) Count(m statusdb.HeardMeter, reach Reach) {
 	if s.Meters++; reach.Weak() {
 		s.Weak++
 	}
+	for _, other := range reach.Others {
+		if i, listed := slices.BinarySearch(s.StandIns, other.Serial); !listed {
+			s.StandIns = slices.Insert(s.StandIns, i, other.Serial)
+		}
+	}
 	if !reach.OnlyHere() {
+		if !reach.heardWellElsewhere {
+			s.WeakElsewhere++
+		}
 		return
 	}
 	if s.OnlyHere++; m.PointID != 0 {

@@ -8,6 +8,7 @@ import (
 	"amrftp/gatewaycfg"
 	"amrftp/internal/clocks"
 	"amrftp/internal/message"
+	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/statusdb"
 )
@@ -45,6 +46,8 @@ type Concern struct {
 // Health is a source's status and what follows from it.
 type Health struct {
 	statusdb.GatewayStatus
+	// OtherMake is nil unless it is a gateway that is not from Adeunis.
+	OtherMake *gatewaydb.OtherMake
 	// Concerns are in the order of their kinds. Those about rollouts can come more than once.
 	Concerns []Concern
 }

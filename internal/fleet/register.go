@@ -48,7 +48,7 @@ func resemblanceOf(typed string, serial gp2.Serial, known []gatewaydb.Gateway) r
 	typed = strings.ToUpper(strings.Join(strings.Fields(typed), ""))
 	r := resemblance{serial: serial}
 	for _, g := range known {
-		if g.Kind != uploaddb.SourceGateway || !fitsLabel(g.Serial) {
+		if !uploaddb.IsAdeunis(g.Source) || !fitsLabel(g.Serial) {
 			continue
 		}
 		near := slices.DeleteFunc(spellings(g.Serial), func(spelling string) bool { return !typo.OneApart(typed, spelling) })
@@ -94,6 +94,9 @@ type GatewayChange struct {
 
 // Changed returns a gateway with the name, site and accounts that a change gives it.
 func Changed(gateway gatewaydb.Gateway, change GatewayChange) (_ gatewaydb.Gateway, err error) {
+	if err := CheckMake(gateway); err != nil && (change.FileKey != nil || change.FileIV != nil || change.ControlAccount != nil) {
+		return gateway, err
+	}
 	if change.Name != nil {
 		if gateway.Name, err = oneline.Clean("name", *change.Name); err != nil {
 			return gateway, err
@@ -123,6 +126,9 @@ func Changed(gateway gatewaydb.Gateway, change GatewayChange) (_ gatewaydb.Gatew
 func MoveWarning(before, after gatewaydb.Gateway) string {
 	if before.Account == "" || before.Account == after.Account && before.ControlAccount == after.ControlAccount {
 		return ""
+	}
+	if uploaddb.IsOtherMake(before.Source) {
+		return "This does not change the login that the gateway uses. Under another account, its uploads are set aside."
 	}
 	return "This does not change the login that the gateway uses. Under another account than those named here, " +
 		"its uploads are set aside and it fetches nothing. To move a working gateway, publish a config with the new login instead."

@@ -17,12 +17,12 @@ const MaxFirmwareSize = 16 << 20
 // MaxListedMeters is the most meters that a gateway can record, and so the longest list that makes sense.
 const MaxListedMeters = 5000
 
-// CheckFetches refuses a source that is no gateway.
+// CheckFetches refuses a source that is no Adeunis gateway.
 func CheckFetches(source gatewaydb.Gateway) error {
 	if source.Kind != uploaddb.SourceGateway {
 		return refusal.Errorf(refusal.ErrInvalid, "%s is not a gateway, and fetches nothing", source.Serial)
 	}
-	return nil
+	return CheckMake(source)
 }
 
 // CallsToInstall returns after how many calls of its gateway a rollout counts as stuck.

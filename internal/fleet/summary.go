@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"amrftp/internal/message"
+	"amrftp/internal/source"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/rolloutdb"
 	"amrftp/internal/store/uploaddb"
@@ -31,11 +32,17 @@ type Summary struct {
 	Pending         []Change `json:"pending"`
 	Firmware        string   `json:"firmware,omitempty"`
 
-	// ReportedAt is when it wrote Trailer.
+	// ReportedAt is when it wrote Trailer, or sent Health.
 	ReportedAt time.Time          `json:"reported_at,omitzero"`
 	Trailer    *gatewaydb.Trailer `json:"trailer,omitempty"`
 	GSMDBm     int                `json:"gsm_dbm,omitzero"`
 	BatteryEnd time.Time          `json:"battery_end,omitzero"`
+
+	// Make is set for every gateway, and the rest for one that is not from Adeunis. TimeZone is empty for the site's.
+	Make     string         `json:"make,omitempty"`
+	Model    string         `json:"model,omitempty"`
+	TimeZone string         `json:"time_zone,omitempty"`
+	Health   *source.Health `json:"health,omitempty"`
 }
 
 // Change is a rollout as scripts get it.
@@ -70,7 +77,10 @@ func (h Health) Summary() Summary {
 		LastContact: h.LastContact, NextContact: h.NextContact, OverdueFrom: h.OverdueFrom, Overdue: h.Has(Overdue),
 		Concerns:        append([]Concern{}, h.Concerns...),
 		ConfigPublished: h.ConfigPublished, ConfigInstalled: h.ConfigInstalled, Pending: Changes(h.Pending),
-		Firmware: h.Firmware, BatteryEnd: h.BatteryEnd,
+		Firmware: h.Firmware, BatteryEnd: h.BatteryEnd, Make: uploaddb.MakeOf(h.Source),
+	}
+	if other := h.OtherMake; other != nil {
+		s.Model, s.TimeZone, s.Health, s.ReportedAt = other.Model, other.Zone, other.Health, other.Reported
 	}
 	if h.Report != nil {
 		s.ReportedAt, s.Trailer = h.Report.At, &h.Report.Trailer

@@ -9,6 +9,8 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/fleet"
 	"amrftp/internal/message"
+	"amrftp/internal/oneline"
+	"amrftp/internal/source"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/rolloutdb"
@@ -26,6 +28,19 @@ func Job(ctx context.Context, tx db.Tx, job *readingdb.Job) error {
 		return nil
 	}
 	return Log(ctx, tx, job.Upload, job.Log)
+}
+
+// Health takes what a gateway of another make has said of itself. A file that it sent counts as of its arrival,
+// so that a wrong clock hides nothing. An imported one counts as of that clock.
+func Health(tx db.Tx, upload uploaddb.Upload, health source.Health) error {
+	at := upload.Modified
+	if upload.AccountID == 0 && !health.Clock.IsZero() && health.Clock.Before(at) {
+		at = health.Clock
+	}
+	for _, text := range []*string{&health.Model, &health.Hardware, &health.Firmware} {
+		*text, _ = oneline.Clean("text", *text) // left out unless it is fit to be shown
+	}
+	return gatewaydb.SetHealth(tx, upload, at, health)
 }
 
 // report stores a report, and takes it for the gateway's present state unless there is a newer one.

@@ -3,25 +3,22 @@ package ftptree
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"slices"
+	"strings"
 	"sync"
 
 	"amrftp/ftpd"
 	"amrftp/internal/db"
 	"amrftp/internal/ftptree/control"
-	"amrftp/internal/inbox"
-	"amrftp/internal/ingest"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/uploaddb"
-	"amrftp/internal/table"
 )
 
 // maxListed keeps a listing short enough for GPRS. Older uploads can still be asked for by name.
@@ -64,6 +61,8 @@ type session struct {
 	account  accountdb.Account
 	password int64
 	control  *control.Session
+	// otherMakes are the gateways, other than Adeunis ones, whose files it has sent.
+	otherMakes []string
 }
 
 func (s *session) AnyDataAddress() bool { return s.account.AnyDataAddress }
@@ -73,6 +72,9 @@ func (s *session) Stat(ctx context.Context, name string) (ftpd.File, error) {
 		return file, forFTP(err)
 	}
 	upload, err := uploaddb.Listed(ctx, s.store, s.account.ID, name)
+	if err == nil && hasFreedItsName(upload) {
+		err = refusal.ErrNotFound
+	}
 	return fileOf(upload), forFTP(err)
 }
 
@@ -83,7 +85,7 @@ func (s *session) List(ctx context.Context, folder ftpd.Folder) (files []ftpd.Fi
 		}
 	}
 	uploads, err := uploaddb.AllListed(ctx, s.store, s.account.ID, maxListed)
-	for _, upload := range slices.Backward(uploads) {
+	for _, upload := range slices.Backward(slices.DeleteFunc(uploads, hasFreedItsName)) {
 		files = append(files, fileOf(upload))
 	}
 	return files, forFTP(err)
@@ -94,6 +96,9 @@ var _ ftpd.PathLister = (*session)(nil)
 // ListPath shows files only where an Adeunis gateway would look for them. Other makers' gateways download and
 // delete whatever they see in their inbox.
 func (s *session) ListPath(ctx context.Context, folder ftpd.Folder, at string) ([]ftpd.File, error) {
+	if strings.Contains(strings.ToUpper(at)+"/", "/INBOX/") { // even below /DATA or /CONTROL
+		folder = ftpd.OtherFolder
+	}
 	if at == "/" || folder == ftpd.ControlFolder { // the root is the factory's default for both folders
 		return s.List(ctx, folder)
 	}
@@ -126,63 +131,6 @@ func (s *session) Downloaded(ctx context.Context, name string) error {
 	return forFTP(s.control.Downloaded(ctx, name))
 }
 
-func (s *session) Put(ctx context.Context, upload ftpd.Upload) error {
-	if err := s.control.CheckWritable(upload.Name); err != nil {
-		return err
-	}
-	label, err := s.labelOf(ctx, upload)
-	if err != nil {
-		return forFTP(err)
-	}
-	receipt, err := inbox.Receive(ctx, s.store, uploaddb.Arrival{
-		Label: label, AccountID: s.account.ID, Content: upload.Data,
-		Offset: upload.Offset, Append: upload.Append, BrokenOff: upload.Cut,
-	})
-	if receipt.SetAside {
-		s.log.Warn("an upload in the name of another account's gateway was set aside",
-			"account", s.account.Login, "name", upload.Name, "upload", receipt.UploadID)
-	}
-	return forFTP(err)
-}
-
-// labelOf goes by the name if it is a gateway's. Any other file is known by its content, or not at all.
-func (s *session) labelOf(ctx context.Context, upload ftpd.Upload) (uploaddb.Label, error) {
-	label := ingest.LabelByName(upload.Name)
-	if label.Kind != uploaddb.KindUnknown {
-		return label, nil
-	}
-	content := upload.Data
-	if upload.Append || upload.Offset > 0 {
-		previous, err := uploaddb.Listed(ctx, s.store, s.account.ID, upload.Name)
-		if err == nil && previous.Kind == uploaddb.KindTelegramLog {
-			return uploaddb.Label{Name: upload.Name, Kind: previous.Kind, Source: ingest.LogSource(s.account)}, nil
-		}
-		var before []byte
-		if err == nil {
-			before, err = uploaddb.Content(ctx, s.store, previous.ID)
-		}
-		if err != nil && !errors.Is(err, refusal.ErrNotFound) {
-			return label, err
-		}
-		if !upload.Append {
-			before = before[:min(int64(len(before)), upload.Offset)]
-		}
-		content = slices.Concat(before, content)
-	}
-	if table.IsZIP(content) {
-		s.workbook.Lock()
-		defer s.workbook.Unlock()
-	}
-	return ingest.LabelByContent(s.account, upload.Name, content), nil
-}
-
-func (s *session) Rename(ctx context.Context, from, to string) error {
-	if err := cmp.Or(s.control.CheckWritable(from), s.control.CheckWritable(to)); err != nil {
-		return err
-	}
-	return forFTP(inbox.Rename(ctx, s.store, s.account.ID, from, ingest.LabelByName(to)))
-}
-
 func (s *session) Delete(ctx context.Context, name string) error {
 	if is, err := s.control.Delete(ctx, name); is {
 		return forFTP(err)
@@ -191,7 +139,8 @@ func (s *session) Delete(ctx context.Context, name string) error {
 }
 
 func (s *session) Close(transcript ftpd.Transcript) {
-	s.journal.add(gatewaydb.FTPSession{Transcript: transcriptOf(s.account.Login, transcript), PasswordID: s.password, Gateways: s.control.Gateways()})
+	ended := gatewaydb.FTPSession{Transcript: transcriptOf(s.account.Login, transcript), PasswordID: s.password, Gateways: s.control.Gateways()}
+	s.journal.add(gatewaydb.WithOtherMakes(ended, s.otherMakes))
 }
 
 func fileOf(upload uploaddb.Upload) ftpd.File {

@@ -76,11 +76,12 @@ func (im *Importer) Add(ctx context.Context, name string, source io.Reader) erro
 		return fmt.Errorf("%w: its name is longer than %d bytes", ErrNotImported, maxNameBytes)
 	}
 	in := bufio.NewReader(source)
-	if _, err := in.Peek(1); errors.Is(err, io.EOF) {
-		return fmt.Errorf("%w: it is empty", ErrNotImported)
-	}
+	_, err := in.Peek(1)
 	head, _ := in.Peek(in.Buffered()) // no more, since a pipe may pause
 	file, label := &File{Name: name}, ingest.LabelImported(name, head)
+	if errors.Is(err, io.EOF) && !uploaddb.IsOtherMake(label.Source) { // which may send empty markers
+		return fmt.Errorf("%w: it is empty", ErrNotImported)
+	}
 	if label.Kind == uploaddb.KindTelegramLog {
 		err := im.addLog(ctx, file, label, in)
 		file.Cut = err != nil

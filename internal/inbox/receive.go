@@ -6,11 +6,13 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"time"
 
 	"amrftp/internal/db"
 	"amrftp/internal/follow"
 	"amrftp/internal/message"
 	"amrftp/internal/refusal"
+	"amrftp/internal/source/look"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/uploaddb"
 )
@@ -71,7 +73,7 @@ func receive(ctx context.Context, tx db.Tx, a uploaddb.Arrival) (receipt uploadd
 		return receipt, false, err
 	}
 	digest := sha256.Sum256(content)
-	place, err := placeUpload(ctx, tx, a.AccountID, a.Label)
+	place, err := placeUpload(ctx, tx, a.AccountID, a.Label, content, db.Now(ctx))
 	if err != nil {
 		return receipt, false, err
 	}
@@ -116,76 +118,48 @@ func joined(a uploaddb.Arrival, before []byte) ([]byte, error) {
 }
 
 func continuedBy(u uploaddb.Upload, a uploaddb.Arrival, place uploaddb.Placement) bool {
-	if u.Kind == uploaddb.KindUnknown && a.Kind == uploaddb.KindTelegramLog {
-		return true // it had no telegram yet
+	if u.Kind == uploaddb.KindUnknown && a.Kind != uploaddb.KindUnknown {
+		return true // its start was too short to be known by
 	}
 	return u.Kind == a.Kind && u.GatewayID == place.Gateway && u.Stated.Unix() == a.Stated.Unix()
 }
 
-func placeUpload(ctx context.Context, tx db.Tx, account int64, label uploaddb.Label) (uploaddb.Placement, error) {
+// placeUpload gives a file to its source, and notes a contact at the time when it came.
+func placeUpload(ctx context.Context, tx db.Tx, account int64, label uploaddb.Label, content []byte, came time.Time) (place uploaddb.Placement, err error) {
 	if label.Kind == uploaddb.KindUnknown {
-		return uploaddb.Placement{State: uploaddb.Kept, Detail: message.UploadUnknownFile}, nil
+		return uploaddb.Placement{State: uploaddb.Kept, Detail: message.UploadUnrecognised(look.Of(label.Name, content))}, nil
 	}
-	if account == 0 || label.Kind == uploaddb.KindTelegramLog { // a log's source is no gateway, and is its account's alone
-		gateway, err := gatewaydb.Register(ctx, tx, label.Source)
-		if err == nil && isLive(label.Source) {
-			err = follow.Contact(ctx, tx, gateway, db.Now(ctx))
-		}
-		return uploaddb.Placement{Gateway: gateway, State: uploaddb.Queued}, err
+	own, called := true, true
+	// A source that stands for an account's nameless files is no gateway, and is that account's alone.
+	if account == 0 || label.Kind == uploaddb.KindTelegramLog || label.Source.Kind == uploaddb.SourceImport {
+		place.Gateway, err = gatewaydb.Register(ctx, tx, label.Source)
+		called = isLive(label.Source)
+	} else {
+		place.Gateway, own, err = gatewaydb.Claim(ctx, tx, label.Source, account)
 	}
-	gateway, own, err := gatewaydb.Claim(ctx, tx, label.Source, account)
-	if err != nil {
-		return uploaddb.Placement{}, err
+	if err == nil && uploaddb.IsOtherMake(label.Source) {
+		place.Zone, err = gatewaydb.ZoneOf(ctx, tx, place.Gateway)
 	}
-	if !own {
-		return uploaddb.Placement{Gateway: gateway, State: uploaddb.SetAside, Detail: message.UploadSetAside(label.Source.Serial)}, nil
+	if err != nil || !own {
+		place.State, place.Detail = uploaddb.SetAside, message.UploadSetAside(label.Source.Serial)
+		return place, err
 	}
-	return uploaddb.Placement{Gateway: gateway, State: uploaddb.Queued}, follow.Contact(ctx, tx, gateway, db.Now(ctx))
+	gatewaydb.SetModel(tx, place.Gateway, uploaddb.ModelOf(label))
+	if place.State = uploaddb.Queued; called {
+		err = follow.Contact(ctx, tx, place.Gateway, came)
+	}
+	return place, err
 }
 
 func enqueue(tx db.Tx, p uploaddb.Placement, upload, account int64, label uploaddb.Label) {
 	if p.State != uploaddb.Queued {
+		uploaddb.Dequeue(tx, upload) // it may have been there to be offered again
 		return
 	}
 	if account != 0 && label.Kind == uploaddb.KindGP2 {
 		follow.Delivery(tx, p.Gateway, upload, label.Name)
 	}
 	uploaddb.Enqueue(tx, upload)
-}
-
-// Rename gives another name to the upload that an account sees as from. If its old name said nothing,
-// the new one decides what it is; otherwise it stays with its gateway. What had the new name stays stored.
-func Rename(ctx context.Context, d *db.DB, account int64, from string, to uploaddb.Label) error {
-	defer d.AnnounceWork()
-	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
-		upload, err := uploaddb.Listed(ctx, tx, account, from)
-		if err != nil {
-			return err
-		}
-		displaced, err := uploaddb.Listed(ctx, tx, account, to.Name)
-		if err != nil && !errors.Is(err, refusal.ErrNotFound) {
-			return err
-		}
-		uploaddb.Unlist(tx, displaced.ID)
-		uploaddb.SetName(tx, upload.ID, to.Name)
-		if upload.Kind != uploaddb.KindUnknown {
-			return nil
-		}
-		return relabel(ctx, tx, upload, to)
-	})
-}
-
-// relabel says what an upload of KindUnknown is.
-func relabel(ctx context.Context, tx db.Tx, upload uploaddb.Upload, label uploaddb.Label) error {
-	place, err := placeUpload(ctx, tx, upload.AccountID, label)
-	if err != nil {
-		return err
-	}
-	changed, err := uploaddb.SetKind(ctx, tx, upload.ID, label.Kind, place)
-	if changed {
-		enqueue(tx, place, upload.ID, upload.AccountID, label)
-	}
-	return err
 }
 
 // isLive reports whether an upload that comes without an FTP account is the source's own doing, and so a sign of life.

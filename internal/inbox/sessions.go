@@ -50,7 +50,7 @@ func recordSession(ctx context.Context, tx db.Tx, account int64, session gateway
 		return nil
 	}
 	var own []int64
-	for _, serial := range session.Gateways {
+	for _, serial := range gatewaydb.SerialsIn(session) {
 		caller, err := gatewaydb.CallerOf(ctx, tx, serial, account, session.PasswordID)
 		if errors.Is(err, refusal.ErrNotFound) {
 			continue

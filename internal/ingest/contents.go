@@ -9,6 +9,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/filekeys"
 	"amrftp/internal/message"
+	"amrftp/internal/settings"
 	"amrftp/internal/source"
 	"amrftp/internal/source/makes"
 	"amrftp/internal/store/uploaddb"
@@ -63,13 +64,16 @@ func (o *opener) open(ctx context.Context, upload uploaddb.Upload, content []byt
 // zone remembers the last zone that it loaded, which is nearly always the next upload's too.
 func (o *opener) zone(name string) (_ *time.Location, err error) {
 	if o.lastZone == nil || o.lastZone.String() != name {
-		o.lastZone, err = time.LoadLocation(name)
+		o.lastZone, err = settings.LoadZone(name)
 	}
 	return o.lastZone, err
 }
 
 func (c *contents) detail() message.Message {
 	all := slices.Concat(c.remarks, c.Notes)
+	if c.Marker {
+		all = append(all, message.UploadMarker)
+	}
 	if c.MoreNotes > 0 {
 		all = append(all, message.UploadMoreNotes(c.MoreNotes))
 	}

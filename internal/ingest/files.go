@@ -4,11 +4,11 @@ import (
 	"context"
 	"fmt"
 	"regexp"
-	"strings"
 
 	"amrftp/internal/db"
 	"amrftp/internal/inbox"
 	"amrftp/internal/source"
+	"amrftp/internal/source/look"
 	"amrftp/internal/source/makes"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/uploaddb"
@@ -43,30 +43,23 @@ func LogSource(account accountdb.Account) uploaddb.Source {
 
 var plainLogin = regexp.MustCompile(`^[a-z0-9._@-]+$`)
 
-// LabelByContent tells what a file is that an FTP account has sent under a name which is not a gateway's.
-func LabelByContent(account accountdb.Account, name string, content []byte) uploaddb.Label {
-	label, _ := makes.All().ByContent(name, content)
-	return stored(label, LogSource(account))
-}
-
 // LabelSent tells what a whole file is that an account has sent, by its name or else by its content.
 func LabelSent(account accountdb.Account, name string, content []byte) uploaddb.Label {
-	if label := LabelByName(name); label.Kind != uploaddb.KindUnknown {
-		return label
-	}
-	return LabelByContent(account, name, content)
+	return labelOf(makes.All(), name, content, LogSource(account))
 }
 
-// LabelImported tells what an operator's file is, by its name or else by its first bytes. It always gives a kind.
+func labelOf(sources source.List, name string, content []byte, nameless uploaddb.Source) uploaddb.Label {
+	label, _ := sources.Label(name, content)
+	return stored(label, nameless)
+}
+
+// LabelImported tells what an operator's file is, by its name or else by its first bytes. It guesses the kind
+// of a file that no source knows, unless that is empty or from a gateway that a later release may read.
 func LabelImported(name string, head []byte) uploaddb.Label {
 	const headBytes = 4096
 	head = head[:min(len(head), headBytes)]
-	sources := makes.All()
-	label, known := sources.ByName(name)
-	if !known {
-		label, known = sources.ByContent(name, head)
-	}
-	if !known {
+	label, known := makes.All().Label(name, head)
+	if _, named := look.OfGateway(name); !known && !named && len(head) > 0 {
 		label.Kind = makes.Guess(head)
 	}
 	return stored(label, importSource)
@@ -81,8 +74,8 @@ func stored(label source.Label, nameless uploaddb.Source) uploaddb.Label {
 	switch {
 	case label.Serial == "":
 		sender = nameless
-	case label.Make != "": // two makers may give out the same number
-		sender.Serial = strings.ToLower(label.Make + "-" + label.Serial)
+	case label.Make != "":
+		sender = uploaddb.OtherMakeSource(label.Make, label.Model, label.Serial)
 	}
 	return uploaddb.Label{Name: label.Name, Kind: uploaddb.Kind(label.Kind), Source: sender}
 }

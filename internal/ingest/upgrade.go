@@ -5,12 +5,14 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/inbox"
+	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/readingdb"
+	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
 )
 
-// readingRevision is raised when a release takes uploads apart, or judges their times, better than the one before.
-const readingRevision = 1
+// readingRevision is raised when a release knows more uploads, takes them apart or judges their times better than the one before.
+const readingRevision = 2
 
 // revision rises with whatever can change what a stored upload gives. All uploads are then read again.
 const revision = meters.Revision + readingRevision
@@ -35,8 +37,28 @@ func (w *Worker) beginUpgrade(ctx context.Context) error {
 	if err := readingdb.NoteDecoderRevision(ctx, w.store, revision); err != nil {
 		return err
 	}
-	if err := inbox.RelabelKept(ctx, w.store, LabelByContent); err != nil {
-		return err
-	}
 	return readingdb.FinishUpgrade(ctx, w.store, revision)
+}
+
+// offerAgain asks the sources about those of a batch's uploads that none has known so far, and reports whether there were any.
+func (w *Worker) offerAgain(ctx context.Context, batch *readingdb.Batch) (bool, error) {
+	var unknown []inbox.Reconsidered
+	for _, job := range batch.Jobs {
+		if job.Upload.Kind != uploaddb.KindUnknown {
+			continue
+		}
+		nameless := importSource
+		if id := job.Upload.AccountID; id != 0 {
+			account, err := accountdb.ByID(ctx, w.store, id)
+			if err != nil {
+				return false, err
+			}
+			nameless = LogSource(account)
+		}
+		unknown = append(unknown, inbox.Reconsidered{Upload: job.Upload, Content: job.Content, Label: labelOf(w.sources, job.Upload.Name, job.Content, nameless)})
+	}
+	if unknown == nil {
+		return false, nil
+	}
+	return true, inbox.Relabel(ctx, w.store, unknown)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"amrftp/internal/clocks"
@@ -163,6 +164,9 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 		}
 	}()
 
+	if offered, err := w.offerAgain(ctx, batch); offered || err != nil {
+		return err // what can be read comes with the next batch
+	}
 	var opened []*contents
 	for frames := 0; len(opened) < len(batch.Jobs) && frames < framesPerBatch; {
 		job := batch.Jobs[len(opened)]
@@ -200,7 +204,12 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 	if err := w.decoder.saveFormats(ctx); err != nil {
 		return err
 	}
-	return readingdb.Commit(ctx, w.store, batch, follow.Job)
+	return readingdb.Commit(ctx, w.store, batch, func(ctx context.Context, tx db.Tx, job *readingdb.Job) error {
+		if health := opened[slices.Index(batch.Jobs, job)].Health; health != nil {
+			return follow.Health(tx, job.Upload, *health)
+		}
+		return follow.Job(ctx, tx, job)
+	})
 }
 
 func (w *Worker) decode(job *readingdb.Job, c *contents) {

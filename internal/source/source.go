@@ -115,6 +115,14 @@ func (l List) ByContent(name string, content []byte) (Label, bool) {
 	return l.first(name, func(s Source) (Origin, bool) { return s.ByContent(name, content) })
 }
 
+// Label labels a file by its name, or else by its content.
+func (l List) Label(name string, content []byte) (Label, bool) {
+	if label, known := l.ByName(name); known {
+		return label, true
+	}
+	return l.ByContent(name, content)
+}
+
 func (l List) first(name string, knows func(Source) (Origin, bool)) (Label, bool) {
 	for _, s := range l {
 		if origin, ok := knows(s); ok {

@@ -67,13 +67,14 @@ func (s *server) setGateway(w http.ResponseWriter, r *http.Request) error {
 		ControlAccount *string `json:"control_account"`
 		AESKey         *string `json:"aes_key"`
 		AESIV          *string `json:"aes_iv"`
+		TimeZone       *string `json:"time_zone"`
 		New            bool    `json:"new"`
 	}](r)
 	if err != nil {
 		return err
 	}
 	result, err := app.SetGateway(r.Context(), s.store, app.GatewaySetting{
-		Serial: r.PathValue("serial"), New: body.New, Name: body.Name, Site: body.Site,
+		Serial: r.PathValue("serial"), New: body.New, Name: body.Name, Site: body.Site, TimeZone: body.TimeZone,
 		Account: body.Account, ControlAccount: body.ControlAccount, FileKey: body.AESKey, FileIV: body.AESIV,
 	})
 	if errors.Is(err, app.ErrMistyped) {

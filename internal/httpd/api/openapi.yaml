@@ -79,6 +79,7 @@ paths:
                 control_account: {type: string, description: "The FTP account that fetches its control files, if another."}
                 aes_key: {type: string, description: "The key of its encrypted files, in hex. Earlier keys are kept."}
                 aes_iv: {type: string, description: "The IV of its encrypted files, in hex."}
+                time_zone: {type: string, example: Europe/Berlin, description: 'For a gateway that is not from Adeunis: a name, a fixed offset such as UTC+01:00, or "site". A change has its past read again.'}
                 new: {type: boolean, description: "Register it although its serial number looks like a slip for a known one, which otherwise gives 409."}
       responses:
         "200": {$ref: "#/components/responses/Gateway"}
@@ -1927,6 +1928,20 @@ components:
         trailer: {$ref: "#/components/schemas/Trailer"}
         gsm_dbm: {type: integer}
         battery_end: {$ref: "#/components/schemas/Time"}
+        make: {type: string, example: Diehl, description: For every gateway. The next three are for one that is not from Adeunis.}
+        model: {type: string}
+        time_zone: {type: string, description: Left out if it is the site's.}
+        health:
+          type: object
+          description: What it last said of itself, as of reported_at.
+          properties:
+            clock: {type: string, format: date-time, description: What its clock showed when it made the file.}
+            model: {type: string}
+            hardware: {type: string}
+            firmware: {type: string}
+            uptime_seconds: {type: integer, format: int64}
+            bus_millivolts: {type: integer, format: int64}
+            bus_milliamps: {type: integer, format: int64}
         iv: {type: string, enum: [missing, unconfirmed, confirmed, wrong], description: How far the IV of its files is trusted. Not in lists.}
         warning: {type: string, description: Only in the reply that registers it. Says why its serial number deserves a second look.}
 
@@ -2479,6 +2494,9 @@ components:
           type: array
           description: Where those points are.
           items: {type: object, required: [building, points], properties: {building: {type: string}, points: {type: integer}}}
+        can_go: {type: boolean, description: Other sources hear each of its meters well.}
+        weak_elsewhere: {type: integer, description: "The meters that others hear too, but only weakly."}
+        also_heard_by: {type: array, items: {type: string}, description: The sources that hear any of its meters too.}
         listenings: {type: integer}
         listening_hours: {type: array, items: {type: integer}}
         hints: {type: array, items: {type: string}}

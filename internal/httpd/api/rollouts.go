@@ -13,8 +13,10 @@ import (
 	"amrftp/internal/store/rolloutdb"
 )
 
+// gatewayInPath refuses a gateway of another make, which has no control files.
 func (s *server) gatewayInPath(r *http.Request) (gatewaydb.Gateway, error) {
-	return gatewaydb.BySerial(r.Context(), s.store, r.PathValue("serial"))
+	gateway, err := gatewaydb.BySerial(r.Context(), s.store, r.PathValue("serial"))
+	return gateway, cmp.Or(err, fleet.CheckMake(gateway))
 }
 
 // rolloutsInPath returns the gateway in the path and its rollouts, newest first.

@@ -41,6 +41,8 @@ func (a shownAlert) Link() string {
 		return periodAddress("/billing/changes", report.QueryDescribedAs(a.Topic))
 	case a.MeterID != 0:
 		return fmt.Sprint("/meters/", a.MeterID)
+	case a.Kind == alert.UploadUnreadable && a.Topic != "":
+		return "/uploads?show=kept"
 	case a.GatewayID == 0:
 		return "/uploads"
 	case a.Kind == alert.UploadUnreadable:

@@ -30,8 +30,14 @@ func (s *server) gatewayViewOf(r *http.Request) (gatewayView, error) {
 	return gatewayView{Gateway: shownGateway{health}}, err
 }
 
-// controlViewOf is gatewayViewOf for the pages that the other sources lack.
+// controlViewOf is gatewayViewOf for the pages that only an Adeunis gateway has.
 func (s *server) controlViewOf(r *http.Request) (gatewayView, error) {
+	v, err := s.anyMakeViewOf(r)
+	return v, cmp.Or(err, fleet.CheckMake(v.Gateway.Gateway))
+}
+
+// anyMakeViewOf is gatewayViewOf for the pages that the other sources lack.
+func (s *server) anyMakeViewOf(r *http.Request) (gatewayView, error) {
 	v, err := s.gatewayViewOf(r)
 	if err == nil && !v.Gateway.IsGateway() {
 		err = guard.ErrNoPage
@@ -111,7 +117,7 @@ type heardMetersPage struct {
 
 func (s *server) listHeardMeters(w http.ResponseWriter, r *http.Request) (err error) {
 	page := heardMetersPage{List: readListing(r, "meter", "heard", "signal")}
-	if page.gatewayView, err = s.controlViewOf(r); err != nil {
+	if page.gatewayView, err = s.anyMakeViewOf(r); err != nil {
 		return err
 	}
 	hearings, err := meterdb.Hearings(r.Context(), s.store, page.Gateway.ID)
@@ -179,7 +185,7 @@ type gatewayTranscriptsPage struct {
 
 func (s *server) showGatewayTranscripts(w http.ResponseWriter, r *http.Request) (err error) {
 	var page gatewayTranscriptsPage
-	if page.gatewayView, err = s.controlViewOf(r); err != nil {
+	if page.gatewayView, err = s.anyMakeViewOf(r); err != nil {
 		return err
 	}
 	if page.Transcripts, err = gatewaydb.Transcripts(r.Context(), s.store, page.Gateway.ID); err != nil {

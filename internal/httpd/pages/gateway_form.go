@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"amrftp/internal/app"
+	"amrftp/internal/fleet"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/accountdb"
 )
@@ -47,7 +48,7 @@ func (s *server) addGateway(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) showGatewayForm(w http.ResponseWriter, r *http.Request) (err error) {
 	var page gatewayFormPage
-	if page.gatewayView, err = s.controlViewOf(r); err != nil {
+	if page.gatewayView, err = s.anyMakeViewOf(r); err != nil {
 		return err
 	}
 	g := page.Gateway.Gateway
@@ -58,12 +59,15 @@ func (s *server) showGatewayForm(w http.ResponseWriter, r *http.Request) (err er
 		g.ControlAccount = "" // shown as "The same"
 	}
 	page.Form.show("control_account", g.ControlAccount)
+	if other := page.Gateway.OtherMake; other != nil {
+		page.Form.show("time_zone", other.Zone)
+	}
 	return s.renderGatewayForm(w, r, &page)
 }
 
 func (s *server) changeGateway(w http.ResponseWriter, r *http.Request) (err error) {
 	page := gatewayFormPage{Form: postedForm(r)}
-	if page.gatewayView, err = s.controlViewOf(r); err != nil {
+	if page.gatewayView, err = s.anyMakeViewOf(r); err != nil {
 		return err
 	}
 	return s.saveGateway(w, r, &page, page.Gateway.Serial)
@@ -73,6 +77,9 @@ func (s *server) saveGateway(w http.ResponseWriter, r *http.Request, page *gatew
 	f := &page.Form
 	setting := readGatewaySetting(*f)
 	setting.Serial, setting.OnlyAdd = serial, page.Gateway.ID == 0
+	if other, _ := fleet.ParseOtherSerial(serial); other.Serial != "" && f.Get("control_account") == "" {
+		setting.ControlAccount = nil // it has none
+	}
 	result, err := app.SetGateway(r.Context(), s.store, setting)
 	if errors.Is(err, app.ErrMistyped) {
 		page.Mistyped = true
@@ -114,6 +121,7 @@ func readGatewaySetting(f form) app.GatewaySetting {
 	setting := app.GatewaySetting{
 		New: f.checked("new"), Name: given("name", f.touched("name")), Site: given("site", f.touched("site")),
 		FileKey: given("file_key", f.Get("file_key") != ""), FileIV: given("file_iv", f.Get("file_iv") != ""),
+		TimeZone: given("time_zone", f.Values.Has("time_zone") && f.touched("time_zone")),
 	}
 	// Only if they were touched: a config may have moved the gateway while the form was open.
 	if control := cmp.Or(f.Get("control_account"), f.Get("account")); control != "" && (f.touched("account") || f.touched("control_account")) {

@@ -28,6 +28,9 @@ func gatewayPath(serial string) string { return "/gateways/" + url.PathEscape(se
 // IsGateway tells a gateway from the other sources.
 func (g shownGateway) IsGateway() bool { return g.Kind == uploaddb.SourceGateway }
 
+// IsAdeunis tells a gateway that is controlled from here.
+func (g shownGateway) IsAdeunis() bool { return uploaddb.IsAdeunis(g.Source) }
+
 // KindName names the kind of source.
 func (g shownGateway) KindName() string {
 	return map[uploaddb.SourceKind]string{
@@ -48,6 +51,8 @@ func (g shownGateway) Subtitle() string {
 	parts := []string{g.Serial, g.Site}
 	if !g.IsGateway() {
 		parts[0] = g.KindName()
+	} else if g.OtherMake != nil {
+		parts = slices.Insert(parts, 0, g.Product())
 	}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" || part == g.Title() }), " · ")
 }
@@ -109,6 +114,11 @@ type gatewaysPage struct {
 	// Narrowed is set if a search or a filter is in use.
 	Narrowed   bool
 	FTPAddress string
+}
+
+// AnyAdeunis reports whether the list may hold a gateway that can be changed from here.
+func (p *gatewaysPage) AnyAdeunis() bool {
+	return p.List.Total > len(p.Gateways) || slices.ContainsFunc(p.Gateways, shownGateway.IsAdeunis)
 }
 
 func (s *server) gatewayQueryOf(r *http.Request) (statusdb.GatewayQuery, error) {

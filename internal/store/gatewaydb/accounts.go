@@ -5,7 +5,6 @@ import (
 	"errors"
 	"time"
 
-	"amrftp/gp2"
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/uploaddb"
@@ -82,10 +81,10 @@ type Caller struct {
 }
 
 // CallerOf finds a gateway, if the account may upload for it.
-func CallerOf(ctx context.Context, d db.Reader, serial gp2.Serial, account, password int64) (c Caller, err error) {
+func CallerOf(ctx context.Context, d db.Reader, serial string, account, password int64) (c Caller, err error) {
 	err = d.Row(ctx, `SELECT id, contact_at,
 		EXISTS (SELECT 1 FROM password_uses WHERE gateway_id = g.id AND account_id = ? AND password_id = ?)
 		FROM gateways g WHERE serial = ? AND `+uploadsFor,
-		account, password, serial.String(), account, account).Scan(&c.ID, db.Time(&c.Contact), &c.UsesPassword)
+		account, password, serial, account, account).Scan(&c.ID, db.Time(&c.Contact), &c.UsesPassword)
 	return c, err
 }

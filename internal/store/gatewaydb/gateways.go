@@ -56,7 +56,14 @@ func StoredSerial(typed string) string {
 // BySerial returns a gateway by any spelling of its serial number, or another source by its name.
 func BySerial(ctx context.Context, d db.Reader, serial string) (Gateway, error) {
 	gateway, err := scanGateway(d.Row(ctx, selectGateways+" WHERE g.serial = ?", StoredSerial(serial)))
-	if errors.Is(err, refusal.ErrNotFound) {
+	if !errors.Is(err, refusal.ErrNotFound) {
+		return gateway, err
+	}
+	found := false
+	if _, notAdeunis := gp2.ParseSerial(serial); notAdeunis != nil {
+		gateway, found, err = byBareSerial(ctx, d, db.Storable(StoredSerial(serial)))
+	}
+	if !found && db.IgnoreNotFound(err) == nil {
 		err = refusal.Errorf(refusal.ErrNotFound, "there is no gateway %q", serial)
 	}
 	return gateway, err

@@ -39,6 +39,22 @@ type FTPSession struct {
 	PasswordID int64
 	// Gateways are those whose files it sent or asked for, whoever they belong to.
 	Gateways []gp2.Serial
+	// otherMakes are the stored serials of such gateways that are not from Adeunis.
+	otherMakes []string
+}
+
+// WithOtherMakes adds the gateways of other makes whose files a session sent.
+func WithOtherMakes(s FTPSession, serials []string) FTPSession {
+	s.otherMakes = serials
+	return s
+}
+
+// SerialsIn returns all the gateways that a session has named, as they are stored.
+func SerialsIn(s FTPSession) (serials []string) {
+	for _, serial := range s.Gateways {
+		serials = append(serials, serial.String())
+	}
+	return append(serials, s.otherMakes...)
 }
 
 // AddTranscript stores a conversation under a gateway, or with 0 under its account, and drops the oldest.

@@ -36,7 +36,8 @@ func Upgrading(ctx context.Context, d db.Reader, revision int) (bool, error) {
 	if corrected, err := settingdb.Int(ctx, d, correctedRevisionSetting, 0); err != nil || corrected >= revision {
 		return false, err
 	}
-	return db.ScanValue[bool](d.Row(ctx, "SELECT EXISTS (SELECT 1 FROM days)"))
+	return db.ScanValue[bool](d.Row(ctx, `SELECT EXISTS (SELECT 1 FROM days)
+		OR EXISTS (SELECT 1 FROM uploads WHERE state NOT IN ('read', 'queued') AND state = ?)`, uploaddb.Kept))
 }
 
 // FinishUpgrade does nothing while uploads are still to be read again. Then it deals with the readings that have no

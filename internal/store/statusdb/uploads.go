@@ -42,6 +42,29 @@ func Unread(ctx context.Context, d db.Reader, since time.Time) ([]UnreadUploads,
 	}, uploaddb.Select+" WHERE id "+db.InList, newest)
 }
 
+// KeptUploads are the uploads of one account, or of none, that no source reads and that look alike.
+type KeptUploads struct {
+	UnreadUploads
+	Login string
+}
+
+// Kept returns those that wait for an operator, or last grew since a time. It leaves out what the sender has deleted or
+// replaced, and uploads with a passing detail that have grown since settled.
+func Kept(ctx context.Context, d db.Reader, since, settled time.Time, passing []string) ([]KeptUploads, error) {
+	groups, err := db.Collect(ctx, d, func(r db.Row) (k KeptUploads, err error) {
+		var detail message.Message
+		err = r.Scan(&k.Login, &detail, &k.Count, &k.Newest.ID)
+		uploaddb.SetMessage(&k.Newest, detail)
+		return k, err
+	}, `SELECT COALESCE(a.login, ''), detail, COUNT(*), MAX(u.id) FROM uploads u LEFT JOIN accounts a ON a.id = u.account_id
+		WHERE state NOT IN ('read', 'queued') AND state = ? AND (listed OR account_id IS NULL) AND (awaits <> '' OR modified_at >= ?)
+		AND (modified_at <= ? OR NOT detail `+db.InList+") GROUP BY a.login, detail", uploaddb.Kept, since.Unix(), settled.Unix(), passing)
+	for i := 0; i < len(groups) && err == nil; i++ {
+		err = db.IgnoreNotFound(d.Row(ctx, "SELECT name FROM uploads WHERE id = ?", groups[i].Newest.ID).Scan(&groups[i].Newest.Name))
+	}
+	return groups, err
+}
+
 // Sender names where an upload came from: its source's serial number and its FTP account's login. Either may be empty.
 type Sender struct{ Serial, Login string }
 

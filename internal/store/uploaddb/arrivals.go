@@ -82,6 +82,9 @@ type Placement struct {
 	Gateway int64
 	State   State
 	Detail  message.Message
+	Awaits  Awaits
+	// Zone is that of a gateway of another make. Any other upload keeps the site's zone as of its arrival.
+	Zone string
 }
 
 // FindRepeat looks for an upload of the same bytes. Over FTP it must have the same account and name too,
@@ -129,8 +132,8 @@ func Repeat(ctx context.Context, tx db.Tx, upload, previous int64, a Arrival) (b
 // Extend gives an upload its longer content.
 func Extend(ctx context.Context, tx db.Tx, upload int64, a Arrival, place Placement, content, digest []byte) {
 	tx.Exec(`UPDATE uploads SET kind = ?, gateway_id = ?, modified_at = ?, size = ?, digest = ?, broken_off = ?,
-		state = ?, detail = ? WHERE id = ?`, a.Kind, db.OptionalID(place.Gateway),
-		db.Now(ctx).Unix(), len(content), digest, a.BrokenOff, place.State, place.Detail.Stored(), upload)
+		state = ?, detail = ?, zone = COALESCE(NULLIF(?, ''), zone) WHERE id = ?`, a.Kind, db.OptionalID(place.Gateway),
+		db.Now(ctx).Unix(), len(content), digest, a.BrokenOff, place.State, place.Detail.Stored(), place.Zone, upload)
 	tx.Exec("UPDATE upload_contents SET content = ? WHERE upload_id = ?", content, upload)
 }
 
@@ -143,10 +146,11 @@ func Add(ctx context.Context, tx db.Tx, a Arrival, place Placement, content, dig
 	now := db.Now(ctx).Unix()
 	id, err := db.ScanValue[int64](tx.Row(ctx, `INSERT INTO uploads (kind, account_id, gateway_id, name, folded_name,
 		received_at, modified_at, size, digest, listed, broken_off, zone, stated_at, dated_before, state, detail)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, TRUE, ?, COALESCE((SELECT value FROM settings WHERE name = ?), 'UTC'), ?, ?, ?, ?)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, TRUE, ?, COALESCE(NULLIF(?, ''), (SELECT value FROM settings WHERE name = ?), 'UTC'), ?, ?, ?, ?)
 		RETURNING id`,
 		a.Kind, db.OptionalID(a.AccountID), db.OptionalID(place.Gateway), db.Storable(a.Name), foldName(a.Name),
-		now, now, len(content), digest, a.BrokenOff, settingdb.TimeZoneSetting, db.OptionalTime(a.Stated), dated, place.State, place.Detail.Stored()))
+		now, now, len(content), digest, a.BrokenOff, place.Zone, settingdb.TimeZoneSetting,
+		db.OptionalTime(a.Stated), dated, place.State, place.Detail.Stored()))
 	if err != nil {
 		return 0, err
 	}
@@ -170,15 +174,8 @@ func SetName(tx db.Tx, upload int64, name string) {
 	tx.Exec("UPDATE uploads SET name = ?, folded_name = ?, listed = TRUE WHERE id = ?", db.Storable(name), foldName(name), upload)
 }
 
-// SetKind says what an upload is, and reports whether it was still of KindUnknown. No other is changed.
-func SetKind(ctx context.Context, tx db.Tx, upload int64, kind Kind, place Placement) (bool, error) {
-	changed, err := tx.Affected(ctx, "UPDATE uploads SET kind = ?, gateway_id = ?, state = ?, detail = ? WHERE id = ? AND kind = ?",
-		kind, db.OptionalID(place.Gateway), place.State, place.Detail.Stored(), upload, KindUnknown)
-	return changed > 0, err
-}
-
-// KeptWith returns up to limit of the uploads over FTP that are kept unread with a certain stored detail.
-func KeptWith(ctx context.Context, d db.Reader, detail string, limit int) ([]Upload, error) {
-	return db.Collect(ctx, d, Scan, Select+" WHERE state NOT IN ('read', 'queued') AND state = ? AND detail = ? AND account_id IS NOT NULL LIMIT ?",
-		Kept, detail, limit)
+// SetKind says what an upload is, and whose.
+func SetKind(tx db.Tx, upload int64, kind Kind, place Placement) {
+	tx.Exec("UPDATE uploads SET kind = ?, gateway_id = ?, state = ?, detail = ?, awaits = ?, zone = COALESCE(NULLIF(?, ''), zone) WHERE id = ?",
+		kind, db.OptionalID(place.Gateway), place.State, place.Detail.Stored(), place.Awaits, place.Zone, upload)
 }

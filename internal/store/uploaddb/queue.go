@@ -37,11 +37,12 @@ func QueueEntries(ctx context.Context, d db.Reader, uploads []int64) (map[int64]
 	}, "SELECT upload_id, ticket, (SELECT size FROM uploads WHERE id = upload_id) FROM queue WHERE upload_id "+db.InList, uploads)
 }
 
-// Requeue queues the readable uploads that meet a condition, behind all new ones.
+// Requeue queues the uploads that meet a condition, behind all new ones. Those that are set aside are left out.
+// One of KindUnknown is queued to be offered to the sources again.
 func Requeue(tx db.Tx, condition string, args ...any) {
 	tx.Exec(`INSERT INTO queue (upload_id, again) SELECT id, TRUE FROM uploads
-		WHERE (`+condition+`) AND state NOT IN (?, ?)
-		ON CONFLICT (upload_id) DO UPDATE SET ticket = queue.ticket + 1`, append(args, SetAside, Kept)...)
+		WHERE (`+condition+`) AND state <> ?
+		ON CONFLICT (upload_id) DO UPDATE SET ticket = queue.ticket + 1`, append(args, SetAside)...)
 }
 
 // Wake queues the uploads that wait for what has just come: one gateway's, or with 0 everyone's.
@@ -95,4 +96,14 @@ func Unread(ctx context.Context, d db.Reader, gateway int64, kind Kind, size, li
 func Enqueue(tx db.Tx, upload int64) {
 	tx.Exec(`INSERT INTO queue (upload_id, again) VALUES (?, FALSE)
 		ON CONFLICT (upload_id) DO UPDATE SET again = FALSE, ticket = queue.ticket + 1`, upload)
+}
+
+// Dequeue takes an upload off the queue, if it is there.
+func Dequeue(tx db.Tx, upload int64) { tx.Exec("DELETE FROM queue WHERE upload_id = ?", upload) }
+
+// SetZone has the uploads of some gateways read in a time zone, and queues those that had another.
+func SetZone(tx db.Tx, gateways []int64, zone string) {
+	const differs = "gateway_id " + db.InList + " AND zone <> ?"
+	Requeue(tx, differs, gateways, zone)
+	tx.Exec("UPDATE uploads SET zone = ? WHERE "+differs, zone, gateways, zone)
 }

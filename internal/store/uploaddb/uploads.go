@@ -46,7 +46,7 @@ const (
 	AwaitsFileKey Awaits = "file_key"
 	AwaitsIV      Awaits = "iv"
 	AwaitsIVProof Awaits = "iv_proof" // an IV fits, and is not confirmed yet
-	AwaitsRoom    Awaits = "room"     // in its account's limit of meters
+	AwaitsRoom    Awaits = "room"     // in its account's limit of meters or of gateways
 )
 
 // Upload describes a stored file.
@@ -61,7 +61,7 @@ type Upload struct {
 	Size               int64
 	// BrokenOff is set if the transfer is known to have been cut.
 	BrokenOff bool
-	// Zone is the site's time zone when it arrived.
+	// Zone is that of its local times: its gateway's if that is of another make, or else the site's when it arrived.
 	Zone string
 	// Stated is the time to give to frames that have none, or zero.
 	Stated time.Time
