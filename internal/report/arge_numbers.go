@@ -31,20 +31,16 @@ func (n ArgeNumbers) Missing() (count int) {
 
 // AllArgeNumbers includes the flats that are only in closed rows, or of which only the number is left.
 func AllArgeNumbers(ctx context.Context, d db.Reader, building pointdb.Building) (ArgeNumbers, error) {
-	closed, err := argedb.ClosedFlats(ctx, d, building.ID)
-	if err != nil {
-		return ArgeNumbers{}, err
-	}
-	all, err := argeNumbers(ctx, d, []pointdb.Building{building}, closed)
+	all, err := argeNumbers(ctx, d, []pointdb.Building{building}, true)
 	if err != nil {
 		return ArgeNumbers{}, err
 	}
 	return all[0], nil
 }
 
-// PresentArgeNumbers is quicker than AllArgeNumbers, since it does not look into closed rows.
+// PresentArgeNumbers is quicker than AllArgeNumbers, since it passes over the closed rows of points that have left.
 func PresentArgeNumbers(ctx context.Context, d db.Reader, buildings ...pointdb.Building) ([]ArgeNumbers, error) {
-	return argeNumbers(ctx, d, buildings, nil)
+	return argeNumbers(ctx, d, buildings, false)
 }
 
 // ArgeNumbersOfToken is PresentArgeNumbers for the buildings that a token sees.
@@ -56,7 +52,7 @@ func ArgeNumbersOfToken(ctx context.Context, d db.Reader, token string) ([]ArgeN
 	return PresentArgeNumbers(ctx, d, buildings...)
 }
 
-func argeNumbers(ctx context.Context, d db.Reader, buildings []pointdb.Building, moreFlats []string) (all []ArgeNumbers, err error) {
+func argeNumbers(ctx context.Context, d db.Reader, buildings []pointdb.Building, withLeft bool) (all []ArgeNumbers, err error) {
 	set, err := argedb.BuildingNumbers(ctx, d)
 	if err != nil {
 		return nil, err
@@ -67,11 +63,15 @@ func argeNumbers(ctx context.Context, d db.Reader, buildings []pointdb.Building,
 		if err := pointdb.EachLocation(ctx, d, []int64{b.ID}, func(l pointdb.Location) { names = append(names, l.Flat) }); err != nil {
 			return nil, err
 		}
+		closed, err := argedb.ClosedFlats(ctx, d, b.ID, withLeft)
+		if err != nil {
+			return nil, err
+		}
 		if set, err = argedb.FlatNumbers(ctx, d, b.ID); err != nil {
 			return nil, err
 		}
 		n, flats, listed := ArgeNumbers{b.ID, numbering.Of(b.Name), []arge.Entry{}}, arge.Flats(set), map[string]bool{"": true}
-		for _, name := range slices.Concat(names, moreFlats, slices.Sorted(maps.Keys(set))) {
+		for _, name := range slices.Concat(names, closed, slices.Sorted(maps.Keys(set))) {
 			if folded := fold.Text(name); !listed[folded] {
 				listed[folded], n.Flats = true, append(n.Flats, flats.Of(name))
 			}

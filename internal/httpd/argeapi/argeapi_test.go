@@ -169,6 +169,7 @@ func TestAMonthFromOpenToClosed(t *testing.T) {
 		m.get("H1", "/2025-01").Expect(200, swapped)
 		e.call("PATCH /buildings/1/numbers", `{"flats": [{"name": "Ground left", "number": ""}]}`, 200)
 		e.api.Get("/api/v1/buildings/1/numbers").Expect(200, `{"name":"Ground left","set":false,"problem":"name_does_not_fit"}`)
+		e.As(userdb.RoleViewer).Get("/buildings/1").Expect(200, "2 ARGE numbers missing") // the closed name, and the top floor
 	})
 }
 

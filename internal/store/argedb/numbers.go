@@ -35,8 +35,14 @@ func SetNumber(tx db.Tx, building int64, flat, number string) {
 	}
 }
 
-// ClosedFlats returns the names that a building's flats have in closed rows. It reads all that were closed for the whole site.
-func ClosedFlats(ctx context.Context, d db.Reader, building int64) ([]string, error) {
-	return db.Collect(ctx, d, db.ScanValue[string], `SELECT DISTINCT flat FROM closed_legs WHERE building_id = ?
-		AND period_id IN (SELECT id FROM periods WHERE state = 'closed' AND (building_id IS NULL OR building_id = ?))`, building, building)
+// ClosedFlats returns the names that a building's flats have in closed rows. To take in the points that have left it,
+// it must read all rows that were closed for the whole site.
+func ClosedFlats(ctx context.Context, d db.Reader, building int64, withLeft bool) ([]string, error) {
+	var c db.Conditions
+	c.And("building_id = ?", building)
+	c.And("period_id IN (SELECT id FROM periods WHERE state = 'closed' AND (building_id IS NULL OR building_id = ?))", building)
+	if !withLeft {
+		c.And("subject IN (SELECT id FROM points WHERE building_id = ?)", building)
+	}
+	return db.Collect(ctx, d, db.ScanValue[string], "SELECT DISTINCT flat FROM closed_legs"+c.Where(), c.Args...)
 }
