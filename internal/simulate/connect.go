@@ -14,6 +14,7 @@ type Counts struct {
 	Files       int // data files
 	Bytes       int // in those files
 	Frames      int // in those files; one heard by two gateways counts twice
+	Uplinks     int // webhooks, each with a piece of a frame; those frames are counted too
 }
 
 func (c *Counts) add(more Counts) {
@@ -21,6 +22,7 @@ func (c *Counts) add(more Counts) {
 	c.Files += more.Files
 	c.Bytes += more.Bytes
 	c.Frames += more.Frames
+	c.Uplinks += more.Uplinks
 }
 
 // Connect calls the server at host:port, with the gateway's clock at the given

@@ -91,6 +91,9 @@ func checkTime(t time.Time) error {
 type Fleet struct {
 	Gateways []*Gateway
 	Meters   []*Meter // each once, in the order of their gateways
+
+	centers []*IZARCenter
+	bridges []*Bridge
 }
 
 // New builds a fleet. It opens no connection.

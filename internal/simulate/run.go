@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"iter"
 	"sync"
 	"time"
 
@@ -14,8 +15,10 @@ const defaultConcurrency = 8
 
 // Plan says what Fleet.Run simulates.
 type Plan struct {
-	// Server is the host:port of the FTP server, the only one that is ever called.
+	// Server is the host:port of the FTP server.
 	Server string
+	// Web takes the uplinks, if the fleet has a bridge.
+	Web Web
 	// From and To bound the simulated time. A listening belongs to the run if it
 	// ends after From and not after To, so runs can follow one another, and no
 	// record is later than To.
@@ -63,7 +66,8 @@ func (f *Fleet) Run(ctx context.Context, plan Plan) (Counts, error) {
 		to := from.Add(min(period, plan.To.Sub(from)))
 		group, groupCtx := errgroup.WithContext(ctx)
 		group.SetLimit(cmp.Or(plan.Concurrency, defaultConcurrency))
-		for _, g := range f.Gateways {
+		callers := f.callers()
+		for _, g := range callers {
 			group.Go(func() error {
 				if err := groupCtx.Err(); err != nil {
 					return err
@@ -74,7 +78,7 @@ func (f *Fleet) Run(ctx context.Context, plan Plan) (Counts, error) {
 				defer mu.Unlock()
 				total.add(counts)
 				if turns++; plan.Progress != nil {
-					plan.Progress(total, float64(turns)/float64(rounds*len(f.Gateways)))
+					plan.Progress(total, float64(turns)/float64(rounds*len(callers)))
 				}
 				return err
 			})
@@ -86,30 +90,59 @@ func (f *Fleet) Run(ctx context.Context, plan Plan) (Counts, error) {
 	return total, nil
 }
 
-// live takes the gateway through the listenings that end after from and not after to.
+// caller is a gateway of any make.
+type caller interface {
+	// live takes it through what ends after from and not after to.
+	live(ctx context.Context, plan Plan, from, to time.Time) (Counts, error)
+}
+
+// callers is called before each round. A bridge gets a copy of its gateway, which may take a new config during the round.
+func (f *Fleet) callers() (all []caller) {
+	for _, g := range f.Gateways {
+		all = append(all, g)
+	}
+	for _, c := range f.centers {
+		all = append(all, c)
+	}
+	for _, b := range f.bridges {
+		b.beside = *b.predecessor
+		all = append(all, b)
+	}
+	return all
+}
+
+// listenings yields the start of each that ends after from and not after to, and whether a call follows it.
+func (g *Gateway) listenings(from, to time.Time) iter.Seq2[time.Time, bool] {
+	return func(yield func(time.Time, bool) bool) {
+		// The spread and the listening each take less than an hour.
+		for hour := from.Add(-2 * time.Hour); ; {
+			window, ok := g.Settings.Calendar.NextWake(hour)
+			hour = window.Start
+			start := hour.Add(g.spread)
+			end := start.Add(g.Settings.ListenFor)
+			if !ok || end.After(to) || end.After(from) && !yield(start, window.Send) {
+				return
+			}
+		}
+	}
+}
+
 func (g *Gateway) live(ctx context.Context, plan Plan, from, to time.Time) (Counts, error) {
 	var (
 		total   Counts
 		lastEnd time.Time
 		owed    bool // a connection has been put off
 	)
-	// The spread and the listening each take less than an hour.
-	for hour := from.Add(-2 * time.Hour); ; {
-		window, ok := g.Settings.Calendar.NextWake(hour)
-		hour = window.Start
-		start := hour.Add(g.spread)
+	for start, send := range g.listenings(from, to) {
 		end := start.Add(g.Settings.ListenFor)
-		if !ok || end.After(to) || !g.awake(end) {
+		if !g.awake(end) {
 			break
-		}
-		if !end.After(from) {
-			continue
 		}
 		g.Listen(start)
 		lastEnd = end
-		if window.Send && plan.DaysPerConnection > 1 {
+		if send && plan.DaysPerConnection > 1 {
 			owed = true
-		} else if window.Send {
+		} else if send {
 			counts, err := g.Connect(ctx, plan.Server, end)
 			if total.add(counts); err != nil {
 				return total, err
