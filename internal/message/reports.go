@@ -6,7 +6,7 @@ var reports = catalogue{
 	"report.damaged":      {Other: "the file cannot be read beyond byte {{.Offset}}: {{.Cause}}"},
 	"report.no_frame":     {Other: "it holds no telegram in hex"},
 	"report.no_rows":      {Other: "the report holds no row with a reading"},
-	"report.unknown_row":  {Other: "it is neither a raw telegram nor a row below a heading that begins with serial-number"},
+	"report.unknown_row":  {Other: "it is neither a raw telegram nor a row below a heading with the column serial-number"},
 	"report.columns":      {Other: "its number of columns is {{.Columns}}, and that of its heading is {{.Heading}}"},
 	"report.cell":         {Other: "{{.Quoted}} in the column {{.Column}} is not as the gateway writes it"},
 	"report.no_maker":     {Other: "its decoded rows do not name the meters' manufacturer, and so give no reading: choose a raw report template on the gateway, or one such as 3115"},

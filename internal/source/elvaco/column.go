@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 )
 
 // column is a data record of EN 13757-3, as a heading describes it: "description,unit,function,tariff,subunit,storage".
@@ -31,17 +30,17 @@ type scale struct {
 	exponent, steps int
 }
 
-// measures has the scales by description and unit.
+// measures has the scales by description and unit, in lower case.
 var measures = map[string]map[string]scale{
-	"energy":      {"Wh": {0x00, -3, 8}, "kWh": {0x00, -6, 8}, "MWh": {0x00, -9, 8}, "J": {0x08, 0, 8}, "MJ": {0x08, -6, 8}, "GJ": {0x08, -9, 8}},
+	"energy":      {"wh": {0x00, -3, 8}, "kwh": {0x00, -6, 8}, "j": {0x08, 0, 8}, "gj": {0x08, -9, 8}},
 	"volume":      {"m3": {0x10, -6, 8}},
 	"mass":        {"kg": {0x18, -3, 8}},
 	"on-time":     {"second(s)": {0x20, 0, 1}, "minute(s)": {0x21, 0, 1}, "hour(s)": {0x22, 0, 1}, "day(s)": {0x23, 0, 1}},
-	"power":       {"W": {0x28, -3, 8}},
+	"power":       {"w": {0x28, -3, 8}},
 	"volume-flow": {"m3/h": {0x38, -6, 8}},
-	"flow-temp":   {"°C": {0x58, -3, 4}},
-	"return-temp": {"°C": {0x5C, -3, 4}},
-	"diff-temp":   {"K": {0x60, -3, 4}},
+	"flow-temp":   {"°c": {0x58, -3, 4}},
+	"return-temp": {"°c": {0x5C, -3, 4}},
+	"diff-temp":   {"k": {0x60, -3, 4}},
 }
 
 const (
@@ -65,11 +64,11 @@ var unknownColumn = &column{description: "energy"}
 
 // columnOf returns nil for a heading that is no record's.
 func columnOf(name string) *column {
-	fields := strings.Split(name, ",")
+	fields := strings.Split(strings.ToLower(name), ",")
 	if len(fields) < 2 {
 		return nil
 	}
-	words := strings.Fields(strings.ToLower(fields[0]))
+	words := strings.Fields(fields[0])
 	if len(fields) != 6 || len(words) == 0 {
 		return unknownColumn
 	}
@@ -115,7 +114,7 @@ func chain(b []byte) {
 
 // dibOf returns nil if no DIF and ten DIFEs can say it.
 func dibOf(function, tariffText, subunitText, storageText string) []byte {
-	kind := slices.Index(functions, strings.ToLower(function))
+	kind := slices.Index(functions, function)
 	tariff, badTariff := strconv.ParseUint(tariffText, 10, 20)
 	subunit, badSubunit := strconv.ParseUint(subunitText, 10, 10)
 	storage, badStorage := strconv.ParseUint(storageText, 10, 41)
@@ -197,8 +196,8 @@ func integerData(n int64) []byte {
 
 // dateData writes type F, or type G without the time. A date before 2000 is the gateway's way to show one that is not set.
 func dateData(cell string, withTime bool) []byte {
-	t, err := time.Parse(time.DateTime, cell)
-	if err != nil || t.Year() > 2080 {
+	t, ok := wallTime(cell)
+	if !ok || t.Year() > 2080 {
 		return nil
 	}
 	data := make([]byte, 4)

@@ -21,7 +21,12 @@ type heading struct {
 }
 
 func isHeading(cells []string) bool {
-	return len(cells) > 0 && strings.EqualFold(strings.TrimPrefix(cells[0], "#"), "serial-number")
+	return slices.ContainsFunc(cells, isNamed("serial-number"))
+}
+
+// isNamed matches a heading, the first of which may have a # before it.
+func isNamed(name string) func(string) bool {
+	return func(cell string) bool { return strings.EqualFold(strings.TrimPrefix(cell, "#"), name) }
 }
 
 // headingOf returns nil for any other row.
@@ -36,14 +41,18 @@ func headingOf(cells []string) *heading {
 	return h
 }
 
-func (h *heading) has(name string) bool { return h.index(name) >= 0 }
+func (h *heading) has(name string) bool { return slices.ContainsFunc(h.names, isNamed(name)) }
 
-func (h *heading) index(name string) int {
-	return slices.IndexFunc(h.names, func(n string) bool { return strings.EqualFold(n, name) })
+// serialOf returns the gateway that a row names, or "" if it is no row of this heading, which may be nil.
+func (h *heading) serialOf(cells []string) string {
+	if h == nil {
+		return ""
+	}
+	return serialNumber.FindString(h.cell(cells, "serial-number"))
 }
 
 func (h *heading) cell(cells []string, name string) string {
-	if i := h.index(name); i >= 0 && i < len(cells) {
+	if i := slices.IndexFunc(h.names, isNamed(name)); i >= 0 && i < len(cells) {
 		return cells[i]
 	}
 	return ""

@@ -14,6 +14,7 @@ import (
 	"amrftp/internal/source/readout"
 	"amrftp/internal/table"
 	"amrftp/internal/textfile"
+	"amrftp/internal/typeddate"
 )
 
 const (
@@ -42,16 +43,19 @@ func (Source) ByName(name string) (source.Origin, bool) {
 
 // ByContent knows a report of readings, whatever its template, by a heading or a raw row.
 func (Source) ByContent(_ string, content []byte) (source.Origin, bool) {
-	headed := false
+	var above *heading
 	for row := range table.FromText(textOf(content[:min(len(content), headBytes)])).Rows {
-		if serial := row.Cell(0); isRaw(row) || headed && serialNumber.MatchString(serial) {
+		if isRaw(row) {
+			return origin(row.Cell(0)), true
+		}
+		if serial := above.serialOf(row.Cells); serial != "" {
 			return origin(serial), true
 		}
 		if h := headingOf(row.Cells); h != nil && h.has("device-identification") {
-			headed = true
+			above = h
 		}
 	}
-	return origin(""), headed
+	return origin(""), above != nil
 }
 
 var serialNumber = regexp.MustCompile(`^\d{1,10}$`)
@@ -124,7 +128,10 @@ func (r *report) add(row table.Row) error {
 		return nil
 	case isRaw(row):
 		return r.addRaw(row)
-	case r.above == nil || !serialNumber.MatchString(row.Cell(0)):
+	case r.above.serialOf(row.Cells) == "":
+		if strings.Contains(line, "-value,") {
+			r.above = nil // a damaged heading, whose rows must not be read by the one before
+		}
 		return message.ReportUnknownRow.Err()
 	case !r.above.has("manufacturer"):
 		r.lacksMaker = true
@@ -174,12 +181,21 @@ func (r *report) addDecoded(row table.Row, line string) error {
 }
 
 func (r *report) addFrame(f source.Frame, meter, created, telegram string) error {
-	wall, err := time.Parse(time.DateTime, created)
-	if err != nil {
+	wall, ok := wallTime(created)
+	if !ok {
 		return badCell(created, "created")
 	}
 	r.readouts = append(r.readouts, readout.Readout{Frame: f, Series: meter + ";" + telegram, Wall: wall})
 	return nil
+}
+
+// wallTime also takes the forms in which a spreadsheet saves the gateway's, if they leave no doubt.
+func wallTime(cell string) (time.Time, bool) {
+	if wall, err := time.Parse(time.DateTime, cell); err == nil {
+		return wall, true
+	}
+	typed, err := typeddate.Parse(cell)
+	return typed.Time, err == nil && typed.Precision == typeddate.Clock
 }
 
 func badCell(cell, column string) error {

@@ -88,6 +88,8 @@ func TestRows(t *testing.T) {
 		{"a column too few", report("water", volume+";"+volume, "1"), "line 2: its number of columns is 13, and that of its heading is 14", nil},
 		{"no such day", strings.Replace(rawRow, "03-01", "02-30", 1) + rawRow, `line 1: "2026-02-30 10:00:00" in the column "created"`, []string{heatLine}},
 		{"half a byte", strings.Replace(rawRow, "0\r", "\r", 1), "line 1: odd number of hex digits", nil},
+		{"saved again", strings.Replace(strings.ToUpper(water), "2026-03-01 11:00:00", "01.03.2026 11:00", 1), "", []string{of42 + "water 0.001 m3"}},
+		{"a damaged heading", water + strings.Replace(water, "#serial", "", 1), "line 4: it is neither", []string{of42 + "water 0.001 m3"}},
 		{"no heading", heatRow, "line 1: it is neither", nil},
 		{"a long line", heatHeading + strings.Repeat("1", 9000), "line 2: longer than 8192 bytes", nil},
 		{"no row", heatHeading, "the report holds no row", nil},
