@@ -17,6 +17,7 @@ type commandLine struct {
 	Gateway   gatewayCommands   `cmd:"" group:"Sources" help:"Register, show and configure gateways."`
 	Import    importCommand     `cmd:"" group:"Sources" help:"Import GP2 files, folders of them, or telegram logs."`
 	Listen    listenCommand     `cmd:"" group:"Sources" help:"Receive frames with a USB dongle."`
+	Device    deviceCommands    `cmd:"" group:"Sources" help:"List LoRaWAN devices, and set their kinds."`
 	ThingPark thingParkCommands `cmd:"" group:"Sources" name:"thingpark" help:"Manage the key that signs ThingPark's LoRaWAN webhooks."`
 
 	Key      keyCommands      `cmd:"" group:"Meters" help:"Import meter keys."`

@@ -23,6 +23,7 @@ func runJobs(ctx context.Context, store *db.DB, log *slog.Logger) {
 		jobs.Go(func() { ingest.NewWorker(store, log).Run(ctx) })
 	}
 	jobs.Go(func() { applyRetention(ctx, store, log) })
+	jobs.Go(func() { ingest.WatchPieces(ctx, store, log) })
 	jobs.Go(func() { paceCollector(ctx) })
 	jobs.Go(func() { app.WatchUse(ctx, store, log) })
 	jobs.Go(func() { app.WatchAlerts(ctx, store, log) })

@@ -148,7 +148,13 @@ func (s *search) lookAt(ctx context.Context, day int64, open []sought) error {
 			v.missedDays, s.spare = v.missedDays+1, s.spare-1
 		}
 		for _, f := range frames {
-			if !f.HasReading() {
+			mayCarry := !f.HasReading()
+			if !mayCarry && !v.Due { // as a point of a log that came beside its own reading
+				if mayCarry, err = f.HasStored(ctx, s.store, v.Number); err != nil {
+					return err
+				}
+			}
+			if mayCarry {
 				unknown, unknownFor = append(unknown, f.Frame), append(unknownFor, v)
 			}
 		}
@@ -197,14 +203,14 @@ func (s *search) copyLocated(ctx context.Context) error {
 // carries reports whether today's decoder finds a telegram's value in its bytes.
 func carries(ctx context.Context, copier *ingest.Copier, t evidencedb.Telegram) (bool, error) {
 	results, profile, err := copier.Decode(ctx, t)
-	if !t.Due && len(profile) > 0 {
-		return slices.ContainsFunc(profile, func(p source.Point) bool { return isReading(t.Value, p.At, p.Value.Number) }), err
+	if !t.Due && slices.ContainsFunc(profile, func(p source.Point) bool { return isReading(t.Value, p.At, p.Value.Number) }) {
+		return true, err
 	}
 	return slices.ContainsFunc(results, func(r meters.Result) bool {
 		if t.Due {
 			return isAmong(t.Value, duevalue.Among(r.Values))
 		}
-		return r.Main != nil && isReading(t.Value, t.Heard, r.Main.Number)
+		return r.Main != nil && r.Main.At.IsZero() && isReading(t.Value, t.Heard, r.Main.Number)
 	}), err
 }
 

@@ -50,6 +50,7 @@ func (o *opener) open(ctx context.Context, upload uploaddb.Upload, content []byt
 		Name: upload.Name, Content: content, Received: upload.Received, Modified: upload.Modified, BrokenOff: upload.BrokenOff,
 		Zone: zone, Stated: upload.Stated, DatedBefore: upload.DatedBefore,
 		Secrets: func() (source.Secrets, error) { return filekeys.Load(ctx, o.store, gateway) },
+		Devices: o.devices(ctx, upload),
 	})
 	if err != nil {
 		return nil, err

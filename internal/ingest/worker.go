@@ -183,6 +183,9 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 			return err
 		}
 	}
+	if err := w.supersede(ctx, batch, opened); err != nil {
+		return err
+	}
 	if err := w.decoder.loadKeys(ctx, opened...); err != nil {
 		return err
 	}
@@ -205,8 +208,11 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 		return err
 	}
 	return readingdb.Commit(ctx, w.store, batch, func(ctx context.Context, tx db.Tx, job *readingdb.Job) error {
-		if health := opened[slices.Index(batch.Jobs, job)].Health; health != nil {
-			return follow.Health(tx, job.Upload, *health)
+		switch c := opened[slices.Index(batch.Jobs, job)]; {
+		case c.Health != nil:
+			return follow.Health(tx, job.Upload, *c.Health)
+		case c.Device != nil:
+			return saveDevice(ctx, tx, c.Device)
 		}
 		return follow.Job(ctx, tx, job)
 	})
@@ -237,7 +243,7 @@ func (w *Worker) decode(job *readingdb.Job, c *contents) {
 	}
 }
 
-// addPayload adds what a frame with its own codec gives: a profile, or else one reading.
+// addPayload adds what a frame with its own codec gives: a profile, one reading, or both.
 func addPayload(job *readingdb.Job, f source.Frame, result *meters.Result) {
 	points := f.Codec.Profile(result)
 	if len(points) == 0 {
@@ -249,7 +255,11 @@ func addPayload(job *readingdb.Job, f source.Frame, result *meters.Result) {
 	for i, point := range points {
 		profile[i] = readingdb.ProfilePoint(point)
 	}
-	job.AddProfile(receptionOf(f), result, profile)
+	if result.Main != nil && result.Main.At.IsZero() {
+		readingdb.AddWithProfile(job, receptionOf(f), result, profile)
+	} else {
+		job.AddProfile(receptionOf(f), result, profile)
+	}
 }
 
 func receptionOf(f source.Frame) readingdb.Reception {

@@ -17,7 +17,7 @@ type catalogue map[Code]forms
 // The names of the forms and the placeholders are those of go-i18n.
 type forms struct{ One, Other string }
 
-var catalogues = []catalogue{uploads, looks, logs, webhooks, rollouts, alerts, outages, periods, reports}
+var catalogues = []catalogue{uploads, looks, logs, webhooks, devices, rollouts, alerts, outages, periods, reports}
 
 func english(code Code) (forms, bool) {
 	for _, c := range catalogues {

@@ -35,6 +35,9 @@ type Contents struct {
 	Report *Report
 	Log    []gatewaycfg.LogEntry
 
+	// Device is set for a LoRaWAN uplink with a payload.
+	Device *DeviceNews
+
 	// Wrapping names the file's compression and encryption.
 	Wrapping string
 	Awaits   Awaits
@@ -91,7 +94,7 @@ func (f Frame) Explain(d *meters.Decoder) []meters.Span {
 type Codec interface {
 	Decode(d *meters.Decoder, payload []byte) []meters.Result
 	Explain(d *meters.Decoder, payload []byte) []meters.Span
-	// Profile returns the values that are readings at their own times. Without any, the result is one reading.
+	// Profile returns the values that are readings at their own times. A Main without a time of its own is one more.
 	Profile(result *meters.Result) []Point
 	// MeterName returns the name that the meter gives itself, or "".
 	MeterName(result *meters.Result) string

@@ -16,7 +16,7 @@ type Source interface {
 	ByName(name string) (Origin, bool)
 	// ByContent is asked if no source knows the name alone. It may be given only the start of a file, or an empty one.
 	ByContent(name string, content []byte) (Origin, bool)
-	// Read takes an upload apart. What is wrong with the upload is noted in the contents; an error is that of Upload.Secrets.
+	// Read takes an upload apart. What is wrong with the upload is noted in the contents; an error is that of Upload.Secrets or Upload.Devices.
 	Read(upload Upload) (*Contents, error)
 }
 
@@ -68,6 +68,8 @@ type Upload struct {
 	DatedBefore int64
 	// Secrets gives what there is to try on an encrypted file. It costs a query, so only a source with such files asks.
 	Secrets func() (Secrets, error)
+	// Devices is set for a webhook.
+	Devices *Devices
 }
 
 // Implausible reports whether a time in the upload cannot be right. Any clock is judged like that of a gateway.

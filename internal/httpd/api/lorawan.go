@@ -19,14 +19,18 @@ func (s *server) receiveWebhook(w http.ResponseWriter, r *http.Request) error {
 	webhook, fault := lorawan.Parse(body, r.URL.RawQuery)
 	// A network server hangs up after five seconds, which is no reason to drop its uplink.
 	ctx := context.WithoutCancel(r.Context())
+	label := webhook.Label(body)
 	if fault != nil {
-		if err := ingest.Receive(ctx, s.store, webhook.LabelUnreadable(body), body); err != nil {
-			return err
-		}
-		return guard.BadRequest("%v", fault)
+		label = webhook.LabelUnreadable(body)
 	}
-	if err := ingest.Receive(ctx, s.store, webhook.Label(body), body); err != nil {
+	kind, badKind := lorawan.KindInQuery(r.URL.RawQuery)
+	switch err := ingest.ReceiveWebhook(ctx, s.store, label, body, kind); {
+	case err != nil:
 		return err
+	case fault != nil:
+		return guard.BadRequest("%v", fault)
+	case badKind != nil:
+		return guard.BadRequest("device: %v. The message is stored as if the address named none", badKind)
 	}
 	w.WriteHeader(http.StatusNoContent)
 	return nil

@@ -11,6 +11,8 @@ func (s *server) meterOperations() []operation {
 		{"PATCH /meters", guard.ForWriteTokens, listBody, s.ignoreMeters, nil},
 		{"GET /meters/{meter}", guard.ForReadTokens, guard.NoBody, s.getMeter, nil},
 		{"PATCH /meters/{meter}", guard.ForWriteTokens, guard.SmallBody, s.setMeter, nil},
+		{"GET /devices", guard.ForReadTokens, guard.NoBody, s.listDevices, paged()},
+		{"PATCH /devices/{dev_eui}", guard.ForWriteTokens, guard.SmallBody, s.setDevice, nil},
 		{"POST /keys", guard.ForWriteTokens, guard.FileBody, s.importKeys, []string{"columns", "dry_run"}},
 	}
 }

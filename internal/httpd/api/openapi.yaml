@@ -1688,11 +1688,57 @@ paths:
                   more: {$ref: "#/components/schemas/More"}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/devices:
+    get:
+      operationId: listDevices
+      summary: The LoRaWAN devices that have been heard or given a kind
+      parameters:
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Device"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/devices/{dev_eui}:
+    parameters:
+      - {name: dev_eui, in: path, required: true, description: It need not have been heard yet., schema: {type: string, example: 70B3D5E050000001}}
+    patch:
+      operationId: setDevice
+      summary: Set or unset a device's kind, and have its stored uplinks read again
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [kind]
+              properties:
+                kind: {type: string, description: "A `DeviceKind`, or empty to unset it.", example: lobaro}
+      responses:
+        "200":
+          description: The device, before its uplinks are read again.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Device"}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/lorawan:
     post:
       operationId: receiveWebhook
       summary: Take a webhook of The Things Stack v3, ChirpStack v4 or ThingPark
-      description: A token with the scope `lorawan` is enough. The query and the fields are the network server's own.
+      description: A token with the scope `lorawan` is enough. The rest of the query and the fields are the network server's own.
+      parameters:
+        - {name: device, in: query, description: "The kind of the devices that have none set. With an unknown one, the message is stored and answered with 400.", schema: {$ref: "#/components/schemas/DeviceKind"}}
       security:
         - token: []
         - thingParkSignature: []
@@ -1853,6 +1899,21 @@ components:
     SilentDays: {type: integer, minimum: 1, maximum: 366, description: After how many days without a frame a meter counts as silent.}
     StoppedDays: {type: integer, minimum: 7, maximum: 366, description: After how many days without counting a meter counts as stopped.}
     BalanceGapPercent: {type: integer, minimum: 1, maximum: 100, description: The share of its count by which a main meter may exceed its submeters.}
+
+    DeviceKind: {type: string, enum: [arrowwan, lobaro, elvaco, oms, axioma, sontex, ignored]}
+    Device:
+      type: object
+      required: [dev_eui, kind, kind_from, needs_kind, needs_address]
+      properties:
+        dev_eui: {type: string}
+        kind: {type: string, description: "The `DeviceKind` as which its next uplink is read. Empty if it has none and is no ArrowWAN."}
+        kind_from: {type: string, enum: [setting, webhook, default, ""]}
+        needs_kind: {type: boolean, description: Some of its uplinks are not read until its kind is set.}
+        needs_address: {type: boolean, description: Some of its uplinks are not read until it tells its meter's address.}
+        heard_at: {type: string, format: date-time}
+        status_at: {type: string, format: date-time, description: When a bridge told its firmware and battery.}
+        firmware: {type: string}
+        battery_millivolts: {type: integer}
 
     Leak:
       type: object
@@ -2042,7 +2103,7 @@ components:
         broken_off: {type: boolean, description: The transfer is known to have been cut.}
         state: {type: string, enum: [queued, read, partly_read, waiting, unreadable, set_aside, kept]}
         detail: {type: string, description: "What is missing or amiss, in English."}
-        awaits: {type: string, enum: [file_key, iv, iv_proof, room], description: "What would let more of it be read. `room` is in the account's meter limit."}
+        awaits: {type: string, enum: [file_key, iv, iv_proof, device_kind, meter_address, pieces, room], description: "What would let more of it be read. `room` is in the account's meter limit."}
         wrapping: {type: string, description: A GP2 file's compression and encryption.}
         frames: {type: integer}
         truncated_frames: {type: integer, description: The frames that the gateway cut short.}

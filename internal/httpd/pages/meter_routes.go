@@ -15,6 +15,8 @@ func (s *server) meterRoutes() []guard.Route {
 		guard.ForOperators.Route("POST /meters/{id}/key", guard.SmallBody, s.addMeterKey),
 		guard.ForViewers.Route("GET /meters/{id}/frames", guard.NoBody, s.listFrames),
 		guard.ForViewers.Route("GET /meters/{id}/frames/{at}/{upload}/{record}", guard.NoBody, s.showFrame),
+		guard.ForViewers.Route("GET /devices", guard.NoBody, s.listDevices),
+		guard.ForOperators.Route("POST /devices", guard.SmallBody, s.setDeviceKind),
 		guard.ForViewers.Route("GET /keys", guard.NoBody, s.showKeys),
 		guard.ForOperators.Route("POST /keys", keyfile.MaxFileSize+guard.SmallBody, s.holdKeyFile),
 		guard.ForOperators.Route("GET /keys/{token}", guard.NoBody, s.previewKeyFile),

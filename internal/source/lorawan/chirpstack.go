@@ -18,6 +18,7 @@ func parseChirpStack(body []byte, rawQuery string) (*Uplink, error) {
 			DevEUI string `json:"devEui"`
 		} `json:"deviceInfo"`
 		Time       string      `json:"time"`
+		Address    scalar      `json:"devAddr"`
 		Port       scalar      `json:"fPort"`
 		Counter    scalar      `json:"fCnt"`
 		Payload    string      `json:"data"`
@@ -30,7 +31,7 @@ func parseChirpStack(body []byte, rawQuery string) (*Uplink, error) {
 		return nil, nil
 	}
 	return uplinkFields{
-		devEUI: event.Device.DevEUI, port: event.Port, counter: event.Counter, payload: event.Payload,
+		devEUI: event.Device.DevEUI, address: event.Address, port: event.Port, counter: event.Counter, payload: event.Payload,
 		decodePayload: decodeBase64, time: event.Time, receptions: event.Receptions,
 	}.uplink()
 }

@@ -60,6 +60,7 @@ type reception struct {
 // uplinkFields are the members that every server sends, each under its own names.
 type uplinkFields struct {
 	devEUI, payload, time string
+	address               scalar
 	port, counter         scalar
 	decodePayload         func(string) ([]byte, error)
 	receptions            []reception
@@ -70,7 +71,7 @@ func (f uplinkFields) uplink() (*Uplink, error) {
 	if f.devEUI == "" {
 		return nil, message.WebhookNoDevEUI.Err()
 	}
-	u := &Uplink{Simulated: f.simulated}
+	u := &Uplink{Address: strings.ToUpper(fmt.Sprintf("%.16s", f.address)), Simulated: f.simulated}
 	var err error
 	if u.DevEUI, err = meters.ParseDevEUI(f.devEUI); err != nil {
 		return nil, message.WebhookBadDevEUI(fmt.Sprintf("%.30q", f.devEUI)).Err()

@@ -40,6 +40,7 @@ type Webhook struct {
 // An Uplink is a message from a device.
 type Uplink struct {
 	DevEUI    meters.DevEUI
+	Address   string // in the network, in upper case; empty if not given
 	Port      uint8
 	Counter   uint32
 	Payload   []byte    // empty if the device sent only MAC commands

@@ -4,11 +4,12 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
-	"math"
+	"slices"
 	"strings"
 
 	"amrftp/internal/message"
 	"amrftp/internal/source"
+	"amrftp/internal/source/lobaro"
 )
 
 // Source is the source for stored webhooks.
@@ -29,6 +30,9 @@ const eventPrefix = "event_"
 // unknownSender does not call by itself, so that a stray request leaves nothing to become overdue.
 var unknownSender = source.Origin{Sender: source.Import, Serial: "unknown-webhooks"}
 
+// arrowWANPorts are those that it shares with a bridge's pieces.
+var arrowWANPorts = []uint8{16, 48}
+
 // Label labels a webhook's body. One that came before gets the same name, and so is not stored again.
 func (w Webhook) Label(body []byte) source.Label {
 	up := w.Uplink
@@ -37,6 +41,10 @@ func (w Webhook) Label(body []byte) source.Label {
 	}
 	// The counter alone would not do: it starts again when the device joins anew.
 	name := fmt.Sprintf("%s_%d_%d_%s", up.DevEUI, up.Port, up.Counter, shortDigest(up.Payload))
+	if lobaro.IsPart(up.Port, up.Payload) && !slices.Contains(arrowWANPorts, up.Port) {
+		// Nor would the bytes of a piece, which many frames may share. Copies that differ in this are sorted out when they are read.
+		name += "_" + shortDigest(fmt.Append(nil, up.Address, up.Time.Unix()))[:8]
+	}
 	if up.Simulated {
 		name += "_test"
 	}
@@ -78,15 +86,7 @@ func (Source) Read(upload source.Upload) (*source.Contents, error) {
 	case up.Simulated:
 		c.Note(message.WebhookSimulated)
 	default:
-		f := source.Frame{Bytes: up.Payload, At: up.Time, Length: len(up.Payload)}
-		if upload.Implausible(f.At) {
-			f.At = upload.Received // webhooks are not retried, so it was sent a moment before
-		}
-		if up.RSSI != nil && *up.RSSI < 0 && *up.RSSI > math.MinInt16 {
-			f.Signal = int16(math.Round(*up.RSSI))
-		}
-		f.Codec = &arrowWAN{device: up.DevEUI, port: int(up.Port), sent: f.At, upload: upload}
-		c.Frames = []source.Frame{f}
+		return c, readUplink(c, up, upload)
 	}
 	return c, nil
 }

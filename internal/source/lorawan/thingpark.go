@@ -34,6 +34,7 @@ type thingParkEvent struct {
 type thingParkUplink struct {
 	CustomerID scalar `json:"CustomerID"`
 	DevEUI     string `json:"DevEUI"`
+	Address    scalar `json:"DevAddr"`
 	Time       string `json:"Time"`
 	Port       scalar `json:"FPort"`
 	Counter    scalar `json:"FCntUp"`
@@ -45,7 +46,7 @@ type thingParkUplink struct {
 // parse takes what is signed from Actility's sample code. That a missing port counts as 0 is assumed.
 func (r *thingParkUplink) parse(rawQuery string) (*Uplink, signature, error) {
 	uplink, err := uplinkFields{
-		devEUI: r.DevEUI, port: r.Port, counter: r.Counter, payload: r.Payload, decodePayload: hex.DecodeString,
+		devEUI: r.DevEUI, address: r.Address, port: r.Port, counter: r.Counter, payload: r.Payload, decodePayload: hex.DecodeString,
 		time: r.Time, receptions: []reception{{r.RSSI, r.SNR}},
 	}.uplink()
 	signed := string(r.CustomerID) + r.DevEUI + string(cmp.Or(r.Port, "0")+r.Counter) + r.Payload

@@ -8,7 +8,8 @@ import (
 func parseThingsStack(body []byte) (*Uplink, error) {
 	var event struct {
 		Device struct {
-			DevEUI string `json:"dev_eui"`
+			DevEUI  string `json:"dev_eui"`
+			Address scalar `json:"dev_addr"`
 		} `json:"end_device_ids"`
 		ReceivedAt string `json:"received_at"` // by the application server, a little after the network server
 		Simulated  bool   `json:"simulated"`
@@ -25,7 +26,7 @@ func parseThingsStack(body []byte) (*Uplink, error) {
 	}
 	m := event.Message
 	return uplinkFields{
-		devEUI: event.Device.DevEUI, port: m.Port, counter: m.Counter, payload: m.Payload, decodePayload: decodeBase64,
+		devEUI: event.Device.DevEUI, address: event.Device.Address, port: m.Port, counter: m.Counter, payload: m.Payload, decodePayload: decodeBase64,
 		time: cmp.Or(m.ReceivedAt, event.ReceivedAt), receptions: m.Receptions, simulated: event.Simulated,
 	}.uplink()
 }

@@ -32,6 +32,9 @@ type Job struct {
 	batch  *Batch
 	ticket int64
 	frames []derivedFrame
+	// supersedes and former are set by Supersede.
+	supersedes bool
+	former     []derivedFrame
 	// refused counts frames of meters for which the account had no room.
 	refused int
 	clock   clocks.Finding

@@ -36,7 +36,12 @@ func Commit(ctx context.Context, d *db.DB, batch *Batch, follow func(context.Con
 		return err
 	}
 	var moves *moves
+	former := batch.formerFrames()
 	return d.WriteInSteps(ctx, d.Merged(func(ctx context.Context, tx db.Tx) (more bool, err error) {
+		if len(former) > 0 {
+			err, former = retractProfiles(ctx, tx, former), nil
+			return true, err
+		}
 		some := frames[:min(len(frames), framesPerStep)]
 		if err := saveFrames(ctx, tx, some); err != nil {
 			return false, err
@@ -124,6 +129,9 @@ func settle(ctx context.Context, tx db.Tx, batch *Batch, follow func(context.Con
 	}
 	saveClockFindings(tx, batch)
 	for _, job := range batch.Jobs {
+		if err := inherit(ctx, tx, job); err != nil {
+			return err
+		}
 		if err := follow(ctx, tx, job); err != nil {
 			return err
 		}

@@ -127,6 +127,16 @@ func (j *Job) AddProfile(reception Reception, result *meters.Result, points []Pr
 	}
 }
 
+// AddWithProfile is Add for a frame whose series comes beside a present value. The alarms go with that.
+func AddWithProfile(j *Job, reception Reception, result *meters.Result, points []ProfilePoint) {
+	first, series := len(j.frames), *result
+	series.Alarms = nil
+	j.AddProfile(reception, &series, points)
+	frame := j.derive(reception, result)
+	frame.dues = j.frames[first].dues
+	j.frames[first] = frame
+}
+
 // SuggestName names the meter of the frame added last, unless it has a name.
 func (j *Job) SuggestName(name string) {
 	if name, err := oneline.Clean("name", name); err == nil {
@@ -161,6 +171,7 @@ func (j *Job) derive(reception Reception, result *meters.Result) derivedFrame {
 // Discard forgets what was added to the job.
 func (j *Job) Discard() {
 	j.frames, j.Report, j.Log, j.clock, j.revisits = nil, nil, nil, clocks.Finding{}, nil
+	j.supersedes, j.former = false, nil
 }
 
 // seen is when the frame counts as heard. A wrong clock must not make a meter look alive for ever, or dead.

@@ -85,11 +85,15 @@ func retractDueValues(ctx context.Context, tx db.Tx, wrong *storedReading, holdi
 	}
 	for _, due := range duevalue.Among(values) {
 		if !slices.Contains(holding, due) {
-			tx.Exec("DELETE FROM due_values WHERE day = ? AND meter_id = ? AND clock = ? AND value = ? AND exponent = ? AND unit = ?",
-				db.DayOf(due.Clock), wrong.meter, due.Clock, due.Number.Coefficient, int64(due.Number.Exponent), string(due.Unit))
+			deleteDueValue(tx, wrong.meter, due)
 		}
 	}
 	return nil
+}
+
+func deleteDueValue(tx db.Tx, meter int64, due duevalue.Value) {
+	tx.Exec("DELETE FROM due_values WHERE day = ? AND meter_id = ? AND clock = ? AND value = ? AND exponent = ? AND unit = ?",
+		db.DayOf(due.Clock), meter, due.Clock, due.Number.Coefficient, int64(due.Number.Exponent), string(due.Unit))
 }
 
 func valuesOf(ctx context.Context, d db.Reader, content readingContent) ([]meters.Value, error) {

@@ -31,6 +31,12 @@ func (h *Heard) Dues(ctx context.Context, d db.Reader) ([]duevalue.Value, error)
 	return duevalue.Among(values), err
 }
 
+// HasStored reports whether the frame's reading has a number among the stored values of its billing register.
+func (h *Heard) HasStored(ctx context.Context, d db.Reader, number meters.Decimal) (bool, error) {
+	values, err := valuesOf(ctx, d, *h.content)
+	return slices.ContainsFunc(values, func(v meters.Value) bool { return v.Billing && !v.At.IsZero() && v.Number.Cmp(number) == 0 }), err
+}
+
 // DaysWithFrames returns the days of which retention has left some frames.
 func DaysWithFrames(ctx context.Context, d db.Reader) ([]int64, error) {
 	return db.Collect(ctx, d, db.ScanValue[int64], "SELECT day FROM days WHERE frames > 0 ORDER BY day")

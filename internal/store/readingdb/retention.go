@@ -22,9 +22,11 @@ const (
 
 // expired selects the uploads that retention drops, given the time before which they last grew. It spares those
 // that are still to be read: queued, set aside, or waiting for a file key, an IV or room in their account.
-// awaitsReading spares more.
+// A frame's later pieces stay for as long as its first one. awaitsReading spares more.
 const expired = `modified_at < ? AND awaits = '' AND state <> 'set_aside'
-	AND NOT EXISTS (SELECT 1 FROM queue WHERE upload_id = uploads.id)`
+	AND NOT EXISTS (SELECT 1 FROM queue WHERE upload_id = uploads.id)
+	AND (kind <> 'uplink' OR NOT EXISTS (SELECT 1 FROM uplinks piece JOIN uplinks head ON head.upload_id = piece.head_id
+		WHERE piece.upload_id = uploads.id AND piece.head_id <> piece.upload_id))`
 
 // DropExpired deletes the uploads that have outlived the retention period at the time now, with their frames,
 // and gives the room back to the file system. Readings and all that billing uses stay, and so does an upload with a

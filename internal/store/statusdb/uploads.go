@@ -19,7 +19,7 @@ type UnreadUploads struct {
 }
 
 // Unread returns by gateway those that wait for an operator, and the damaged ones that last grew since a time.
-// It leaves out an IV that only lacks confirmation, files of an unknown kind, and uploads whose one note
+// It leaves out an IV that only lacks confirmation, pieces whose others may be on their way, files of an unknown kind, and uploads whose one note
 // is of frames that the gateway cut short.
 func Unread(ctx context.Context, d db.Reader, since time.Time) ([]UnreadUploads, error) {
 	counts := make(map[int64]int)
@@ -30,9 +30,9 @@ func Unread(ctx context.Context, d db.Reader, since time.Time) ([]UnreadUploads,
 		err := r.Scan(&id, &count)
 		counts[id], newest = count, append(newest, id)
 		return err
-	}, `SELECT MAX(id), COUNT(*) FROM uploads WHERE state NOT IN ('read', 'queued') AND state <> ? AND awaits <> ?
+	}, `SELECT MAX(id), COUNT(*) FROM uploads WHERE state NOT IN ('read', 'queued') AND state <> ? AND awaits NOT IN (?, ?)
 		AND (awaits <> '' OR modified_at >= ? AND (truncated_frames = 0 OR detail LIKE ? OR detail LIKE ?)) GROUP BY gateway_id`,
-		uploaddb.Kept, uploaddb.AwaitsIVProof, since.Unix(), message.LikeJoined, likeReleasedNotes)
+		uploaddb.Kept, uploaddb.AwaitsIVProof, uploaddb.AwaitsPieces, since.Unix(), message.LikeJoined, likeReleasedNotes)
 	if err != nil {
 		return nil, err
 	}

@@ -46,6 +46,7 @@ const (
 	AwaitsFileKey Awaits = "file_key"
 	AwaitsIV      Awaits = "iv"
 	AwaitsIVProof Awaits = "iv_proof" // an IV fits, and is not confirmed yet
+	AwaitsPieces  Awaits = "pieces"   // of a frame that a LoRaWAN bridge sends in several
 	AwaitsRoom    Awaits = "room"     // in its account's limit of meters or of gateways
 )
 

@@ -1,0 +1,89 @@
+package readingdb
+
+import (
+	"context"
+	"slices"
+
+	"amrftp/internal/db"
+	"amrftp/internal/store/evidencedb"
+	"amrftp/internal/store/uploaddb"
+	"amrftp/meters"
+)
+
+// Supersede says that a job's upload is now read otherwise, so that nothing that it gave before stays unless it is given
+// again. What has been added to the job so far is taken for that earlier reading: a profile's points have no frames by
+// which they could be found.
+func Supersede(job *Job) { job.supersedes, job.former, job.frames = true, job.frames, nil }
+
+func (b *Batch) formerFrames() (former []*derivedFrame) {
+	for _, job := range b.Jobs {
+		for i := range job.former {
+			former = append(former, &job.former[i])
+		}
+	}
+	return former
+}
+
+// retractProfiles deletes the points and due values of former profiles. Their frames go as stale ones.
+func retractProfiles(ctx context.Context, tx db.Tx, former []*derivedFrame) error {
+	if err := identifyMeters(ctx, tx, former); err != nil {
+		return err
+	}
+	var withdrawn []storedReading
+	var hearings []hearingKey
+	for _, f := range former {
+		switch at := f.At.Unix(); {
+		case f.meter == 0:
+		case f.role == receptionOnly:
+			for _, due := range f.dues {
+				deleteDueValue(tx, f.meter, due)
+			}
+			hearings = append(hearings, hearingKey{f.job.Upload.GatewayID, f.meter})
+		case f.role == readingOnly:
+			gone, err := db.Collect(ctx, tx, scanStoredReading, "DELETE FROM readings WHERE day = ? AND meter_id = ? AND at = ? AND telegram = ? RETURNING "+
+				readingColumns, db.DayOf(at), f.meter, at, int64(f.telegram))
+			if err != nil {
+				return err
+			}
+			if len(gone) > 0 {
+				countInDay(tx, db.DayOf(at), dayCounts{readings: -1})
+				withdrawn = append(withdrawn, gone...)
+			}
+		}
+	}
+	for _, hearing := range slices.Compact(hearings) {
+		if err := restate(ctx, tx, hearing.meter, hearing.gateway, 0); err != nil {
+			return err
+		}
+	}
+	return noteWithdrawn(ctx, tx, withdrawn)
+}
+
+// inherit gives a meter that goes by its DevEUI the name and points of the one that its device was taken for.
+func inherit(ctx context.Context, tx db.Tx, job *Job) error {
+	if !job.supersedes || job.Upload.State == uploaddb.Queued || len(job.frames) == 0 {
+		return nil
+	}
+	heir := &job.frames[0]
+	if _, err := meters.ParseDevEUI(string(heir.identity.ID)); err != nil {
+		return nil
+	}
+	forgotten, err := evidencedb.FormerMeters(ctx, tx, heir.identity.ID)
+	for _, meter := range forgotten {
+		if err == nil {
+			err = handOver(ctx, tx, meter, heir.meter)
+		}
+	}
+	return err
+}
+
+// ForgetEmptyMeters takes the meters of a number out of the lists if they have neither a frame nor a reading.
+func ForgetEmptyMeters(ctx context.Context, tx db.Tx, number meters.ID) error {
+	ids, err := db.Collect(ctx, tx, db.ScanValue[int64], "SELECT id FROM meters WHERE number = ?", string(number))
+	for _, meter := range ids {
+		if err == nil {
+			_, err = forgetIfEmpty(ctx, tx, meter)
+		}
+	}
+	return err
+}
