@@ -26,15 +26,18 @@ func (f doubtFlag) question(con console, doubts []billing.Doubt) error {
 	for _, doubt := range doubts {
 		fmt.Fprintf(con.err, "Warning: %s.\n", doubt.Text)
 	}
-	if len(doubts) == 0 || !f.asks(con) {
-		return nil
-	}
-	fmt.Fprint(con.err, "Save all the same? [y/N] ")
-	answer, _ := bufio.NewReader(con.in).ReadString('\n') // no answer is a no
-	if answer = strings.ToLower(strings.TrimSpace(answer)); answer != "y" && answer != "yes" {
+	if len(doubts) > 0 && f.asks(con) && !agrees(con, "Save all the same?") {
 		return errors.New("nothing was saved")
 	}
 	return nil
+}
+
+// agrees asks a question on the terminal. No answer is a no.
+func agrees(con console, question string) bool {
+	fmt.Fprint(con.err, question, " [y/N] ")
+	answer, _ := bufio.NewReader(con.in).ReadString('\n')
+	answer = strings.ToLower(strings.TrimSpace(answer))
+	return answer == "y" || answer == "yes"
 }
 
 // questionSwap is question for a swap, or with the zero point for the first meter of a new one.

@@ -8,6 +8,7 @@ import (
 
 	"amrftp/internal/app"
 	"amrftp/internal/db"
+	"amrftp/internal/delivery"
 	"amrftp/internal/dispatch"
 	"amrftp/internal/ingest"
 	"amrftp/internal/report"
@@ -28,7 +29,7 @@ func runJobs(ctx context.Context, store *db.DB, log *slog.Logger) {
 	jobs.Go(func() { app.WatchUse(ctx, store, log) })
 	jobs.Go(func() { app.WatchAlerts(ctx, store, log) })
 	jobs.Go(func() { report.KeepCounts(ctx, store, log) })
-	jobs.Go(func() { dispatch.Run(ctx, store, log, dispatch.Alerts()) })
+	jobs.Go(func() { dispatch.Run(ctx, store, log, dispatch.Alerts(), delivery.Sender(ingest.AwaitDecoder)) })
 	jobs.Wait()
 }
 

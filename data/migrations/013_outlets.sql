@@ -35,3 +35,25 @@ INSERT INTO recipient_backlogs
 
 DROP TABLE alert_backlogs;
 DROP TABLE alert_channels;
+
+-- Each file of a delivery. Its waiting runs are a delivery's queue. The dates are as a person would type them, so they
+-- follow the site's time zone. "closing" is a period's id, or 0. "reached" has the recipients who have the file, one on each line.
+CREATE TABLE delivery_runs (
+    id        {{.ID}},
+    outlet_id BIGINT NOT NULL REFERENCES outlets ON DELETE CASCADE,
+    state     TEXT NOT NULL,
+    from_date TEXT NOT NULL,
+    to_date   TEXT NOT NULL,
+    closing   BIGINT NOT NULL,
+    queued_at BIGINT NOT NULL,
+    asked_by  TEXT NOT NULL,
+    tries     BIGINT NOT NULL DEFAULT 0,
+    tried_at  BIGINT,
+    file      TEXT NOT NULL DEFAULT '',
+    row_count BIGINT NOT NULL DEFAULT 0,
+    open_rows BIGINT NOT NULL DEFAULT 0,
+    failure   TEXT NOT NULL DEFAULT '',
+    reached   TEXT NOT NULL DEFAULT ''
+);
+CREATE INDEX delivery_runs_in_order ON delivery_runs (outlet_id, id);
+CREATE UNIQUE INDEX delivery_runs_waiting ON delivery_runs (outlet_id, from_date, to_date, closing) WHERE state = 'waiting';

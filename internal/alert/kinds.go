@@ -31,6 +31,7 @@ const (
 	UnusualUse          alertdb.Kind = "unusual_use"
 	MeterStopped        alertdb.Kind = "meter_stopped"
 	BalanceGap          alertdb.Kind = "balance_gap"
+	DeliveryFailed      alertdb.Kind = "delivery_failed"
 )
 
 // Kind describes a kind of alert to an operator.
@@ -57,6 +58,7 @@ var Kinds = []Kind{
 	{MemoryFull, fleet.MemoryFull.Label(), false, "Let it connect more often, or record less."},
 	{RolloutStuck, fleet.RolloutStuck.Label(), false, "Check the control login and path in its config, and its last FTP sessions."},
 	{BilledFigureChanged, "Billed figure changed", false, "The export stays as it was billed. Look at the period's changes, and decide whether to reopen it."},
+	{DeliveryFailed, "Delivery failed", false, "Check its target. Nothing is lost: what waits goes out when the target works again."},
 	{BalanceGap, "Balance gap", false, "Look for a leak between the main meter and the flats, a tap without a meter, or a submeter that has stopped."},
 	{MeterStopped, "Meter stopped", false, "Check the meter. If nothing is being used there, mute its point until a date."},
 	{WrongKey, "Wrong key", false, "Enter the right key; the stored frames are then read."},
@@ -103,7 +105,7 @@ func CheckState(state alertdb.State) error {
 func Subject(a alertdb.Alert) string {
 	subject := a.Meter + a.Gateway
 	switch {
-	case a.Kind == BilledFigureChanged:
+	case a.Kind == BilledFigureChanged || a.Kind == DeliveryFailed:
 		return a.Topic
 	case a.Kind == UploadUnreadable && a.Topic != "":
 		return senderIn(a.Topic)

@@ -71,6 +71,9 @@ func ChangeEncodedChannel(ctx context.Context, d *db.DB, name string, settings [
 func RemoveChannel(ctx context.Context, d *db.DB, name string) error {
 	name = strings.TrimSpace(name)
 	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+		if err := checkChannelUnused(ctx, tx, name); err != nil {
+			return err
+		}
 		if found, err := outletdb.Remove(ctx, tx, outletdb.AlertChannel, name); !found {
 			return cmp.Or(err, dispatch.NoChannel(name))
 		}
@@ -79,7 +82,7 @@ func RemoveChannel(ctx context.Context, d *db.DB, name string) error {
 	})
 }
 
-// ErrNotSent marks a test message that did not go out, or not to every recipient.
+// ErrNotSent marks a test message or a file that did not go out, or not to every recipient.
 var ErrNotSent = errors.New("not sent")
 
 // TestChannel sends a test message now, past the queue. It changes nothing, and so is not audited.

@@ -16,6 +16,7 @@ import (
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/counterdb"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/outletdb"
 	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
@@ -107,6 +108,13 @@ func findCauses(ctx context.Context, d *db.DB, now time.Time) (alert.Findings, e
 		return nil, err
 	}
 	found.AddUse(use, zone)
+	for _, kind := range []outletdb.Kind{outletdb.Delivery, outletdb.Broker} {
+		outlets, err := outletdb.List(ctx, d, kind)
+		if err != nil {
+			return nil, err
+		}
+		found.AddOutlets(outlets, now)
+	}
 	closed, err := checkClosedPeriods(ctx, d, zone)
 	found.AddClosed(closed, zone)
 	found.AddUnread(unread)

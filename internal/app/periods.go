@@ -9,6 +9,7 @@ import (
 
 	"amrftp/internal/billing"
 	"amrftp/internal/db"
+	"amrftp/internal/delivery"
 	"amrftp/internal/oneline"
 	"amrftp/internal/period"
 	"amrftp/internal/plural"
@@ -159,6 +160,9 @@ func storeClosing(ctx context.Context, d *db.DB, p report.Period, closed periodd
 		editdb.Note(tx, numbers...)
 		perioddb.SetCheck(tx, closed.ID, closed.Check)
 		auditdb.Record(ctx, tx, "close period", p.String(), fmt.Sprintf("%s, %d billable", plural.Count(closed.Rows, "row"), closed.Billable))
+		if err := delivery.QueueClosing(ctx, tx, closed, p.Zone); err != nil {
+			return err
+		}
 		return perioddb.Finish(ctx, tx, closed.ID)
 	})
 }

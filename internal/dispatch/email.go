@@ -40,14 +40,21 @@ type Email struct {
 	To       []string `json:"to"`
 }
 
-func (e *Email) clean() error {
+func (e *Email) clean() (err error) {
 	e.Server, e.Login, e.From = strings.TrimSpace(e.Server), strings.TrimSpace(e.Login), strings.TrimSpace(e.From)
-	e.Security, e.To = cmp.Or(e.Security, StartTLS), splitAddresses(e.To, ";, ")
+	e.Security = cmp.Or(e.Security, StartTLS)
 	if _, err := e.client(); err != nil {
 		return err
 	}
-	_, err := e.message("", "")
+	e.To, err = e.CheckRecipients(e.To)
 	return err
+}
+
+// CheckRecipients takes apart what a person typed, and refuses what is no address.
+func (e Email) CheckRecipients(typed []string) ([]string, error) {
+	e.To = splitAddresses(typed, ";, ")
+	_, err := e.message("", "")
+	return e.To, err
 }
 
 // splitAddresses takes lists of addresses apart, by one separator after the other. An address stays whole even if

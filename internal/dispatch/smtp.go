@@ -6,6 +6,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/textproto"
 	"os"
@@ -39,6 +40,8 @@ type mailLine struct {
 	recipients []string
 	conn       net.Conn
 	session    *smtp.Client
+	// unwatch ends the watch that closes conn when the context ends.
+	unwatch func() bool
 }
 
 // connect greets the server and logs in. The caller must hang up.
@@ -58,6 +61,7 @@ func (e *Email) connect(ctx context.Context) (*mailLine, error) {
 		l.hangUp()
 		return nil, l.explain(err)
 	}
+	l.unwatch = context.AfterFunc(ctx, func() { _ = l.conn.Close() })
 	return l, nil
 }
 
@@ -72,10 +76,13 @@ func (l *mailLine) dial(ctx context.Context, _, _ string) (_ net.Conn, err error
 }
 
 // post sends a message to those of the recipients whom the server accepts, and reports whether any has it.
-func (l *mailLine) post(subject, text string, recipients []string) (taken bool, refused refusals, err error) {
+func (l *mailLine) post(subject, text string, recipients []string, attached ...Attachment) (taken bool, refused refusals, err error) {
 	message, err := l.email.message(subject, text)
 	if err != nil {
 		return false, nil, err
+	}
+	for _, a := range attached {
+		message.AttachReadSeeker(a.Name, a.Content, mail.WithFileContentType(mail.ContentType(a.ContentType)))
 	}
 	defer func() {
 		if !taken {
@@ -97,7 +104,7 @@ func (l *mailLine) post(subject, text string, recipients []string) (taken bool, 
 		return false, refused, nil
 	}
 	if err := l.write(message); err != nil {
-		return false, refused, fmt.Errorf("the mail server did not take the message: %w", err)
+		return false, refused, fmt.Errorf("%w: %w", errMessageRefused, err)
 	}
 	return true, refused, nil
 }
@@ -107,10 +114,21 @@ func (l *mailLine) write(message *mail.Msg) error {
 	if err != nil {
 		return err
 	}
-	if _, err := message.WriteTo(content); err != nil {
+	if _, err := message.WriteTo(steppedWriter{content, l}); err != nil {
 		return err
 	}
 	return content.Close()
+}
+
+// steppedWriter lets a long message take its time, as long as it gets on.
+type steppedWriter struct {
+	io.Writer
+	line *mailLine
+}
+
+func (w steppedWriter) Write(p []byte) (int, error) {
+	w.line.step()
+	return w.Writer.Write(p)
 }
 
 // step gives the server replyTimeout for what comes next.
@@ -123,6 +141,7 @@ func (l *mailLine) step() *smtp.Client {
 func (l *mailLine) hangUp() {
 	if l.session != nil {
 		_ = l.session.Quit()
+		l.unwatch()
 	}
 	if l.conn != nil {
 		_ = l.conn.Close()

@@ -83,7 +83,7 @@ func (s Sender) TakeTurn(ctx context.Context, store *db.DB, outlet outletdb.Outl
 	if waits, err := s.Waits(ctx, store, outlet, now); !waits {
 		return err
 	}
-	turn, err := outletdb.Claim(ctx, store, outlet.ID, now, now.Add(lease))
+	turn, err := outletdb.Claim(ctx, store, outlet, now, now.Add(lease))
 	if errors.Is(err, refusal.ErrNotFound) {
 		return nil
 	}

@@ -37,6 +37,7 @@ var alerts = catalogue{
 		"It used to count {{.Usual}} {{.Unit}} a day."},
 	"alert.balance_gap": {Other: "From {{.Since}} to {{.Until}} the main meter of {{.Building}} counted {{.Daily}} {{.Unit}} a day more than its submeters, " +
 		"which is {{.Percent}} % of its own count."},
+	"alert.delivery_failed": {Other: "It has been failing since {{.Since}}: {{.Cause}}."},
 	"alert.billed_changed": {
 		One:   "One of its closed rows would now come out otherwise.",
 		Other: "{{.Rows}} of its closed rows would now come out otherwise.",
@@ -48,6 +49,11 @@ const aboutWrongClocks = "Its readings take the right time where other clocks te
 // AlertOverdue tells of a source that has missed a call.
 func AlertOverdue(last, due time.Time) Message {
 	return build("alert.overdue", moment("Last", last), moment("Due", due))
+}
+
+// AlertDeliveryFailed tells of an outlet that keeps failing. The cause may quote its receiver.
+func AlertDeliveryFailed(since time.Time, cause string) Message {
+	return build("alert.delivery_failed", moment("Since", since), text("Cause", cause))
 }
 
 // AlertDeaf tells of a gateway that hears no meter.

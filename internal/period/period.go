@@ -83,3 +83,11 @@ func ParseTime(text string, zone *time.Location) (time.Time, error) {
 		return StartOfDay(t.Year(), t.Month(), t.Day(), zone), nil
 	}
 }
+
+// FormatTime gives what ParseTime reads: a midnight as its date, and any other instant in full.
+func FormatTime(at time.Time, zone *time.Location) string {
+	if IsMidnight(at, zone) {
+		return at.In(zone).Format(time.DateOnly)
+	}
+	return at.In(zone).Format(time.RFC3339)
+}

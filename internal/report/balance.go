@@ -11,7 +11,6 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/period"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/meters"
 )
 
@@ -45,12 +44,19 @@ func (r BalanceRequest) Write(ctx context.Context, w io.Writer, store *db.DB) er
 // WriteBalance streams a row for each building with a main meter, each medium and each period. If the request is at
 // fault it writes nothing.
 func WriteBalance(ctx context.Context, w io.Writer, store *db.DB, request BalanceRequest) error {
-	zone, err := settingdb.TimeZone(ctx, store)
-	if err != nil {
-		return err
-	}
-	t := request.Preset.newTable(w, "Balance", balanceColumns, zone)
-	return finish(t, EachBalance(ctx, store, request, func(r balance.Row) error {
+	_, err := WriteParts(ctx, w, store, request)
+	return err
+}
+
+func (r BalanceRequest) newTable(w io.Writer, zone *time.Location) table {
+	return r.Preset.newTable(w, "Balance", balanceColumns, zone)
+}
+
+func (r BalanceRequest) fill(ctx context.Context, store *db.DB, t table, _ *time.Location) (open int64, err error) {
+	err = EachBalance(ctx, store, r, func(r balance.Row) error {
+		if r.Lack != "" {
+			open++
+		}
 		t.text(r.Building.Name)
 		t.text(string(r.Medium))
 		t.text(string(r.Unit))
@@ -65,7 +71,8 @@ func WriteBalance(ctx context.Context, w io.Writer, store *db.DB, request Balanc
 		}
 		t.text(r.Quality())
 		return t.endRow()
-	}))
+	})
+	return open, err
 }
 
 // EachBalance calls fn for the rows that WriteBalance would write.

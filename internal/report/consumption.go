@@ -11,7 +11,6 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/period"
 	"amrftp/internal/store/pointdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/meters"
 )
 
@@ -35,12 +34,22 @@ type ConsumptionRequest struct {
 
 // WriteConsumption streams a row for each point or meter and each period. If the request is at fault it writes nothing.
 func WriteConsumption(ctx context.Context, w io.Writer, store *db.DB, request ConsumptionRequest) error {
-	zone, err := settingdb.TimeZone(ctx, store)
-	if err != nil {
-		return err
-	}
-	rows := consumptionRows{table: request.Preset.newTable(w, "Consumption", consumptionColumns, zone)}
-	return finish(rows.table, EachConsumption(ctx, store, request, rows.write))
+	_, err := WriteParts(ctx, w, store, request)
+	return err
+}
+
+func (r ConsumptionRequest) newTable(w io.Writer, zone *time.Location) table {
+	return r.Preset.newTable(w, "Consumption", consumptionColumns, zone)
+}
+
+func (r ConsumptionRequest) fill(ctx context.Context, store *db.DB, t table, _ *time.Location) (open int64, err error) {
+	err = EachConsumption(ctx, store, r, func(row *billing.Row) error {
+		if !row.Billable() {
+			open++
+		}
+		return consumptionRows{t}.write(row)
+	})
+	return open, err
 }
 
 type consumptionRows struct{ table table }

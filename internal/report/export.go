@@ -100,13 +100,10 @@ func (s Selection) describe(ctx context.Context, d db.Reader, what string) (said
 }
 
 func describeBound(at time.Time, zone *time.Location, open string) string {
-	switch {
-	case at.IsZero():
+	if at.IsZero() {
 		return open
-	case period.IsMidnight(at, zone):
-		return at.In(zone).Format(time.DateOnly)
 	}
-	return at.In(zone).Format(time.RFC3339)
+	return period.FormatTime(at, zone)
 }
 
 func (d *Description) note(given bool, choice string) {

@@ -5,11 +5,11 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"amrftp/internal/billing"
 	"amrftp/internal/db"
 	"amrftp/internal/store/readingdb"
-	"amrftp/internal/store/settingdb"
 	"amrftp/meters"
 )
 
@@ -28,31 +28,35 @@ type ReadingsRequest struct {
 
 // WriteReadings streams readings, also those taken by eye, in the order of time. If the request is at fault it writes nothing.
 func WriteReadings(ctx context.Context, w io.Writer, store *db.DB, request ReadingsRequest) error {
-	zone, err := settingdb.TimeZone(ctx, store)
-	if err != nil {
-		return err
-	}
-	filter, err := request.Filter(ctx, store, zone)
-	if err != nil {
-		return err
-	}
+	_, err := WriteParts(ctx, w, store, request)
+	return err
+}
+
+func (r ReadingsRequest) newTable(w io.Writer, zone *time.Location) table {
 	header := readingColumns
-	if request.AllValues {
+	if r.AllValues {
 		header = slices.Concat(readingColumns, valueColumns)
 	}
-	rows := readingRows{allValues: request.AllValues}
+	return r.Preset.newTable(w, "Readings", header, zone)
+}
+
+func (r ReadingsRequest) fill(ctx context.Context, store *db.DB, t table, zone *time.Location) (int64, error) {
+	filter, err := r.Filter(ctx, store, zone)
+	if err != nil {
+		return 0, err
+	}
+	rows := readingRows{table: t, allValues: r.AllValues}
 	if rows.rejections, err = LoadRejections(ctx, store); err != nil {
-		return err
+		return 0, err
 	}
 	if rows.byEye, err = readingsByEye(ctx, store, filter); err != nil {
-		return err
+		return 0, err
 	}
-	rows.table = request.Preset.newTable(w, "Readings", header, zone)
 	err = readingdb.Each(ctx, store, filter, rows.writeHeard)
 	for err == nil && len(rows.byEye) > 0 {
 		err = rows.writeNextByEye()
 	}
-	return finish(rows.table, err)
+	return 0, err
 }
 
 type readingRows struct {

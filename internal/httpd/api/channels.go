@@ -1,7 +1,6 @@
 package api
 
 import (
-	"errors"
 	"net/http"
 	"net/url"
 
@@ -84,9 +83,6 @@ func (s *server) testChannel(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	_, err := app.TestChannel(r.Context(), s.store, r.PathValue("name"))
-	if errors.Is(err, app.ErrNotSent) {
-		return guard.FailWith(http.StatusBadGateway, "%v", err)
-	}
 	if err == nil {
 		w.WriteHeader(http.StatusNoContent)
 	}

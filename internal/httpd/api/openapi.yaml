@@ -1442,6 +1442,169 @@ paths:
         "200": {description: The alert., content: {application/json: {schema: {$ref: "#/components/schemas/Alert"}}}}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/deliveries:
+    get:
+      operationId: listDeliveries
+      summary: All deliveries, by name
+      description: Takes the scope `admin`.
+      responses:
+        "200":
+          description: The deliveries.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Delivery"}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: addDelivery
+      summary: Save an export that goes out by itself
+      description: Takes the scope `admin`. Give one of `folder`, `sftp` and `mail`. A name that is taken gives 409.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name, what, every]
+              properties:
+                name: {type: string}
+                what: {$ref: "#/components/schemas/DeliveredExport"}
+                every: {$ref: "#/components/schemas/DeliveryEvery"}
+                days_after: {$ref: "#/components/schemas/DaysAfter"}
+                buildings: {type: array, items: {type: string}, description: None stands for the whole site.}
+                preset: {type: string, enum: [standard, fr, de, xlsx], default: standard}
+                folder: {type: string, description: A whole path on the server. It is made if it is missing.}
+                sftp: {$ref: "#/components/schemas/SFTPTarget"}
+                mail: {$ref: "#/components/schemas/MailTarget"}
+      responses:
+        "201": {$ref: "#/components/responses/Delivery"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/deliveries/{name}:
+    parameters:
+      - $ref: "#/components/parameters/delivery"
+    get:
+      operationId: getDelivery
+      summary: One delivery
+      description: Takes the scope `admin`.
+      responses:
+        "200": {$ref: "#/components/responses/Delivery"}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      operationId: replaceDelivery
+      summary: Replace a delivery's settings, and keep its runs
+      description: Takes the scope `admin`. An SFTP password, key or host key that is left out is kept, if it is for the same server and login.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [what, every]
+              properties:
+                what: {$ref: "#/components/schemas/DeliveredExport"}
+                every: {$ref: "#/components/schemas/DeliveryEvery"}
+                days_after: {$ref: "#/components/schemas/DaysAfter"}
+                buildings: {type: array, items: {type: string}, description: None stands for the whole site.}
+                preset: {type: string, enum: [standard, fr, de, xlsx], default: standard}
+                folder: {type: string, description: A whole path on the server. It is made if it is missing.}
+                sftp: {$ref: "#/components/schemas/SFTPTarget"}
+                mail: {$ref: "#/components/schemas/MailTarget"}
+      responses:
+        "200": {$ref: "#/components/responses/Delivery"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: removeDelivery
+      summary: Remove a delivery with its runs
+      description: Takes the scope `admin`.
+      responses:
+        "204": {description: Removed.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/deliveries/{name}/host-key:
+    parameters:
+      - $ref: "#/components/parameters/delivery"
+    get:
+      operationId: getOfferedHostKey
+      summary: Ask the SFTP server for its host key
+      description: Takes the scope `admin`. This does not log in, and confirms nothing.
+      responses:
+        "200": {description: What it shows now., content: {application/json: {schema: {$ref: "#/components/schemas/HostKey"}}}}
+        "502": {$ref: "#/components/responses/NotSent"}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      operationId: confirmHostKey
+      summary: Pin the host key that the SFTP server must show
+      description: Takes the scope `admin`.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/HostKey"}
+      responses:
+        "200": {$ref: "#/components/responses/Delivery"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/deliveries/{name}/runs:
+    parameters:
+      - $ref: "#/components/parameters/delivery"
+    get:
+      operationId: listDeliveryRuns
+      summary: A delivery's runs, the newest first
+      description: Takes the scope `admin`.
+      parameters:
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, cursor, more]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/DeliveryRun"}}
+                  cursor: {$ref: "#/components/schemas/Cursor"}
+                  more: {$ref: "#/components/schemas/More"}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: runDelivery
+      summary: Send the latest whole day or month now, or the latest closed period
+      description: Takes the scope `admin`. A run that fails stays queued.
+      responses:
+        "200": {$ref: "#/components/responses/SentRun"}
+        "502": {$ref: "#/components/responses/NotSent"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/deliveries/{name}/runs/{id}/resend:
+    parameters:
+      - $ref: "#/components/parameters/delivery"
+      - {name: id, in: path, required: true, schema: {type: integer, format: int64}}
+    post:
+      operationId: resendDeliveryRun
+      summary: Send a run's dates again, with the figures as they are now
+      description: Takes the scope `admin`. A period that has been reopened gives 409.
+      responses:
+        "200": {$ref: "#/components/responses/SentRun"}
+        "502": {$ref: "#/components/responses/NotSent"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/deliveries/{name}/runs/{id}:
+    parameters:
+      - $ref: "#/components/parameters/delivery"
+      - {name: id, in: path, required: true, schema: {type: integer, format: int64}}
+    delete:
+      operationId: cancelDeliveryRun
+      summary: Give up a run that waits
+      description: Takes the scope `admin`. It stays listed.
+      responses:
+        "204": {description: Cancelled.}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/alert-channels:
     get:
       operationId: listAlertChannels
@@ -1520,7 +1683,7 @@ paths:
       description: Takes the scope `admin`.
       responses:
         "204": {description: The receiver has taken it.}
-        "502": {description: It did not go out. The error says why., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+        "502": {$ref: "#/components/responses/NotSent"}
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/settings:
@@ -1780,6 +1943,7 @@ components:
     serial: {name: serial, in: path, required: true, description: "In any spelling, or another source's name.", schema: {type: string, example: 0208001A}}
     version: {name: version, in: path, required: true, schema: {type: integer}}
     id: {name: id, in: path, required: true, schema: {type: integer, format: int64}}
+    delivery: {name: name, in: path, required: true, schema: {type: string}}
     channel: {name: name, in: path, required: true, description: Case counts., schema: {type: string, example: tickets}}
     login: {name: login, in: path, required: true, description: "Case counts. Write a slash as `%2F`.", schema: {type: string, example: north}}
     cursor: {name: cursor, in: query, description: "That of the last reply. Without it, the list starts at its beginning.", schema: {type: string}}
@@ -1862,6 +2026,9 @@ components:
               replaced: {type: integer, format: int64, description: The entry that was undone to make room.}
               doubts: {$ref: "#/components/schemas/Doubts"}
               completed: {$ref: "#/components/schemas/CompletedRows"}
+    NotSent: {description: The receiver could not be reached or did not take it. The error says why., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+    Delivery: {description: The delivery., content: {application/json: {schema: {$ref: "#/components/schemas/Delivery"}}}}
+    SentRun: {description: The target has the file., content: {application/json: {schema: {$ref: "#/components/schemas/DeliveryRun"}}}}
     EntryConflict: {description: "It reaches into a closed period, or the time has another reading by eye.", content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     AlertChannel: {description: The channel., content: {application/json: {schema: {$ref: "#/components/schemas/AlertChannel"}}}}
     Account: {description: The account., content: {application/json: {schema: {$ref: "#/components/schemas/Account"}}}}
@@ -2646,6 +2813,69 @@ components:
         closed: {$ref: "#/components/schemas/Time"}
         acknowledged: {$ref: "#/components/schemas/Time"}
         acknowledged_by: {type: string}
+
+    DeliveredExport: {type: string, enum: [consumption, readings, balance]}
+    DeliveryEvery: {type: string, enum: [day, month, close]}
+    DaysAfter: {type: integer, minimum: 0, maximum: 60, description: "How many days after the end a run waits. Unless it is given, 4 for a month and 0 for a day."}
+    HostKey:
+      type: object
+      required: [host_key]
+      properties:
+        host_key: {type: string, description: "`SHA256:` and 43 characters, as `ssh-keygen -l` prints it."}
+
+    SFTPTarget:
+      type: object
+      required: [url]
+      properties:
+        url: {type: string, example: "sftp://amr@sftp.example.org/inbox"}
+        password: {type: string, format: password, description: "The login's password, or the passphrase of `key`."}
+        key: {type: string, format: password, description: A private key in PEM.}
+        host_key: {type: string, description: The fingerprint. Nothing is sent until there is one.}
+
+    MailTarget:
+      type: object
+      required: [channel]
+      properties:
+        channel: {type: string, description: The alert channel whose mail server and sender are used.}
+        to: {type: array, items: {type: string}, description: In place of the channel's own recipients.}
+
+    Delivery:
+      type: object
+      required: [name, what, every, days_after, whole_site, buildings, preset, target, waiting]
+      properties:
+        name: {type: string}
+        what: {$ref: "#/components/schemas/DeliveredExport"}
+        every: {$ref: "#/components/schemas/DeliveryEvery"}
+        days_after: {$ref: "#/components/schemas/DaysAfter"}
+        whole_site: {type: boolean}
+        buildings: {type: array, items: {type: string}}
+        preset: {type: string}
+        target: {type: string, description: "Where it sends, in words for people."}
+        host_key: {type: string, description: The confirmed fingerprint of an SFTP server.}
+        host_key_unconfirmed: {type: boolean}
+        next: {$ref: "#/components/schemas/Time"}
+        waiting: {type: integer, description: Runs that are still to be sent.}
+        last_sent: {$ref: "#/components/schemas/Time"}
+        failure: {type: string, description: "Why the last try failed, if it did."}
+        last_run: {$ref: "#/components/schemas/DeliveryRun"}
+
+    DeliveryRun:
+      type: object
+      required: [id, from, to, outcome, queued, tries]
+      properties:
+        id: {type: integer, format: int64}
+        from: {$ref: "#/components/schemas/DateOrTime"}
+        to: {$ref: "#/components/schemas/DateOrTime"}
+        closing: {type: integer, format: int64, description: The id of the closed period that it follows.}
+        outcome: {type: string, enum: [waiting, failed, sent, cancelled], description: One that has failed is tried again.}
+        queued: {$ref: "#/components/schemas/Time"}
+        asked_by: {type: string, description: Missing for a run that came by itself.}
+        tries: {type: integer}
+        tried: {$ref: "#/components/schemas/Time"}
+        file: {type: string}
+        rows: {type: integer, format: int64}
+        open_rows: {type: integer, format: int64, description: "Those that are not billable, or are an incomplete balance."}
+        failure: {type: string}
 
     AlertChannel:
       type: object

@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"amrftp/internal/access"
+	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/httpd/wording"
 	"amrftp/internal/message"
@@ -57,6 +58,8 @@ func explainError(err error) statusError {
 		return statusError{http.StatusBadRequest, err.Error()}
 	case errors.Is(err, refusal.ErrExists), errors.Is(err, refusal.ErrConflict):
 		return statusError{http.StatusConflict, err.Error()}
+	case errors.Is(err, app.ErrNotSent):
+		return statusError{http.StatusBadGateway, err.Error()}
 	case errors.Is(err, uploaddb.ErrTooLarge):
 		return statusError{http.StatusRequestEntityTooLarge, err.Error()}
 	}

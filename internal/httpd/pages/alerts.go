@@ -39,6 +39,10 @@ func (a shownAlert) Link() string {
 	switch {
 	case a.Kind == alert.BilledFigureChanged:
 		return periodAddress("/billing/changes", report.QueryDescribedAs(a.Topic))
+	case a.Kind == alert.DeliveryFailed && a.Topic == alert.BrokerTopic:
+		return "/settings/mqtt"
+	case a.Kind == alert.DeliveryFailed:
+		return deliveryAddress(a.Topic)
 	case a.MeterID != 0:
 		return fmt.Sprint("/meters/", a.MeterID)
 	case a.Kind == alert.UploadUnreadable && a.Topic != "":

@@ -116,7 +116,7 @@ func ClaimDelivery(ctx context.Context, d *db.DB, name string, now, until time.T
 	if waits, err := ChannelWaits(ctx, d, channel, now); !waits || !channel.Free(now) {
 		return nil, cmp.Or(err, refusal.ErrNotFound)
 	}
-	turn, err := outletdb.Claim(ctx, d, channel.ID, now, until)
+	turn, err := outletdb.Claim(ctx, d, channel, now, until)
 	if err != nil {
 		return nil, err
 	}

@@ -38,13 +38,17 @@ type Outlet struct {
 
 	sealed         []byte
 	due, heldUntil int64
+	unpaused       bool
 }
 
 // Free reports whether its pause is over and no node is sending.
 func (o Outlet) Free(now time.Time) bool { return max(o.due, o.heldUntil) <= now.Unix() }
 
-// Held reports whether a node is sending.
-func (o Outlet) Held(now time.Time) bool { return o.heldUntil > now.Unix() }
+// Unpaused returns the outlet for a turn that a person has asked for, which does not wait for the pause after a failure.
+func (o Outlet) Unpaused() Outlet {
+	o.due, o.unpaused = 0, true
+	return o
+}
 
 const columns = "id, kind, name, sealed, sent_up_to, sent_at, failures, failing_since, failure, due_at, held_until"
 
@@ -84,6 +88,11 @@ func Change(ctx context.Context, tx db.Tx, kind Kind, name string, settings []by
 	changed, err := tx.Affected(ctx, "UPDATE outlets SET sealed = ?, due_at = 0 WHERE kind = ? AND name = ?",
 		tx.Encrypt(db.Purpose(kind), settings), string(kind), db.Storable(name))
 	return changed > 0, err
+}
+
+// SetPlace moves an outlet in its queue, though nothing has gone out.
+func SetPlace(tx db.Tx, id, place int64) {
+	tx.Exec("UPDATE outlets SET sent_up_to = ? WHERE id = ?", place, id)
 }
 
 // Wake ends an outlet's pause.

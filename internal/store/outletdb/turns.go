@@ -17,11 +17,11 @@ type Turn struct {
 }
 
 // Claim keeps other nodes off an outlet until the given time. It gives ErrNotFound if the outlet is not free.
-func Claim(ctx context.Context, d *db.DB, id int64, now, until time.Time) (*Turn, error) {
+func Claim(ctx context.Context, d *db.DB, o Outlet, now, until time.Time) (*Turn, error) {
 	turn := new(Turn)
 	err := d.Write(ctx, func(ctx context.Context, tx db.Tx) (err error) {
 		turn.Outlet, err = scan(tx, tx.Row(ctx, `UPDATE outlets SET held_until = ?, turn = turn + 1
-			WHERE id = ? AND due_at <= ? AND held_until <= ? RETURNING `+columns+", turn", until.Unix(), id, now.Unix(), now.Unix()), &turn.number)
+			WHERE id = ? AND (due_at <= ? OR ?) AND held_until <= ? RETURNING `+columns+", turn", until.Unix(), o.ID, now.Unix(), o.unpaused, now.Unix()), &turn.number)
 		return err
 	})
 	if err != nil {
