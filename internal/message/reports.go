@@ -9,6 +9,7 @@ var reports = catalogue{
 	"report.unknown_row":  {Other: "it is neither a raw telegram nor a row below a heading with the column serial-number"},
 	"report.columns":      {Other: "its number of columns is {{.Columns}}, and that of its heading is {{.Heading}}"},
 	"report.cell":         {Other: "{{.Quoted}} in the column {{.Column}} is not as the gateway writes it"},
+	"report.device_type":  {Other: "the device type {{.Quoted}} is not known: choose a raw report template on the gateway to read this meter"},
 	"report.no_maker":     {Other: "its decoded rows do not name the meters' manufacturer, and so give no reading: choose a raw report template on the gateway, or one such as 3115"},
 	"report.skipped_time": {Other: "the clocks of {{.Zone}} skipped {{.Time}}: if the gateway keeps winter time all year, give it a time zone with a fixed offset"},
 }
@@ -39,6 +40,11 @@ func ReportColumns(columns, heading int) Message {
 // ReportCell takes the cell and its column's heading in their quotes.
 func ReportCell(quoted, column string) Message {
 	return build("report.cell", text("Quoted", quoted), text("Column", column))
+}
+
+// ReportDeviceType takes the words in their quotes.
+func ReportDeviceType(quoted string) Message {
+	return build("report.device_type", text("Quoted", quoted))
 }
 
 // ReportSkippedTime is for a local time that the change to summer time left out.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"amrftp/internal/message"
 	"amrftp/internal/source"
 	"amrftp/meters"
 )
@@ -174,10 +175,14 @@ func (r decodedRow) header(cells []string) (body []byte, err error) {
 	if fault != nil {
 		return nil, badCell(makerCell, "manufacturer")
 	}
+	kind, known := deviceType(r.cell(cells, "device-type"))
+	if !known { // the medium is part of a meter's identity, so a guess could make two meters of one
+		return nil, message.ReportDeviceType(fmt.Sprintf("%.40q", r.cell(cells, "device-type"))).Err()
+	}
 	slices.Reverse(id)
 	body = binary.LittleEndian.AppendUint16(append([]byte{reply, noAddress, longHeader}, id...), uint16(maker))
 	// The signature is zero, since the gateway has removed any encryption.
-	body = append(body, number("version"), deviceType(r.cell(cells, "device-type")), number("access-number"), number("status"), 0, 0)
+	body = append(body, number("version"), kind, number("access-number"), number("status"), 0, 0)
 	return body, err
 }
 
@@ -189,16 +194,16 @@ var deviceTypes = []struct {
 }{
 	{"heat cool", 0x0D}, {"heat cost", 0x08}, {"allocator", 0x08}, {"cool inlet", 0x0B}, {"cool", 0x0A}, {"heat inlet", 0x0C}, {"heat", 0x04},
 	{"warm water", 0x06}, {"hot water", 0x15}, {"cold water", 0x16}, {"waste water", 0x28}, {"water", 0x07},
-	{"electric", 0x02}, {"gas detector", 0x1C}, {"gas", 0x03}, {"oil", 0x01}, {"steam", 0x05}, {"room", 0x1B}, {"other", 0x00},
+	{"electric", 0x02}, {"gas detector", 0x1C}, {"gas", 0x03}, {"oil", 0x01}, {"steam", 0x05},
+	{"room", 0x1B}, {"smoke", 0x1A}, {"pressure", 0x18}, {"bus", 0x0E}, {"unknown", 0x0F}, {"other", 0x00},
 }
 
-func deviceType(name string) byte {
-	const unknown = 0x0F
+func deviceType(name string) (code byte, known bool) {
 	name = strings.ToLower(name)
 	for _, t := range deviceTypes {
 		if !slices.ContainsFunc(strings.Fields(t.words), func(word string) bool { return !strings.Contains(name, word) }) {
-			return t.code
+			return t.code, true
 		}
 	}
-	return unknown
+	return 0, false
 }
