@@ -18,7 +18,7 @@ import (
 	"amrftp/internal/message"
 	"amrftp/internal/plural"
 	"amrftp/internal/refusal"
-	"amrftp/internal/source/logfile"
+	"amrftp/internal/source/makes"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/internal/telegramlog"
@@ -28,7 +28,7 @@ import (
 const maxNamed = 50
 
 type importCommand struct {
-	Paths []string `arg:"" name:"path" help:"GP2 files, telegram logs, folders of them, or \"-\" for standard input."`
+	Paths []string `arg:"" name:"path" help:"Gateways' files, telegram logs, folders of them, or \"-\" for standard input."`
 	Time  string   `xor:"time" placeholder:"TIME" help:"When a log's undated lines were heard. Without it they stay out of billing. To correct it, import the same file again."`
 	Live  bool     `xor:"time" help:"Standard input comes from a running receiver: undated lines were heard just now."`
 }
@@ -112,11 +112,11 @@ func findImports(con console, arguments []string) ([]string, error) {
 			return nil, err
 		}
 		if skipped > 0 {
-			fmt.Fprintf(con.err, "%s: passed over %s not named like a GP2 file or a log\n", argument, plural.Count(skipped, "file"))
+			fmt.Fprintf(con.err, "%s: passed over %s not named like a gateway's file or a log\n", argument, plural.Count(skipped, "file"))
 		}
 	}
 	if len(paths) == 0 {
-		return nil, errors.New("found no GP2 file and no log to import")
+		return nil, errors.New("found no gateway's file and no log to import")
 	}
 	return paths, nil
 }
@@ -125,7 +125,7 @@ var (
 	// logName also matches a rotated log: radio.log.1, radio.log-20260313 and radio.log.2.gz.
 	logName = regexp.MustCompile(`(?i)\.gp2|\.(?:log(?:[.-][\d-]+)?|txt|hex)(?:\.gz)?$`)
 	// maybeLogName matches files that more often hold something else.
-	maybeLogName = regexp.MustCompile(`(?i)(?:\.(?:[ct]sv|xlsx|jsonl?|ndjson)|^(?:syslog|messages)(?:[.-][\d-]+)?)(?:\.gz)?$`)
+	maybeLogName = regexp.MustCompile(`(?i)(?:\.(?:[ct]sv|xlsx|xml|rdy|jsonl?|ndjson)|^(?:syslog|messages)(?:[.-][\d-]+)?)(?:\.gz)?$`)
 )
 
 // importable reports whether a file in a folder is a gateway's or a log.
@@ -144,7 +144,8 @@ func importable(path string) bool {
 	defer file.Close()
 	const searched = 8 << 20
 	start, _ := io.ReadAll(io.LimitReader(telegramlog.Text(file, 0), searched)) // what can be read decides
-	return logfile.IsLog(start)
+	_, known := makes.All().Label(name, start)
+	return known
 }
 
 // unsaid returns a file's detail without the bad lines that have been printed.
