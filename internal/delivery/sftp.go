@@ -50,7 +50,7 @@ func parseURL(text string) (p place, err error) {
 	}
 	p = place{u.User.Username(), net.JoinHostPort(strings.ToLower(u.Hostname()), port), u.Path}
 	if below, inHome := strings.CutPrefix(p.folder+"/", "/~/"); inHome {
-		p.folder = below
+		p.folder = "./" + below
 	}
 	p.folder = path.Clean(p.folder)
 	return p, nil
