@@ -71,7 +71,11 @@ func (w *Worker) supersede(ctx context.Context, batch *readingdb.Batch, opened [
 				addPayload(batch.Jobs[i], *f, result)
 			}
 		}
-		readingdb.Supersede(batch.Jobs[i])
+		s := readingdb.Supersession{WasAlone: c.Device.Former != nil}
+		if c.Device.Kind != source.Lobaro {
+			s.DevEUI = meters.ID(c.Device.Device.String())
+		}
+		readingdb.Supersede(batch.Jobs[i], s)
 	}
 	return nil
 }

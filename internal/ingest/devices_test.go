@@ -130,7 +130,7 @@ func (p pipeline) wantEvidence() {
 
 func TestBridgedFrameIsAnOrdinaryOne(t *testing.T) {
 	onBoth(t, func(t *testing.T, p pipeline) {
-		p.post(source.Lobaro, noon.Add(time.Minute), 22, 8, omniPowerFrame[40:])
+		p.post(source.Lobaro, noon.Add(time.Minute), 22, 70_008, omniPowerFrame[40:])
 		p.finish()
 		p.wantUnread("")
 		p.check(ingest.GiveUpOnPieces(t.Context(), p.store))
@@ -140,9 +140,9 @@ func TestBridgedFrameIsAnOrdinaryOne(t *testing.T) {
 		later := db.WithTime(t.Context(), time.Now().Add(source.PiecesPatience))
 		p.check(ingest.GiveUpOnPieces(later, p.store))
 		p.check(ingest.NewWorker(p.store, slog.New(slog.DiscardHandler)).Finish(later))
-		p.wantUnread("a frame is lost, since its piece with counter 7 is missing")
+		p.wantUnread("a frame is lost, since its piece with counter 70007 is missing")
 
-		p.post(source.Lobaro, noon, 12, 7, omniPowerFrame[:40])
+		p.post(source.Lobaro, noon, 12, 70_007, omniPowerFrame[:40])
 		p.finish()
 		p.wantUnread("")
 		p.expire(2) // both wait for the key
@@ -321,6 +321,18 @@ func TestFalseMaddalenaMeterGoesAndItsPointStays(t *testing.T) {
 		p.wantMeters("AXI-" + devEUI + " 17 13.609")
 		if at := pointdb.MeterAt(must(pointdb.FindOne(t.Context(), p.store, "Tap")), time.Now()); at.Identity.String() != "AXI-"+devEUI {
 			t.Errorf("the point has the meter %s", at.Identity)
+		}
+	})
+}
+
+func TestRealMeterGetsTheFalseOnesName(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		p.post("", axiomaSent, 2, 1, elvacoStandard)
+		p.asFirstRelease(2, elvacoStandard)
+		p.check(app.ChangeMeter(t.Context(), p.store, 1, app.MeterChange{Name: new("Boiler")}))
+		p.setKind("elvaco")
+		if p.wantMeters("LUG-70969798 1 894135"); p.readings()[0].Meter.Name != "Boiler" {
+			t.Errorf("the meter is %+v", p.readings()[0].Meter)
 		}
 	})
 }

@@ -41,11 +41,11 @@ func BridgeBadStatus(bytes int) Message { return build("bridge.bad_status", coun
 func BridgeNoPiece(port int) Message { return build("bridge.no_piece", number("Port", port)) }
 
 // BridgeAwaitsPiece names the nearest piece that may still be on its way.
-func BridgeAwaitsPiece(counter int) Message {
+func BridgeAwaitsPiece(counter int64) Message {
 	return build("bridge.awaits_piece", number("Counter", counter))
 }
 
 // BridgeLostPiece is BridgeAwaitsPiece once the waiting is over.
-func BridgeLostPiece(counter int) Message {
+func BridgeLostPiece(counter int64) Message {
 	return build("bridge.lost_piece", number("Counter", counter))
 }

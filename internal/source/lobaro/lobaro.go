@@ -20,7 +20,8 @@ const (
 )
 
 // Read adds what a bridge's uplink gives to c, whose Device is set. Of a frame's pieces, the first gives the frame.
-func Read(c *source.Contents, upload source.Upload) error {
+// The counter is the whole of the uplink's.
+func Read(c *source.Contents, upload source.Upload, counter uint32) error {
 	up := c.Device.Uplink
 	if up.Port == statusPort {
 		if c.Device.Status = readStatus(up.Payload); c.Device.Status == nil {
@@ -43,10 +44,11 @@ func Read(c *source.Contents, upload source.Upload) error {
 	}
 	head, tail := pieces[0], pieces[len(pieces)-1]
 	if !head.first || !tail.last {
-		missing := int(tail.Counter + 1)
+		ahead := countsAhead(tail.Uplink, up) + 1
 		if !head.first {
-			missing = int(head.Counter - 1)
+			ahead = countsAhead(head.Uplink, up) - 1
 		}
+		missing := int64(counter + uint32(ahead))
 		if upload.Devices.Now.Sub(upload.Received) < source.PiecesPatience {
 			c.Awaits = source.AwaitsPieces
 			c.Note(message.BridgeAwaitsPiece(missing))

@@ -30,7 +30,7 @@ func read(t testing.TB, stored []source.Uplink, up source.Uplink, waited time.Du
 				return other.UploadID == up.UploadID || max(ahead, -ahead) > source.NeighbourCounters || other.Sent.Sub(up.Sent).Abs() > source.NeighbourTime
 			}), nil
 		},
-	}})
+	}}, uint32(up.Counter))
 	if err != nil {
 		t.Fatal(err)
 	}

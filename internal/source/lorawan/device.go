@@ -41,7 +41,7 @@ func readUplink(c *source.Contents, up *Uplink, upload source.Upload) error {
 	switch known.Kind {
 	case source.IgnoredDevice:
 	case source.Lobaro:
-		err = lobaro.Read(c, upload)
+		err = lobaro.Read(c, upload, up.Counter)
 	default:
 		err = readMeter(c, known, upload)
 	}

@@ -213,7 +213,11 @@ func StatusOf(ctx context.Context, d db.Reader, id int64) (Status, error) {
 		return Status{}, err
 	}
 	if len(found) == 0 {
-		return Status{}, refusal.Errorf(refusal.ErrNotFound, "there is no meter %d", id)
+		m, err := ByID(ctx, d, id)
+		if err == nil {
+			err = refusal.Errorf(refusal.ErrNotFound, "there is no meter %s any more: its frames are now read otherwise", m.Identity)
+		}
+		return Status{}, err
 	}
 	return found[0], nil
 }

@@ -33,7 +33,7 @@ type Job struct {
 	ticket int64
 	frames []derivedFrame
 	// supersedes and former are set by Supersede.
-	supersedes bool
+	supersedes *Supersession
 	former     []derivedFrame
 	// refused counts frames of meters for which the account had no room.
 	refused int

@@ -55,6 +55,7 @@ func findMoves(ctx context.Context, tx db.Tx, batch *Batch) (*moves, error) {
 		return nil, err
 	}
 	m := &moves{footprints: db.Bulk{Table: "upload_footprints", Columns: "upload_id, footprint", Conflict: db.Replacing("upload_id", "footprint")}}
+	var shared []staleFrame // with other uploads, perhaps
 	for _, job := range batch.Jobs {
 		frames, err := framesOfUpload(ctx, tx, job.Upload.ID, earlier[job.Upload.ID])
 		if err != nil {
@@ -63,6 +64,9 @@ func findMoves(ctx context.Context, tx db.Tx, batch *Batch) (*moves, error) {
 		kept, stale := job.sortOut(frames)
 		m.footprints.Add(job.Upload.ID, job.footprint(kept).Encode())
 		m.stale = append(m.stale, stale...)
+		if job.supersedes == nil || !job.supersedes.WasAlone {
+			shared = append(shared, stale...)
+		}
 	}
 	if len(m.stale) == 0 {
 		return m, nil
@@ -76,7 +80,10 @@ func findMoves(ctx context.Context, tx db.Tx, batch *Batch) (*moves, error) {
 			m.heirs[f.meter] = f.heir
 		}
 	}
-	return m, requeueOtherGivers(ctx, tx, batch, m.stale)
+	if len(shared) == 0 {
+		return m, nil
+	}
+	return m, requeueOtherGivers(ctx, tx, batch, shared)
 }
 
 func (j *Job) footprint(kept []storedFrame) packing.Footprint {
@@ -114,7 +121,7 @@ func (j *Job) sortOut(earlier []storedFrame) (kept []storedFrame, stale []staleF
 		state, stays := current[frame.frameKey]
 		certain, read := decided[frame.record]
 		hadReading := packing.StateOf(frame.state) == meters.OK
-		if stays && hadReading && isRefusal(state) || !stays && (j.supersedes || read && (certain || !hadReading)) {
+		if stays && hadReading && isRefusal(state) || !stays && (j.supersedes != nil || read && (certain || !hadReading)) {
 			stale = append(stale, staleFrame{frame, frame.at == j.Upload.Received.Unix(), state, heirs[frame.record]})
 		} else {
 			kept = append(kept, frame)

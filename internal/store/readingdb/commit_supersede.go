@@ -6,14 +6,25 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/store/evidencedb"
+	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
 )
 
+// Supersession tells how an uplink's new reading stands to its former one.
+type Supersession struct {
+	// WasAlone is set if no other upload can hold its former frame. That spares a search of all its network server's uploads.
+	WasAlone bool
+	// DevEUI is set if the device is now read as a meter itself, and not as a bridge.
+	DevEUI meters.ID
+}
+
 // Supersede says that a job's upload is now read otherwise, so that nothing that it gave before stays unless it is given
 // again. What has been added to the job so far is taken for that earlier reading: a profile's points have no frames by
 // which they could be found.
-func Supersede(job *Job) { job.supersedes, job.former, job.frames = true, job.frames, nil }
+func Supersede(job *Job, s Supersession) {
+	job.supersedes, job.former, job.frames = &s, job.frames, nil
+}
 
 func (b *Batch) formerFrames() (former []*derivedFrame) {
 	for _, job := range b.Jobs {
@@ -59,22 +70,27 @@ func retractProfiles(ctx context.Context, tx db.Tx, former []*derivedFrame) erro
 	return noteWithdrawn(ctx, tx, withdrawn)
 }
 
-// inherit gives a meter that goes by its DevEUI the name and points of the one that its device was taken for.
+// inherit gives a device's meter the name of the one that the device was taken for, and with the same number its points.
 func inherit(ctx context.Context, tx db.Tx, job *Job) error {
-	if !job.supersedes || job.Upload.State == uploaddb.Queued || len(job.frames) == 0 {
+	if job.supersedes == nil || job.supersedes.DevEUI == "" || job.Upload.State == uploaddb.Queued || len(job.frames) == 0 {
 		return nil
 	}
-	heir := &job.frames[0]
-	if _, err := meters.ParseDevEUI(string(heir.identity.ID)); err != nil {
-		return nil
+	heir := job.frames[0].meter
+	forgotten, err := evidencedb.FormerMeters(ctx, tx, job.supersedes.DevEUI)
+	if err != nil {
+		return err
 	}
-	forgotten, err := evidencedb.FormerMeters(ctx, tx, heir.identity.ID)
-	for _, meter := range forgotten {
-		if err == nil {
-			err = handOver(ctx, tx, meter, heir.meter)
+	for _, id := range forgotten {
+		old, err := meterdb.ByID(ctx, tx, id)
+		if err != nil {
+			return err
+		}
+		meterdb.NameIfUnnamed(tx, heir, old.Name)
+		if err := handOver(ctx, tx, id, heir); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // ForgetEmptyMeters takes the meters of a number out of the lists if they have neither a frame nor a reading.

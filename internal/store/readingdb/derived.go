@@ -171,7 +171,7 @@ func (j *Job) derive(reception Reception, result *meters.Result) derivedFrame {
 // Discard forgets what was added to the job.
 func (j *Job) Discard() {
 	j.frames, j.Report, j.Log, j.clock, j.revisits = nil, nil, nil, clocks.Finding{}, nil
-	j.supersedes, j.former = false, nil
+	j.supersedes, j.former = nil, nil
 }
 
 // seen is when the frame counts as heard. A wrong clock must not make a meter look alive for ever, or dead.
