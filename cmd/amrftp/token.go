@@ -1,9 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -48,26 +46,18 @@ func (c *tokenAddCommand) Run(ctx context.Context, con console, site *installati
 
 type tokenSetCommand struct {
 	Name  string       `arg:""`
-	Scope userdb.Scope `placeholder:"SCOPE" help:"read, write, admin or lorawan."`
+	Scope userdb.Scope `required:"" placeholder:"SCOPE" help:"read, write, admin or lorawan; or arge, for a token that has it."`
 	tokenBuildings
 }
 
 func (c *tokenSetCommand) Run(ctx context.Context, con console, site *installation) error {
 	return site.withStore(ctx, func(store *db.DB) error {
-		if err := app.SetTokenScope(ctx, store, c.Name, cmp.Or(c.Scope, userdb.ScopeArge), c.Building...); err != nil {
+		if err := app.SetTokenScope(ctx, store, c.Name, c.Scope, c.Building...); err != nil {
 			return err
 		}
 		_, err := buildingsOfToken(ctx, con, store, c.Name)
 		return err
 	})
-}
-
-// Validate is called by the parser.
-func (c *tokenSetCommand) Validate() error {
-	if c.Scope == "" && len(c.Building) == 0 {
-		return errors.New("give --scope, or --building for each building that the token is to see")
-	}
-	return nil
 }
 
 // buildingsOfToken returns their names, and warns of those in which a number is missing.
