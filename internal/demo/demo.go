@@ -1,4 +1,4 @@
-// Package demo fills a store with the story of a small fleet, told over real FTP on loopback.
+// Package demo fills a store with the story of a small fleet, told over real FTP and HTTP on loopback.
 package demo
 
 import (
@@ -37,6 +37,8 @@ type Demo struct {
 	options simulate.Options
 	fleet   *simulate.Fleet
 	trouble simulate.Trouble
+	wired   *simulate.IZARCenter
+	token   string // of the network server
 	// end is when the last listening was over.
 	end  time.Time
 	zone *time.Location
@@ -72,6 +74,7 @@ func New(store *db.DB, log *slog.Logger, now time.Time) (*Demo, error) {
 	d.takeAway(d.spare)
 	d.addMainMeters()
 	d.addLosses()
+	d.addOtherMakes()
 	return d, nil
 }
 
@@ -96,7 +99,7 @@ func (d *Demo) Fill(ctx context.Context, progress func(days int)) (err error) {
 	}
 	events := []event{
 		{Days, d.setUp}, {swapDaysAgo, d.swap}, {dailyDays + daysPerCall, d.configure}, {int(d.end.Sub(d.dayOf(0, 20)) / day), d.fade},
-		{16, d.listenLonger}, {0, d.leavePending}, {0, d.bill},
+		{16, d.listenLonger}, {bridgeDays, d.setUpOtherMakes}, {0, d.leavePending}, {0, d.bill},
 	}
 	slices.SortStableFunc(events, func(a, b event) int { return b.daysAgo - a.daysAgo })
 	ago := Days
@@ -120,7 +123,10 @@ func (d *Demo) Fill(ctx context.Context, progress func(days int)) (err error) {
 func (d *Demo) live(ctx context.Context, from, to int) error {
 	now := d.daysAgo(to).Add(-5 * time.Minute)
 	d.server.setTime(now)
-	plan := simulate.Plan{Server: d.server.address, From: d.daysAgo(from), To: d.daysAgo(to), DaysPerConnection: from - to}
+	plan := simulate.Plan{
+		Server: d.server.address, Web: simulate.Web{Address: d.server.webAddress, Token: d.token},
+		From: d.daysAgo(from), To: d.daysAgo(to), DaysPerConnection: from - to,
+	}
 	if _, err := d.fleet.Run(ctx, plan); err != nil {
 		return err
 	}

@@ -5,20 +5,25 @@ import (
 	"errors"
 	"log/slog"
 	"net"
+	"net/http"
 	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"amrftp/ftpd"
 	"amrftp/internal/db"
 	"amrftp/internal/ftptree"
+	"amrftp/internal/httpd/api"
+	"amrftp/internal/httpd/guard"
 )
 
-// backdatedServer is the real FTP server and tree, with a clock that can be put back.
+// backdatedServer is the real FTP server and the real API, with a clock that can be put back.
 type backdatedServer struct {
-	tree    ftpd.Store
-	behind  atomic.Int64 // a time.Duration
-	address string
-	stop    func() error
+	tree                ftpd.Store
+	behind              atomic.Int64 // a time.Duration
+	address, webAddress string
+	stop                func() error
 }
 
 func startServer(store *db.DB, log *slog.Logger) (*backdatedServer, error) {
@@ -31,10 +36,28 @@ func startServer(store *db.DB, log *slog.Logger) (*backdatedServer, error) {
 	if err != nil {
 		return nil, err
 	}
-	served := make(chan error, 1)
-	go func() { served <- server.Serve(listener) }()
-	s.address = listener.Addr().String()
-	s.stop = func() error { return errors.Join(server.Shutdown(context.Background()), <-served) }
+	webListener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	routes := guard.NewServer(store, log, nil)
+	api.Register(routes, store)
+	webhooks := http.NewServeMux()
+	webhooks.HandleFunc(guard.WebhookPath, func(w http.ResponseWriter, r *http.Request) {
+		routes.ServeHTTP(w, r.WithContext(db.WithTime(r.Context(), time.Now().Add(-time.Duration(s.behind.Load())))))
+	})
+	web := &http.Server{Handler: webhooks, ReadHeaderTimeout: time.Minute}
+
+	var serving errgroup.Group
+	serving.Go(func() error { return server.Serve(listener) })
+	serving.Go(func() error {
+		if err := web.Serve(webListener); !errors.Is(err, http.ErrServerClosed) {
+			return err
+		}
+		return nil
+	})
+	s.address, s.webAddress = listener.Addr().String(), "http://"+webListener.Addr().String()
+	s.stop = func() error { return errors.Join(server.Shutdown(context.Background()), web.Close(), serving.Wait()) }
 	return s, nil
 }
 

@@ -93,12 +93,12 @@ func (d *Demo) lists() (keys, pointList string) {
 			pointList += fmt.Sprintf("%s;%s, %s;%s;%s;C-%d;%s;\n", m.ID, name, roomOf(m, i%3), building.name, flatName(flat), 4100+i/3, building.address)
 		}
 	}
-	for i, m := range d.fleet.Meters[inFlats:] {
+	for i, m := range d.fleet.Meters[inFlats:][:len(buildings)] {
 		name := buildings[i].name + ", water supply"
 		addKey(m, name)
 		pointList += fmt.Sprintf("%s;%s;%s;;;%s;main\n", m.ID, name, buildings[i].name, buildings[i].address)
 	}
-	return keys, pointList
+	return keys, pointList + shopPoints(d.wired)
 }
 
 func isWater(m *simulate.Meter) bool { return strings.Contains(string(m.Medium), "water") }

@@ -3,6 +3,7 @@ package e2e
 import (
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -36,6 +37,12 @@ func TestDemoTellsItsStoryAndLeavesNothing(t *testing.T) {
 	doubled := runJSON[report.DoubledDocument](site, "period", "doubled", "--from", lastMonth.From.Format(time.DateOnly), "--to", lastMonth.To.Format(time.DateOnly))
 	if hints := runJSON[coverage.GatewayDocument](site, "gateway", "coverage", "02100004").Hints; len(doubled.Items) == 0 || len(hints) != 1 {
 		t.Errorf("over double are %v, and the hints are %q", doubled.Items, hints)
+	}
+	if old := site.run("gateway", "coverage", "02100003"); !strings.Contains(old, "It can go") {
+		t.Errorf("the gateway that has a successor shows %s", old)
+	}
+	if rows := site.table("export", "readings", "--gateway", "diehl-020002100001"); len(rows) < 6*429 {
+		t.Errorf("the IZAR Center has %d readings, want one a day of six meters", len(rows))
 	}
 	closed := runJSON[[]report.ClosingDocument](site, "period", "list")
 	if len(closed) != 3 {

@@ -3,6 +3,7 @@ package e2e
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -23,5 +24,18 @@ func TestOtherMakesFilesAreFoundInAFolder(t *testing.T) {
 	site.run("import", folder)
 	if counts := site.settle(); counts.Uploads != 3 || counts.Meters != 1 || counts.Frames != 3 || counts.Readings != 2 {
 		t.Errorf("status is %+v, want one meter, of which both gateways have heard the first reading", counts)
+	}
+}
+
+func TestSimulatedMixedFleetHasOneHistory(t *testing.T) {
+	t.Parallel()
+	site := newSite(t)
+	account, server := site.addAccount("fleet"), site.serve()
+	token, _ := strings.CutSuffix(site.run("token", "add", "network", "--scope", "lorawan"), "\n")
+	site.pipe(account.Password, "simulate", "--server", server.ftp, "--login", account.Login, "--password-stdin", "--encrypted", "0",
+		"--gateways", "1", "--meters", "4", "--days", "3", "--diehl", "--lobaro", server.url(), "--token", token)
+	// The bridge hears the gateway's four meters, and the IZAR Center has four of its own.
+	if counts := site.settle(); counts.Meters != 8 || counts.Frames != 3*4*3 || counts.Readings != 8*3 {
+		t.Errorf("status is %+v, want a reading a day of 8 meters for 3 days", counts)
 	}
 }

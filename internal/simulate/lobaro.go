@@ -44,7 +44,9 @@ type Web struct {
 // pieces cuts a record as the bridge's payload format 2 does: a byte of flags, and then some of the time, the signal and the frame.
 func pieces(r gp2.Record) (all [][]byte) {
 	const first, last, slowestPayload = 1, 2, 51
-	message := slices.Concat(binary.BigEndian.AppendUint64(nil, uint64(r.Time.Unix()))[3:], []byte{byte(-int(r.RSSI))}, r.Frame)
+	const betterBy = 10 // dB: it has been hung with care
+	dBm, _ := r.RSSI.DBm()
+	message := slices.Concat(binary.BigEndian.AppendUint64(nil, uint64(r.Time.Unix()))[3:], []byte{byte(-dBm - betterBy)}, r.Frame)
 	for piece := range slices.Chunk(message, slowestPayload-1) {
 		all = append(all, append([]byte{0}, piece...))
 	}
