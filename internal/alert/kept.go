@@ -15,17 +15,18 @@ const Unfinished = 15 * time.Minute
 
 // PassingDetails are those, as stored, of files that their senders are likely to rename or to fill.
 func PassingDetails() []string {
-	return []string{message.UploadUnrecognised(message.LookTemporary).Stored(), message.UploadUnrecognised(message.LookEmpty).Stored()}
+	return []string{message.LookTemporary.Stored(), message.LookEmpty.Stored()}
 }
 
 // AddKept adds one alert for each sender and look of the files that no source reads. Its topic names both.
 func (f Findings) AddKept(kept []statusdb.KeptUploads) {
 	for _, k := range kept {
 		detail := uploaddb.MessageOf(k.Newest)
-		if parts := detail.Parts(); len(parts) > 0 {
-			key := alertdb.AlertKey{Kind: UploadUnreadable, Topic: strings.TrimSpace(string(parts[0].Code()) + " " + k.Login)}
-			f[key] = message.AlertUploadKept(k.Newest.Name, detail, k.Count)
+		if detail.Code() == "" {
+			continue // the first release's, and about to be offered to the sources again
 		}
+		key := alertdb.AlertKey{Kind: UploadUnreadable, Topic: strings.TrimSpace(string(detail.Code()) + " " + k.Login)}
+		f[key] = message.AlertUploadKept(k.Newest.Name, detail, k.Count)
 	}
 }
 

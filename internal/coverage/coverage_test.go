@@ -168,3 +168,25 @@ func TestExpectedSince(t *testing.T) {
 		}
 	}
 }
+
+func TestAGatewayCanGoOnceEachMeterIsHeardWellElsewhere(t *testing.T) {
+	sources := Sources{1: {statusdb.Caller{ID: 1}, monday}, 2: {statusdb.Caller{ID: 2, Source: uploaddb.Source{Serial: "new"}}, monday}}
+	const unheard, wired = 1, 0
+	for want, signals := range map[string][]meterdb.Signal{
+		"It can go: each of its meters is heard well by new.":          {-95, wired},
+		"It is still needed for 1 meter that others hear only weakly.": {-70, -96},
+		"It is still needed for 1 meter that no other source hears.":   {-70, unheard},
+	} {
+		var s Summary
+		for _, signal := range signals {
+			m := statusdb.HeardMeter{Watched: true, Latest: []statusdb.Reception{{GatewayID: 1, At: monday}}}
+			if signal != unheard {
+				m.Latest = append(m.Latest, statusdb.Reception{GatewayID: 2, At: monday, Signal: signal})
+			}
+			s.Count(m, sources.ReachOf(m, m.Latest[0]))
+		}
+		if s.Verdict() != want {
+			t.Errorf("with %d at the successor: %s", signals, s.Verdict())
+		}
+	}
+}

@@ -1,22 +1,21 @@
 package message
 
-// looks word what a file looks like that no source reads, as clauses of an upload's detail.
+// looks word what a file looks like that no source reads, as its upload's detail.
 var looks = catalogue{
-	"look.webdyn_easy": {Other: "it looks like a WebdynEasy's BSON file, whose layout is not known"},
-	"look.webdyn_rf":   {Other: "it looks like a WebdynRF's file, whose layout is not known"},
-	"look.diehl_rdc":   {Other: "it looks like a Diehl RDC's compressed XML, whose layout is not known"},
-	"look.sontex_646":  {Other: "it looks like a Sontex Supercom 646's file"},
+	"look.webdyn_easy": {Other: "it looks like a WebdynEasy's BSON file, which this release does not read"},
+	"look.webdyn_rf":   {Other: "it looks like a WebdynRF's file, which this release does not read"},
+	"look.diehl_rdc":   {Other: "it looks like a Diehl RDC's compressed XML, which this release does not read"},
+	"look.sontex_646":  {Other: "it looks like a Sontex Supercom 646's file, which this release does not read"},
 	"look.temporary":   {Other: "it has a temporary name, and has not been renamed"},
 	"look.empty":       {Other: "it is empty"},
-	"look.gzip":        {Other: "it looks like gzip"},
-	"look.zip":         {Other: "it looks like a ZIP archive"},
-	"look.bson":        {Other: "it looks like BSON"},
-	"look.xml":         {Other: "it looks like XML"},
-	"look.json":        {Other: "it looks like JSON"},
-	"look.text":        {Other: "it looks like text"},
-	"look.binary":      {Other: "it looks like binary data"},
+	"look.gzip":        {Other: "it looks like gzip, which this release does not read"},
+	"look.zip":         {Other: "it looks like a ZIP archive, which this release does not read"},
+	"look.bson":        {Other: "it looks like BSON, which this release does not read"},
+	"look.xml":         {Other: "it looks like XML, which this release does not read"},
+	"look.json":        {Other: "it looks like JSON, which this release does not read"},
+	"look.text":        {Other: "it looks like text, which this release does not read"},
+	"look.binary":      {Other: "it looks like binary data, which this release does not read"},
 
-	"upload.unrecognised":  {Other: "this release does not read such files"},
 	"upload.gateway_limit": {Other: "its FTP account has reached its limit of gateways; it is read when the limit is raised"},
 	"alert.upload_kept": {
 		One:   "{{.File}} is kept unread: {{.Cause}}.",
@@ -47,9 +46,6 @@ var (
 	UploadGatewayLimit = build("upload.gateway_limit")
 	UploadMarker       = build("upload.marker")
 )
-
-// UploadUnrecognised is for a file that no source reads. Its look is its first part.
-func UploadUnrecognised(look Message) Message { return Join(look, build("upload.unrecognised")) }
 
 // AlertUploadKept tells of the newest of some uploads that look alike, and that no source reads.
 func AlertUploadKept(file string, cause Message, uploads int) Message {
