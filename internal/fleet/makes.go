@@ -35,7 +35,7 @@ func (h Health) Facts() (facts []Fact) {
 		}
 	}
 	reported := h.OtherMake.Health
-	add("Type", reported.Model)
+	add("Model", reported.Model)
 	add("Hardware", reported.Hardware)
 	add("Firmware", reported.Firmware)
 	if !reported.Clock.IsZero() {

@@ -253,7 +253,7 @@ func TestAMeterHasOneHistoryThroughOldAndNewGateways(t *testing.T) {
 			t.Error("the old gateway is still needed")
 		}
 		s.send(Account, "rdc.json", fmt.Sprintf(`{"telegrams": [{"mbd": {"raw": {"d": %q}, "ts": {"mss": %d}, "sid": "M0011223344aa"}}]}`, radio, eight.UnixMilli()+5000))
-		s.wantUploads("09990208001A_260301_080000.gp2 read 1", "_000.xml read 1", "rdc.json read 1")
+		s.wantUploads("0999208001A_260301_080000.GP2 read 1", "_000.xml read 1", "rdc.json read 1")
 		s.wantReadings("08:00", "09:00")
 	})
 }

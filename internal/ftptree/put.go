@@ -23,15 +23,15 @@ const (
 	maxOtherMakes = 64
 )
 
-// mayRecur reports whether a later file may have an upload's name without being its sequel.
-func mayRecur(u uploaddb.Upload) bool {
-	return !slices.Contains([]uploaddb.Kind{uploaddb.KindGP2, uploaddb.KindGatewayLog, uploaddb.KindTelegramLog, uploaddb.KindUnknown}, u.Kind)
+// ofOtherMake reports whether a kind of file, among those that come over FTP, is from a gateway of another make than Adeunis.
+func ofOtherMake(kind uploaddb.Kind) bool {
+	return !slices.Contains([]uploaddb.Kind{uploaddb.KindGP2, uploaddb.KindGatewayLog, uploaddb.KindTelegramLog, uploaddb.KindUnknown}, kind)
 }
 
 // hasFreedItsName reports whether an upload is out of its account's sight for its age. A client that saw it would take
 // the next file of its name to have been sent already, wholly or in part.
 func hasFreedItsName(u uploaddb.Upload) bool {
-	return mayRecur(u) && time.Since(u.Modified) > nameHeldFor
+	return ofOtherMake(u.Kind) && time.Since(u.Modified) > nameHeldFor
 }
 
 func (s *session) Put(ctx context.Context, upload ftpd.Upload) error {
@@ -73,7 +73,7 @@ func (s *session) lookInto(ctx context.Context, a *uploaddb.Arrival) error {
 	switch {
 	case db.IgnoreNotFound(err) != nil:
 		return err
-	case a.Append && (hasFreedItsName(previous) || mayRecur(previous) && !previous.BrokenOff && beginAlike(before, a.Content)):
+	case a.Append && (hasFreedItsName(previous) || ofOtherMake(previous.Kind) && !previous.BrokenOff && beginAlike(before, a.Content)):
 		a.Append, a.Offset, before = false, 0, nil
 	case err == nil && hasFreedItsName(previous):
 		return uploaddb.ErrOffset
@@ -96,13 +96,10 @@ func (s *session) labelOf(name string, content []byte) uploaddb.Label {
 		defer s.workbook.Unlock()
 	}
 	label := ingest.LabelSent(s.account, name, content)
-	if !uploaddb.IsOtherMake(label.Source) {
-		return label
-	}
-	if look.IsTemporary(name) { // only its real name may say whose it is
+	if ofOtherMake(label.Kind) && look.IsTemporary(name) { // only its real name may say whose it is
 		return uploaddb.Label{Name: name, Kind: uploaddb.KindUnknown}
 	}
-	if len(s.otherMakes) < maxOtherMakes && !slices.Contains(s.otherMakes, label.Source.Serial) {
+	if uploaddb.IsOtherMake(label.Source) && len(s.otherMakes) < maxOtherMakes && !slices.Contains(s.otherMakes, label.Source.Serial) {
 		s.otherMakes = append(s.otherMakes, label.Source.Serial)
 	}
 	return label
