@@ -197,6 +197,11 @@ func TestFilesThatNothingReadsRaiseOneAlertForEachLook(t *testing.T) {
 		session(t, s.Rig, Account, func(c client) { s.Must(c.Delete("test.txt")) })
 		s.wantAlertsIn(time.Hour, webdyn, "account fleet: x.tmp is kept unread: it has a temporary name, and has not been renamed.")
 		s.wantAlertsIn(8 * 24 * time.Hour)
+
+		s.Must(app.ChangeSettings(t.Context(), s.Store, settings.Change{RetentionDays: new(30)}))
+		_, err := readingdb.DropExpired(t.Context(), s.Store, time.Now().AddDate(1, 0, 0))
+		s.Must(err)
+		s.wantUploads("WE_1-1772330400-data.bson kept 0", "WE_1-1772416800-data.bson kept 0")
 	})
 }
 

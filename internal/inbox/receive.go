@@ -127,7 +127,11 @@ func continuedBy(u uploaddb.Upload, a uploaddb.Arrival, place uploaddb.Placement
 // placeUpload gives a file to its source, and notes a contact at the time when it came.
 func placeUpload(ctx context.Context, tx db.Tx, account int64, label uploaddb.Label, content []byte, came time.Time) (place uploaddb.Placement, err error) {
 	if label.Kind == uploaddb.KindUnknown {
-		return uploaddb.Placement{State: uploaddb.Kept, Detail: look.Of(label.Name, content)}, nil
+		if _, named := look.OfGateway(label.Name); named {
+			place.Awaits = uploaddb.AwaitsSource // which spares it from retention
+		}
+		place.State, place.Detail = uploaddb.Kept, look.Of(label.Name, content)
+		return place, nil
 	}
 	own, called := true, true
 	// A source that stands for an account's nameless files is no gateway, and is that account's alone.

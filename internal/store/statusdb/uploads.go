@@ -57,8 +57,8 @@ func Kept(ctx context.Context, d db.Reader, since, settled time.Time, passing []
 		uploaddb.SetMessage(&k.Newest, detail)
 		return k, err
 	}, `SELECT COALESCE(a.login, ''), detail, COUNT(*), MAX(u.id) FROM uploads u LEFT JOIN accounts a ON a.id = u.account_id
-		WHERE state NOT IN ('read', 'queued') AND state = ? AND (listed OR account_id IS NULL) AND (awaits <> '' OR modified_at >= ?)
-		AND (modified_at <= ? OR NOT detail `+db.InList+") GROUP BY a.login, detail", uploaddb.Kept, since.Unix(), settled.Unix(), passing)
+		WHERE state NOT IN ('read', 'queued') AND state = ? AND (listed OR account_id IS NULL) AND (awaits = ? OR modified_at >= ?)
+		AND (modified_at <= ? OR NOT detail `+db.InList+") GROUP BY a.login, detail", uploaddb.Kept, uploaddb.AwaitsRoom, since.Unix(), settled.Unix(), passing)
 	for i := 0; i < len(groups) && err == nil; i++ {
 		err = db.IgnoreNotFound(d.Row(ctx, "SELECT name FROM uploads WHERE id = ?", groups[i].Newest.ID).Scan(&groups[i].Newest.Name))
 	}

@@ -132,8 +132,8 @@ func Repeat(ctx context.Context, tx db.Tx, upload, previous int64, a Arrival) (b
 // Extend gives an upload its longer content.
 func Extend(ctx context.Context, tx db.Tx, upload int64, a Arrival, place Placement, content, digest []byte) {
 	tx.Exec(`UPDATE uploads SET kind = ?, gateway_id = ?, modified_at = ?, size = ?, digest = ?, broken_off = ?,
-		state = ?, detail = ?, zone = COALESCE(NULLIF(?, ''), zone) WHERE id = ?`, a.Kind, db.OptionalID(place.Gateway),
-		db.Now(ctx).Unix(), len(content), digest, a.BrokenOff, place.State, place.Detail.Stored(), place.Zone, upload)
+		state = ?, detail = ?, zone = COALESCE(NULLIF(?, ''), zone), awaits = CASE kind WHEN ? THEN ? ELSE awaits END WHERE id = ?`, a.Kind, db.OptionalID(place.Gateway),
+		db.Now(ctx).Unix(), len(content), digest, a.BrokenOff, place.State, place.Detail.Stored(), place.Zone, KindUnknown, place.Awaits, upload)
 	tx.Exec("UPDATE upload_contents SET content = ? WHERE upload_id = ?", content, upload)
 }
 
@@ -145,12 +145,12 @@ func Add(ctx context.Context, tx db.Tx, a Arrival, place Placement, content, dig
 	}
 	now := db.Now(ctx).Unix()
 	id, err := db.ScanValue[int64](tx.Row(ctx, `INSERT INTO uploads (kind, account_id, gateway_id, name, folded_name,
-		received_at, modified_at, size, digest, listed, broken_off, zone, stated_at, dated_before, state, detail)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, TRUE, ?, COALESCE(NULLIF(?, ''), (SELECT value FROM settings WHERE name = ?), 'UTC'), ?, ?, ?, ?)
+		received_at, modified_at, size, digest, listed, broken_off, zone, stated_at, dated_before, state, detail, awaits)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, TRUE, ?, COALESCE(NULLIF(?, ''), (SELECT value FROM settings WHERE name = ?), 'UTC'), ?, ?, ?, ?, ?)
 		RETURNING id`,
 		a.Kind, db.OptionalID(a.AccountID), db.OptionalID(place.Gateway), db.Storable(a.Name), foldName(a.Name),
 		now, now, len(content), digest, a.BrokenOff, place.Zone, settingdb.TimeZoneSetting,
-		db.OptionalTime(a.Stated), dated, place.State, place.Detail.Stored()))
+		db.OptionalTime(a.Stated), dated, place.State, place.Detail.Stored(), place.Awaits))
 	if err != nil {
 		return 0, err
 	}

@@ -47,6 +47,7 @@ const (
 	AwaitsIV      Awaits = "iv"
 	AwaitsIVProof Awaits = "iv_proof" // an IV fits, and is not confirmed yet
 	AwaitsPieces  Awaits = "pieces"   // of a frame that a LoRaWAN bridge sends in several
+	AwaitsSource  Awaits = "source"   // a release that reads this gateway's files
 	AwaitsRoom    Awaits = "room"     // in its account's limit of meters or of gateways
 )
 
