@@ -10,6 +10,7 @@ import (
 
 	"amrftp/internal/billing"
 	"amrftp/internal/chart"
+	"amrftp/internal/db"
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/period"
@@ -72,7 +73,7 @@ func (s *server) latestValueAt(r *http.Request, point pointdb.Point) (time.Time,
 		if !p.To.IsZero() && p.To.Before(status.ValueAt) {
 			status.ValueAt = p.To
 		}
-		if err != nil || !status.ValueAt.IsZero() {
+		if err = db.IgnoreNotFound(err); err != nil || !status.ValueAt.IsZero() { // nothing may be left of the meter
 			return status.ValueAt, err
 		}
 	}
