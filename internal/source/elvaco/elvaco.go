@@ -44,7 +44,10 @@ func (Source) ByName(name string) (source.Origin, bool) {
 // ByContent knows a report of readings, whatever its template, by a heading or a raw row.
 func (Source) ByContent(_ string, content []byte) (source.Origin, bool) {
 	var above *heading
-	for row := range table.FromText(textOf(content[:min(len(content), headBytes)])).Rows {
+	for row, err := range table.FromText(textOf(content[:min(len(content), headBytes)])).Rows {
+		if err != nil {
+			break
+		}
 		if isRaw(row) {
 			return origin(row.Cell(0)), true
 		}
