@@ -24,7 +24,7 @@ const (
 	// Each statement must see what was committed before the lock was granted, whatever the server's default.
 	postgresBegin = "BEGIN ISOLATION LEVEL READ COMMITTED; "
 	// Advisory locks with two keys are ours by name; those with one key are upload ids.
-	// The timeouts keep a frozen node from holding up the others. Writes go by key, and a plan that scans
+	// The timeouts are for a frozen node that watchHolder cannot end. Writes go by key, and a plan that scans
 	// a table while it is small would be kept while a wave makes it large. The DELETE shows at once if the server is read-only.
 	postgresBeginWrite = postgresBegin + `SET LOCAL lock_timeout = '8s'; SET LOCAL idle_in_transaction_session_timeout = '30s';
 		SET LOCAL enable_seqscan = off; DELETE FROM ` + versionTable + ` WHERE FALSE; SELECT pg_advisory_xact_lock(1, 1)`
@@ -45,7 +45,8 @@ func IsPostgres(database string) bool {
 }
 
 // postgres has a connection for writing alone, so that no number of pages and exports can keep a gateway waiting.
-type postgres struct{ read, write *sql.DB }
+// That of watch is open only during a long wait for the write lock.
+type postgres struct{ read, write, watch *sql.DB }
 
 func openPostgres(ctx context.Context, url string) (engine, error) {
 	config, err := parsePostgresURL(url)
@@ -53,6 +54,8 @@ func openPostgres(ctx context.Context, url string) (engine, error) {
 		return nil, err
 	}
 	e := &postgres{read: postgresPool(config, postgresReader, postgresReaders), write: postgresPool(config, postgresWriter, 1)}
+	e.watch = postgresPool(config, postgresReader, 1)
+	e.watch.SetMaxIdleConns(0)
 	var schema sql.NullString
 	if err := e.read.QueryRowContext(ctx, "SELECT current_schema()").Scan(&schema); err != nil {
 		return nil, errors.Join(fmt.Errorf("connect to PostgreSQL: %w", err), e.close())
@@ -67,6 +70,7 @@ func openPostgres(ctx context.Context, url string) (engine, error) {
 func (e *postgres) readers() *sql.DB { return e.read }
 
 func (e *postgres) beginWrite(ctx context.Context) (*transaction, error) {
+	defer watchHolder(ctx, e.watch)()
 	tx, err := begin(ctx, e, e.write, postgresBeginWrite)
 	if refusedAsReadOnly(err) {
 		// That has dropped the connection. A gateway may not try again, so we do, wherever the primary is now.
@@ -198,4 +202,4 @@ func (e *postgres) reserve(ctx context.Context, uploads []int64, most int) ([]in
 	return reserved, sync.OnceFunc(tx.end), nil
 }
 
-func (e *postgres) close() error { return errors.Join(e.read.Close(), e.write.Close()) }
+func (e *postgres) close() error { return errors.Join(e.read.Close(), e.write.Close(), e.watch.Close()) }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	"amrftp/internal/testkit/storetest"
@@ -74,6 +75,35 @@ func TestKillingANodeUnderLoadLosesNothing(t *testing.T) {
 			nodes[victim] = site.serve()
 		}
 	}
+	load.verify(site)
+}
+
+// Without help, the wait for the lock would end in a refusal.
+func TestAFrozenNodeHasNoUploadOfAnotherRefused(t *testing.T) {
+	t.Parallel()
+	url := storetest.NewDatabase(t)
+	site := newSite(t).onPostgres(url + "&application_name=victim")
+	victim, healthy := site.serve(), newSite(t).onPostgres(url).serve()
+	account := site.addAccount("fleet")
+	load := startLoad(t, account, victim)
+	raw, err := sql.Open("pgx", url)
+	check(t, err)
+	defer raw.Close()
+	eventually(t, "the node to freeze with the write lock", func() (holds bool) {
+		victim.signal(syscall.SIGCONT)
+		load.awaitMore(&load.stored, 1)
+		victim.signal(syscall.SIGSTOP)
+		check(t, raw.QueryRow(`SELECT EXISTS (SELECT 1 FROM pg_locks JOIN pg_stat_activity USING (pid), pg_sleep(0.05)
+			WHERE locktype = 'advisory' AND objsubid = 2 AND granted AND application_name = 'victim' AND wait_event_type = 'Client')`).Scan(&holds))
+		return holds
+	})
+	client := dial(healthy.ftp).logIn(account)
+	client.begin("STOR notes.txt")
+	client.write([]byte("no frames"))
+	client.finish()
+	check(t, client.hangUp())
+	victim.signal(syscall.SIGCONT)
+	load.awaitMore(&load.stored, 10)
 	load.verify(site)
 }
 
