@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -24,6 +25,7 @@ const apiRoot = "/api/v1"
 // The list itself is held against the policy, so that a route cannot be given away by a slip.
 func TestRoutesHaveTheRightAudience(t *testing.T) {
 	open := []string{"GET /healthz", "GET /assets/{name}", "GET /login", "POST /login", "GET /setup", "POST /setup"}
+	forAdmins, sendsOut := []string{"/settings", "/replay", "/periods/reopen"}, regexp.MustCompile(`^/api/v1/(alert-channels|deliveries|mqtt)`)
 	ownLogin := []string{"POST /logout", "POST /profile"}
 	for _, route := range webtest.New(t).Server.Routes() {
 		method, path := webtest.Example(route.Pattern)
@@ -36,8 +38,8 @@ func TestRoutesHaveTheRightAudience(t *testing.T) {
 			t.Errorf("%s is open to anyone", route.Pattern)
 		case isAPI != (who.Scope != "" || who.Realm != ""):
 			t.Errorf("%s: tokens and Basic logins are for the API, and only they", route.Pattern)
-		case (strings.HasPrefix(path, apiRoot+"/alert-channels") || slices.Contains([]string{"/settings", "/replay", "/periods/reopen"}, strings.TrimPrefix(path, apiRoot)) && isAPI || accounts && !reads) != (who == guard.ForAdminTokens):
-			t.Errorf("%s: alert channels, settings, replay, reopening and changes to accounts take an admin token, and only they", route.Pattern)
+		case (isAPI && slices.Contains(forAdmins, strings.TrimPrefix(path, apiRoot)) || sendsOut.MatchString(path) || accounts && !reads) != (who == guard.ForAdminTokens):
+			t.Errorf("%s: what sends to other systems, settings, replay, reopening and changes to accounts take an admin token, and only they", route.Pattern)
 		case (accounts || path == apiRoot+"/audit") && who == guard.ForReadTokens:
 			t.Errorf("%s shows a read token what a viewer may not see", route.Pattern)
 		case !reads && (who == guard.ForViewers || who == guard.ForReadTokens) && !slices.Contains(ownLogin, route.Pattern):
