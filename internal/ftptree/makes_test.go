@@ -15,6 +15,8 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/fleet"
+	"amrftp/internal/inbox"
+	"amrftp/internal/ingest"
 	"amrftp/internal/message"
 	"amrftp/internal/report"
 	"amrftp/internal/settings"
@@ -119,8 +121,8 @@ func TestAnotherMakeRegistersUnderItsAccount(t *testing.T) {
 			s.Must(c.Stor("/a/b/tmp1", strings.NewReader(izarFile("40", 9))))
 			s.Must(c.Rename("/a/b/tmp1", "/a/b/"+unit+"_000.xml"))
 			s.Must(c.Stor(unit+"_000.rdy", strings.NewReader("")))
-			for _, inbox := range []string{"/INBOX/x", "/DATA/inbox/x"} {
-				c.wantListing(inbox, "")
+			for _, folder := range []string{"/INBOX/x", "/DATA/inbox/x"} {
+				c.wantListing(folder, "")
 			}
 		})
 		stranger := simulate.Account{Login: "stranger", Password: "other-password"}
@@ -235,6 +237,22 @@ func TestANewReleaseReadsWhatWasKept(t *testing.T) {
 		}
 		allow(2)
 		s.wantReadings("09:00", "10:00", "11:00")
+	})
+}
+
+func TestAGatewaysFileThatPassedForALogIsReadAsItsOwn(t *testing.T) {
+	onBothSites(t, func(t *testing.T, s site) {
+		account, err := accountdb.ByLogin(t.Context(), s.Store, Account.Login)
+		s.Must(err)
+		asLog := uploaddb.Label{Name: unit + "_000.xml", Kind: uploaddb.KindTelegramLog, Source: ingest.LogSource(account)}
+		_, err = inbox.Receive(t.Context(), s.Store, uploaddb.Arrival{Label: asLog, AccountID: account.ID, Content: []byte(izarFile("40", 9))})
+		s.Must(err)
+		s.Read()
+		s.wantUploads("_000.xml partly_read 1") // without its time
+		s.Must(app.Replay(t.Context(), s.Store))
+		s.Read()
+		s.wantUploads("_000.xml read 1")
+		s.wantReadings("09:00")
 	})
 }
 

@@ -36,7 +36,7 @@ func Rename(ctx context.Context, d *db.DB, account int64, from string, to upload
 	})
 }
 
-// Reconsidered is an upload of KindUnknown, with what the sources now say that it is.
+// Reconsidered is an upload that no source of its own has known, with what the sources now say that it is.
 type Reconsidered struct {
 	Upload  uploaddb.Upload
 	Content []byte

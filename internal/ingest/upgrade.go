@@ -40,11 +40,13 @@ func (w *Worker) beginUpgrade(ctx context.Context) error {
 	return readingdb.FinishUpgrade(ctx, w.store, revision)
 }
 
-// offerAgain asks the sources about those of a batch's uploads that none has known so far, and reports whether there were any.
+// offerAgain asks the sources about those of a batch's uploads that none has known so far, and reports whether any is to be
+// relabelled. A log that is read again counts too: any text with a telegram in it passes for one, even a gateway's file.
 func (w *Worker) offerAgain(ctx context.Context, batch *readingdb.Batch) (bool, error) {
 	var unknown []inbox.Reconsidered
 	for _, job := range batch.Jobs {
-		if job.Upload.Kind != uploaddb.KindUnknown {
+		isOldLog := job.Upload.Kind == uploaddb.KindTelegramLog && job.Upload.State != uploaddb.Queued
+		if job.Upload.Kind != uploaddb.KindUnknown && !isOldLog {
 			continue
 		}
 		nameless := importSource
@@ -55,7 +57,9 @@ func (w *Worker) offerAgain(ctx context.Context, batch *readingdb.Batch) (bool, 
 			}
 			nameless = LogSource(account)
 		}
-		unknown = append(unknown, inbox.Reconsidered{Upload: job.Upload, Content: job.Content, Label: labelOf(w.sources, job.Upload.Name, job.Content, nameless)})
+		if label := labelOf(w.sources, job.Upload.Name, job.Content, nameless); !isOldLog || uploaddb.IsOtherMake(label.Source) {
+			unknown = append(unknown, inbox.Reconsidered{Upload: job.Upload, Content: job.Content, Label: label})
+		}
 	}
 	if unknown == nil {
 		return false, nil

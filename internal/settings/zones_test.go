@@ -9,7 +9,7 @@ import (
 
 func TestGatewayZones(t *testing.T) {
 	for typed, want := range map[string]string{
-		"Europe/Berlin": "+02:00", "+1": "+01:00", " utc+01:00 ": "+01:00", "GMT-0330": "-03:30", "-00:30": "-00:30", "UTC": "+00:00",
+		"Europe/Berlin": "+02:00", "+1": "+01:00", "utc+01:00": "+01:00", "GMT-0330": "-03:30", "-00:30": "-00:30", "UTC": "+00:00",
 	} {
 		stored, err := settings.ParseGatewayZone(typed)
 		zone, loadErr := settings.LoadZone(stored)

@@ -2270,7 +2270,7 @@ components:
         broken_off: {type: boolean, description: The transfer is known to have been cut.}
         state: {type: string, enum: [queued, read, partly_read, waiting, unreadable, set_aside, kept]}
         detail: {type: string, description: "What is missing or amiss, in English."}
-        awaits: {type: string, enum: [file_key, iv, iv_proof, device_kind, meter_address, pieces, room], description: "What would let more of it be read. `room` is in the account's meter limit."}
+        awaits: {type: string, enum: [file_key, iv, iv_proof, device_kind, meter_address, pieces, room, source], description: "What would let more of it be read. `room` is in the account's limits, and `source` is a release that reads such files."}
         wrapping: {type: string, description: A GP2 file's compression and encryption.}
         frames: {type: integer}
         truncated_frames: {type: integer, description: The frames that the gateway cut short.}

@@ -121,7 +121,8 @@ func (j *Job) sortOut(earlier []storedFrame) (kept []storedFrame, stale []staleF
 		state, stays := current[frame.frameKey]
 		certain, read := decided[frame.record]
 		hadReading := packing.StateOf(frame.state) == meters.OK
-		if stays && hadReading && isRefusal(state) || !stays && (j.supersedes != nil || read && (certain || !hadReading)) {
+		readOtherwise := j.supersedes != nil || frame.gateway != j.Upload.GatewayID
+		if stays && hadReading && isRefusal(state) || !stays && (readOtherwise || read && (certain || !hadReading)) {
 			stale = append(stale, staleFrame{frame, frame.at == j.Upload.Received.Unix(), state, heirs[frame.record]})
 		} else {
 			kept = append(kept, frame)
