@@ -202,4 +202,6 @@ func (e *postgres) reserve(ctx context.Context, uploads []int64, most int) ([]in
 	return reserved, sync.OnceFunc(tx.end), nil
 }
 
-func (e *postgres) close() error { return errors.Join(e.read.Close(), e.write.Close(), e.watch.Close()) }
+func (e *postgres) close() error {
+	return errors.Join(e.read.Close(), e.write.Close(), e.watch.Close())
+}
