@@ -338,7 +338,7 @@ func TestRealMeterGetsTheFalseOnesName(t *testing.T) {
 }
 
 func TestFalseMaddalenaMeterGoesWithoutItsUplinks(t *testing.T) {
-	onBoth(t, func(t *testing.T, p pipeline) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
 		p.post("", axiomaSent, 2, 1, elvacoStandard)
 		p.asFirstRelease(2, elvacoStandard)
 		p.expire(0)

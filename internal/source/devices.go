@@ -50,9 +50,10 @@ const (
 	// PiecesPatience is for how long after its arrival a piece waits for the others. Then its frame counts as lost,
 	// although a piece that comes later still completes it.
 	PiecesPatience = time.Hour
-	// An uplink's neighbours are those of its device within NeighbourCounters of its counter and NeighbourTime of its time.
+	// NeighbourCounters is how far from an uplink's counter those of its neighbours may be. It bounds a frame's pieces.
 	NeighbourCounters = 32
-	NeighbourTime     = 3 * time.Hour
+	// NeighbourTime is the same for their times.
+	NeighbourTime = 3 * time.Hour
 	// SameMoment is how far apart two uplinks' times may be without telling which was first. A new join takes longer.
 	SameMoment = 5 * time.Second
 )
