@@ -81,7 +81,7 @@ func TestUsersAndTokensOnTheCommandLine(t *testing.T) {
 	site.refuses("nothing to change", "user", "set", "bert")
 	site.refuses("no token", "token", "remove", "other")
 	listed := func(command string) string { return strings.Join(strings.Fields(site.run(command, "list")), " ") }
-	if got := listed("user") + " " + listed("token"); got != "NAME ROLE LAST LOGIN anna admin never bert operator never NAME SCOPE LAST USE billing write never" {
+	if got := listed("user") + " " + listed("token"); got != "NAME ROLE LAST LOGIN anna admin never bert operator never NAME SCOPE LAST USE BUILDINGS billing write never" {
 		t.Errorf("the lists are %s", got)
 	}
 	if strings.Count(token, "\n") != 1 || len(strings.Fields(token)) != 1 {

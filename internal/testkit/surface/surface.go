@@ -6,7 +6,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -14,9 +13,16 @@ import (
 
 var release = flag.Bool("release", false, "add what is new to the listings in api/")
 
+// pathOf finds a listing from the folder of any package, in which its tests run.
 func pathOf(listing string) string {
-	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "..", "..", "..", "api", listing)
+	const deepest = 5
+	root := "."
+	for range deepest {
+		if _, err := os.Stat(filepath.Join(root, "go.mod")); err != nil {
+			root = filepath.Join(root, "..")
+		}
+	}
+	return filepath.Join(root, "api", listing)
 }
 
 // Promised returns the lines of a listing.
