@@ -11,6 +11,7 @@ import (
 	"net/textproto"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/wneessen/go-mail"
 	"github.com/wneessen/go-mail/smtp"
@@ -21,6 +22,9 @@ const (
 	badLogin = 535
 	// Replies below firstLastingFailure ask to try again later (RFC 5321, section 4.2.1).
 	firstLastingFailure = 500
+	// scanTimeout is how long a server may look at a file before it answers (RFC 5321, section 4.5.3.2.6).
+	// It delivers the message even if we have hung up, so each try that gave up sooner would be one more copy.
+	scanTimeout = 10 * time.Minute
 )
 
 // loginMechanisms are in the order of choice. A login is always under TLS, where PLAIN is safe. Many servers offer
@@ -116,6 +120,10 @@ func (l *mailLine) write(message *mail.Msg) error {
 	}
 	if _, err := message.WriteTo(steppedWriter{content, l}); err != nil {
 		return err
+	}
+	if len(message.GetAttachments()) > 0 {
+		_ = l.session.UpdateDeadline(scanTimeout)
+		defer l.step()
 	}
 	return content.Close()
 }
