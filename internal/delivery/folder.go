@@ -36,20 +36,31 @@ func newFolder(path string) (Folder, error) {
 
 func (f Folder) String() string { return "the folder " + string(f) }
 
-func (f Folder) put(_ context.Context, _ db.Reader, file *file) error {
-	path := filepath.Join(string(f), file.run.File)
-	stale, _ := fs.Glob(os.DirFS(string(f)), file.run.File+drafts)
-	for _, name := range stale {
-		_ = os.Remove(filepath.Join(string(f), name)) // a draft that stays does no harm
+// put does not wait for a share that hangs, since nothing can interrupt a call to it.
+func (f Folder) put(ctx context.Context, _ db.Reader, file *file) error {
+	name, written := file.run.File, make(chan error, 1)
+	go func() { written <- f.write(ctx, name, file.content) }()
+	select {
+	case err := <-written:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
 	}
-	err := wholefile.Write(path, true, func(draft string) error {
+}
+
+func (f Folder) write(ctx context.Context, name string, content io.Reader) error {
+	stale, _ := fs.Glob(os.DirFS(string(f)), name+drafts)
+	for _, draft := range stale {
+		_ = os.Remove(filepath.Join(string(f), draft)) // a draft that stays does no harm
+	}
+	err := wholefile.Write(filepath.Join(string(f), name), true, func(draft string) error {
 		w, err := os.OpenFile(draft, os.O_WRONLY, 0)
 		if err != nil {
 			return err
 		}
 		_ = w.Chmod(fileMode) // a share may have its own idea of modes
-		_, err = io.Copy(w, file.content)
-		return errors.Join(err, w.Close())
+		_, err = io.Copy(w, content)
+		return errors.Join(err, w.Close(), ctx.Err()) // a try that was given up must not replace a later one's file
 	})
 	if failure, ok := errors.AsType[*fs.PathError](err); ok { // the draft's name is new at each try, and tells nothing
 		return &fs.PathError{Op: "write to", Path: string(f), Err: failure.Err}

@@ -86,7 +86,7 @@ func try(ctx context.Context, store *db.DB, turn *outletdb.Turn, id int64) error
 		return err
 	}
 	failure := d.withFile(ctx, store, &run, func(f *file) error {
-		err := d.Settings.target().put(ctx, store, f)
+		err := putUnlessStalled(ctx, store, d.Settings.target(), *f)
 		if err == nil || errors.Is(err, errTooLarge) || dispatch.OnlySomeRefused(err) {
 			return err
 		}
