@@ -70,7 +70,7 @@ type UplinkResult struct {
 }
 
 // DecodeLoRaWAN reads the payload of any kind of device. It does not change or keep the payload.
-// An OMS meter's keys are asked for under its own number and under the DevEUI.
+// An OMS meter's keys are asked for under its own number, even if it is named by the DevEUI.
 func (d *Decoder) DecodeLoRaWAN(u Uplink) UplinkResult {
 	device, problem := d.readLoRaWAN(u, false)
 	out := UplinkResult{Device: u.Device, UTC: u.Device.Kind == Axioma}
@@ -162,13 +162,7 @@ func (d *Decoder) readOMS(device *family.Device) *model.Problem {
 		return model.Problemf(model.Nameless, "the payload is encrypted, and its short header lacks the meter's address: an installation frame must tell it")
 	}
 	defaults := f.IdentifyOMS(device, m.Meter)
-	// A missing key is asked for under the name by which the meter is listed.
-	listed, other := f.Meter.ID, device.EUI
-	if device.ByEUI {
-		listed, other = other, listed
-	}
-	m.SenderID = other
-	if problem := m.Open(listed, defaults); problem != nil {
+	if problem := m.Open(f.Meter.ID, defaults); problem != nil {
 		return problem
 	}
 	f.Content, f.Status, f.Data, f.Sealed = m.Content, m.Status, m.Data, m.Sealed

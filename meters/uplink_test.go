@@ -92,7 +92,6 @@ var uplinkExamples = []uplinkExample{
 	{"OMS log in mode 10", installed(omsSealedLog), byMeter{"12345678/0": testKey}, want{
 		security: meters.Decrypted, meter: "KAM-12345678 cold_water", main: "123.456 m3", values: omsPoints,
 	}},
-	{"OMS key under the DevEUI", installed(omsSealedLog), byMeter{testEUI + "/0": testKey}, want{security: meters.Decrypted, main: "123.456 m3"}},
 	{"OMS wrong key", installed(omsSealedLog), byMeter{"12345678/0": otherKey}, want{state: meters.WrongKey}},
 	{"OMS clear in spite of a key", installed("7A 01 04 0000" + omsLog), byMeter{"12345678/0": testKey}, want{
 		security: meters.UnexpectedlyClear, main: "123.456 m3", values: omsPoints, alarms: "battery_low",
