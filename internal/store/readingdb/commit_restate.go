@@ -7,6 +7,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/counterdb"
+	"amrftp/internal/store/editdb"
 	"amrftp/internal/store/meterdb"
 )
 
@@ -99,8 +100,8 @@ func forgetIfEmpty(ctx context.Context, tx db.Tx, meter int64) (bool, error) {
 }
 
 // handOver gives a forgotten meter's name and points to its heir, if that has the same number and none of its own.
-// It is then one device, whose maker or medium is now read better. That it was ignored is not handed on:
-// it may have been ignored as its heir's double.
+// It is then one device, whose maker or medium is now read better. Readings by eye and rejections go too, unless a point
+// stays behind. That it was ignored is not handed on: it may have been ignored as its heir's double.
 func handOver(ctx context.Context, tx db.Tx, forgotten, heirID int64) error {
 	old, err := meterdb.ByID(ctx, tx, forgotten)
 	if err != nil {
@@ -115,5 +116,11 @@ func handOver(ctx context.Context, tx db.Tx, forgotten, heirID int64) error {
 	tx.Exec(`UPDATE placements SET meter_id = ?, manufacturer = ? WHERE number = ? AND meter_id = ?
 		AND NOT EXISTS (SELECT 1 FROM placements WHERE number = ? AND meter_id = ?)`,
 		heir.ID, int64(heir.Identity.Manufacturer), number, old.ID, number, heir.ID)
-	return nil
+	moved, err := tx.Affected(ctx, `UPDATE entries SET meter_id = ?, manufacturer = ? WHERE number = ? AND meter_id = ?
+		AND NOT EXISTS (SELECT 1 FROM placements WHERE number = ? AND meter_id = ?)`,
+		heir.ID, int64(heir.Identity.Manufacturer), number, old.ID, number, old.ID)
+	if moved > 0 {
+		editdb.Note(tx, number)
+	}
+	return err
 }
