@@ -10,6 +10,7 @@ CREATE TABLE devices (
     kind         TEXT NOT NULL DEFAULT '',
     heard_at     BIGINT NOT NULL DEFAULT 0,
     webhook_kind TEXT NOT NULL DEFAULT '',
+    framed_at    BIGINT NOT NULL DEFAULT 0, -- when a bridge last sent a frame that arrived whole
     status_at    BIGINT NOT NULL DEFAULT 0,
     firmware     TEXT NOT NULL DEFAULT '',
     battery_mv   BIGINT NOT NULL DEFAULT 0
@@ -29,6 +30,7 @@ CREATE TABLE uplinks (
     head_id   BIGINT NOT NULL  -- for a piece of a whole frame, the upload of the first piece; else 0
 );
 CREATE INDEX uplinks_by_device ON uplinks (dev_eui, counter, sent_at);
+CREATE INDEX uplinks_by_time ON uplinks (sent_at);
 
 -- The meter's address, each time that a device has sent it. Retention leaves these, since it may never be sent again.
 CREATE TABLE device_addresses (

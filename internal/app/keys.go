@@ -12,6 +12,7 @@ import (
 	"amrftp/internal/keyfile"
 	"amrftp/internal/keyimport"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/devicedb"
 	"amrftp/internal/store/keydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/readingdb"
@@ -66,7 +67,9 @@ func AddMeterKeys(ctx context.Context, d *db.DB, keys []keydb.MeterKey) (added i
 	}
 	err = d.WriteInSteps(ctx, db.Parts(keys, 4000, func(ctx context.Context, tx db.Tx, part []keydb.MeterKey) error {
 		fresh, err := keydb.InsertMeterKeys(ctx, tx, part)
-		added += fresh
+		if added += fresh; fresh > 0 {
+			devicedb.RequeueKindless(tx, arrowWANsAmong(part))
+		}
 		return err
 	}))
 	switch {
@@ -76,6 +79,16 @@ func AddMeterKeys(ctx context.Context, d *db.DB, keys []keydb.MeterKey) (added i
 		return added, errors.Join(err, auditSteps(ctx, d, "add meter key", string(keys[0].Number), ""))
 	}
 	return added, errors.Join(err, auditSteps(ctx, d, "add meter keys", "", fmt.Sprintf("%d new", added)))
+}
+
+// arrowWANsAmong returns the DevEUIs of the numbered keys, which no other device has.
+func arrowWANsAmong(keys []keydb.MeterKey) (devEUIs []string) {
+	for _, key := range keys {
+		if key.Index > 0 {
+			devEUIs = append(devEUIs, string(key.Number))
+		}
+	}
+	return slices.Compact(devEUIs)
 }
 
 // CountKeys returns how many keys are stored for a meter, and whether one of them has fitted.

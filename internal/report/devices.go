@@ -43,7 +43,7 @@ func Devices(ctx context.Context, d db.Reader) ([]Device, error) {
 func DeviceOf(v devicedb.Device) Device {
 	device := Device{
 		ID: v.ID, DevEUI: v.DevEUI, Kind: cmp.Or(v.Kind, v.WebhookKind), Heard: v.Heard,
-		NeedsKind:    v.Kind == "" && v.Awaited[uploaddb.Awaits(source.AwaitsDeviceKind)],
+		NeedsKind:    v.Kind == "" && v.Awaited[uploaddb.AwaitsDeviceKind],
 		NeedsAddress: v.Awaited[uploaddb.Awaits(source.AwaitsAddress)],
 	}
 	if device.Kind == string(source.Lobaro) { // any other has a status only from a wrong kind

@@ -58,7 +58,7 @@ func (c *codec) takeLog(result *meters.Result, zone *time.Location) {
 			result.Main = nil
 		}
 	}
-	if len(c.log) > 0 && clockIsOff(c.log, c.sent) {
+	if len(c.log) > 0 && c.clockIsOff() {
 		for i := range c.log {
 			c.log[i].SuspectTime = true
 		}
@@ -72,14 +72,20 @@ func clockOf(t time.Time) meters.Clock {
 	}
 }
 
-// clockIsOff reports whether a profile's newest point cannot be that of an uplink sent at the given time.
-// It may be as old as the points are apart.
-func clockIsOff(points []source.Point, sent time.Time) bool {
-	const slack = 48 * time.Hour
+// clockIsOff reports whether the log's newest point cannot be that of this uplink. It may be as old as the points are
+// apart. A lone point does not tell that, and may be a yearly one; an ArrowWAN's is not judged by its age.
+func (c *codec) clockIsOff() bool {
+	const slack, year = 48 * time.Hour, 366 * 24 * time.Hour
 	byTime := func(a, b source.Point) int { return a.At.Compare(b.At) }
-	oldest, newest := slices.MinFunc(points, byTime).At, slices.MaxFunc(points, byTime).At
-	age := sent.Sub(newest)
-	return age < -slack || len(points) > 1 && age > slack+newest.Sub(oldest)/time.Duration(len(points)-1)
+	oldest, newest := slices.MinFunc(c.log, byTime).At, slices.MaxFunc(c.log, byTime).At
+	switch age := c.sent.Sub(newest); {
+	case age < -slack:
+		return true
+	case len(c.log) > 1:
+		return age > slack+newest.Sub(oldest)/time.Duration(len(c.log)-1)
+	default:
+		return age > slack+year && c.device.Kind != meters.ArrowWAN
+	}
 }
 
 func (c *codec) Explain(d *meters.Decoder, payload []byte) []meters.Span {

@@ -89,10 +89,10 @@ func readMeter(c *source.Contents, known source.KnownDevice, upload source.Uploa
 		codec.device.Address = result.Device.Address
 	}
 
-	// Without its key, an encrypted payload shows little. The operator's word counts for more.
+	// On an ArrowWAN's own ports, the operator's word counts for more than the look of an encrypted or damaged payload.
 	vouchedFor := kind == meters.ArrowWAN && (known.Kind != "" || known.HasNumberedKey)
 	switch {
-	case result.Foreign && vouchedFor && d.DecodeUplink(news.Device, codec.port, news.Payload)[0].State == meters.NoKey:
+	case result.Foreign && vouchedFor && d.DecodeUplink(news.Device, codec.port, news.Payload)[0].State != meters.Unsupported:
 	case result.Foreign && known.Kind == "":
 		c.Awaits = source.AwaitsDeviceKind
 		c.Note(message.DeviceNeedsKind(news.Device.String(), codec.port))

@@ -62,12 +62,29 @@ func TestStoredWebhookGivesItsPayload(t *testing.T) {
 	}
 }
 
-func TestUnusualCiphertextIsAnArrowWANsOnlyOnTheOperatorsWord(t *testing.T) {
-	body := chirp(16, append([]byte{0x01}, "no status and no integrity code"...))
-	for known, frames := range map[source.KnownDevice]int{{}: 0, {HasNumberedKey: true}: 1, {Kind: source.ArrowWAN}: 1} {
-		c, err := lorawan.Source{}.Read(stored("uplink", body, sent, known, nil))
-		if err != nil || len(c.Frames) != frames || (c.Awaits == source.AwaitsDeviceKind) != (frames == 0) {
-			t.Errorf("%+v gave %+v, %v", known, c, err)
+func TestUnusualPayloadIsAnArrowWANsOnlyOnTheOperatorsWord(t *testing.T) {
+	for _, body := range [][]byte{
+		chirp(16, []byte("\x01no status and no integrity code")), chirp(16, []byte("\x52\x00cut")), chirp(116, []byte("another format")),
+	} {
+		for known, frames := range map[source.KnownDevice]int{{}: 0, {HasNumberedKey: true}: 1, {Kind: source.ArrowWAN}: 1} {
+			c, err := lorawan.Source{}.Read(stored("uplink", body, sent, known, nil))
+			if err != nil || len(c.Frames) != frames || (c.Awaits == source.AwaitsDeviceKind) != (frames == 0) {
+				t.Errorf("%+v gave %+v, %v", known, c, err)
+			}
+		}
+	}
+}
+
+func TestLonePointMayBeAYearOld(t *testing.T) {
+	log, _ := hex.DecodeString("78446D0020F32A4413EC00000052FF25100042FF1C0500623B0000523B0000615B80515B80") // Kamstrup's, of 2023-10-19
+	for days, suspect := range map[int]bool{-3: true, 0: false, 366: false, 370: true} {
+		at := time.Date(2023, time.October, 19+days, 0, 5, 0, 0, time.UTC)
+		codec, err := lorawan.Source{}.CodecNamed("oms 0011223344556677 1", source.Upload{Received: at, Modified: at, Zone: time.UTC}, at)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if points := codec.Profile(&codec.Decode(meters.NewDecoder(nil), log)[0]); len(points) != 1 || points[0].SuspectTime != suspect {
+			t.Errorf("after %d days it gave %+v", days, points)
 		}
 	}
 }

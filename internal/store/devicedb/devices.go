@@ -76,8 +76,21 @@ func requeueDevice(tx db.Tx, device meters.DevEUI) {
 	uploaddb.Requeue(tx, "id IN (SELECT upload_id FROM uplinks WHERE dev_eui = ?)", device.String())
 }
 
+// RequeueKindless has the uplinks of some devices read again that wait for a kind.
+func RequeueKindless(tx db.Tx, devEUIs []string) {
+	if len(devEUIs) > 0 {
+		uploaddb.Requeue(tx, "awaits <> '' AND awaits = ? AND EXISTS (SELECT 1 FROM uplinks WHERE upload_id = uploads.id AND dev_eui "+db.InList+")",
+			uploaddb.AwaitsDeviceKind, devEUIs)
+	}
+}
+
 // SaveStatus keeps what a device said of itself, unless it has said something later.
 func SaveStatus(tx db.Tx, device meters.DevEUI, at time.Time, firmware string, batteryMillivolts int) {
 	tx.Exec("UPDATE devices SET status_at = ?, firmware = ?, battery_mv = ? WHERE dev_eui = ? AND status_at <= ?",
 		at.Unix(), firmware, batteryMillivolts, device.String(), at.Unix())
+}
+
+// NoteWholeFrame notes when a bridge sent a frame that has arrived whole, unless it has sent a later one.
+func NoteWholeFrame(tx db.Tx, device meters.DevEUI, sent time.Time) {
+	tx.Exec("UPDATE devices SET framed_at = ? WHERE dev_eui = ? AND framed_at < ?", sent.Unix(), device.String(), sent.Unix())
 }

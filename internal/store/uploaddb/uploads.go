@@ -43,12 +43,13 @@ type Awaits string
 
 // What an upload can wait for.
 const (
-	AwaitsFileKey Awaits = "file_key"
-	AwaitsIV      Awaits = "iv"
-	AwaitsIVProof Awaits = "iv_proof" // an IV fits, and is not confirmed yet
-	AwaitsPieces  Awaits = "pieces"   // of a frame that a LoRaWAN bridge sends in several
-	AwaitsSource  Awaits = "source"   // a release that reads this gateway's files
-	AwaitsRoom    Awaits = "room"     // in its account's limit of meters or of gateways
+	AwaitsFileKey    Awaits = "file_key"
+	AwaitsIV         Awaits = "iv"
+	AwaitsIVProof    Awaits = "iv_proof"    // an IV fits, and is not confirmed yet
+	AwaitsPieces     Awaits = "pieces"      // of a frame that a LoRaWAN bridge sends in several
+	AwaitsDeviceKind Awaits = "device_kind" // of a LoRaWAN device that does not look like an ArrowWAN
+	AwaitsSource     Awaits = "source"      // a release that reads this gateway's files
+	AwaitsRoom       Awaits = "room"        // in its account's limit of meters or of gateways
 )
 
 // Upload describes a stored file.
