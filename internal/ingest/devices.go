@@ -86,6 +86,9 @@ func saveDevice(ctx context.Context, tx db.Tx, news *source.DeviceNews) error {
 	if s := news.Status; s != nil {
 		devicedb.SaveStatus(tx, news.Device, news.Sent, s.Firmware, s.BatteryMillivolts)
 	}
+	if news.ReadAs == string(source.Lobaro) {
+		devicedb.NoteWholeFrame(tx, news.Device, news.Sent)
+	}
 	switch {
 	case err != nil:
 		return err

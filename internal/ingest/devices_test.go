@@ -15,6 +15,7 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/billing"
 	"amrftp/internal/db"
+	"amrftp/internal/entries"
 	"amrftp/internal/evidence"
 	"amrftp/internal/ingest"
 	"amrftp/internal/period"
@@ -23,6 +24,7 @@ import (
 	"amrftp/internal/settings"
 	"amrftp/internal/source"
 	"amrftp/internal/source/lorawan"
+	"amrftp/internal/store/entrydb"
 	"amrftp/internal/store/evidencedb"
 	"amrftp/internal/store/pointdb"
 	"amrftp/internal/store/readingdb"
@@ -54,8 +56,12 @@ var (
 
 // post stores an uplink, and does not read it.
 func (p pipeline) post(kind source.DeviceKind, sent time.Time, port, counter int, payload string) {
+	p.postFrom(devEUI, kind, sent, port, counter, payload)
+}
+
+func (p pipeline) postFrom(device string, kind source.DeviceKind, sent time.Time, port, counter int, payload string) {
 	body := fmt.Appendf(nil, `{"deviceInfo":{"devEui":%q},"time":%q,"fPort":%d,"fCnt":%d,"data":%q}`,
-		devEUI, sent.Format(time.RFC3339), port, counter, base64.StdEncoding.EncodeToString(fromHex(payload)))
+		device, sent.Format(time.RFC3339), port, counter, base64.StdEncoding.EncodeToString(fromHex(payload)))
 	if err := ingest.ReceiveWebhook(p.t.Context(), p.store, must(lorawan.Parse(body, "")).Label(body), body, kind); err != nil {
 		p.t.Error(err)
 	}
@@ -158,6 +164,51 @@ func TestBridgedFrameIsAnOrdinaryOne(t *testing.T) {
 // waterFrame is in the clear, of SEN-00000001.
 func waterFrame(litres int) string {
 	return fmt.Sprintf("1444AE4C0100000068077A010000000413%02X%02X0000", litres%256, litres/256)
+}
+
+func TestLostFrameIsNoAlertOnceItsBridgeBringsAnother(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		p.post(source.Lobaro, noon, 11, 1, waterFrame(1))
+		p.post(source.Lobaro, noon.Add(time.Minute), 12, 2, waterFrame(2)[:20])
+		later := db.WithTime(t.Context(), time.Now().Add(2*source.PiecesPatience))
+		p.check(ingest.NewWorker(p.store, slog.New(slog.DiscardHandler)).Finish(later))
+		p.wantUnread("a frame is lost")
+
+		p.post(source.Lobaro, noon.Add(time.Hour), 11, 100, waterFrame(3))
+		p.finish()
+		p.wantUnread("")
+		p.post(source.Lobaro, noon.Add(time.Minute), 2, 101, waterFrame(4))
+		p.finish()
+		p.wantUnread("sends no frames on port 2")
+	})
+}
+
+func TestFrameOfTwoBridgesOutlastsOneOfThem(t *testing.T) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
+		timed := fmt.Sprintf("03%010X%s", noon.Unix(), waterFrame(7000))
+		p.post(source.Lobaro, noon.Add(time.Minute), 101, 1, timed)
+		p.finish()
+		p.postFrom("0011223344556677", source.Lobaro, noon.Add(5*time.Hour), 101, 1, timed)
+		p.finish()
+		p.setKind("ignored")
+		p.wantReadings("03-10 12:00:00 SEN-00000001 7")
+	})
+}
+
+func TestKeyTellsAnArrowWANThatNeededAKind(t *testing.T) {
+	onBoth(t, func(t *testing.T, p pipeline) {
+		// 0.871 m³ from a module outside Maddalena's range of DevEUIs, without status or MIC. OpenSSL has encrypted it under key 2.
+		const device = "70B3D5E000000020"
+		p.postFrom(device, "", noon, 32, 1, "0211005bd3c9f20270090b18d7b973de0b61261cea80fd48")
+		p.finish()
+		p.wantUnread("needs a kind")
+
+		key := meterKey(device, "d9e4e19e5a4aeb410bdf36ba1448ad75")
+		key.Index = 2
+		p.addKeys(key)
+		p.wantUnread("")
+		p.wantMeters("MAD-" + device + " 1 0.871")
+	})
 }
 
 func TestJoinThatShowsLateTakesAFrameBack(t *testing.T) {
@@ -291,10 +342,10 @@ func TestMeterInUseUnderItsDevEUIKeepsThatNumber(t *testing.T) {
 		p.finish()
 		meter := p.readings()[0].Meter.Identity.String()
 		must(app.AddPointIn(t.Context(), p.store, pointdb.PointDetails{Name: "Tap"}, points.TypedLocation{}, points.Swap{Meter: devEUI}))
-		p.addKeys(meterKey("80296137", flowIQKey))
 		p.post(source.OMS, flowIQSent.Add(-time.Hour), 4, 1, flowIQInstallation)
 		p.post(source.OMS, flowIQSent, 1, 2, flowIQLog)
 		p.finish()
+		p.addKeys(meterKey("80296137", flowIQKey))
 		p.wantMeters(meter + " 35 7847.826")
 	})
 }
@@ -317,7 +368,13 @@ func TestFalseMaddalenaMeterGoesAndItsPointStays(t *testing.T) {
 		must(app.AddPointIn(t.Context(), p.store, pointdb.PointDetails{Name: "Tap"}, points.TypedLocation{}, points.Swap{Meter: "MAD-" + devEUI}))
 		p.replay()
 		p.wantMeters()
+		byEye := entries.Reading{Meter: devEUI, At: axiomaSent.AddDate(0, 0, -12), Value: meters.Decimal{Coefficient: 5}}
+		_, _, err := app.AddReading(t.Context(), p.store, byEye, app.ReadingOptions{})
+		p.check(err)
 		p.setKind("axioma")
+		if e := must(entrydb.ByID(t.Context(), p.store, 1)); e.Meter.ID != p.readings()[0].Meter.ID {
+			t.Errorf("the reading by eye has stayed with %+v", e.Meter)
+		}
 		p.wantMeters("AXI-" + devEUI + " 17 13.609")
 		if at := pointdb.MeterAt(must(pointdb.FindOne(t.Context(), p.store, "Tap")), time.Now()); at.Identity.String() != "AXI-"+devEUI {
 			t.Errorf("the point has the meter %s", at.Identity)

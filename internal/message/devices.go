@@ -13,6 +13,9 @@ var devices = catalogue{
 	"bridge.no_frame":      {Other: "the bridge's message is no wM-Bus frame of the length that it states"},
 }
 
+// LikeLostPiece is a pattern for SQL's LIKE that matches the stored form of BridgeLostPiece.
+const LikeLostPiece = "@bridge.lost_piece(%"
+
 // BridgeNoFrame is for a message that has all its pieces.
 var BridgeNoFrame = build("bridge.no_frame")
 

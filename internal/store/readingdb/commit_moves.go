@@ -184,6 +184,7 @@ func requeueOtherGivers(ctx context.Context, tx db.Tx, batch *Batch, stale []sta
 			note(job.Upload.ID, job.Upload.GatewayID, step)
 		}
 	}
+	candidates := mayShareFrames(batch, gateways)
 	err := tx.Each(ctx, func(r db.Row) error {
 		var upload, gateway int64
 		var encoded []byte
@@ -194,14 +195,28 @@ func requeueOtherGivers(ctx context.Context, tx db.Tx, batch *Batch, stale []sta
 			}
 		}
 		return err
-	}, "SELECT id, gateway_id, footprint FROM uploads JOIN upload_footprints ON upload_id = id WHERE gateway_id "+db.InList+
-		" AND NOT id "+db.InList, gateways, batch.uploadIDs())
+	}, "SELECT id, gateway_id, footprint FROM uploads JOIN upload_footprints ON upload_id = id"+candidates.Where(), candidates.Args...)
 	if err != nil || len(others) == 0 {
 		return err
 	}
 	slices.Sort(others)
 	uploaddb.Requeue(tx, "id "+db.InList, slices.Compact(others))
 	return nil
+}
+
+// mayShareFrames selects the other uploads that may hold some of a batch's frames, which the given gateways heard.
+// A network server has millions, but two bridges that hear one telegram send it within a day of each other.
+func mayShareFrames(batch *Batch, gateways []int64) (c db.Conditions) {
+	own := batch.uploadIDs()
+	c.And("NOT id "+db.InList, own)
+	if slices.ContainsFunc(batch.Jobs, func(job *Job) bool { return job.Upload.Kind != uploaddb.KindUplink }) {
+		c.And("gateway_id "+db.InList, gateways)
+		return c
+	}
+	const ofBatch = " FROM uplinks WHERE upload_id " + db.InList + ")"
+	c.And("id IN (SELECT upload_id FROM uplinks WHERE sent_at BETWEEN (SELECT MIN(sent_at) - ?"+ofBatch+" AND (SELECT MAX(sent_at) + ?"+ofBatch+")",
+		db.SecondsPerDay, own, db.SecondsPerDay, own)
+	return c
 }
 
 // removeSome removes the next stale frames, with the readings that no other frame stands for.

@@ -20,7 +20,7 @@ type UnreadUploads struct {
 
 // Unread returns by gateway those that wait for an operator, and the damaged ones that last grew since a time.
 // It leaves out an IV that only lacks confirmation, pieces whose others may be on their way, files of an unknown kind, and uploads whose one note
-// is of frames that the gateway cut short.
+// is of frames that the gateway cut short. A busy bridge loses some frames every day, so those count only until it brings a whole one.
 func Unread(ctx context.Context, d db.Reader, since time.Time) ([]UnreadUploads, error) {
 	counts := make(map[int64]int)
 	var newest []int64
@@ -31,8 +31,10 @@ func Unread(ctx context.Context, d db.Reader, since time.Time) ([]UnreadUploads,
 		counts[id], newest = count, append(newest, id)
 		return err
 	}, `SELECT MAX(id), COUNT(*) FROM uploads WHERE state NOT IN ('read', 'queued') AND state <> ? AND awaits NOT IN (?, ?)
-		AND (awaits <> '' OR modified_at >= ? AND (truncated_frames = 0 OR detail LIKE ? OR detail LIKE ?)) GROUP BY gateway_id`,
-		uploaddb.Kept, uploaddb.AwaitsIVProof, uploaddb.AwaitsPieces, since.Unix(), message.LikeJoined, likeReleasedNotes)
+		AND (awaits <> '' OR modified_at >= ? AND (truncated_frames = 0 OR detail LIKE ? OR detail LIKE ?))
+		AND (detail NOT LIKE ? OR NOT EXISTS (SELECT 1 FROM uplinks l JOIN devices v ON v.dev_eui = l.dev_eui
+			WHERE l.upload_id = uploads.id AND v.framed_at > l.sent_at)) GROUP BY gateway_id`,
+		uploaddb.Kept, uploaddb.AwaitsIVProof, uploaddb.AwaitsPieces, since.Unix(), message.LikeJoined, likeReleasedNotes, message.LikeLostPiece)
 	if err != nil {
 		return nil, err
 	}
