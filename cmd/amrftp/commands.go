@@ -30,6 +30,7 @@ type commandLine struct {
 	Leak     leakCommands     `cmd:"" group:"Meters" help:"List leaks and stopped meters."`
 	Export   exportCommands   `cmd:"" group:"Meters" help:"Write readings or consumption."`
 	Delivery deliveryCommands `cmd:"" group:"Meters" help:"Have exports sent by themselves: to a folder, by SFTP or by mail."`
+	MQTT     mqttCommands     `cmd:"" group:"Meters" name:"mqtt" help:"Publish readings and alerts to an MQTT broker."`
 	Evidence evidenceCommand  `cmd:"" group:"Meters" help:"Show the telegram or the person behind a value of the consumption."`
 
 	Backup  backupCommand  `cmd:"" group:"Database" help:"Copy the database to a file, while the server runs."`

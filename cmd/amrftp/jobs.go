@@ -11,6 +11,7 @@ import (
 	"amrftp/internal/delivery"
 	"amrftp/internal/dispatch"
 	"amrftp/internal/ingest"
+	"amrftp/internal/mqtt"
 	"amrftp/internal/report"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/settingdb"
@@ -29,7 +30,9 @@ func runJobs(ctx context.Context, store *db.DB, log *slog.Logger) {
 	jobs.Go(func() { app.WatchUse(ctx, store, log) })
 	jobs.Go(func() { app.WatchAlerts(ctx, store, log) })
 	jobs.Go(func() { report.KeepCounts(ctx, store, log) })
-	jobs.Go(func() { dispatch.Run(ctx, store, log, dispatch.Alerts(), delivery.Sender(ingest.AwaitDecoder)) })
+	jobs.Go(func() {
+		dispatch.Run(ctx, store, log, dispatch.Alerts(), delivery.Sender(ingest.AwaitDecoder), mqtt.Sender())
+	})
 	jobs.Wait()
 }
 

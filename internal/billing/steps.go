@@ -24,6 +24,8 @@ type Step struct {
 type Steps struct {
 	Unit meters.Unit
 	All  []Step
+	// Latest takes no burst on trust.
+	Latest Latest
 }
 
 // EachSteps calls take with the steps of each of some meters that have been heard. No query is open meanwhile.
@@ -43,8 +45,11 @@ func (s Source) EachSteps(ctx context.Context, some []meterdb.Meter, within peri
 		for _, m := range group {
 			h := histories[meterdb.RefTo(m)]
 			t := newTimeline(h, within, zone)
+			latest := t.latest()
 			t.addBurst(h)
-			if err := take(m, t.steps()); err != nil {
+			steps := t.steps()
+			steps.Latest = latest
+			if err := take(m, steps); err != nil {
 				return err
 			}
 		}

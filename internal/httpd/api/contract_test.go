@@ -138,7 +138,7 @@ func TestAPI(t *testing.T) {
 		"entries": testAPIEntries, "webhooks": testAPIWebhooks, "metrics": testAPIMetrics, "fleet": testAPIOnAFleet, "alerts": testAPIAlerts,
 		"webhook channels": testAPIWebhookChannels, "mail channels": testAPIMailChannels, "bad channels": testAPIBadChannels,
 		"settings": testAPISettings, "accounts": testAPIAccounts, "audit": testAPIAudit, "point conflicts": testAPIPointConflicts,
-		"tenants": testAPITenants, "gateway upload": testAPIGatewayUpload, "deliveries": testAPIDeliveries,
+		"tenants": testAPITenants, "gateway upload": testAPIGatewayUpload, "deliveries": testAPIDeliveries, "MQTT": testAPIMQTT,
 		"periods": testAPIPeriods, "losses": testAPILosses, "evidence": testAPIEvidence,
 	}
 	for name, part := range parts {

@@ -1442,6 +1442,50 @@ paths:
         "200": {description: The alert., content: {application/json: {schema: {$ref: "#/components/schemas/Alert"}}}}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/mqtt:
+    get:
+      operationId: getBroker
+      summary: The MQTT broker, and how it is doing
+      description: Takes the scope `admin`. Gives 404 while none is set.
+      responses:
+        "200": {description: The broker., content: {application/json: {schema: {$ref: "#/components/schemas/Broker"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: setBroker
+      summary: Set the MQTT broker, or change it
+      description: Takes the scope `admin`. What is left out stays as it is. Another broker or user name needs the password again.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                broker: {type: string, description: "mqtt://HOST[:PORT], or with TLS mqtts://HOST[:PORT]."}
+                topic: {type: string, description: "Holds {meter}, and perhaps {medium} or {name}. Empty means amrftp/{meter}."}
+                username: {type: string, description: An empty one removes the login.}
+                password: {type: string}
+                ca: {type: string, description: The only CA certificates to trust (PEM). Empty means the system's.}
+                home_assistant: {type: boolean}
+      responses:
+        "200": {description: The broker., content: {application/json: {schema: {$ref: "#/components/schemas/Broker"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: removeBroker
+      summary: Stop publishing, and remove Home Assistant's sensors
+      description: Takes the scope `admin`.
+      responses:
+        "200":
+          description: Removed.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [sensors_left]
+                properties:
+                  sensors_left: {type: boolean, description: The sensors could not be taken off the broker.}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/deliveries:
     get:
       operationId: listDeliveries
@@ -2814,6 +2858,22 @@ components:
         acknowledged: {$ref: "#/components/schemas/Time"}
         acknowledged_by: {type: string}
 
+    Broker:
+      type: object
+      required: [broker, topic, username, has_password, ca, home_assistant, state, readings_behind, alerts_behind]
+      properties:
+        broker: {type: string}
+        topic: {type: string}
+        username: {type: string}
+        has_password: {type: boolean}
+        ca: {type: string}
+        home_assistant: {type: boolean}
+        state: {type: string, enum: [waiting, active, failing], description: It is waiting until a server takes it up.}
+        readings_behind: {type: integer, description: At most this many wait.}
+        alerts_behind: {type: integer}
+        last_sent: {type: string, format: date-time}
+        failing_since: {type: string, format: date-time}
+        failure: {type: string}
     DeliveredExport: {type: string, enum: [consumption, readings, balance]}
     DeliveryEvery: {type: string, enum: [day, month, close]}
     DaysAfter: {type: integer, minimum: 0, maximum: 60, description: "How many days after the end a run waits. Unless it is given, 4 for a month and 0 for a day."}

@@ -52,7 +52,7 @@ func (s *server) operations() []operation {
 	return slices.Concat([]operation{
 		{"GET /openapi.yaml", guard.ForReadTokens, guard.NoBody, serveOpenAPI, nil},
 		{"GET /status", guard.ForReadTokens, guard.NoBody, s.getStatus, nil},
-	}, s.gatewayOperations(), s.uploadOperations(), s.meterOperations(), s.buildingOperations(), s.billingOperations(), s.tenantOperations(), s.entryOperations(), s.periodOperations(), s.lossOperations(), s.alertOperations(), s.deliveryOperations(), s.settingsOperations())
+	}, s.gatewayOperations(), s.uploadOperations(), s.meterOperations(), s.buildingOperations(), s.billingOperations(), s.tenantOperations(), s.entryOperations(), s.periodOperations(), s.lossOperations(), s.alertOperations(), s.deliveryOperations(), s.mqttOperations(), s.settingsOperations())
 }
 
 func serveOpenAPI(w http.ResponseWriter, _ *http.Request) error {

@@ -34,6 +34,6 @@ func Register(on *guard.Server, options Options) error {
 	s := &server{options: options, store: options.Store, log: options.Logger, guard: on, templates: templates}
 	on.ErrorPage = s.showError
 	on.Add(guard.ForAnyone.Route("GET /assets/{name}", guard.NoBody, templates.assets.serve))
-	on.Add(slices.Concat(s.gatewayRoutes(), s.meterRoutes(), s.buildingRoutes(), s.billingRoutes(), s.tenantRoutes(), s.entryRoutes(), s.periodRoutes(), s.lossRoutes(), s.uploadRoutes(), s.alertRoutes(), s.deliveryRoutes(), s.settingsRoutes())...)
+	on.Add(slices.Concat(s.gatewayRoutes(), s.meterRoutes(), s.buildingRoutes(), s.billingRoutes(), s.tenantRoutes(), s.entryRoutes(), s.periodRoutes(), s.lossRoutes(), s.uploadRoutes(), s.alertRoutes(), s.deliveryRoutes(), s.mqttRoutes(), s.settingsRoutes())...)
 	return nil
 }

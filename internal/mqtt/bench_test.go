@@ -1,0 +1,48 @@
+package mqtt_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"amrftp/internal/app"
+	"amrftp/internal/mqtt"
+	"amrftp/internal/points"
+	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/mqttdb"
+	"amrftp/internal/store/pointdb"
+	"amrftp/internal/testkit/metertest"
+	"amrftp/internal/testkit/storetest"
+)
+
+// BenchmarkPublish sends a day's wave of meters that are all at points and have a month behind them, from the connect to
+// the last acknowledgement. With Home Assistant that includes announcing them all.
+func BenchmarkPublish(b *testing.B) {
+	const gateways, metersEach, days = 20, 500, 35
+	s := newSite(b, storetest.Open(b), "")
+	ctx, start := b.Context(), today.AddDate(0, 0, -days)
+	fleet := metertest.Fleet(1, gateways, metersEach, 0, start)
+	for day := range days - 2 {
+		s.Import(metertest.Files(fleet, start.AddDate(0, 0, day)))
+	}
+	for _, m := range metertest.Must(meterdb.Next(ctx, s.Store, meterdb.Filter{}, gateways*metersEach)) {
+		metertest.Must(app.AddPoint(ctx, s.Store, pointdb.PointDetails{Name: m.Designation()}, points.Swap{Meter: m.Designation()}))
+	}
+	for i, homeAssistant := range []bool{false, true} {
+		b.Run(fmt.Sprint("home_assistant=", homeAssistant), func(b *testing.B) {
+			metertest.Must(app.RemoveBroker(ctx, s.Store))
+			s.set(mqtt.Request{Broker: new("mqtt://" + s.broker.address), HomeAssistant: &homeAssistant})
+			s.Import(metertest.Files(fleet, start.AddDate(0, 0, days-2+i)))
+			readings := metertest.Must(mqtt.Described(ctx, s.Store)).ReadingsBehind
+			began, stop := time.Now(), s.serve()
+			defer stop()
+			s.awaitState("")
+			// One more reading shows when the sensors are done, since it waits for them.
+			s.Hear("00000001", "m3", daysAgo(2-i, "1"))
+			s.awaitState("")
+			b.ReportMetric(float64(readings)/time.Since(began).Seconds(), "readings/s")
+			b.ReportMetric(float64(readings), "readings")
+			b.ReportMetric(float64(len(metertest.Must(mqttdb.Sensors(ctx, s.Store)))), "sensors")
+		})
+	}
+}
