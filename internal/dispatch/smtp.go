@@ -57,7 +57,7 @@ func (e *Email) connect(ctx context.Context) (*mailLine, error) {
 	}
 	l.sender, _ = message.GetSender(false) // message has checked both
 	l.recipients, _ = message.GetRecipients()
-	client, err := e.client(mail.WithDialContextFunc(l.dial))
+	client, err := e.client(mail.WithDialContextFunc(func(dialing context.Context, _, _ string) (net.Conn, error) { return l.dial(ctx, dialing) }))
 	if err != nil {
 		return nil, err
 	}
@@ -65,18 +65,21 @@ func (e *Email) connect(ctx context.Context) (*mailLine, error) {
 		l.hangUp()
 		return nil, l.explain(err)
 	}
-	l.unwatch = context.AfterFunc(ctx, func() { _ = l.conn.Close() })
 	return l, nil
 }
 
 // dial passes over the address that go-mail gives it, which lacks the brackets of an IPv6 one.
-func (l *mailLine) dial(ctx context.Context, _, _ string) (_ net.Conn, err error) {
+// The connection ends with ctx, which outlasts dialing.
+func (l *mailLine) dial(ctx, dialing context.Context) (net.Conn, error) {
 	dial := new(net.Dialer).DialContext
 	if l.email.Security == TLS {
 		dial = new(tls.Dialer).DialContext
 	}
-	l.conn, err = dial(ctx, "tcp", l.email.Server)
-	return l.conn, err
+	conn, err := dial(dialing, "tcp", l.email.Server)
+	if err == nil {
+		l.conn, l.unwatch = conn, context.AfterFunc(ctx, func() { _ = conn.Close() })
+	}
+	return conn, err
 }
 
 // post sends a message to those of the recipients whom the server accepts, and reports whether any has it.
@@ -149,9 +152,9 @@ func (l *mailLine) step() *smtp.Client {
 func (l *mailLine) hangUp() {
 	if l.session != nil {
 		_ = l.session.Quit()
-		l.unwatch()
 	}
 	if l.conn != nil {
+		l.unwatch()
 		_ = l.conn.Close()
 	}
 }

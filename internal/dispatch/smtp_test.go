@@ -1,6 +1,8 @@
 package dispatch
 
 import (
+	"context"
+	"errors"
 	"io"
 	"net"
 	"net/textproto"
@@ -41,4 +43,28 @@ func TestAMailServerMayTakeMinutesToScanAFile(t *testing.T) {
 			t.Errorf("it counts as not sent: %v", err)
 		}
 	})
+}
+
+func TestAStopDoesNotWaitForAMailServersGreeting(t *testing.T) {
+	t.Parallel()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	ctx, stop := context.WithCancel(t.Context())
+	go func() {
+		defer stop()
+		if conn, err := listener.Accept(); err == nil {
+			defer conn.Close()
+			_, _ = io.WriteString(conn, "220 ready\r\n")
+			_, _ = conn.Read(make([]byte, 1)) // of EHLO, which gets no answer
+			stop()
+			_, _ = io.Copy(io.Discard, conn)
+		}
+	}()
+	email := Email{Server: listener.Addr().String(), Security: NoTLS, From: "amr@example.org", To: []string{"ann@example.org"}}
+	if _, err := email.connect(ctx); !errors.Is(err, net.ErrClosed) {
+		t.Errorf("it ends with %v", err)
+	}
 }
