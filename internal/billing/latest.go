@@ -12,6 +12,9 @@ type Latest struct {
 
 // latest does not go down, but for a reset or a rollover.
 func (t *timeline) latest() (latest Latest) {
+	if len(t.samples) == 1 && t.doubtful {
+		return Latest{} // it has outweighed the others, but no step bears it out
+	}
 	for i := range t.samples {
 		s := &t.samples[i]
 		if s.quality&(fatal|Leap) != 0 {
