@@ -37,9 +37,10 @@ func BenchmarkPublish(b *testing.B) {
 			began, stop := time.Now(), s.serve()
 			defer stop()
 			s.awaitState("")
-			// One more reading shows when the sensors are done, since it waits for them.
-			s.Hear("00000001", "m3", daysAgo(2-i, "1"))
-			s.awaitState("")
+			if homeAssistant { // one more reading shows when the sensors are done, since it waits for them
+				s.Hear("00000001", "m3", daysAgo(1, "1"))
+				s.awaitState("")
+			}
 			b.ReportMetric(float64(readings)/time.Since(began).Seconds(), "readings/s")
 			b.ReportMetric(float64(readings), "readings")
 			b.ReportMetric(float64(len(metertest.Must(mqttdb.Sensors(ctx, s.Store)))), "sensors")

@@ -38,7 +38,7 @@ type discovery struct {
 }
 
 func discover(ctx context.Context, s *session) (_ *discovery, err error) {
-	d := &discovery{session: s, sent: make(map[int64]sensor), stale: make(map[int64]bool)}
+	d := &discovery{session: s, sent: make(map[int64]sensor), stale: make(map[int64]bool), refreshed: time.Now()}
 	if d.objects, err = mqttdb.Sensors(ctx, s.store); err != nil || !s.HomeAssistant {
 		return d, err
 	}

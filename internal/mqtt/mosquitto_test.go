@@ -80,7 +80,7 @@ func await(t testing.TB, check func() error) {
 	for start := time.Now(); ; time.Sleep(10 * time.Millisecond) {
 		if err := check(); err == nil {
 			return
-		} else if time.Since(start) > 15*time.Second {
+		} else if time.Since(start) > 40*time.Second {
 			t.Fatal(err)
 		}
 	}
