@@ -101,7 +101,7 @@ linters:
         - { pattern: '^db\.((DB|Reader|Tx)\.(Row|Each|Exec|Affected)|Collect|Bulk|NewUpsert|Conditions)$', msg: SQL belongs in internal/store }
         - { pattern: '^db\.DB\.Write(InSteps)?$', msg: a door only translates to internal/app }
     misspell:
-      ignore-rules: [adresse] # French and German column headings
+      ignore-rules: [adresse, mosquitto] # French and German column headings; the MQTT broker
     nolintlint:
       require-explanation: true
       require-specific: true
