@@ -196,7 +196,7 @@ func TestFrameOfTwoBridgesOutlastsOneOfThem(t *testing.T) {
 }
 
 func TestKeyTellsAnArrowWANThatNeededAKind(t *testing.T) {
-	onBoth(t, func(t *testing.T, p pipeline) {
+	onBoth(t, func(_ *testing.T, p pipeline) {
 		// 0.871 m³ from a module outside Maddalena's range of DevEUIs, without status or MIC. OpenSSL has encrypted it under key 2.
 		const device = "70B3D5E000000020"
 		p.postFrom(device, "", noon, 32, 1, "0211005bd3c9f20270090b18d7b973de0b61261cea80fd48")
