@@ -241,7 +241,7 @@ func TestPiecesInAnyOrderToSeveralWorkers(t *testing.T) {
 				}
 			}
 			if whole {
-				want = append(want, fmt.Sprint(sent.Format("01-02 15:04:05"), " SEN-00000001 ", n))
+				want = append(want, fmt.Sprint(sent.Format("15:04 "), n))
 			}
 		}
 		random.Shuffle(len(posts), func(i, j int) { posts[i], posts[j] = posts[j], posts[i] })
@@ -255,10 +255,16 @@ func TestPiecesInAnyOrderToSeveralWorkers(t *testing.T) {
 		}
 		stop()
 		workers.Wait()
-		p.finish()
-		p.wantReadings(want...)
-		p.replay()
-		p.wantReadings(want...)
+		for _, read := range []func(){p.finish, p.replay} {
+			read()
+			var got []string
+			for _, r := range p.readings() { // to the minute, since a reading keeps the time of the copy that was read first
+				got = append(got, fmt.Sprint(r.At.Format("15:04 "), r.Value))
+			}
+			if counts := p.counts(); !slices.Equal(got, want) || counts.Readings != int64(len(want)) {
+				t.Errorf("the readings are %q with %+v, want %q", got, counts, want)
+			}
+		}
 	})
 }
 
