@@ -101,7 +101,7 @@ func (c *deliveryAddCommand) Run(ctx context.Context, con console, site *install
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(con.err, "Saved %s. Next run: %s. Target: %s\n", saved.Name, nextRun(saved), saved.Target)
+		fmt.Fprintf(con.err, "Saved %s. Buildings: %s. Next run: %s. Target: %s\n", saved.Name, buildingsOf(saved), nextRun(saved), saved.Target)
 		if saved.Unconfirmed {
 			if err := askAboutHostKey(ctx, con, store, saved.Name); err != nil {
 				fmt.Fprintf(con.err, "Nothing is sent yet: %v\n", err)
@@ -109,6 +109,13 @@ func (c *deliveryAddCommand) Run(ctx context.Context, con console, site *install
 		}
 		return nil
 	})
+}
+
+func buildingsOf(d delivery.Document) string {
+	if d.WholeSite {
+		return "all"
+	}
+	return cmp.Or(strings.Join(d.Buildings, "; "), "none left")
 }
 
 func nextRun(d delivery.Document) string {
@@ -158,14 +165,10 @@ func (c *deliveryListCommand) Run(ctx context.Context, con console, site *instal
 		return c.print(con, all, func(w io.Writer) {
 			fmt.Fprintln(w, "NAME\tWHAT\tEVERY\tBUILDINGS\tTARGET\tNEXT\tWAITING\tLAST SENT\tFAILURE")
 			for _, d := range all {
-				buildings := cmp.Or(strings.Join(d.Buildings, "; "), "none left")
-				if d.WholeSite {
-					buildings = "all"
-				}
 				if d.Unconfirmed {
 					d.Failure = "its host key is not confirmed"
 				}
-				fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%d\t%s\t%s\n", d.Name, d.What, d.Every, buildings, d.Target, nextRun(d), d.Waiting, lastUse(d.LastSent), d.Failure)
+				fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%d\t%s\t%s\n", d.Name, d.What, d.Every, buildingsOf(d), d.Target, nextRun(d), d.Waiting, lastUse(d.LastSent), d.Failure)
 			}
 		})
 	})

@@ -16,7 +16,7 @@ import (
 )
 
 // BenchmarkPublish sends a day's wave of meters that are all at points and have a month behind them, from the connect to
-// the last acknowledgement. With Home Assistant that includes announcing them all.
+// the last acknowledgement. The sensors are timed from the same start, until all are announced and have their states.
 func BenchmarkPublish(b *testing.B) {
 	const gateways, metersEach, days = 20, 500, 35
 	s := newSite(b, storetest.Open(b), "")
@@ -25,7 +25,9 @@ func BenchmarkPublish(b *testing.B) {
 	for day := range days - 2 {
 		s.Import(metertest.Files(fleet, start.AddDate(0, 0, day)))
 	}
-	for _, m := range metertest.Must(meterdb.Next(ctx, s.Store, meterdb.Filter{}, gateways*metersEach)) {
+	s.Hear("00000001", "m3", daysAgo(1, "1")) // the newest meter, whose sensor comes last
+	last := s.broker.subscribe("homeassistant/sensor/amrftp/SEN-00000001_water/state")
+	for _, m := range metertest.Must(meterdb.Next(ctx, s.Store, meterdb.Filter{}, gateways*metersEach+1)) {
 		metertest.Must(app.AddPoint(ctx, s.Store, pointdb.PointDetails{Name: m.Designation()}, points.Swap{Meter: m.Designation()}))
 	}
 	for i, homeAssistant := range []bool{false, true} {
@@ -37,13 +39,11 @@ func BenchmarkPublish(b *testing.B) {
 			began, stop := time.Now(), s.serve()
 			defer stop()
 			s.awaitState("")
-			if homeAssistant { // one more reading shows when the sensors are done, since it waits for them
-				s.Hear("00000001", "m3", daysAgo(1, "1"))
-				s.awaitState("")
-			}
 			b.ReportMetric(float64(readings)/time.Since(began).Seconds(), "readings/s")
-			b.ReportMetric(float64(readings), "readings")
-			b.ReportMetric(float64(len(metertest.Must(mqttdb.Sensors(ctx, s.Store)))), "sensors")
+			if homeAssistant {
+				last.want("homeassistant/sensor/amrftp/SEN-00000001_water/state 1")
+				b.ReportMetric(float64(len(metertest.Must(mqttdb.Sensors(ctx, s.Store))))/time.Since(began).Seconds(), "sensors/s")
+			}
 		})
 	}
 }

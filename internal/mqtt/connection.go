@@ -6,6 +6,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"net/url"
 	"time"
@@ -40,6 +41,7 @@ func connect(ctx context.Context, s Settings) (*connection, error) {
 	c := &connection{lost: make(chan error, 1)}
 	c.client = paho.NewClient(paho.NewClientOptions().AddBroker(s.Broker).SetProtocolVersion(mqtt311).
 		SetClientID(s.ClientID).SetUsername(s.Username).SetPassword(s.Password).
+		SetLogger(slog.New(slog.DiscardHandler)). // its own words every packet, and then throws that away
 		SetAutoReconnect(false).SetKeepAlive(patience).SetConnectTimeout(patience).SetWriteTimeout(patience).
 		SetCustomOpenConnectionFn(func(u *url.URL, _ paho.ClientOptions) (net.Conn, error) { return s.dial(ctx, u.Host) }).
 		SetConnectionLostHandler(func(_ paho.Client, err error) { c.lost <- fmt.Errorf("the connection was lost: %w", err) }))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -35,10 +36,18 @@ type discovery struct {
 	edits               int64
 	reviewed, refreshed time.Time
 	restarted           atomic.Bool
+
+	// news is what the sender of readings has left for the next update.
+	news struct {
+		sync.Mutex
+		heard  map[int64]bool
+		inWave bool
+	}
 }
 
 func discover(ctx context.Context, s *session) (_ *discovery, err error) {
 	d := &discovery{session: s, sent: make(map[int64]sensor), stale: make(map[int64]bool), refreshed: time.Now()}
+	d.news.heard, d.news.inWave = make(map[int64]bool), true
 	if d.objects, err = mqttdb.Sensors(ctx, s.store); err != nil || !s.HomeAssistant {
 		return d, err
 	}
@@ -49,26 +58,43 @@ func discover(ctx context.Context, s *session) (_ *discovery, err error) {
 	}))
 }
 
-// update takes the meters that have new readings, and whether more of those wait.
-func (d *discovery) update(ctx context.Context, heard []int64, more bool) error {
-	if !d.HomeAssistant && len(d.objects) == 0 {
-		return nil
+// noteHeard takes the meters that have new readings, and whether more of those wait.
+func (d *discovery) noteHeard(meterIDs []int64, more bool) {
+	d.news.Lock()
+	defer d.news.Unlock()
+	d.news.inWave = more
+	for _, id := range meterIDs {
+		d.news.heard[id] = true
 	}
-	d.markStale(heard)
-	if more && time.Since(d.refreshed) < longestDelay {
-		return nil
+}
+
+// takeNews marks the meters that were heard, and reports whether a wave of readings is under way.
+func (d *discovery) takeNews() (inWave bool) {
+	d.news.Lock()
+	defer d.news.Unlock()
+	if d.HomeAssistant {
+		maps.Copy(d.stale, d.news.heard)
+	}
+	clear(d.news.heard)
+	return d.news.inWave
+}
+
+// update is a step for session.repeat, and leaves no work over.
+func (d *discovery) update(ctx context.Context) (more bool, err error) {
+	if inWave := d.takeNews(); !d.HomeAssistant && len(d.objects) == 0 || inWave && time.Since(d.refreshed) < longestDelay {
+		return false, nil
 	}
 	if err := d.findEdited(ctx); err != nil {
-		return err
+		return false, err
 	}
 	for some := range slices.Chunk(slices.Sorted(maps.Keys(d.stale)), batch) {
 		if err := d.refresh(ctx, some); err != nil {
-			return err
+			return false, err
 		}
 	}
 	clear(d.stale)
 	d.refreshed = time.Now()
-	return nil
+	return false, nil
 }
 
 func (d *discovery) markStale(meterIDs []int64) {

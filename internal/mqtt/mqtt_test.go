@@ -149,7 +149,7 @@ func TestHomeAssistant(t *testing.T) {
 		heard := s.broker.subscribe("homeassistant/sensor/#")
 		s.serve()
 		s.awaitState("")
-		s.PutInBuilding("Elm", "Kitchen", "00000001")
+		point := s.PutInBuilding("Elm", "Kitchen", "00000001")
 		heard.want(config, state+"100.4")
 		for i, unbilled := range []string{"7", "-", "100.5 suspect", "9000"} {
 			s.Hear("00000001", "m3", daysAgo(9-i, unbilled))
@@ -170,6 +170,10 @@ func TestHomeAssistant(t *testing.T) {
 		s.set(mqtt.Request{HomeAssistant: new(true)})
 		heard.want(config, state+"102")
 		metertest.Must(app.RemoveBroker(s.T.Context(), s.Store))
+		heard.want(topic+"config ", state)
+		s.set(mqtt.Request{Broker: new("mqtt://" + s.broker.address), HomeAssistant: new(true)})
+		heard.want(config, state+"102")
+		s.Check(app.DeletePoint(s.T.Context(), s.Store, point))
 		heard.want(topic+"config ", state)
 	})
 }

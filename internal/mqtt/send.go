@@ -7,6 +7,8 @@ import (
 	"math"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"amrftp/internal/alert"
 	"amrftp/internal/db"
 	"amrftp/internal/dispatch"
@@ -53,9 +55,23 @@ func send(ctx context.Context, store *db.DB, turn *outletdb.Turn, _ time.Time) (
 	}
 	defer s.close()
 	sensors, err := discover(ctx, s)
+	if err != nil {
+		return err
+	}
+	// Judging a meter's history is much more work than sending its reading, and must not hold the readings up.
+	both, ctx := errgroup.WithContext(ctx)
+	both.Go(func() error { return s.repeat(ctx, sensors.update) })
+	both.Go(func() error {
+		return s.repeat(ctx, func(ctx context.Context) (bool, error) { return s.sendSome(ctx, sensors) })
+	})
+	return both.Wait()
+}
+
+// repeat runs a step until it fails or the connection ends, with a pause whenever no more work waits.
+func (s *session) repeat(ctx context.Context, step func(context.Context) (more bool, err error)) (err error) {
 	for err == nil {
 		var more bool
-		if more, err = s.sendSome(ctx, sensors); more || err != nil {
+		if more, err = step(ctx); more || err != nil {
 			continue
 		}
 		select {
@@ -74,9 +90,7 @@ func (s *session) sendSome(ctx context.Context, sensors *discovery) (more bool, 
 		return false, err
 	}
 	heard, more, err := s.sendReadings(ctx)
-	if err == nil {
-		err = sensors.update(ctx, heard, more)
-	}
+	sensors.noteHeard(heard, more)
 	if err == nil && s.turn.Failures > 0 {
 		s.turn.Failures = 0
 		err = s.write(ctx, func(tx db.Tx) { outletdb.ClearFailure(tx, s.turn.ID) })
