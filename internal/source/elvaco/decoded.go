@@ -88,7 +88,14 @@ func (r decodedRow) Name() string {
 }
 
 // CodecNamed implements source.CodecSource.
-func (Source) CodecNamed(name string, _ source.Upload, _ time.Time) (source.Codec, error) {
+func (s Source) CodecNamed(name string, upload source.Upload, heard time.Time) (source.Codec, error) {
+	if name == sequelCodec {
+		return sequel{}, nil
+	}
+	if rest, isSequel := strings.CutPrefix(name, sequelCodec); isSequel {
+		row, err := s.CodecNamed(rest, upload, heard)
+		return sequel{row}, err
+	}
 	extent, names, _ := strings.Cut(name, " ")
 	h := headingOf(strings.Split(names, ";"))
 	if h == nil {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -106,6 +107,10 @@ func (Source) Read(upload source.Upload) (*source.Contents, error) {
 	if len(r.readouts) == 0 && len(c.Notes) == 0 {
 		c.Note(message.ReportNoRows)
 	}
+	if upload.BrokenOff && len(r.telegrams) > 0 { // its next telegram may be in what is lost
+		*r.isPartial(r.telegrams[len(r.telegrams)-1].meter) = true
+	}
+	r.markSequels()
 	readout.Add(c, upload, r.readouts)
 	return c, nil
 }
@@ -113,11 +118,36 @@ func (Source) Read(upload source.Upload) (*source.Contents, error) {
 // report collects the readouts of one file.
 type report struct {
 	readouts []readout.Readout
+	// telegrams has an entry for each of the readouts.
+	telegrams []telegram
 	// above is the heading of the rows that follow. Each meter and telegram has its own.
 	above      *heading
 	lacksMaker bool
 	// manyTelegrams says of a meter whether its records take more than one row.
 	manyTelegrams map[string]*bool
+}
+
+// telegram is a row's place in a meter's readout, from 0.
+type telegram struct {
+	meter  string
+	number int
+}
+
+// noteTelegram is called before a row is judged, since one that is refused still shows that the meter has more records.
+func (r *report) noteTelegram(meter, count string) telegram {
+	t := telegram{meter: strings.TrimLeft(meter, "0")}
+	if strings.Trim(count, "0") != "" {
+		number, _ := strconv.Atoi(count) // whatever else it is, it is not the first
+		t.number, *r.isPartial(t.meter) = max(number, 1), true
+	}
+	return t
+}
+
+func (r *report) isPartial(meter string) *bool {
+	if r.manyTelegrams[meter] == nil {
+		r.manyTelegrams[meter] = new(bool)
+	}
+	return r.manyTelegrams[meter]
 }
 
 func (r *report) add(row table.Row) error {
@@ -152,6 +182,7 @@ func isRaw(row table.Row) bool {
 }
 
 func (r *report) addRaw(row table.Row) error {
+	t := r.noteTelegram(row.Cell(1), row.Cell(3))
 	body, err := hex.DecodeString(row.Cell(4))
 	switch {
 	case errors.Is(err, hex.ErrLength):
@@ -161,34 +192,29 @@ func (r *report) addRaw(row table.Row) error {
 	case len(body) > maxBody:
 		return message.LineFrameTooLong(len(body)).Err()
 	}
-	return r.addFrame(source.Frame{Bytes: longFrame(body), Record: row.Number}, row.Cell(1), row.Cell(2), row.Cell(3))
+	return r.addFrame(source.Frame{Bytes: longFrame(body), Record: row.Number}, t, row.Cell(2))
 }
 
 func (r *report) addDecoded(row table.Row, line string) error {
 	h, cells := r.above, row.Cells
+	t := r.noteTelegram(h.cell(cells, "device-identification"), h.cell(cells, "value-data-count"))
 	if len(cells) < len(h.names) || row.Width() > len(h.names) {
 		return message.ReportColumns(len(cells), len(h.names)).Err()
 	}
-	meter, telegram := h.cell(cells, "device-identification"), h.cell(cells, "value-data-count")
-	if r.manyTelegrams[meter] == nil {
-		r.manyTelegrams[meter] = new(bool)
-	}
-	codec := decodedRow{h, r.manyTelegrams[meter]}
-	if strings.Trim(telegram, "0") != "" {
-		*codec.partial = true
-	}
+	codec := decodedRow{h, r.isPartial(t.meter)}
 	if _, _, err := codec.frame(cells); err != nil {
 		return err
 	}
-	return r.addFrame(source.Frame{Bytes: []byte(line), Codec: codec, Record: row.Number}, meter, h.cell(cells, "created"), telegram)
+	return r.addFrame(source.Frame{Bytes: []byte(line), Codec: codec, Record: row.Number}, t, h.cell(cells, "created"))
 }
 
-func (r *report) addFrame(f source.Frame, meter, created, telegram string) error {
+func (r *report) addFrame(f source.Frame, t telegram, created string) error {
 	wall, ok := wallTime(created)
 	if !ok {
 		return badCell(created, "created")
 	}
-	r.readouts = append(r.readouts, readout.Readout{Frame: f, Series: meter + ";" + telegram, Wall: wall})
+	r.readouts = append(r.readouts, readout.Readout{Frame: f, Series: t.meter + ";" + strconv.Itoa(t.number), Wall: wall})
+	r.telegrams = append(r.telegrams, t)
 	return nil
 }
 

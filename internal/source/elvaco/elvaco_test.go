@@ -105,6 +105,52 @@ func TestRows(t *testing.T) {
 	}
 }
 
+func TestAReadoutOfSeveralTelegramsIsBilledOnce(t *testing.T) {
+	const (
+		total, other, power = "040664000000", "04063C000000", "042B01000000" // 100 kWh, 60 kWh, 1 W
+		tariffs, third      = "8410060A00000084200614000000", "84300646000000"
+		energy, twoTariffs  = "energy,Wh,inst-value,0,0,0", "energy,Wh,inst-value,1,0,0;energy,Wh,inst-value,2,0,0"
+	)
+	raw := func(first, second string) string {
+		const row = "4711;00000042;2026-03-01 11:00:00;0N;080172420000004304010200000000"
+		return strings.Replace(row, "N", "0", 1) + first + "1F\n" + strings.Replace(row, "N", "1", 1) + second + "\n"
+	}
+	second := func(columns, cells string) string {
+		return strings.Replace(report("electricity", columns, cells), ";00;", ";01;", 1)
+	}
+	for _, c := range []struct {
+		name, content, want string
+		cut                 bool
+	}{
+		{name: "another register follows", content: raw(total, other), want: "100"},
+		{name: "the last of the tariffs follow", content: raw(third, tariffs)},
+		{name: "the register comes second", content: raw(power, total), want: "100"},
+		{name: "decoded", content: report("electricity", energy, "100000") + second(energy, "60000"), want: "100"},
+		{name: "the second row is refused", content: report("electricity", twoTariffs, "1;2") + second(energy, "1;2")},
+		{name: "the file is cut", content: report("electricity", twoTariffs, "1;2") + fixed, cut: true},
+	} {
+		upload := sourcetest.Upload("a.csv", c.content)
+		upload.BrokenOff = c.cut
+		var billed []string
+		for _, f := range sourcetest.Read(t, elvaco.Source{}, upload).Frames {
+			if f.Codec != nil { // as a closed bill's evidence is read
+				var err error
+				if f.Codec, err = (elvaco.Source{}).CodecNamed(f.Codec.Name(), upload, f.At); err != nil {
+					t.Fatal(err)
+				}
+			}
+			for _, v := range f.Decode(meters.NewDecoder(nil))[0].Values {
+				if v.Billing {
+					billed = append(billed, v.String())
+				}
+			}
+		}
+		if got := strings.Join(billed, " "); got != c.want {
+			t.Errorf("%s: billed %q, want %q", c.name, got, c.want)
+		}
+	}
+}
+
 func TestTheLastRowOfACutFileIsLeftOut(t *testing.T) {
 	upload := sourcetest.Upload("a.csv", rawRow+strings.TrimSuffix(report("water", "volume,m3,inst-value,0,0,0", "1234"), "34\n"))
 	upload.BrokenOff = true
