@@ -222,7 +222,7 @@ func (w *Worker) decode(job *readingdb.Job, c *contents) {
 	job.Expect(len(c.Frames))
 	c.clocks = make([]clocks.Frame, 0, len(c.Frames))
 	nameless := 0
-	for _, frame := range c.Frames {
+	for _, frame := range judgedFirst(c.Frames) {
 		results := w.decoder.decode(frame)
 		for i := range results {
 			if results[i].Meter.ID == "" {
@@ -241,6 +241,21 @@ func (w *Worker) decode(job *readingdb.Job, c *contents) {
 	if nameless > 0 {
 		c.Note(message.UploadFramesNameless(nameless))
 	}
+}
+
+// judgedFirst puts the frames with a codec last. The others get their judged times by their places among those added.
+func judgedFirst(frames []source.Frame) []source.Frame {
+	hasCodec := func(f source.Frame) bool { return f.Codec != nil }
+	if !slices.ContainsFunc(frames, hasCodec) {
+		return frames
+	}
+	ordered := slices.DeleteFunc(slices.Clone(frames), hasCodec)
+	for _, f := range frames {
+		if hasCodec(f) {
+			ordered = append(ordered, f)
+		}
+	}
+	return ordered
 }
 
 // addPayload adds what a frame with its own codec gives: a profile, one reading, or both.
