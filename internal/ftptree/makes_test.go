@@ -143,6 +143,43 @@ func TestAnotherMakeRegistersUnderItsAccount(t *testing.T) {
 	})
 }
 
+func TestAFileWithoutItsUnitMakesNoSecondGateway(t *testing.T) {
+	onBothSites(t, func(t *testing.T, s site) {
+		addressed := func(hour int) string {
+			return strings.Replace(izarFile("40", hour), "<UNIT>", "<UNIT><MBADDRESS><MBDEVICEID>11470000</MBDEVICEID></MBADDRESS>", 1)
+		}
+		s.send(Account, unit+"_000.xml", addressed(9))
+		_, err := app.SetGateway(t.Context(), s.Store, app.GatewaySetting{Serial: diehl, TimeZone: new("+01:00")})
+		s.Must(err)
+		s.send(Account, "upload.dat", addressed(11))
+		s.wantReadings("08:00", "11:00")
+		session(t, s.Rig, Account, func(c client) { s.Must(c.Rename("upload.dat", unit+"_001.xml")) })
+		s.Read()
+		s.wantReadings("08:00", "10:00")
+
+		uploads, err := uploaddb.List(t.Context(), s.Store, uploaddb.Filter{}, 100)
+		if s.Must(err); len(uploads) != 2 || uploads[0].GatewayID != uploads[1].GatewayID {
+			t.Errorf("the files are not one gateway's: %+v", uploads)
+		}
+		all, err := gatewaydb.List(t.Context(), s.Store)
+		s.Must(err)
+		var serials []string
+		for _, g := range all {
+			serials = append(serials, g.Serial)
+		}
+		s.want("sources", serials, diehl, "ftp-fleet")
+	})
+}
+
+func TestRawAndDecodedRowsInOneReportKeepTheirTimes(t *testing.T) {
+	onBothSites(t, func(t *testing.T, s site) {
+		s.send(Account, "report.csv", "serial-number;device-identification;created;manufacturer;device-type;volume,m3,inst-value,0,0,0\n"+
+			"4711;42;2026-03-01 09:00:00;ABC;water;5\n"+
+			"4711;12345678;2026-03-01 10:00:00;00;0801727856341243040107010000000413E8030000\n")
+		s.wantReadings("09:00", "10:00")
+	})
+}
+
 func TestANameThatRecursLosesNoFile(t *testing.T) {
 	onBothSites(t, func(t *testing.T, s site) {
 		const name = unit + "_000.xml"

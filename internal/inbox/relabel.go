@@ -7,11 +7,13 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/message"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/uploaddb"
 )
 
 // Rename gives another name to the upload that an account sees as from. If it was not known under its old name,
-// the new label decides what it is; otherwise it stays with its gateway. What had the new name stays stored.
+// or only the new one names its gateway, the new label decides; otherwise it stays with its gateway.
+// What had the new name stays stored.
 func Rename(ctx context.Context, d *db.DB, account int64, from string, to uploaddb.Label) error {
 	defer d.AnnounceWork()
 	return d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
@@ -26,7 +28,12 @@ func Rename(ctx context.Context, d *db.DB, account int64, from string, to upload
 		uploaddb.Unlist(tx, displaced.ID)
 		uploaddb.SetName(tx, upload.ID, to.Name)
 		if upload.Kind != uploaddb.KindUnknown {
-			return nil
+			if upload.Kind != to.Kind || !uploaddb.IsOtherMake(to.Source) {
+				return nil
+			}
+			if holder, err := gatewaydb.ByID(ctx, tx, upload.GatewayID); err != nil || holder.Kind != uploaddb.SourceImport {
+				return db.IgnoreNotFound(err)
+			}
 		}
 		content, err := uploaddb.Content(ctx, tx, upload.ID)
 		if err != nil {

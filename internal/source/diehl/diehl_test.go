@@ -40,7 +40,7 @@ func TestWhoseFileItIs(t *testing.T) {
 		{"00aabbccddee_999.xml", hc2xml, "IZAR Center 00AABBCCDDEE"},
 		{"00AABBCCDDEE_000.xml.tmp", hc2xml[:60], "IZAR Center 00AABBCCDDEE"},
 		{"00AABBCCDDEE_000.rdy", "", "IZAR Center 00AABBCCDDEE"},
-		{"copy.xml", "\uFEFF" + hc2xml, "IZAR Center 00004711"},
+		{"copy.xml", "\uFEFF" + hc2xml, "IZAR Center "},
 		{"any", rdc, "RDC M0011223344AA"},
 		{"00AABBCCDDEE_000.xml", "<html>HC2XML</html>", " "},
 		{"other.rdy", "", " "},

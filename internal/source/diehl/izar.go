@@ -36,7 +36,8 @@ var (
 	markerName = regexp.MustCompile(`(?i)^[0-9a-f]{12}_\d{3}\.rdy$`)
 )
 
-// ByContent implements source.Source. A file that has lost its name goes by the gateway's own M-Bus address.
+// ByContent implements source.Source. A file that has lost its name is no gateway's: the M-Bus address in it would
+// make a second one of the same unit.
 func (IZARCenter) ByContent(name string, content []byte) (source.Origin, bool) {
 	head := openHC2XML(content[:min(len(content), headBytes)])
 	if !head.isHC2XML && !markerName.MatchString(name) {
@@ -45,15 +46,7 @@ func (IZARCenter) ByContent(name string, content []byte) (source.Origin, bool) {
 	if unit := izarName.FindStringSubmatch(name); unit != nil {
 		return origin(izarModel, unit[1]), true
 	}
-	var u unit
-	if first, found, _ := head.child(); found {
-		_ = head.DecodeElement(&u, &first) // without an address it names no gateway
-	}
-	id, _ := hex.DecodeString(u.ID)
-	if slices.Reverse(id); len(id) != 4 {
-		id = nil
-	}
-	return origin(izarModel, hex.EncodeToString(id)), true
+	return origin(izarModel, ""), true
 }
 
 // Read implements source.Source.
@@ -177,7 +170,6 @@ type unit struct {
 	Type       string `xml:"TYPE"`
 	Hardware   string `xml:"HVERS"`
 	Firmware   string `xml:"FVERS"`
-	ID         string `xml:"MBADDRESS>MBDEVICEID"`
 	Time       string `xml:"MBTIME"`
 	Seconds    string `xml:"UPTIME"`
 	Milliamps  string `xml:"IMBUS"`
