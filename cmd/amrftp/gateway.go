@@ -73,6 +73,7 @@ type gatewaySetCommand struct {
 	Account        *string `placeholder:"LOGIN" help:"The FTP account that uploads its data."`
 	ControlAccount *string `placeholder:"LOGIN" help:"The FTP account that fetches its control files, if another."`
 	TimeZone       *string `placeholder:"ZONE" help:"That of its clock, if it is not from Adeunis: Europe/Berlin, UTC+01:00, or site. Its past is read again."`
+	OutOfService   *bool   `help:"It has been taken down: expect nothing of it until it calls again. Undo with --out-of-service=false."`
 	AESKey         string  `name:"aes-key" placeholder:"HEX" help:"The key of its encrypted files. Earlier keys are kept."`
 	AESIV          string  `name:"aes-iv" placeholder:"HEX" help:"The IV of its encrypted files."`
 }
@@ -82,11 +83,12 @@ func (c *gatewaySetCommand) Validate() error {
 	if c.Serial == "" {
 		return nil // the parser says that it is missing
 	}
-	return app.GatewaySetting{Serial: c.Serial}.Check()
+	return app.GatewaySetting{Serial: c.Serial, OutOfService: c.OutOfService}.Check()
 }
 
 func (c *gatewaySetCommand) Run(ctx context.Context, con console, site *installation) error {
 	setting := app.GatewaySetting{Serial: c.Serial, New: c.New, Name: c.Name, Site: c.Site, Account: c.Account, ControlAccount: c.ControlAccount, TimeZone: c.TimeZone}
+	setting.OutOfService = c.OutOfService
 	if c.AESKey != "" {
 		setting.FileKey = &c.AESKey
 	}

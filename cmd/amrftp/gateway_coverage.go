@@ -44,6 +44,8 @@ func (c *gatewayCoverageCommand) Run(ctx context.Context, con console, site *ins
 				canGo := "no"
 				if s.CanGo() {
 					canGo = "yes"
+				} else if s.OutOfService {
+					canGo = "out of service"
 				}
 				fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%d\t%d\t%s\t%s\n", s.Serial, cmp.Or(s.Name, "-"), s.Meters, s.Weak, s.OnlyHere, s.Points, dependents(s), canGo)
 			}

@@ -56,7 +56,9 @@ func writeHealth(w io.Writer, h fleet.Health, iv keydb.IVStatus) {
 		line("control account", "%s", h.ControlAccount)
 	}
 	line("last contact", "%s", shownTime(h.LastContact))
-	if !h.NextContact.IsZero() {
+	if h.OutOfService {
+		line("next contact", "none: it is out of service")
+	} else if !h.NextContact.IsZero() {
 		line("next contact", "%s, overdue from %s", shownTime(h.NextContact), shownTime(h.OverdueFrom))
 	}
 	line("make", "%s", h.Product())
@@ -144,6 +146,9 @@ func (c *gatewayListCommand) Run(ctx context.Context, con console, site *install
 					battery, meters = h.Report.Trailer.InternalBattery.String()+" V", strconv.Itoa(int(h.Report.Trailer.MetersHeard))
 				}
 				var concerns []string
+				if h.OutOfService {
+					concerns = []string{"out of service"}
+				}
 				for _, concern := range h.Concerns {
 					concerns = append(concerns, strings.ToLower(concern.Kind.Label()))
 				}

@@ -7,3 +7,6 @@ ALTER TABLE gateways ADD COLUMN zone TEXT NOT NULL DEFAULT '';
 ALTER TABLE gateways ADD COLUMN health TEXT;
 ALTER TABLE gateways ADD COLUMN health_at BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE gateways ADD COLUMN health_upload_id BIGINT NOT NULL DEFAULT 0;
+
+-- Its contact_at (0 for none) when it was taken out of service, or -1. The next contact so puts it back.
+ALTER TABLE gateways ADD COLUMN retired_after BIGINT NOT NULL DEFAULT -1;

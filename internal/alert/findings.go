@@ -42,7 +42,7 @@ func (f Findings) AddGateway(h fleet.Health) {
 		f[key] = concern.Message
 	}
 	// Its meters would never count as silent, since that takes other frames from the same gateway.
-	if h.Report != nil && h.Report.Trailer.MetersHeard == 0 && h.Delivery.Frames == 0 {
+	if !h.OutOfService && h.Report != nil && h.Report.Trailer.MetersHeard == 0 && h.Delivery.Frames == 0 {
 		f[alertdb.AlertKey{Kind: GatewayDeaf, GatewayID: h.ID}] = message.AlertDeaf()
 	}
 }

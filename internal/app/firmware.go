@@ -48,11 +48,15 @@ func StageFirmware(ctx context.Context, d *db.DB, serials []string, version stri
 	if err := cmp.Or(err, chosenErr); err != nil {
 		return result, err
 	}
+	leftOut := func(i int) bool { return len(gateways) > 1 && gateways[i].OutOfService }
 	if file != nil {
 		add := firmwareToStore(version, name, file.Content)
 		err = d.WriteInSteps(ctx, db.OneStep(func(ctx context.Context, tx db.Tx) error {
 			if err := add(ctx, tx); err != nil {
 				return refusal.InField("file", err)
+			}
+			if leftOut(0) {
+				return nil
 			}
 			if err := offerFirmware(ctx, tx, gateways[0], version); !errors.Is(err, refusal.ErrExists) {
 				return err
@@ -67,6 +71,9 @@ func StageFirmware(ctx context.Context, d *db.DB, serials []string, version stri
 	}
 	result.Version = version
 	result.Staged, result.Skipped, err = forEachGateway(ctx, gateways, refusal.ErrExists, func(ctx context.Context, i int) error {
+		if leftOut(i) {
+			return refusal.Errorf(refusal.ErrExists, "it is out of service")
+		}
 		return OfferFirmware(ctx, d, gateways[i], version)
 	})
 	return result, err

@@ -118,6 +118,10 @@ func (b *batchReview) add(ctx context.Context, d db.Reader, base fleet.Baseline,
 	if fleet.CheckMake(base.Gateway) != nil {
 		return skip("it is not an Adeunis gateway")
 	}
+	if base.Gateway.OutOfService {
+		b.Skipped = append(b.Skipped, fleet.Skipped{Serial: base.Gateway.Serial, Reason: "it is out of service", Needless: true})
+		return nil
+	}
 	if base.Config == nil {
 		return skip("it has no config here yet")
 	}

@@ -97,11 +97,11 @@ func GatewaysAfter(ctx context.Context, d db.Reader, query statusdb.GatewayQuery
 	return healthOfAll(ctx, d, ids[:min(len(ids), limit)], now)
 }
 
-// GatewaySerials returns the Adeunis gateways that a query selects, which are those that can be changed from here.
+// GatewaySerials returns the Adeunis gateways in service that a query selects, which are those that can be changed from here.
 func GatewaySerials(ctx context.Context, d db.Reader, query statusdb.GatewayQuery, now time.Time) (serials []string, err error) {
 	query.Kind = uploaddb.SourceGateway
 	err = WalkGateways(ctx, d, query, now, func(h fleet.Health) error {
-		if uploaddb.IsAdeunis(h.Source) {
+		if uploaddb.IsAdeunis(h.Source) && !h.OutOfService {
 			serials = append(serials, h.Serial)
 		}
 		return nil

@@ -16,6 +16,7 @@ import (
 	"amrftp/internal/simulate"
 	"amrftp/internal/store/accountdb"
 	"amrftp/internal/store/gatewaydb"
+	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/statusdb"
 	"amrftp/internal/store/uploaddb"
 	. "amrftp/internal/testkit/fleettest" //nolint:revive // the tests' own vocabulary
@@ -239,4 +240,34 @@ func BenchmarkChangeOfAThousand(b *testing.B) {
 		_, err := app.ChangeFleet(b.Context(), r.Store, app.FleetChange{Serials: serials, Edit: edit, RiskTerms: app.RiskTerms{Confirmed: true}})
 		r.Must(err)
 	}
+}
+
+func TestOutOfServiceUntilItCallsAgain(t *testing.T) {
+	OnBoth(t, 1, func(t *testing.T, r *Rig) {
+		g, later := r.Gateways[0], time.Now().Add(400*day)
+		r.Call(g)
+		mark := func(out bool) {
+			_, err := app.SetGateway(t.Context(), r.Store, app.GatewaySetting{Serial: g.Serial.String(), OutOfService: &out})
+			r.Must(err)
+		}
+		want := func(out bool) {
+			t.Helper()
+			wantConcern(t, r, g, later, fleet.Overdue, !out)
+			callers, err := statusdb.Callers(t.Context(), r.Store, nil, later)
+			r.Must(err)
+			serials, err := app.GatewaySerials(t.Context(), r.Store, statusdb.GatewayQuery{}, later)
+			r.Must(err)
+			silent, err := meterdb.Silent(t.Context(), r.Store, later, 3*day)
+			r.Must(err)
+			if c := callers[0]; c.OutOfService != out || c.Overdue == out || (len(serials) == 0) != out || (len(silent) > 0) != out {
+				t.Errorf("want out of service %t: it is %+v, %v can be changed, and %d meters are silent", out, c, serials, len(silent))
+			}
+		}
+		for _, out := range []bool{true, false, true} {
+			mark(out)
+			want(out)
+		}
+		contact(t, r, g, time.Now().Add(day))
+		want(false)
+	})
 }

@@ -32,6 +32,8 @@ type GatewaySetting struct {
 	FileKey, FileIV *string
 	// TimeZone is for a gateway of another make: a name, a fixed offset, or "" for the site's.
 	TimeZone *string
+	// OutOfService is the one setting of a source that is no gateway.
+	OutOfService *bool
 	// New is the person's word that this is another gateway than any that it resembles.
 	New bool
 	// OnlyAdd refuses a gateway that is known already.
@@ -55,7 +57,7 @@ type parsedSetting struct {
 func (s GatewaySetting) parse() (parsedSetting, error) {
 	source, serialErr := parseField("serial", &s.Serial, func(typed string) (uploaddb.Source, error) {
 		serial, err := gp2.ParseSerial(typed)
-		if other, may := fleet.ParseOtherSerial(typed); err != nil && may {
+		if other, may := fleet.ParseOtherSerial(typed); err != nil && (may || s.OutOfService != nil) { // then it must be known, and may be any source
 			return other, nil
 		}
 		return uploaddb.GatewaySource(serial), err
@@ -63,7 +65,7 @@ func (s GatewaySetting) parse() (parsedSetting, error) {
 	key, keyErr := parseField("file_key", s.FileKey, gp2.ParseKey)
 	iv, ivErr := parseField("file_iv", s.FileIV, gp2.ParseIV)
 	zone, zoneErr := parseField("time_zone", s.TimeZone, settings.ParseGatewayZone)
-	change := fleet.GatewayChange{Name: s.Name, Site: s.Site, Account: s.Account, ControlAccount: s.ControlAccount, FileKey: key, FileIV: iv}
+	change := fleet.GatewayChange{Name: s.Name, Site: s.Site, Account: s.Account, ControlAccount: s.ControlAccount, FileKey: key, FileIV: iv, OutOfService: s.OutOfService}
 	return parsedSetting{*source, change, zone}, errors.Join(serialErr, keyErr, ivErr, zoneErr)
 }
 
@@ -96,13 +98,15 @@ func SetGateway(ctx context.Context, d *db.DB, s GatewaySetting) (result Gateway
 	}
 	before, err := gatewaydb.BySerial(ctx, d, s.Serial)
 	switch result.Registered = errors.Is(err, refusal.ErrNotFound); {
-	case err == nil && before.Kind != uploaddb.SourceGateway:
+	case err == nil && before.Kind != uploaddb.SourceGateway && (s.OutOfService == nil || s != GatewaySetting{Serial: s.Serial, OutOfService: s.OutOfService}):
 		err = refusal.Field("serial", "%s is not a gateway, and has no settings", before.Serial)
 	case err == nil && s.OnlyAdd:
 		err = refusal.InField("serial", refusal.Errorf(refusal.ErrExists, "gateway %s is in the list already", before.Serial))
 	case err == nil:
 		after, _ := fleet.Changed(before, parsed.change) // changeGateway gives any refusal
 		parsed.source, result.Warning = before.Source, fleet.MoveWarning(before, after)
+	case result.Registered && s.OutOfService != nil:
+		return GatewayResult{}, err // a slip must not make a gateway
 	case result.Registered && !uploaddb.IsAdeunis(parsed.source) && !slices.Contains(makes.Others, uploaddb.MakeOf(parsed.source)):
 		_, err = parseField("serial", &s.Serial, gp2.ParseSerial)
 	case result.Registered && !s.New:
@@ -153,6 +157,9 @@ func changeGateway(ctx context.Context, d *db.DB, s parsedSetting) error {
 			return err
 		}
 		gatewaydb.SetLabels(tx, gateway)
+		if change.OutOfService != nil {
+			gatewaydb.SetOutOfService(tx, id, *change.OutOfService)
+		}
 		if change.Account != nil || change.ControlAccount != nil {
 			err = moveToAccounts(ctx, tx, gateway)
 		}
@@ -192,6 +199,9 @@ func describeGatewayChange(c fleet.GatewayChange, zone *string) string {
 		if field.value != nil {
 			parts = append(parts, fmt.Sprintf("%s %q", field.name, *field.value))
 		}
+	}
+	if c.OutOfService != nil {
+		parts = append(parts, fmt.Sprintf("out of service %t", *c.OutOfService))
 	}
 	if c.FileKey != nil {
 		parts = append(parts, "file key")

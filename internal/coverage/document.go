@@ -22,6 +22,7 @@ type SummaryDocument struct {
 	CanGo         bool     `json:"can_go"`
 	WeakElsewhere int      `json:"weak_elsewhere"`
 	StandIns      []string `json:"also_heard_by"`
+	OutOfService  bool     `json:"out_of_service,omitzero"`
 }
 
 type dependentDocument struct {
@@ -62,7 +63,7 @@ func DocumentsOf(summaries []Summary) []SummaryDocument {
 	for i, s := range summaries {
 		documents[i] = SummaryDocument{
 			s.Serial, s.Name, s.Listened, s.Meters, s.OnlyHere, s.Weak, s.Ignored, s.Points, []dependentDocument{},
-			s.CanGo(), s.WeakElsewhere, append([]string{}, s.StandIns...),
+			s.CanGo(), s.WeakElsewhere, append([]string{}, s.StandIns...), s.OutOfService,
 		}
 		for _, b := range s.Buildings {
 			documents[i].Buildings = append(documents[i].Buildings, dependentDocument{b.Name, b.Points})

@@ -24,7 +24,7 @@ func ExpectedSince(c statusdb.Caller, now time.Time) time.Time {
 	switch {
 	case c.Overdue:
 		return now.Truncate(time.Hour).Add(time.Hour)
-	case c.Kind != uploaddb.SourceGateway || last.IsZero():
+	case c.Kind != uploaddb.SourceGateway || last.IsZero() || c.OutOfService:
 		return now.Add(-daily).Truncate(time.Hour)
 	case c.Calls.Running == nil:
 		slices.Sort(c.Calls.Pauses[:])

@@ -61,7 +61,7 @@ func (s Sources) ReachOf(m statusdb.HeardMeter, here statusdb.Reception) Reach {
 	reach := Reach{Reception: here, Lately: !here.At.Before(since)}
 	for _, there := range m.Latest {
 		other := s[there.GatewayID]
-		working := !other.Overdue && other.Kind != uploaddb.SourceImport
+		working := !other.Overdue && !other.OutOfService && other.Kind != uploaddb.SourceImport
 		if other.ID != here.GatewayID && working && !there.At.Before(since) && other.Listened.Sub(there.At) <= standInLately {
 			reach.Others = append(reach.Others, other)
 			reach.heardWellElsewhere = reach.heardWellElsewhere || !isWeak(there.Signal)
@@ -85,13 +85,17 @@ type Summary struct {
 }
 
 // CanGo reports whether the source could be taken away now: others hear each of its meters well.
-func (s Summary) CanGo() bool { return s.Meters > 0 && s.OnlyHere+s.WeakElsewhere == 0 }
+func (s Summary) CanGo() bool {
+	return !s.OutOfService && s.Meters > 0 && s.OnlyHere+s.WeakElsewhere == 0
+}
 
 // Verdict says in a sentence whether the source can go.
 func (s Summary) Verdict() string {
 	switch {
 	case s.Meters == 0:
 		return ""
+	case s.OutOfService:
+		return fmt.Sprintf("It is out of service, and has left %s that no other source hears.", plural.Count(s.OnlyHere, "meter"))
 	case s.CanGo():
 		return fmt.Sprintf("It can go: each of its meters is heard well by %s.", fleet.SomeOf(s.StandIns))
 	case s.OnlyHere == 0:

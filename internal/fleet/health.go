@@ -66,6 +66,9 @@ var factoryMeterLimit = gatewaycfg.New().Int(gatewaycfg.MaxMeters)
 // Judge returns what needs attention about a source at a time.
 func Judge(status statusdb.GatewayStatus, clock clocks.Finding, now time.Time) Health {
 	h := Health{GatewayStatus: status}
+	if h.OutOfService {
+		return h
+	}
 	reached := func(t time.Time) bool { return !t.IsZero() && !now.Before(t) }
 	if reached(h.OverdueFrom) {
 		h.add(Overdue, message.AlertOverdue(h.LastContact, h.NextContact))

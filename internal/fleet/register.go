@@ -90,6 +90,8 @@ type GatewayChange struct {
 	// FileKey and FileIV are tried first from now on. Earlier ones are kept for older files.
 	FileKey *gp2.Key
 	FileIV  *gp2.IV
+	// OutOfService says that it has been taken down, so that nothing is expected of it. Its next call undoes that.
+	OutOfService *bool
 }
 
 // Changed returns a gateway with the name, site and accounts that a change gives it.

@@ -26,6 +26,8 @@ type Summary struct {
 	Overdue     bool      `json:"overdue"`
 	Concerns    []Concern `json:"concerns"`
 
+	OutOfService bool `json:"out_of_service,omitzero"`
+
 	// ConfigPublished is the version that it runs or is to run, and ConfigInstalled the one in its log. 0 is none.
 	ConfigPublished int      `json:"config_published"`
 	ConfigInstalled int      `json:"config_installed"`
@@ -77,7 +79,7 @@ func (h Health) Summary() Summary {
 		LastContact: h.LastContact, NextContact: h.NextContact, OverdueFrom: h.OverdueFrom, Overdue: h.Has(Overdue),
 		Concerns:        append([]Concern{}, h.Concerns...),
 		ConfigPublished: h.ConfigPublished, ConfigInstalled: h.ConfigInstalled, Pending: Changes(h.Pending),
-		Firmware: h.Firmware, BatteryEnd: h.BatteryEnd, Make: uploaddb.MakeOf(h.Source),
+		Firmware: h.Firmware, BatteryEnd: h.BatteryEnd, Make: uploaddb.MakeOf(h.Source), OutOfService: h.OutOfService,
 	}
 	if other := h.OtherMake; other != nil {
 		s.Model, s.TimeZone, s.Health, s.ReportedAt = other.Model, other.Zone, other.Health, other.Reported

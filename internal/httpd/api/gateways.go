@@ -68,13 +68,14 @@ func (s *server) setGateway(w http.ResponseWriter, r *http.Request) error {
 		AESKey         *string `json:"aes_key"`
 		AESIV          *string `json:"aes_iv"`
 		TimeZone       *string `json:"time_zone"`
+		OutOfService   *bool   `json:"out_of_service"`
 		New            bool    `json:"new"`
 	}](r)
 	if err != nil {
 		return err
 	}
 	result, err := app.SetGateway(r.Context(), s.store, app.GatewaySetting{
-		Serial: r.PathValue("serial"), New: body.New, Name: body.Name, Site: body.Site, TimeZone: body.TimeZone,
+		Serial: r.PathValue("serial"), New: body.New, Name: body.Name, Site: body.Site, TimeZone: body.TimeZone, OutOfService: body.OutOfService,
 		Account: body.Account, ControlAccount: body.ControlAccount, FileKey: body.AESKey, FileIV: body.AESIV,
 	})
 	if errors.Is(err, app.ErrMistyped) {

@@ -77,6 +77,7 @@ paths:
                 site: {type: string}
                 account: {type: string, description: The FTP account that uploads its data.}
                 control_account: {type: string, description: "The FTP account that fetches its control files, if another."}
+                out_of_service: {type: boolean, description: "It has been taken down, and nothing is expected of it until it calls again. Any source has this setting."}
                 aes_key: {type: string, description: "The key of its encrypted files, in hex. Earlier keys are kept."}
                 aes_iv: {type: string, description: "The IV of its encrypted files, in hex."}
                 time_zone: {type: string, example: Europe/Berlin, description: 'For a gateway that is not from Adeunis: a name, a fixed offset such as UTC+01:00, or "site". A change has its past read again.'}
@@ -2184,6 +2185,7 @@ components:
         next_contact: {$ref: "#/components/schemas/Time"}
         overdue_from: {$ref: "#/components/schemas/Time"}
         overdue: {type: boolean}
+        out_of_service: {type: boolean}
         concerns:
           type: array
           items:
@@ -2766,6 +2768,7 @@ components:
           type: array
           description: Where those points are.
           items: {type: object, required: [building, points], properties: {building: {type: string}, points: {type: integer}}}
+        out_of_service: {type: boolean}
         can_go: {type: boolean, description: Other sources hear each of its meters well.}
         weak_elsewhere: {type: integer, description: "The meters that others hear too, but only weakly."}
         also_heard_by: {type: array, items: {type: string}, description: The sources that hear any of its meters too.}

@@ -54,6 +54,9 @@ func (s *server) showGatewayForm(w http.ResponseWriter, r *http.Request) (err er
 	g := page.Gateway.Gateway
 	page.Form.show("name", g.Name)
 	page.Form.show("site", g.Site)
+	if g.OutOfService {
+		page.Form.show("service", "out")
+	}
 	page.Form.show("account", g.Account)
 	if g.ControlAccount == g.Account {
 		g.ControlAccount = "" // shown as "The same"
@@ -122,6 +125,9 @@ func readGatewaySetting(f form) app.GatewaySetting {
 		New: f.checked("new"), Name: given("name", f.touched("name")), Site: given("site", f.touched("site")),
 		FileKey: given("file_key", f.Get("file_key") != ""), FileIV: given("file_iv", f.Get("file_iv") != ""),
 		TimeZone: given("time_zone", f.Values.Has("time_zone") && f.touched("time_zone")),
+	}
+	if f.touched("service") {
+		setting.OutOfService = new(f.Get("service") == "out")
 	}
 	// Only if they were touched: a config may have moved the gateway while the form was open.
 	if control := cmp.Or(f.Get("control_account"), f.Get("account")); control != "" && (f.touched("account") || f.touched("control_account")) {

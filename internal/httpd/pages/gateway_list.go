@@ -78,6 +78,8 @@ func (g shownGateway) Notices() (notices []gatewayBadge) {
 func (g shownGateway) Badges() []gatewayBadge {
 	badges := slices.CompactFunc(g.Notices(), func(a, b gatewayBadge) bool { return a.Label == b.Label })
 	switch {
+	case g.OutOfService:
+		badges = append(badges, gatewayBadge{Label: "Out of service"})
 	case g.Timetable != nil && g.Timetable.Parked:
 		badges = append(badges, gatewayBadge{Label: "Parked"})
 	case g.LastContact.IsZero() && g.IsGateway():

@@ -26,18 +26,23 @@ type Gateway struct {
 	Created                 time.Time
 	// LastContact is zero if it has never called.
 	LastContact time.Time
+	// OutOfService is set from when an operator says so until its next contact.
+	OutOfService bool
 }
+
+// IsOutOfService is a condition on a source g.
+const IsOutOfService = "(g.retired_after = COALESCE(g.contact_at, 0))"
 
 // Columns and From make a query of sources g.
 const (
-	Columns        = "g.id, g.kind, g.serial, g.name, g.site, COALESCE(a.login, ''), COALESCE(c.login, ''), g.created_at, g.contact_at"
+	Columns        = "g.id, g.kind, g.serial, g.name, g.site, COALESCE(a.login, ''), COALESCE(c.login, ''), g.created_at, g.contact_at, " + IsOutOfService
 	From           = " FROM gateways g LEFT JOIN accounts a ON a.id = g.account_id LEFT JOIN accounts c ON c.id = g.control_account_id"
 	selectGateways = "SELECT " + Columns + From
 )
 
 // Fields are what to scan Columns into.
 func Fields(g *Gateway) []any {
-	return []any{&g.ID, &g.Kind, &g.Serial, &g.Name, &g.Site, &g.Account, &g.ControlAccount, db.Time(&g.Created), db.Time(&g.LastContact)}
+	return []any{&g.ID, &g.Kind, &g.Serial, &g.Name, &g.Site, &g.Account, &g.ControlAccount, db.Time(&g.Created), db.Time(&g.LastContact), &g.OutOfService}
 }
 
 func scanGateway(r db.Row) (g Gateway, err error) {
@@ -84,6 +89,11 @@ func SetLabels(tx db.Tx, gateway Gateway) {
 	label := fold.Text(gateway.Name + " " + gateway.Site)
 	tx.Exec("UPDATE gateways SET name = ?, site = ?, folded_label = ?, sort_key = ? WHERE id = ?",
 		gateway.Name, gateway.Site, label, db.SortKey(label), gateway.ID)
+}
+
+// SetOutOfService takes a source out of service until its next contact, or puts it back.
+func SetOutOfService(tx db.Tx, gateway int64, out bool) {
+	tx.Exec("UPDATE gateways SET retired_after = CASE WHEN ? THEN COALESCE(contact_at, 0) ELSE -1 END WHERE id = ?", out, gateway)
 }
 
 // Register returns a source's id, adding the source if it is new.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/packing"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
@@ -38,6 +39,7 @@ type SilentMeter struct {
 
 // Silent returns the meters that were read once, and whose gateways have all delivered other frames from
 // at least silence later. A meter is so never blamed for a gateway that is away, or that listens seldom.
+// One that is out of service is not waited for: it counts as having listened until now.
 // Its gateways are those that heard it in its last month. Ignored and swapped-out meters are left out.
 func Silent(ctx context.Context, d db.Reader, now time.Time, silence time.Duration) ([]SilentMeter, error) {
 	const month = 31 * db.SecondsPerDay
@@ -46,15 +48,16 @@ func Silent(ctx context.Context, d db.Reader, now time.Time, silence time.Durati
 		err = r.Scan(&m.ID, db.Time(&m.Heard))
 		return m, err
 	}, `WITH listened AS MATERIALIZED (
-			SELECT gateway_id, MAX(heard_at) AS at FROM hearings
-			WHERE gateway_id NOT IN (SELECT id FROM gateways WHERE kind = ?) GROUP BY gateway_id),
+			SELECT gateway_id, CASE WHEN `+gatewaydb.IsOutOfService+` THEN ? ELSE h.at END AS at
+			FROM (SELECT gateway_id, MAX(heard_at) AS at FROM hearings GROUP BY gateway_id) h
+			JOIN gateways g ON g.id = h.gateway_id WHERE g.kind <> ?),
 		missed AS MATERIALIZED (
 			SELECT s.meter_id, s.heard_at FROM meter_status s CROSS JOIN listened l
 			WHERE l.gateway_id = s.gateway_id AND l.at >= s.heard_at + ? AND (s.read_at > 0 OR s.alarms_at > 0))
 		SELECT m.id, MAX(s.heard_at) FROM missed s CROSS JOIN meters m CROSS JOIN hearings h CROSS JOIN listened l
 		WHERE m.id = s.meter_id AND h.meter_id = m.id AND l.gateway_id = h.gateway_id AND h.heard_at >= s.heard_at - ? AND `+IsWatched+`
 		GROUP BY m.id HAVING MIN(l.at) >= MAX(s.heard_at) + ?`,
-		uploaddb.SourceImport, seconds, month, now.Unix(), seconds)
+		now.Unix(), uploaddb.SourceImport, seconds, month, now.Unix(), seconds)
 }
 
 // Coverage counts the meters that are not ignored.

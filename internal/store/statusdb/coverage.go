@@ -16,9 +16,10 @@ import (
 type Caller struct {
 	ID int64
 	uploaddb.Source
-	Name    string
-	Calls   gatewaydb.Calls
-	Overdue bool
+	Name  string
+	Calls gatewaydb.Calls
+	// One that is OutOfService is never Overdue.
+	Overdue, OutOfService bool
 }
 
 // Callers returns some sources, or with nil all, by serial number.
@@ -30,13 +31,13 @@ func Callers(ctx context.Context, d db.Reader, ids []int64, now time.Time) ([]Ca
 	return db.Collect(ctx, d, func(r db.Row) (c Caller, err error) {
 		var schedule []byte
 		var overdue time.Time
-		if err := r.Scan(&c.ID, &c.Kind, &c.Serial, &c.Name, db.Time(&c.Calls.Last), &schedule, db.Time(&overdue)); err != nil {
+		if err := r.Scan(&c.ID, &c.Kind, &c.Serial, &c.Name, db.Time(&c.Calls.Last), &schedule, db.Time(&overdue), &c.OutOfService); err != nil {
 			return c, err
 		}
-		c.Overdue = !overdue.IsZero() && !overdue.After(now)
+		c.Overdue = !c.OutOfService && !overdue.IsZero() && !overdue.After(now)
 		err = json.Unmarshal(schedule, &c.Calls.Schedule)
 		return c, err
-	}, "SELECT id, kind, serial, name, contact_at, rhythm, overdue_at FROM gateways"+c.Where()+" ORDER BY serial", c.Args...)
+	}, "SELECT id, kind, serial, name, contact_at, rhythm, overdue_at, "+gatewaydb.IsOutOfService+" FROM gateways g"+c.Where()+" ORDER BY serial", c.Args...)
 }
 
 // LastListenings returns when each of some sources last heard any meter.

@@ -17,7 +17,7 @@ import (
 type GatewayStatus struct {
 	gatewaydb.Gateway
 	// NextContact is when its next call is expected, and OverdueFrom when it is late beyond doubt.
-	// They are zero if it has never called, or is parked.
+	// They are zero if it has never called, is parked, or is out of service.
 	NextContact, OverdueFrom time.Time
 	// Timetable is nil unless it runs a config from here. Its calls are then expected at their usual interval.
 	Timetable *gatewaydb.Timetable
@@ -34,7 +34,7 @@ type GatewayStatus struct {
 	Delivery Delivery
 }
 
-// GatewayState selects gateways by how they are doing.
+// GatewayState selects gateways by how they are doing. One that is out of service is in no state.
 type GatewayState string
 
 // The states by which gateways can be selected.
@@ -90,6 +90,9 @@ func (q GatewayQuery) conditions(now time.Time) (c db.Conditions, err error) {
 	}
 	if q.BuildingID != 0 {
 		c.And("g.id IN (SELECT gateway_id FROM building_gateways WHERE building_id = ?)", q.BuildingID)
+	}
+	if q.State != "" {
+		c.And("NOT " + gatewaydb.IsOutOfService)
 	}
 	const withRollout = "EXISTS (SELECT 1 FROM rollouts r WHERE r.gateway_id = g.id AND r.pending"
 	switch q.State {
@@ -175,6 +178,9 @@ func scanStatus(r db.Row) (s GatewayStatus, err error) {
 		db.Time(&s.BatteryEnd), db.Time(&s.BatteryLowFrom), &s.Firmware, &s.ConfigPublished, &s.ConfigInstalled)...)
 	if err != nil {
 		return s, err
+	}
+	if s.OutOfService {
+		s.NextContact, s.OverdueFrom = time.Time{}, time.Time{}
 	}
 	var schedule gatewaydb.Schedule
 	if err := json.Unmarshal(stored, &schedule); err != nil {
