@@ -172,7 +172,7 @@ func TestAFileWithoutItsUnitMakesNoSecondGateway(t *testing.T) {
 }
 
 func TestRawAndDecodedRowsInOneReportKeepTheirTimes(t *testing.T) {
-	onBothSites(t, func(t *testing.T, s site) {
+	onBothSites(t, func(_ *testing.T, s site) {
 		s.send(Account, "report.csv", "serial-number;device-identification;created;manufacturer;device-type;volume,m3,inst-value,0,0,0\n"+
 			"4711;42;2026-03-01 09:00:00;ABC;water;5\n"+
 			"4711;12345678;2026-03-01 10:00:00;00;0801727856341243040107010000000413E8030000\n")
