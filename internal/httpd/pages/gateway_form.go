@@ -121,12 +121,14 @@ func readGatewaySetting(f form) app.GatewaySetting {
 		}
 		return new(f.Get(name))
 	}
+	// The button on the coverage page posts one field alone.
+	changed := func(name string) bool { return f.Values.Has(name) && f.touched(name) }
 	setting := app.GatewaySetting{
-		New: f.checked("new"), Name: given("name", f.touched("name")), Site: given("site", f.touched("site")),
+		New: f.checked("new"), Name: given("name", changed("name")), Site: given("site", changed("site")),
 		FileKey: given("file_key", f.Get("file_key") != ""), FileIV: given("file_iv", f.Get("file_iv") != ""),
-		TimeZone: given("time_zone", f.Values.Has("time_zone") && f.touched("time_zone")),
+		TimeZone: given("time_zone", changed("time_zone")),
 	}
-	if f.touched("service") {
+	if changed("service") {
 		setting.OutOfService = new(f.Get("service") == "out")
 	}
 	// Only if they were touched: a config may have moved the gateway while the form was open.
