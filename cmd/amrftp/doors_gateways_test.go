@@ -124,6 +124,17 @@ func TestDoorsToGateways(t *testing.T) {
 			observe: storedGateway(theSerial), want: ", Mill Lane, fleet, fleet, keys 0, IVs 1",
 			audit: []string{`set gateway | 02100001 | site "Mill Lane"`},
 		},
+		{
+			name: "take out of service", command: typed("gateway", "set", theSerial, "--out-of-service"),
+			page: posted(theGateway+"/edit", "service", "out"), api: called("PATCH", theGateway, `{"out_of_service": true}`),
+			prepare: func(s *webtest.Site) {
+				withGateway()(s)
+				_, err := app.SetGateway(s.T.Context(), s.Store, app.GatewaySetting{Serial: theSerial, Name: new("Roof"), Site: new("Mill Lane")})
+				s.Check(err)
+			},
+			observe: storedGateway(theSerial), want: "Roof, Mill Lane, fleet, fleet, keys 0, IVs 1",
+			audit: []string{"set gateway | 02100001 | out of service true"},
+		},
 	})
 }
 

@@ -80,7 +80,7 @@ func TestCausesGiveAlerts(t *testing.T) {
 		"4 upload_unreadable: b.gp2 could not be read whole: it is empty. It is the newest of 3.",
 		"5 wrong_key: None of its keys fits its latest frame.",
 		"6 meter_alarmleak: Leak: the flow never stops.",
-		"7 meter_silent: It was last heard on 2026-03-09 at 12:00 UTC, and its gateways have listened since.",
+		"7 meter_silent: It was last heard on 2026-03-09 at 12:00 UTC, and its gateways have listened since or are out of service.",
 	}, got); diff != "" {
 		t.Errorf("findings (-want +got):\n%s", diff)
 	}
@@ -89,7 +89,7 @@ func TestCausesGiveAlerts(t *testing.T) {
 func TestChanges(t *testing.T) {
 	meter := func(id int64) alertdb.AlertKey { return alertdb.AlertKey{Kind: alert.MeterSilent, MeterID: id} }
 	same, later := message.AlertMeterSilent(noon), message.AlertMeterSilent(noon.Add(time.Hour))
-	released := message.FromStored("It was last heard on 2026-03-09 at 12:00 UTC, and its gateways have listened since.")
+	released := message.FromStored("It was last heard on 2026-03-09 at 12:00 UTC, and its gateways have listened since or are out of service.")
 	got := alert.Changes([]alertdb.OpenAlert{
 		{ID: 11, AlertKey: meter(1), Detail: same},
 		{ID: 12, AlertKey: meter(2), Detail: released},

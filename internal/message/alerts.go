@@ -29,7 +29,7 @@ var alerts = catalogue{
 	},
 	"alert.wrong_key":    {Other: "None of its keys fits its latest frame."},
 	"alert.meter_alarm":  {Other: "{{.Alarm}}."},
-	"alert.meter_silent": {Other: "It was last heard on {{.Heard}}, and its gateways have listened since."},
+	"alert.meter_silent": {Other: "It was last heard on {{.Heard}}, and its gateways have listened since or are out of service."},
 	"alert.high_use": {Other: "From {{.Since}} to {{.Until}} it counted {{.PerDay}} {{.Unit}} a day, against the usual {{.Usual}}. " +
 		"The excess so far is {{.Excess}} {{.Unit}}."},
 	"alert.constant_flow": {Other: "The flow never stops, not even at night: about {{.Litres}} litres an hour. {{.Use}}"},

@@ -14,8 +14,8 @@ func Example() {
 	fmt.Println(silent.In(time.FixedZone("CET", 3600)))
 	// Output:
 	// @alert.meter_silent(Heard=t"2026-03-09T14:05:00Z")
-	// It was last heard on 2026-03-09 at 14:05 UTC, and its gateways have listened since.
-	// It was last heard on 9 Mar 2026 at 15:05, and its gateways have listened since.
+	// It was last heard on 2026-03-09 at 14:05 UTC, and its gateways have listened since or are out of service.
+	// It was last heard on 9 Mar 2026 at 15:05, and its gateways have listened since or are out of service.
 }
 
 func ExampleJoin() {
