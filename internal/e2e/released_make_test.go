@@ -27,6 +27,7 @@ var releasedCommands = []string{
 	"export consumption --from 2025-01-01 --to 2025-03-01 --every month",
 	"period list --format json", "tenant list --format json", "reading list --format json",
 	"export consumption --from 2025-01-01 --to 2025-02-01 --closing 1",
+	"delivery list --format json", "delivery runs billing --format json", "device list --format json", "building numbers Résidence --format json",
 	// Last, since it opens alerts for all that has happened since.
 	"alert list --state acknowledged --kind wrong_key --format json",
 }
@@ -48,12 +49,20 @@ func makeFixture(t *testing.T) {
 
 	// A wrong key leaves frames waiting and an alert open.
 	site.run("import", samples+"/"+sampleName)
+	site.run("import", site.file("0016000001_valuereport_20250201100000_2101.csv",
+		[]byte("0016000001;12345678;2025-02-01 10:00:00;00;0801727856341243040107010000000413E8030000\n")))
 	site.try("id,key\n32666857,000102030405060708090A0B0C0D0E0F\n", "key", "import", "-")
 	site.settle()
 	site.run("alert", "list")
 	site.run("alert", "acknowledge", "--all")
 	server.stop()
+	site.pipe(releasedPassword, "delivery", "add", "billing", "--what", "consumption", "--every", "close",
+		"--sftp", "sftp://amr@127.0.0.1:1/in", "--password-stdin", "--host-key", "SHA256:"+strings.Repeat("A", 43))
 	site.closeJanuary()
+	site.run("mqtt", "set", "--broker", "mqtt://127.0.0.1:1", "--home-assistant")
+	site.run("token", "add", "manager", "--scope", "arge", "--building", "Résidence")
+	site.run("building", "set-number", "Résidence", "0001", "--flat", "1")
+	site.run("device", "set", "70B3D5E050000001", "--kind", "lobaro")
 	site.run("alert", "channel", "webhook", "tickets", "http://127.0.0.1:1/hook")
 
 	backup := filepath.Join(t.TempDir(), "backup.db")
