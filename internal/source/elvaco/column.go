@@ -129,6 +129,11 @@ func dibOf(function, tariffText, subunitText, storageText string) []byte {
 	return dib
 }
 
+func (c *column) hasTariff() bool {
+	const tariffBits = 3 << 4
+	return c != nil && len(c.dib) > 1 && slices.ContainsFunc(c.dib[1:], func(dife byte) bool { return dife&tariffBits != 0 })
+}
+
 // mayHideTariff reports whether a sum of tariffs is unsound if the column is not understood.
 // The maker's own block at a telegram's end may be the one that says that more records follow.
 func (c *column) mayHideTariff() bool {

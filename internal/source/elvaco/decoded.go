@@ -156,7 +156,8 @@ func (r decodedRow) frame(cells []string) (frame []byte, unread []string, err er
 			unread, partial = append(unread, r.names[i]), partial || c.mayHideTariff()
 		}
 	}
-	if partial {
+	// Without tariffs the mark would only make this another telegram than the same row in a whole file.
+	if partial && slices.ContainsFunc(r.records, (*column).hasTariff) {
 		body = append(body, moreRecordsFollow)
 	}
 	return longFrame(body), unread, nil
