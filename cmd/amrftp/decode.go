@@ -127,6 +127,16 @@ func (c *decodeCommand) uplink() (u *meters.Uplink, err error) {
 	return u, nil
 }
 
+// decodeUplink keeps in u what the payload tells of its device.
+func (d *decoding) decodeUplink(u *meters.Uplink) []meters.Result {
+	if u.Device.Kind == meters.ArrowWAN { // the user has named the meter, so a bad payload is that meter's too
+		return d.decoder.DecodeUplink(u.Device.DevEUI, u.Port, u.Payload)
+	}
+	r := d.decoder.DecodeLoRaWAN(*u)
+	u.Device = r.Device
+	return []meters.Result{r.Result}
+}
+
 // warn tells of a fault that does not stop the run, in its place among the output.
 func (d *decoding) warn(format string, args ...any) {
 	_ = d.printer.Flush() // its error sticks, and Run reports it
@@ -142,8 +152,7 @@ func (d *decoding) print(frame []byte) {
 		if d.explain {
 			f.Spans = d.decoder.ExplainLoRaWAN(*u)
 		}
-		r := d.decoder.DecodeLoRaWAN(*u)
-		f.Results, u.Device = []meters.Result{r.Result}, r.Device
+		f.Results = d.decodeUplink(u)
 	} else {
 		if d.explain {
 			f.Spans = d.decoder.Explain(frame)

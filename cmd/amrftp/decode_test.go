@@ -100,6 +100,14 @@ func TestDecode(t *testing.T) {
 			want:  []string{"1 78D800B018863021 ok decrypted 0.871"},
 		},
 		{
+			name: "an ArrowWAN's cut payload", args: []string{"--dev-eui", "78d800b018863021", "--port", "32"},
+			stdin: "520011007afc4b5d\n", want: []string{"1 78D800B018863021 truncated"},
+		},
+		{
+			name: "an ArrowWAN on another port", args: []string{"--dev-eui", "78d800b018863021", "--port", "5"},
+			stdin: "0102030405\n", want: []string{"1 78D800B018863021 unsupported"},
+		},
+		{
 			name: "a LoRaWAN device that tells its number once", args: []string{"--kind", "elvaco"},
 			stdin: "010C06214300000C7878563412\n040C0622430000\n", want: []string{"1 12345678 ok 4321", "2 12345678 ok 4322"},
 		},
