@@ -30,7 +30,7 @@ func SetBroker(ctx context.Context, d *db.DB, request mqtt.Request) (mqtt.Docume
 		if err != nil {
 			return err
 		}
-		encoded, err := json.Marshal(s) //nolint:gosec // outletdb encrypts it
+		encoded, err := json.Marshal(s) // with the password: outletdb encrypts it
 		if err != nil {
 			return err
 		}

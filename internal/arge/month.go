@@ -77,7 +77,7 @@ func (m *Month) Add(r *billing.Row) {
 		s.lacking = true
 		return
 	}
-	amount, _ := new(big.Rat).SetString(r.Consumption.String())
+	amount := billing.Exactly(r.Consumption)
 	if r.Unit == "GJ" {
 		amount.Mul(amount, kilowattHoursInGigajoule)
 		s.converted = true

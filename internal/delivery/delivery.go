@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"amrftp/internal/db"
+	"amrftp/internal/period"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/deliverydb"
 	"amrftp/internal/store/outletdb"
@@ -72,7 +73,7 @@ func (d Delivery) buildings(ctx context.Context, r db.Reader) (found []pointdb.B
 func (d Delivery) follows(closed perioddb.Period, others []perioddb.Period) bool {
 	return d.Settings.Every == Close && (d.Settings.Buildings == nil || slices.ContainsFunc(d.Settings.Buildings, func(building int64) bool {
 		return closed.Building.ID == building || closed.Building.ID == 0 && !slices.ContainsFunc(others, func(o perioddb.Period) bool {
-			return o.State == perioddb.Closed && o.Building.ID == building && o.From.Equal(closed.From) && o.To.Equal(closed.To)
+			return o.State == perioddb.Closed && o.Building.ID == building && period.Equal(o.Period, closed.Period)
 		})
 	}))
 }

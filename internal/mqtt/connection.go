@@ -41,7 +41,7 @@ func connect(ctx context.Context, s Settings) (*connection, error) {
 	c := &connection{lost: make(chan error, 1)}
 	c.client = paho.NewClient(paho.NewClientOptions().AddBroker(s.Broker).SetProtocolVersion(mqtt311).
 		SetClientID(s.ClientID).SetUsername(s.Username).SetPassword(s.Password).
-		SetLogger(slog.New(slog.DiscardHandler)). // its own words every packet, and then throws that away
+		SetLogger(slog.New(slog.DiscardHandler)). // paho's default logger formats each packet before it discards the text
 		SetAutoReconnect(false).SetKeepAlive(patience).SetConnectTimeout(patience).SetWriteTimeout(patience).
 		SetCustomOpenConnectionFn(func(u *url.URL, _ paho.ClientOptions) (net.Conn, error) { return s.dial(ctx, u.Host) }).
 		SetConnectionLostHandler(func(_ paho.Client, err error) { c.lost <- fmt.Errorf("the connection was lost: %w", err) }))

@@ -52,9 +52,10 @@ func ArgeMonths(ctx context.Context, d db.Reader, building pointdb.Building, wit
 		begun = slices.ContainsFunc(slices.Collect(maps.Values(before)), func(m *arge.Month) bool { return m.Begun })
 	}
 	set, err := argedb.FlatNumbers(ctx, d, building.ID)
+	flats := arge.Flats(set)
 	for _, name := range names {
 		if begun = begun || months[name].Begun; begun {
-			units, leftOut := months[name].Units(arge.Flats(set))
+			units, leftOut := months[name].Units(flats)
 			found = append(found, ArgeMonth{Name: name, Units: units, LeftOut: leftOut})
 		}
 	}

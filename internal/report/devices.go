@@ -32,11 +32,7 @@ type Device struct {
 // Devices returns all that have been heard or given a kind, in the order in which they became known.
 func Devices(ctx context.Context, d db.Reader) ([]Device, error) {
 	stored, err := devicedb.List(ctx, d)
-	devices := make([]Device, len(stored))
-	for i := range stored {
-		devices[i] = DeviceOf(stored[i])
-	}
-	return devices, err
+	return documentsOf(stored, DeviceOf), err
 }
 
 // DeviceOf describes a stored device.

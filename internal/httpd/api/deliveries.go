@@ -40,14 +40,6 @@ func (s *server) getDelivery(w http.ResponseWriter, r *http.Request) error {
 	return writeUnless(err, w, found)
 }
 
-// writeUnless answers with a value unless there is an error.
-func writeUnless[T any](err error, w http.ResponseWriter, value T) error {
-	if err != nil {
-		return err
-	}
-	return guard.WriteJSON(w, http.StatusOK, value)
-}
-
 func (s *server) addDelivery(w http.ResponseWriter, r *http.Request) error {
 	body, err := readJSON[struct {
 		Name string `json:"name"`

@@ -102,6 +102,14 @@ type pageReply[T any] struct {
 	More   bool  `json:"more"`
 }
 
+// writeUnless answers with a value unless there is an error.
+func writeUnless[T any](err error, w http.ResponseWriter, value T) error {
+	if err != nil {
+		return err
+	}
+	return guard.WriteJSON(w, http.StatusOK, value)
+}
+
 // writePage takes the rows that were found with one more than the limit, and each row's id and document.
 func writePage[Row, T any](w http.ResponseWriter, p paging, rows []Row, describe func(Row) (int64, T)) error {
 	reply := pageReply[T]{Items: make([]T, min(len(rows), p.limit)), Cursor: p.after, More: len(rows) > p.limit}

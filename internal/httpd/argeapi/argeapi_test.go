@@ -3,12 +3,9 @@ package argeapi_test
 import (
 	"encoding/base64"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"net/http/httptest"
-	"os"
 	"strings"
 	"testing"
 	"time"
@@ -27,11 +24,12 @@ import (
 	"amrftp/internal/store/userdb"
 	"amrftp/internal/testkit/metertest"
 	"amrftp/internal/testkit/storetest"
+	"amrftp/internal/testkit/testenv"
 	"amrftp/internal/testkit/webtest"
 )
 
 // The specification has its own licence, and is no part of this repository.
-const specification = "../../../../shared/outside/arge/arge-spec-consumption-data.yaml"
+const specification = "arge/arge-spec-consumption-data.yaml"
 
 func TestMain(m *testing.M) { webtest.Main(m) }
 
@@ -45,10 +43,7 @@ type estate struct {
 func newEstate(t *testing.T, store *db.DB) estate {
 	e := estate{Site: webtest.NewOn(t, store)}
 	e.api = e.WithToken(userdb.ScopeWrite)
-	if content, err := os.ReadFile(specification); errors.Is(err, fs.ErrNotExist) {
-		t.Log("replies are not held against the specification, which is not there")
-	} else {
-		e.Check(err)
+	if content, found := testenv.Outside(t, specification); found {
 		e.spec = metertest.Must(openapi3.NewLoader().LoadFromData(content))
 	}
 	e.add("1", "m3", `"building": "H1", "role": "main"`, "01-01 100", "02-01 150")

@@ -64,11 +64,7 @@ func (s *server) saveDelivery(r *http.Request, f *form, name string,
 	if f.Get("days_after") != "" && request.Every != delivery.Close {
 		request.DaysAfter = new(int(f.Number("days_after", 0, delivery.MostDaysAfter)))
 	}
-	for line := range strings.Lines(f.Get("buildings")) {
-		if line = strings.TrimSpace(line); line != "" {
-			request.Buildings = append(request.Buildings, line)
-		}
-	}
+	request.Buildings = f.lines("buildings")
 	switch f.Get("target") {
 	case "sftp":
 		request.SFTP = &delivery.SFTP{URL: f.Get("url"), Password: r.PostFormValue("password"), Key: f.Get("key")}

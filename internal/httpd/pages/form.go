@@ -5,6 +5,7 @@ import (
 	"html/template"
 	"net/http"
 	"slices"
+	"strings"
 
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/refusal"
@@ -17,6 +18,16 @@ func postedForm(r *http.Request) form { return form{input.Posted(r)} }
 func queryForm(r *http.Request) form  { return form{input.Query(r)} }
 
 func (f form) checked(name string) bool { return f.Get(name) != "" }
+
+// lines reads a field that has one entry on each line. Blank lines are left out.
+func (f form) lines(name string) (entries []string) {
+	for line := range strings.Lines(f.Get(name)) {
+		if line = strings.TrimSpace(line); line != "" {
+			entries = append(entries, line)
+		}
+	}
+	return entries
+}
 
 func (f *form) setChecked(name string, checked bool) {
 	if f.Set(name, ""); checked {

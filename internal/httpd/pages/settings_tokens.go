@@ -51,7 +51,7 @@ func (s *server) renderTokens(w http.ResponseWriter, r *http.Request, page token
 
 func (s *server) addToken(w http.ResponseWriter, r *http.Request) error {
 	f := postedForm(r)
-	secret, err := app.AddToken(r.Context(), s.store, f.Get("name"), userdb.Scope(f.Get("scope")), typedBuildings(f)...)
+	secret, err := app.AddToken(r.Context(), s.store, f.Get("name"), userdb.Scope(f.Get("scope")), f.lines("building")...)
 	if err := blameField(&f, err); err != nil {
 		return err
 	}
@@ -66,16 +66,6 @@ func (s *server) removeToken(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return s.done(w, r, "/settings/tokens", "Revoked the token "+r.PathValue("name")+".")
-}
-
-// typedBuildings reads the field "building", which has a name on each line.
-func typedBuildings(f form) (names []string) {
-	for line := range strings.Lines(f.Get("building")) {
-		if name := strings.TrimSpace(line); name != "" {
-			names = append(names, name)
-		}
-	}
-	return names
 }
 
 type tokenPage struct {
@@ -107,7 +97,7 @@ func (s *server) showTokenBuildings(w http.ResponseWriter, r *http.Request) erro
 
 func (s *server) setTokenBuildings(w http.ResponseWriter, r *http.Request) error {
 	page := tokenPage{Form: postedForm(r), Name: r.PathValue("name")}
-	err := app.SetTokenScope(r.Context(), s.store, page.Name, userdb.ScopeArge, typedBuildings(page.Form)...)
+	err := app.SetTokenScope(r.Context(), s.store, page.Name, userdb.ScopeArge, page.Form.lines("building")...)
 	if err := page.Form.blame("building", err); err != nil {
 		return err
 	}

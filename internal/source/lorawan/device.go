@@ -57,9 +57,10 @@ func readUplink(c *source.Contents, up *Uplink, upload source.Upload) error {
 	if known.Unnoted { // the first release took every device for an ArrowWAN
 		known.ReadAs = (&codec{device: meters.Device{Kind: meters.ArrowWAN, DevEUI: up.DevEUI}, port: int(up.Port)}).Name()
 	}
-	news.Supersedes = news.ReadAs != known.ReadAs
-	if former, err := (Source{}).CodecNamed(known.ReadAs, upload, news.Sent); news.Supersedes && err == nil {
-		news.Former = &source.Frame{Bytes: up.Payload, Codec: former, At: news.Sent}
+	if news.Supersedes = news.ReadAs != known.ReadAs; news.Supersedes {
+		if former, err := (Source{}).CodecNamed(known.ReadAs, upload, news.Sent); err == nil {
+			news.Former = &source.Frame{Bytes: up.Payload, Codec: former, At: news.Sent}
+		}
 	}
 	return err
 }
