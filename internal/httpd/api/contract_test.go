@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/getkin/kin-openapi/openapi3"
@@ -28,8 +29,8 @@ func TestMain(m *testing.M) { webtest.Main(m) }
 // contract is the OpenAPI file, made strict, and what has been seen of it.
 type contract struct {
 	*openapi3.T
-	// seen holds an operation's id and a status.
-	seen map[[2]string]bool
+	// seen has an operation's id and a status for its keys. A test may send requests side by side.
+	seen sync.Map
 }
 
 func loadContract(t *testing.T) *contract {
@@ -50,7 +51,7 @@ func loadContract(t *testing.T) *contract {
 			}
 		}
 	}
-	return &contract{spec, map[[2]string]bool{}}
+	return &contract{T: spec}
 }
 
 // forbidOtherFields finds fields that the file lacks. The file itself allows them, for the sake of later releases.
@@ -153,7 +154,7 @@ func TestAPI(t *testing.T) {
 	for _, item := range spec.Paths.Map() {
 		for _, op := range item.Operations() {
 			for status := range op.Responses.Map() {
-				if status != "default" && !spec.seen[[2]string{op.OperationID, status}] {
+				if _, seen := spec.seen.Load([2]string{op.OperationID, status}); status != "default" && !seen {
 					t.Errorf("no test has seen %s answer %s", op.OperationID, status)
 				}
 			}
@@ -188,7 +189,7 @@ func (c apiClient) conforming(reply webtest.Reply) webtest.Reply {
 	if reply.Status < http.StatusBadRequest && op.Responses.Value(status) == nil {
 		t.Errorf("%s: the status %s is not described", reply.Request, status)
 	}
-	c.spec.seen[[2]string{op.OperationID, status}] = true
+	c.spec.seen.Store([2]string{op.OperationID, status}, true)
 	err := openapi3filter.ValidateResponse(t.Context(), &openapi3filter.ResponseValidationInput{
 		RequestValidationInput: &openapi3filter.RequestValidationInput{Request: r, Route: &routers.Route{Spec: c.spec.T, Operation: op}},
 		Status:                 reply.Status, Header: reply.Header, Body: io.NopCloser(bytes.NewBufferString(reply.Body)),
