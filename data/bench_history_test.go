@@ -15,8 +15,7 @@ import (
 	"amrftp/internal/testkit/storetest"
 )
 
-// BenchmarkLongHistory shows what the pipeline's and the pages' queries cost after 3,000 days of 200 meters,
-// which on PostgreSQL is 48 partitions.
+// BenchmarkLongHistory shows what the pipeline's and the pages' queries cost after 3,000 days of 200 meters.
 func BenchmarkLongHistory(b *testing.B) {
 	b.Run("sqlite", func(b *testing.B) { benchmarkLongHistory(b, (*data.Store)(storetest.Open(b))) })
 	b.Run("postgres", func(b *testing.B) { benchmarkLongHistory(b, openDatabase(b, storetest.NewDatabase(b))) })

@@ -101,8 +101,8 @@ func TestDatabaseGoesToPostgresAndBackWhole(t *testing.T) {
 	noError(t, data.Move(t.Context(), file, url))
 	noError(t, data.Copy(t.Context(), data.Options{Database: url, Secret: storetest.Secret}, back))
 	want := contentsOf(t, file.Database)
-	if diff := cmp.Diff(want, contentsOf(t, back)); diff != "" || len(want["frames"]) != 2*20*3 {
-		t.Errorf("of %d frames (-before +after):\n%s", len(want["frames"]), diff)
+	if diff := cmp.Diff(want, contentsOf(t, back)); diff != "" || len(want["bundles"]) == 0 {
+		t.Errorf("of %d bundles (-before +after):\n%s", len(want["bundles"]), diff)
 	}
 
 	const foreignKeys = "SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE contype = 'f' AND conparentid = 0"

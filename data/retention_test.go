@@ -12,11 +12,12 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/ingest"
 	"amrftp/internal/simulate"
+	"amrftp/internal/store/packing"
 	"amrftp/internal/testkit/importtest"
 	"amrftp/internal/testkit/testenv"
 )
 
-// importFleet stores what two gateways hear on some days that lie two months apart, so in several partitions.
+// importFleet stores what two gateways hear on some days that lie two months apart.
 func importFleet(t *testing.T, store *data.Store, metersEach, days int) {
 	t.Helper()
 	start := time.Date(2024, time.January, 1, 10, 0, 0, 0, time.UTC)
@@ -51,6 +52,27 @@ func number(t *testing.T, raw *sql.DB, query string) (n int64) {
 	return n
 }
 
+func countEntries(t *testing.T, raw *sql.DB) (frames, readings int64) {
+	t.Helper()
+	rows, err := raw.Query("SELECT entries FROM bundles")
+	noError(t, err)
+	defer rows.Close()
+	for rows.Next() {
+		var stored []byte
+		noError(t, rows.Scan(&stored))
+		noError(t, packing.ReadBundle(0, stored, func(e *packing.Entry) {
+			if e.HasFrame {
+				frames++
+			}
+			if e.HasReading {
+				readings++
+			}
+		}))
+	}
+	noError(t, rows.Err())
+	return frames, readings
+}
+
 func TestRetentionGoesByArrivalAndGivesRoomBack(t *testing.T) {
 	testenv.Slow(t)
 	onBothDatabases(t, func(t *testing.T, database string, raw *sql.DB) {
@@ -68,11 +90,12 @@ func TestRetentionGoesByArrivalAndGivesRoomBack(t *testing.T) {
 		_, err = raw.Exec("UPDATE uploads SET received_at = received_at - 8*86400, modified_at = modified_at - CASE id WHEN 1 THEN 0 ELSE 8*86400 END")
 		noError(t, err)
 
-		size := "SELECT page_count FROM pragma_page_count"
-		if data.IsPostgres(database) {
-			size = "SELECT SUM(pg_table_size(relid)) FROM pg_partition_tree('frames')"
+		const size = "SELECT page_count FROM pragma_page_count"
+		var before int64 // PostgreSQL only reuses the room
+		if !data.IsPostgres(database) {
+			before = number(t, raw, size)
 		}
-		before, dueValues := number(t, raw, size), number(t, raw, "SELECT COUNT(*) FROM due_values")
+		dueValues := number(t, raw, "SELECT COUNT(*) FROM due_values")
 		want, err := store.Counts(t.Context())
 		noError(t, errors.Join(err, store.SetRetentionDays(t.Context(), 7)))
 		_, err = store.DropExpired(t.Context(), time.Now())
@@ -82,15 +105,16 @@ func TestRetentionGoesByArrivalAndGivesRoomBack(t *testing.T) {
 		if got, err := store.Counts(t.Context()); err != nil || got != want {
 			t.Errorf("counts are %+v, want %+v; %v", got, want, err)
 		}
-		for table, want := range map[string]int64{
-			"uploads": 1, "upload_contents": 1, "upload_footprints": 1, "frames": 100, "readings": want.Readings, "due_values": dueValues,
-		} {
+		if frames, readings := countEntries(t, raw); frames != want.Frames || readings != want.Readings {
+			t.Errorf("the bundles have %d frames and %d readings, want %+v", frames, readings, want)
+		}
+		for table, want := range map[string]int64{"uploads": 1, "upload_contents": 1, "upload_footprints": 1, "due_values": dueValues} {
 			if got := number(t, raw, "SELECT COUNT(*) FROM "+table); got != want || want == 0 {
 				t.Errorf("%s has %d rows, want %d", table, got, want)
 			}
 		}
-		if after := number(t, raw, size); after > before/2 {
-			t.Errorf("the size went from %d to %d", before, after)
+		if before > 0 && number(t, raw, size) > before/2 {
+			t.Errorf("the size went from %d to %d", before, number(t, raw, size))
 		}
 	})
 }

@@ -10,7 +10,6 @@ import (
 	"amrftp/internal/app"
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
-	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/settingdb"
 )
 
@@ -54,7 +53,7 @@ var migrations embed.FS
 
 func schema() db.Schema {
 	folder, _ := fs.Sub(migrations, "migrations") // the name is sound
-	return db.Schema{Migrations: folder, CheckSecret: settingdb.CheckSecret, Days: readingdb.EveryDay}
+	return db.Schema{Migrations: folder, CheckSecret: settingdb.CheckSecret}
 }
 
 // Store is an open database.

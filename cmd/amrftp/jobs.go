@@ -12,6 +12,7 @@ import (
 	"amrftp/internal/dispatch"
 	"amrftp/internal/ingest"
 	"amrftp/internal/mqtt"
+	"amrftp/internal/repeat"
 	"amrftp/internal/report"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/settingdb"
@@ -25,6 +26,7 @@ func runJobs(ctx context.Context, store *db.DB, log *slog.Logger) {
 		jobs.Go(func() { ingest.NewWorker(store, log).Run(ctx) })
 	}
 	jobs.Go(func() { applyRetention(ctx, store, log) })
+	jobs.Go(func() { convertOldRows(ctx, store, log) })
 	jobs.Go(func() { ingest.WatchPieces(ctx, store, log) })
 	jobs.Go(func() { paceCollector(ctx) })
 	jobs.Go(func() { app.WatchUse(ctx, store, log) })
@@ -34,6 +36,28 @@ func runJobs(ctx context.Context, store *db.DB, log *slog.Logger) {
 		dispatch.Run(ctx, store, log, dispatch.Alerts(), delivery.Sender(ingest.AwaitDecoder), mqtt.Sender())
 	})
 	jobs.Wait()
+}
+
+// convertOldRows gives what an older release stored its present form, and tells how far it is.
+func convertOldRows(ctx context.Context, store *db.DB, log *slog.Logger) {
+	ctx, finish := context.WithCancel(ctx)
+	defer finish()
+	var told time.Time
+	progress := func() {
+		if left, err := readingdb.LooseRows(ctx, store); err == nil && time.Since(told) > 10*time.Second {
+			log.Info("converting the frames and readings of an older release in the background", "left", left)
+			told = time.Now()
+		}
+	}
+	repeat.UntilDone(ctx, log, "converting old frames and readings is held up and will be tried again", func() (time.Duration, error) {
+		err := readingdb.PackLooseRows(ctx, store, progress)
+		if err == nil {
+			if finish(); !told.IsZero() {
+				log.Info("all frames and readings are converted")
+			}
+		}
+		return 10 * time.Second, err
+	})
 }
 
 // applyRetention drops what has expired: at the start, every hour, and when the period is changed.

@@ -141,14 +141,8 @@ func (s Schema) fillPostgres(ctx context.Context, source session, url string) er
 	}
 	defer target.close()
 	return s.fill(ctx, source, target, func(tx session) error {
-		days, err := Collect(ctx, source, ScanValue[int64], "SELECT MIN(day) FROM ("+string(s.Days)+") AS known GROUP BY day / ?", DaysPerPartition)
-		if err != nil {
+		if err := addCatchAllPartitions(ctx, tx); err != nil {
 			return err
-		}
-		for _, day := range days {
-			if err := target.prepareDay(ctx, tx, day); err != nil {
-				return err
-			}
 		}
 		if err := withoutForeignKeys(ctx, tx, func() error { return copyTables(ctx, source, source, tx) }); err != nil {
 			return err

@@ -24,8 +24,6 @@ type Schema struct {
 	Migrations fs.FS
 	// CheckSecret fails unless the database was made with the reader's secret.
 	CheckSecret func(context.Context, Reader) error
-	// Days selects, as its column day, the days that have rows in the tables that are laid out by day.
-	Days Keys
 }
 
 // DB is an open database. It is safe for concurrent use, and several processes may open the same database.
@@ -82,7 +80,7 @@ func (d *DB) Each(ctx context.Context, scan func(Row) error, query string, args 
 }
 
 // Seek is [Reader.Seek].
-func (d *DB) Seek(table string, days, meters Keys) string { return d.reader.Seek(table, days, meters) }
+func (d *DB) Seek(table, column string) string { return d.reader.Seek(table, column) }
 
 // Decrypt is [Reader.Decrypt].
 func (d *DB) Decrypt(p Purpose, stored []byte) ([]byte, error) { return d.reader.Decrypt(p, stored) }

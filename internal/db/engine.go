@@ -22,7 +22,7 @@ type engine interface {
 	// runAll runs statements in their order, up to the first that fails.
 	runAll(ctx context.Context, tx session, statements []statement) error
 	// seek returns the query for Seek.
-	seek(table string, days, meters Keys) string
+	seek(table, column string) string
 	// translate turns a portable statement (see Reader) into the engine's own. It may change args in place.
 	translate(query string, args []any) string
 	// outage is 0 unless trying again later may help.
@@ -37,12 +37,8 @@ type engine interface {
 	// lastID returns the last id that a table has given out, or 0.
 	lastID(ctx context.Context, d session, table, column string) (int64, error)
 	setLastID(ctx context.Context, tx session, table, column string, last int64) error
-	// prepareDay makes room in the tables that are laid out by day.
-	prepareDay(ctx context.Context, tx session, day int64) error
-	// prepareStrayDay is prepareDay for rows with a suspect time, whose days may lie anywhere.
-	prepareStrayDay(ctx context.Context, tx session, day int64) error
 	// reclaim is for Tx.Reclaim.
-	reclaim(ctx context.Context, tx session, table string, emptied []int64) (more bool, err error)
+	reclaim(ctx context.Context, tx session, emptied []string) (more bool, err error)
 
 	// lead takes the right to work on the queue, if no other process has it.
 	lead() (resign func(), ok bool, err error)
@@ -58,6 +54,6 @@ type schemaWords struct {
 	RowKey    string // an integer primary key that is given
 	Bytes     string
 	Clustered string // follows a table that is stored in the order of its primary key
-	ByDay     string // follows a big table whose primary key begins with day
+	ByDay     string // follows the big tables of the first release, whose primary keys begin with day
 	Rewritten string // ends a table whose rows are all updated daily
 }

@@ -10,6 +10,9 @@ import (
 // ErrUnavailable marks a failure that may pass: a full disk, a lock, a lost connection.
 var ErrUnavailable = errors.New("the database is unavailable")
 
+// ErrInUse says that a table could not be emptied now, because a long read holds it. Writing goes on as usual.
+var ErrInUse = errors.New("a table is being read, perhaps by a backup")
+
 // Outage says why the database is unavailable. Unlike a driver's message, it holds no host or login.
 type Outage uint8
 

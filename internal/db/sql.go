@@ -1,11 +1,9 @@
 package db
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"errors"
-	"strings"
 	"sync"
 
 	"amrftp/internal/refusal"
@@ -20,10 +18,10 @@ type Reader interface {
 	Row(ctx context.Context, query string, args ...any) Row
 	// Each calls scan for every row. The query holds a connection meanwhile, so scan must not query or wait.
 	Each(ctx context.Context, scan func(Row) error, query string, args ...any) error
-	// Seek stands after FROM for the rows that some meters have on some days in a table that is laid out by day, under
-	// the table's own name or alias. It costs one descent of the primary key for each day and meter. Given the same as
+	// Seek stands after FROM for some rows of a table with an index on day and then column. It takes two []int64
+	// arguments, the days and the column's values, and costs one descent of the index for each pair. Given the same as
 	// plain conditions, PostgreSQL would read whole days, or the whole table.
-	Seek(table string, days, meters Keys) string
+	Seek(table, column string) string
 	// Decrypt undoes [Tx.Encrypt].
 	Decrypt(p Purpose, stored []byte) ([]byte, error)
 
@@ -46,18 +44,8 @@ type session struct {
 
 func (d session) memory() *sync.Map { return d.kept }
 
-// Keys are the days or the meters of a Seek: OneKey, ListedKeys, or a query of one column without repeats.
-type Keys string
-
-// Keys that are given as arguments.
-const (
-	OneKey     Keys = "?"
-	ListedKeys Keys = "?..." // one []int64 argument
-)
-
-func (d session) Seek(table string, days, meters Keys) string {
-	table, alias, _ := strings.Cut(table, " ")
-	return "(" + d.engine.seek(table, days, meters) + ") AS " + cmp.Or(alias, table)
+func (d session) Seek(table, column string) string {
+	return "(" + d.engine.seek(table, column) + ") AS " + table
 }
 
 // Row is one row of a result.

@@ -108,8 +108,8 @@ func (*sqlite) writeLimit() time.Duration { return 0 }
 // stepsShare spares writing the same pages of an index to the log for each step.
 func (*sqlite) stepsShare() time.Duration { return 300 * time.Millisecond }
 
-func (*sqlite) seek(table string, days, meters Keys) string {
-	return fmt.Sprintf("SELECT * FROM %s WHERE day IN (%s) AND meter_id IN (%s)", table, days, meters)
+func (*sqlite) seek(table, column string) string {
+	return "SELECT * FROM " + table + " WHERE day " + InList + " AND " + column + " " + InList
 }
 
 // orFail spares SQLite a copy of each page by which to undo the one statement. A failure undoes the whole change anyway.
@@ -167,11 +167,8 @@ func (*sqlite) tables(ctx context.Context, d session) ([]string, error) {
 	return Collect(ctx, d, ScanValue[string], "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*' ORDER BY name")
 }
 
-// prepareDay has nothing to do: the primary key alone keeps a day's rows together.
-func (*sqlite) prepareDay(context.Context, session, int64) error { return nil }
-
 // reclaim leaves a tenth of the file free, since the next days' rows would only take it again.
-func (*sqlite) reclaim(ctx context.Context, tx session, _ string, _ []int64) (bool, error) {
+func (*sqlite) reclaim(ctx context.Context, tx session, _ []string) (bool, error) {
 	const pagesAtOnce = 500
 	surplus, err := ScanValue[int64](tx.Row(ctx, `SELECT freelist_count - page_count / 10
 		FROM pragma_freelist_count, pragma_page_count, pragma_auto_vacuum WHERE auto_vacuum = 2`))

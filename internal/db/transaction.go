@@ -22,6 +22,12 @@ func (tx Tx) Affected(ctx context.Context, query string, args ...any) (int64, er
 	return tx.affected(ctx, query, args...)
 }
 
+// Reclaim gives some of the room of deleted rows back to the file system, and reports whether there may be more.
+// It may name tables that have no rows left, and then gives ErrInUse if one of them is being read.
+func (tx Tx) Reclaim(ctx context.Context, emptied ...string) (more bool, err error) {
+	return tx.engine.reclaim(ctx, tx.session, emptied)
+}
+
 // transaction is a connection on which a transaction is open. Unlike an sql.Tx, it lets bulk inserts reach the driver,
 // and does not start a goroutine for each query.
 type transaction struct {

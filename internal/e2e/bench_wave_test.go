@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"database/sql"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -27,7 +26,7 @@ const waveClients = 32
 type waves struct {
 	site    *site
 	server  *server
-	store   *db.DB // to watch the queue without starting a process each time
+	raw     *sql.DB // to watch the queue without starting a process each time, in any release
 	fleet   *simulate.Fleet
 	account simulate.Account
 	start   time.Time
@@ -47,23 +46,31 @@ func newWaves(b *testing.B, site *site, gateways, metersEach, days int) *waves {
 	w := &waves{site: site, fleet: fleet, account: site.addAccount("fleet"), start: start}
 	site.run("key", "import", site.file("keys.csv", fleet.KeysCSV()))
 	site.run("settings", "--default-iv", fmt.Sprintf("%X", options.IV[:]))
-	w.server, w.store = site.serve(), site.openStore()
+	w.server = site.serve()
+	driver, source := "sqlite3", "file:"+filepath.Join(site.dir, datadir.DatabaseFile)+"?mode=ro&_busy_timeout=8000"
+	if url := site.variable("AMRFTP_DATABASE"); url != "" {
+		driver, source = "pgx", url
+	}
+	w.raw, err = sql.Open(driver, source)
+	check(b, err)
+	b.Cleanup(func() { _ = w.raw.Close() })
 	return w
+}
+
+func (s *site) variable(name string) (value string) {
+	for _, pair := range s.env {
+		if after, found := strings.CutPrefix(pair, name+"="); found {
+			value = after
+		}
+	}
+	return value
 }
 
 // openStore opens the site's store in the test's own process.
 func (s *site) openStore() *db.DB {
 	s.t.Helper()
-	variable := func(name string) (value string) {
-		for _, pair := range s.env {
-			if after, found := strings.CutPrefix(pair, name+"="); found {
-				value = after
-			}
-		}
-		return value
-	}
 	store, err := datadir.Open(s.t.Context(), datadir.Options{
-		Dir: s.dir, Database: variable("AMRFTP_DATABASE"), Secret: variable(datadir.SecretVariable),
+		Dir: s.dir, Database: s.variable("AMRFTP_DATABASE"), Secret: s.variable(datadir.SecretVariable),
 	})
 	if err != nil {
 		s.t.Fatal(err)
@@ -110,13 +117,13 @@ func (w *waves) runWhile(b *testing.B, day int, meanwhile func()) float64 {
 		if !uploaded.Load() {
 			return false
 		}
-		pending, err := uploaddb.Pending(b.Context(), w.store)
+		pending, err := db.ScanValue[int64](w.raw.QueryRow("SELECT " + uploaddb.PendingWork))
 		return err == nil && pending == 0
 	})
 	took := time.Since(began)
 
-	if counts, err := statusdb.Totals(b.Context(), w.store); err != nil || counts.Readings != int64(w.frames) {
-		b.Fatalf("after day %d the counts are %+v, want %d readings; %v", day, counts, w.frames, err)
+	if counts := runJSON[statusdb.Counts](w.site, "status"); counts.Readings != int64(w.frames) {
+		b.Fatalf("after day %d the counts are %+v, want %d readings", day, counts, w.frames)
 	}
 	return float64(w.frames-before) / took.Seconds()
 }
@@ -135,62 +142,4 @@ func call(address string, account simulate.Account, files ...simulate.File) erro
 		err = quit
 	}
 	return err
-}
-
-// BenchmarkWave has 1,000 gateways upload 300 meters each, on eleven days. The first day also registers them all.
-func BenchmarkWave(b *testing.B) {
-	const days = 11
-	for b.Loop() {
-		w := newWaves(b, newSite(b), 1000, 300, days)
-		var rates []float64
-		for day := range days {
-			rates = append(rates, w.run(b, day))
-		}
-		b.ReportMetric(rates[0], "frames/s@day1")
-		b.ReportMetric(rates[1], "frames/s@day2")
-		b.ReportMetric(rates[days-1], "frames/s@day11")
-		b.ReportMetric(bareInsert(b, w.frames/days), "bare-rows/s")
-
-		w.server.stop()
-		_ = w.store.Close()
-		file, err := os.Stat(filepath.Join(w.site.dir, datadir.DatabaseFile))
-		if err != nil {
-			b.Fatal(err)
-		}
-		// Some gateways compress. Count each frame's own bytes as a plain record of a 70-byte frame.
-		const record = 8 + 70
-		b.ReportMetric(float64(file.Size()-int64(w.uploaded))/float64(w.frames)+record, "disk-B/frame")
-	}
-}
-
-// bareInsert returns the rows per second that SQLite takes into one table without an index,
-// through the same driver, synced every 3,000 rows.
-func bareInsert(b *testing.B, rows int) float64 {
-	const perStatement, perCommit = 100, 3000
-	check := func(_ sql.Result, err error) {
-		if err != nil {
-			b.Fatal(err)
-		}
-	}
-	db, err := sql.Open("sqlite3", filepath.Join(b.TempDir(), "bare.db")+"?_journal_mode=WAL&_synchronous=FULL&_stmt_cache_size=4")
-	check(nil, err)
-	defer db.Close()
-	db.SetMaxOpenConns(1)
-	check(db.Exec("CREATE TABLE bare (meter INTEGER, at INTEGER, value INTEGER, frame BLOB)"))
-	insert := "INSERT INTO bare VALUES (?,?,?,?)" + strings.Repeat(",(?,?,?,?)", perStatement-1)
-	frame := make([]byte, 70)
-
-	began := time.Now()
-	for done := 0; done < rows; {
-		check(db.Exec("BEGIN"))
-		for range perCommit / perStatement {
-			var args []any
-			for range perStatement {
-				args, done = append(args, done, began.Unix(), 7*done, frame), done+1
-			}
-			check(db.Exec(insert, args...))
-		}
-		check(db.Exec("COMMIT"))
-	}
-	return float64(rows) / time.Since(began).Seconds()
 }

@@ -21,7 +21,7 @@ func TestDemoTellsItsStoryAndLeavesNothing(t *testing.T) {
 	demo := start(t, configured.command("demo"))
 	dir := demo.await(`fleet, in (\S+) until`)
 	demo.await(`Web: http`)
-	site := &site{t: t, dir: dir, env: []string{"AMRFTP_DIR=" + dir}}
+	site := &site{t: t, dir: dir, program: binary, env: []string{"AMRFTP_DIR=" + dir}}
 
 	var kinds []string
 	for _, a := range runJSON[[]alert.Document](site, "alert", "list", "--state", "all") {

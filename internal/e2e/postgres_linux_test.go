@@ -113,7 +113,7 @@ func inNewSchema(t *testing.T, database, schema string) string {
 	return database + "&search_path=" + strings.ReplaceAll(url.QueryEscape(quoted+",public"), "+", "%20")
 }
 
-// All share one database, where public holds tables and partitions of the same names.
+// All share one database, where public holds tables of the same names.
 func TestASchemaMayHaveAnyName(t *testing.T) {
 	t.Parallel()
 	database := storetest.NewDatabase(t)

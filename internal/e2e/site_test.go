@@ -46,19 +46,21 @@ type site struct {
 	t   testing.TB
 	dir string
 	env []string
+	// program is binary, unless another release is under test.
+	program string
 	// launcher, if set, is a program and its arguments through which every command runs.
 	launcher []string
 }
 
 func newSite(t testing.TB) *site {
 	dir := filepath.Join(t.TempDir(), "site")
-	return &site{t: t, dir: dir, env: []string{
+	return &site{t: t, dir: dir, program: binary, env: []string{
 		"AMRFTP_DIR=" + dir, "AMRFTP_FTP=127.0.0.1:0", "AMRFTP_HTTP=127.0.0.1:0", "AMRFTP_PASSIVE_PORTS=any",
 	}}
 }
 
 func (s *site) command(args ...string) *exec.Cmd {
-	line := slices.Concat(s.launcher, []string{binary}, args)
+	line := slices.Concat(s.launcher, []string{s.program}, args)
 	cmd := exec.CommandContext(s.t.Context(), line[0], line[1:]...)
 	cmd.Env = s.env
 	return cmd

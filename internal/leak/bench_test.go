@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"syscall"
 	"testing"
@@ -27,65 +28,91 @@ var (
 )
 
 // benchFleet writes a day's readings as the pipeline would, but much faster. Its meters share the uses of 997 households.
-type benchFleet struct{ metertest.Site }
+type benchFleet struct {
+	metertest.Site
+	// like is an entry of the first meter, and litres has each household's count by day.
+	like   packing.Entry
+	litres map[int64]*[benchHouseholds]int64
+}
+
+const benchHouseholds = 997
 
 func (f benchFleet) write(change func(ctx context.Context, tx db.Tx) error) {
 	f.Check(f.Store.Write(f.T.Context(), change))
 }
 
 func newBenchFleet(b *testing.B, days int) benchFleet {
-	const households = 997
-	f, luck := benchFleet{metertest.Site{T: b, Store: storetest.Open(b)}}, rand.New(rand.NewPCG(1, 2))
+	f := benchFleet{Site: metertest.Site{T: b, Store: storetest.Open(b)}, litres: make(map[int64]*[benchHouseholds]int64)}
 	f.HearUse("1", nil)
-	f.write(func(ctx context.Context, tx db.Tx) error {
+	f.like = packing.Entry{HasReading: true, HasValue: true, Packed: make([]byte, 12)}
+	f.Check(f.Store.Row(b.Context(), "SELECT gateway_id, layout_id, exponent FROM meter_status").Scan(&f.like.Gateway, &f.like.Layout, &f.like.Exponent))
+	f.write(func(_ context.Context, tx db.Tx) error {
 		tx.Exec(`WITH RECURSIVE n (id) AS (SELECT 2 UNION ALL SELECT id + 1 FROM n WHERE id < ?)
 			INSERT INTO meters (id, number, manufacturer, medium, version, device_type)
 			SELECT n.id, printf('%08d', n.id), manufacturer, medium, version, device_type FROM n, meters m WHERE m.id = 1`, *benchMeters)
 		const status = `first_at, latest_at, heard_at, state, gateway_id, rssi, alarms_at, alarms, read_at, layout_id, value, exponent,
 			due_digest, probe_at, probe_upload_id, probe_record`
 		tx.Exec("INSERT INTO meter_status (meter_id, " + status + ") SELECT m.id, " + status + " FROM meters m, meter_status s WHERE s.meter_id = 1 AND m.id > 1")
-		tx.Exec("CREATE TABLE heard (day BIGINT, household BIGINT, litres BIGINT, PRIMARY KEY (day, household)) WITHOUT ROWID")
-		heard := db.Bulk{Table: "heard", Columns: "day, household, litres"}
-		for i := range int64(households) {
-			h := newHousehold(luck, start, days)
-			switch i % 100 { // one in a hundred leaks, and two stand still
-			case 0:
-				h.springLeak(24*(days-20), 3)
-			case 1, 2:
-				clear(h.litres[24*(days/2):])
-			}
-			for _, t := range h.heard(24, 24*days) {
-				heard.Add(int64((t.hour-1)/24+1), i, 100_000+t.litres)
-			}
-		}
-		return heard.Insert(ctx, tx)
+		return nil
 	})
+	luck := rand.New(rand.NewPCG(1, 2))
+	for i := range benchHouseholds {
+		h := newHousehold(luck, start, days)
+		switch i % 100 { // one in a hundred leaks, and two stand still
+		case 0:
+			h.springLeak(24*(days-20), 3)
+		case 1, 2:
+			clear(h.litres[24*(days/2):])
+		}
+		for _, t := range h.heard(24, 24*days) {
+			day := int64((t.hour-1)/24 + 1)
+			if f.litres[day] == nil {
+				f.litres[day] = new([benchHouseholds]int64)
+			}
+			f.litres[day][i] = 100_000 + int64(t.litres)
+		}
+	}
 	return f
 }
 
+// readings are a day's, by block.
+func (f benchFleet) readings(day int64) (blocks [][]packing.Entry) {
+	blocks = make([][]packing.Entry, packing.BlockOf(*benchMeters)+1)
+	e := f.like
+	e.At = start.Unix() + day*db.SecondsPerDay + 10*60*60
+	for e.Meter = 1; e.Meter <= *benchMeters && f.litres[day] != nil; e.Meter++ {
+		if e.Value = f.litres[day][e.Meter%benchHouseholds]; e.Value != 0 {
+			blocks[packing.BlockOf(e.Meter)] = append(blocks[packing.BlockOf(e.Meter)], e)
+		}
+	}
+	return blocks
+}
+
 func (f benchFleet) hear(day int64) {
-	at := start.Unix() + day*db.SecondsPerDay + 10*60*60
-	f.write(func(_ context.Context, tx db.Tx) error {
-		tx.Exec(`INSERT INTO readings (day, meter_id, at, telegram, sequence, gateway_id, rssi, flags, layout_id, value, exponent, alarms, packed)
-			SELECT ?, s.meter_id, ?, 0, 0, s.gateway_id, s.rssi, 0, s.layout_id, h.litres, s.exponent, '', zeroblob(12)
-			FROM meter_status s CROSS JOIN heard h WHERE h.day = ? AND h.household = s.meter_id % 997`, db.DayOf(at), at, day)
-		tx.Exec("INSERT INTO days (day, frames, readings) VALUES (?, 0, ?)", db.DayOf(at), *benchMeters)
-		return nil
+	f.write(func(ctx context.Context, tx db.Tx) error {
+		number := db.DayOf(start.Unix()) + day
+		rows := db.Bulk{Table: "bundles", Columns: "day, block, first_at, last_at, first_sequence, last_sequence, entries"}
+		for block, entries := range f.readings(day) {
+			if len(entries) > 0 {
+				rows.Add(number, block, entries[0].At, entries[0].At, 0, 0, packing.AppendBundle(nil, entries))
+			}
+		}
+		tx.Exec("INSERT INTO days (day, frames, readings) VALUES (?, 0, ?)", number, *benchMeters)
+		return rows.Insert(ctx, tx)
 	})
 }
 
 // announce does what else the pipeline does for a day's readings, which makes them the next look's work.
 func (f benchFleet) announce(day int64) {
-	f.write(func(ctx context.Context, tx db.Tx) error {
-		number := db.DayOf(start.Unix()) + day
-		tx.Exec(`UPDATE meter_status SET read_at = r.at, value = r.value FROM readings r WHERE r.day = ? AND r.meter_id = meter_status.meter_id`, number)
-		footprint, err := db.Collect(ctx, tx, func(r db.Row) (packing.MeterDay, error) {
-			meter, err := db.ScanValue[int64](r)
-			return packing.MeterDay{Day: number, Meter: meter}, err
-		}, "SELECT meter_id FROM readings WHERE day = ?", number)
+	f.write(func(_ context.Context, tx db.Tx) error {
+		var footprint packing.Footprint
+		for _, e := range slices.Concat(f.readings(day)...) {
+			tx.Exec("UPDATE meter_status SET read_at = ?, value = ? WHERE meter_id = ?", e.At, e.Value, e.Meter)
+			footprint = append(footprint, packing.MeterDay{Day: db.DayOf(e.At), Meter: e.Meter})
+		}
 		counterdb.Sequence.Add(tx, int64(len(footprint)))
-		tx.Exec("INSERT INTO sequence_runs SELECT value, ? FROM counters WHERE name = 'sequence'", packing.Footprint(footprint).Encode())
-		return err
+		tx.Exec("INSERT INTO sequence_runs SELECT value, ? FROM counters WHERE name = 'sequence'", footprint.Encode())
+		return nil
 	})
 }
 

@@ -21,6 +21,7 @@ const (
 	LastPoint         Counter = "last_point" // the last id given to a metering point
 	Edits             Counter = "edits"      // rises with each edit that bears on billing
 	Unfolded          Counter = "unfolded"   // not 0 while names from an earlier release lack their folded forms
+	LooseRows         Counter = "loose_rows" // not 0 while frames and readings from an earlier release are outside bundles
 )
 
 // Read returns the number.

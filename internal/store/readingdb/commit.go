@@ -79,8 +79,8 @@ func saveFrames(ctx context.Context, tx db.Tx, frames []*derivedFrame) error {
 	if err != nil {
 		return err
 	}
-	history := newHistory(len(frames))
-	if err := history.load(ctx, tx, summary.possibleRepeats(frames)); err != nil {
+	history, err := loadHistory(ctx, tx, summary.aroundRepeats(frames), len(frames))
+	if err != nil {
 		return err
 	}
 	for _, frame := range frames {

@@ -12,8 +12,8 @@ import (
 	"amrftp/meters"
 )
 
-// These bound how long removing frames keeps a gateway waiting. A frame takes a few statements, and a meter a few
-// searches of its history.
+// These bound how long removing frames keeps a gateway waiting. A frame may take a few statements for its due values,
+// and a meter takes a few searches of its history.
 const (
 	removalsPerStep     = 200
 	restatementsPerStep = 32
@@ -120,7 +120,7 @@ func (j *Job) sortOut(earlier []storedFrame) (kept []storedFrame, stale []staleF
 	for _, frame := range earlier {
 		state, stays := current[frame.frameKey]
 		certain, read := decided[frame.record]
-		hadReading := packing.StateOf(frame.state) == meters.OK
+		hadReading := frame.state == meters.OK
 		readOtherwise := j.supersedes != nil || frame.gateway != j.Upload.GatewayID
 		if stays && hadReading && isRefusal(state) || !stays && (readOtherwise || read && (certain || !hadReading)) {
 			stale = append(stale, staleFrame{frame, frame.at == j.Upload.Received.Unix(), state, heirs[frame.record]})
@@ -222,14 +222,17 @@ func mayShareFrames(batch *Batch, gateways []int64) (c db.Conditions) {
 // removeSome removes the next stale frames, with the readings that no other frame stands for.
 func removeSome(ctx context.Context, tx db.Tx, m *moves) (more bool, err error) {
 	some, hearings := m.next()
-	removed := make(map[int64]dayCounts)
+	around := make(surroundings)
+	for _, f := range some {
+		around.add(f.meter, f.at, 2*SameTelegramWithin)
+	}
+	history, err := loadHistory(ctx, tx, around, 0)
+	if err != nil {
+		return false, err
+	}
 	var withdrawn []storedReading
 	for _, f := range some {
-		orphans, err := removeFrame(ctx, tx, f, removed)
-		if err != nil {
-			return false, err
-		}
-		for _, orphan := range orphans {
+		for _, orphan := range history.remove(f) {
 			if f.atArrival && orphan.suspectTime {
 				continue // it was undated, so nobody has billed from it
 			}
@@ -239,8 +242,8 @@ func removeSome(ctx context.Context, tx db.Tx, m *moves) (more bool, err error) 
 			withdrawn = append(withdrawn, orphan)
 		}
 	}
-	for day, counts := range removed {
-		countInDay(tx, day, counts)
+	if err := history.save(ctx, tx); err != nil {
+		return false, err
 	}
 	for _, hearing := range hearings {
 		if err := restate(ctx, tx, hearing.meter, hearing.gateway, m.heirs[hearing.meter]); err != nil {
@@ -258,33 +261,4 @@ func (m *moves) next() (some []staleFrame, hearings []hearingKey) {
 	}
 	some, m.stale = m.stale[:n], m.stale[n:]
 	return some, hearings
-}
-
-// nearReading matches a frame f to the reading r that it is a reception of.
-const nearReading = `f.day IN (r.day - 1, r.day, r.day + 1) AND f.meter_id = r.meter_id
-	AND f.at BETWEEN r.at - 60 AND r.at + 60 AND f.telegram = r.telegram`
-
-// removeFrame deletes a frame or marks it as refused, and deletes its reading unless another reception stands for that.
-// It counts what it deletes in removed.
-func removeFrame(ctx context.Context, tx db.Tx, f staleFrame, removed map[int64]dayCounts) (orphans []storedReading, err error) {
-	var c db.Conditions
-	c.And("day = ? AND meter_id = ? AND at = ? AND gateway_id = ? AND telegram = ?", db.DayOf(f.at), f.meter, f.at, f.gateway, int64(f.telegram))
-	if f.refusedAs != "" {
-		tx.Exec("UPDATE frames SET state = ?"+c.Where(), append([]any{packing.StateCode(f.refusedAs)}, c.Args...)...)
-	} else {
-		gone, err := tx.Affected(ctx, "DELETE FROM frames"+c.Where(), c.Args...)
-		if err != nil {
-			return nil, err
-		}
-		removed[db.DayOf(f.at)] = removed[db.DayOf(f.at)].plus(dayCounts{frames: -gone})
-	}
-	from, to := f.at-sameTelegramWithin, f.at+sameTelegramWithin
-	orphans, err = db.Collect(ctx, tx, scanStoredReading, `DELETE FROM readings AS r
-		WHERE day IN (?, ?) AND meter_id = ? AND at BETWEEN ? AND ? AND telegram = ?
-		AND NOT EXISTS (SELECT 1 FROM frames f WHERE `+nearReading+` AND f.state = ?) RETURNING `+readingColumns,
-		db.DayOf(from), db.DayOf(to), f.meter, from, to, int64(f.telegram), packing.StateCode(meters.OK))
-	for _, orphan := range orphans {
-		removed[db.DayOf(orphan.at)] = removed[db.DayOf(orphan.at)].plus(dayCounts{readings: -1})
-	}
-	return orphans, err
 }

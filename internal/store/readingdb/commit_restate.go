@@ -2,13 +2,12 @@ package readingdb
 
 import (
 	"context"
-	"errors"
 
 	"amrftp/internal/db"
-	"amrftp/internal/refusal"
 	"amrftp/internal/store/counterdb"
 	"amrftp/internal/store/editdb"
 	"amrftp/internal/store/meterdb"
+	"amrftp/internal/store/packing"
 )
 
 // restate works out a meter's status anew from what is left of it, after a gateway's frames were removed.
@@ -24,73 +23,72 @@ func restate(ctx context.Context, tx db.Tx, meter, gateway, heir int64) error {
 			return err
 		}
 	}
-	if f, err := latestFrame(ctx, tx, meter, "TRUE"); err == nil {
-		// A due value that was retracted may come again.
-		tx.Exec("UPDATE meter_status SET heard_at = ?, state = ?, gateway_id = ?, rssi = ?, due_digest = 0 WHERE meter_id = ?",
-			f.at, f.state, f.gateway, int64(f.signal), meter)
-		tx.Exec("UPDATE meter_status SET probe_at = ? WHERE meter_id = ? AND probe_at > ?", f.at, meter, f.at)
-	} else if !errors.Is(err, refusal.ErrNotFound) {
+	return restateHearing(ctx, tx, meter, gateway)
+}
+
+func restateHearing(ctx context.Context, tx db.Tx, meter, gateway int64) error {
+	credible := func(e *packing.Entry) bool { return e.HasFrame && !e.SuspectTime }
+	f, err := withFrames.find(ctx, tx, meter, newestFirst, credible)
+	if f == nil {
 		return err
 	}
-	f, err := latestFrame(ctx, tx, meter, "gateway_id = ?", gateway)
-	if err == nil {
-		tx.Exec("UPDATE hearings SET heard_at = ?, rssi = ? WHERE gateway_id = ? AND meter_id = ?", f.at, int64(f.signal), gateway, meter)
+	// A due value that was retracted may come again.
+	tx.Exec("UPDATE meter_status SET heard_at = ?, state = ?, gateway_id = ?, rssi = ?, due_digest = 0 WHERE meter_id = ?",
+		f.At, f.State, f.Gateway, int64(f.Signal), meter)
+	tx.Exec("UPDATE meter_status SET probe_at = ? WHERE meter_id = ? AND probe_at > ?", f.At, meter, f.At)
+	if err == nil && f.Gateway != gateway {
+		f, err = withFrames.find(ctx, tx, meter, newestFirst, func(e *packing.Entry) bool { return credible(e) && e.Gateway == gateway })
 	}
-	return db.IgnoreNotFound(err)
+	if f != nil {
+		tx.Exec("UPDATE hearings SET heard_at = ?, rssi = ? WHERE gateway_id = ? AND meter_id = ?", f.At, int64(f.Signal), gateway, meter)
+	}
+	return err
 }
 
-const (
-	newestFirst = " ORDER BY day DESC, meter_id DESC, at DESC LIMIT 1"
-	notSuspect  = "flags % 2 = 0"
-)
-
-// latestFrame returns the latest of a meter's frames that meet a condition and whose times are not suspect.
-func latestFrame(ctx context.Context, tx db.Tx, meter int64, condition string, args ...any) (storedFrame, error) {
-	return scanStoredFrame(tx.Row(ctx, "SELECT "+frameColumns+" FROM "+tx.Seek("frames", EveryDay, db.OneKey)+
-		" WHERE NOT suspect_time AND "+condition+newestFirst, append([]any{meter}, args...)...))
-}
-
-func latestReading(ctx context.Context, tx db.Tx, meter int64, condition string) (storedReading, error) {
-	r, err := scanStoredReading(tx.Row(ctx, "SELECT "+readingColumns+" FROM "+tx.Seek("readings", EveryDay, db.OneKey)+
-		" WHERE "+condition+newestFirst, meter))
-	return r, db.IgnoreNotFound(err)
+// latestReading returns the latest of a meter's readings whose time is not suspect, or a zero one.
+func latestReading(ctx context.Context, tx db.Tx, meter int64, withValue bool) (packing.Entry, error) {
+	r, err := withReadings.find(ctx, tx, meter, newestFirst, func(e *packing.Entry) bool {
+		return e.HasReading && !e.SuspectTime && (e.HasValue || !withValue)
+	})
+	if r == nil {
+		return packing.Entry{}, err
+	}
+	return *r, err
 }
 
 // restateValue makes a meter's latest value that of its latest reading that has one, or none.
 func restateValue(ctx context.Context, tx db.Tx, meter int64) error {
-	r, err := latestReading(ctx, tx, meter, notSuspect+" AND value IS NOT NULL")
+	r, err := latestReading(ctx, tx, meter, true)
 	if err == nil {
 		tx.Exec("UPDATE meter_status SET read_at = ?, layout_id = ?, value = ?, exponent = ? WHERE meter_id = ?",
-			r.at, r.content.layoutID, r.content.value.Int64, r.content.exponent, meter)
+			r.At, r.Layout, r.Value, int64(r.Exponent), meter)
 	}
 	return err
 }
 
 func restateAlarms(ctx context.Context, tx db.Tx, meter int64) error {
-	r, err := latestReading(ctx, tx, meter, notSuspect)
+	r, err := latestReading(ctx, tx, meter, false)
 	if err == nil {
-		tx.Exec("UPDATE meter_status SET alarms_at = ?, alarms = ? WHERE meter_id = ?", r.at, r.content.alarms, meter)
+		tx.Exec("UPDATE meter_status SET alarms_at = ?, alarms = ? WHERE meter_id = ?", r.At, r.Alarms, meter)
 	}
 	return err
 }
 
 // restateFirst looks at readings too, which outlast their frames.
-func restateFirst(_ context.Context, tx db.Tx, meter int64) error {
-	first := func(table, condition string) string {
-		return "SELECT at FROM (SELECT at FROM " + tx.Seek(table, EveryDay, db.OneKey) + " WHERE " + condition +
-			" ORDER BY day, meter_id, at LIMIT 1) AS first_of_" + table
+func restateFirst(ctx context.Context, tx db.Tx, meter int64) error {
+	first, err := withEither.find(ctx, tx, meter, oldestFirst, func(e *packing.Entry) bool { return !e.SuspectTime })
+	if first != nil {
+		tx.Exec("UPDATE meter_status SET first_at = ? WHERE meter_id = ?", first.At, meter)
 	}
-	tx.Exec("UPDATE meter_status SET first_at = COALESCE((SELECT MIN(at) FROM ("+first("frames", "NOT suspect_time")+
-		" UNION ALL "+first("readings", notSuspect)+") AS firsts), first_at) WHERE meter_id = ?", meter, meter, meter)
-	return nil
+	return err
 }
 
 // forgetIfEmpty takes a meter out of the lists once nothing is left of it. What an operator entered for it stays.
 func forgetIfEmpty(ctx context.Context, tx db.Tx, meter int64) (bool, error) {
-	noneIn := func(table string) string {
-		return " AND NOT EXISTS (SELECT 1 FROM " + tx.Seek(table, EveryDay, db.OneKey) + ")"
+	if left, err := withEither.find(ctx, tx, meter, newestFirst, func(*packing.Entry) bool { return true }); err != nil || left != nil {
+		return false, err
 	}
-	forgotten, err := tx.Affected(ctx, "DELETE FROM meter_status WHERE meter_id = ?"+noneIn("frames")+noneIn("readings"), meter, meter, meter)
+	forgotten, err := tx.Affected(ctx, "DELETE FROM meter_status WHERE meter_id = ?", meter)
 	if err != nil || forgotten == 0 {
 		return false, err
 	}

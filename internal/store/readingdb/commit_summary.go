@@ -83,14 +83,15 @@ func loadSummary(ctx context.Context, tx db.Tx, frames []*derivedFrame) (*summar
 	}, "SELECT meter_id, "+statusColumns+" FROM meter_status WHERE meter_id "+db.InList, ids)
 }
 
-// possibleRepeats returns the frames that something stored may be a reception of. Most are later than all that is stored.
-func (s *summary) possibleRepeats(frames []*derivedFrame) (repeats []*derivedFrame) {
+// aroundRepeats says where something stored may be a reception of one of the frames. Most are later than all that is stored.
+func (s *summary) aroundRepeats(frames []*derivedFrame) surroundings {
+	around := make(surroundings)
 	for _, frame := range frames {
-		if stored, known := s.stored[frame.meter]; known && frame.At.Unix()-sameTelegramWithin <= stored.latestAt {
-			repeats = append(repeats, frame)
+		if stored, known := s.stored[frame.meter]; known && frame.At.Unix()-SameTelegramWithin <= stored.latestAt {
+			around.add(frame.meter, frame.At.Unix(), SameTelegramWithin)
 		}
 	}
-	return repeats
+	return around
 }
 
 // merge takes a frame in. corrected says that it replaced a reading, whose due values are gone.

@@ -40,27 +40,31 @@ func retractProfiles(ctx context.Context, tx db.Tx, former []*derivedFrame) erro
 	if err := identifyMeters(ctx, tx, former); err != nil {
 		return err
 	}
+	former = slices.DeleteFunc(former, func(f *derivedFrame) bool { return f.meter == 0 })
+	around := make(surroundings)
+	for _, f := range former {
+		around.add(f.meter, f.At.Unix(), 0)
+	}
+	history, err := loadHistory(ctx, tx, around, 0)
+	if err != nil {
+		return err
+	}
 	var withdrawn []storedReading
 	var hearings []hearingKey
 	for _, f := range former {
-		switch at := f.At.Unix(); {
-		case f.meter == 0:
-		case f.role == receptionOnly:
+		if f.role == receptionOnly {
 			for _, due := range f.dues {
 				deleteDueValue(tx, f.meter, due)
 			}
 			hearings = append(hearings, hearingKey{f.job.Upload.GatewayID, f.meter})
-		case f.role == readingOnly:
-			gone, err := db.Collect(ctx, tx, scanStoredReading, "DELETE FROM readings WHERE day = ? AND meter_id = ? AND at = ? AND telegram = ? RETURNING "+
-				readingColumns, db.DayOf(at), f.meter, at, int64(f.telegram))
-			if err != nil {
-				return err
-			}
-			if len(gone) > 0 {
-				countInDay(tx, db.DayOf(at), dayCounts{readings: -1})
-				withdrawn = append(withdrawn, gone...)
-			}
 		}
+		point := history.nearest(f.key().ofTelegram(), f.At.Unix())
+		if f.role == readingOnly && point != nil && point.at == f.At.Unix() && !point.withdrawn {
+			point.withdrawn, withdrawn = true, append(withdrawn, *point)
+		}
+	}
+	if err := history.save(ctx, tx); err != nil {
+		return err
 	}
 	for _, hearing := range slices.Compact(hearings) {
 		if err := restate(ctx, tx, hearing.meter, hearing.gateway, 0); err != nil {

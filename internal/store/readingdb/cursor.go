@@ -3,10 +3,10 @@ package readingdb
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"amrftp/internal/db"
-	"amrftp/internal/period"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/counterdb"
 	"amrftp/internal/store/packing"
@@ -15,7 +15,7 @@ import (
 // readingsPerRun bounds how many readings a cursor fetches in vain at each end of a page.
 const readingsPerRun = 512
 
-// numberReadings gives new and corrected readings their sequence numbers, and notes where they are.
+// numberReadings gives new and corrected readings their sequence numbers, and notes where they are. One may be listed twice.
 // Writers take turns, so the numbers become visible in their order and a cursor on them misses nothing.
 func numberReadings(ctx context.Context, tx db.Tx, readings []*storedReading) error {
 	first, err := counterdb.Sequence.Read(ctx, tx)
@@ -63,52 +63,133 @@ func After(ctx context.Context, d db.Reader, after int64, filter Filter, limit i
 	if after > newest {
 		return Cursor{}, refusal.Errorf(refusal.ErrInvalid, "the cursor is ahead of this database, which may have been restored from a backup: start again without one")
 	}
-	if err := filter.narrowToBuilding(ctx, d); err != nil {
+	wanted, err := newSieve(ctx, d, filter)
+	if err != nil {
 		return Cursor{}, err
 	}
-	find := readingsByRuns
-	if len(filter.MeterIDs) > 0 {
-		find = readingsOfMeters
+	page := cursorPage{sieve: wanted, sequences: span{after + 1, newest + 1}, limit: limit}
+	find := page.findByRuns
+	if len(filter.MeterIDs) > 0 || filter.BuildingID != 0 {
+		find = page.findByMeters
 	}
-	stored, err := find(ctx, d, filter, after, newest, limit)
-	if err != nil {
+	if err := find(ctx, d); err != nil {
 		return Cursor{}, err
 	}
 	// Whoever starts now has nothing to take back.
 	if after > 0 {
-		withdrawn, err := withdrawnReadings(ctx, d, filter, after, newest, limit)
-		if err != nil {
+		if err := page.findWithdrawn(ctx, d); err != nil {
 			return Cursor{}, err
 		}
-		stored = append(stored, withdrawn...)
 	}
-	slices.SortFunc(stored, func(a, b storedReading) int { return cmp.Compare(a.sequence, b.sequence) })
-	next := Cursor{After: newest}
-	if len(stored) >= limit {
-		stored = stored[:limit]
-		next.After = stored[limit-1].sequence
-		next.More = next.After < newest
-	}
-	return next, newNamer(d, filter).each(ctx, stored, fn)
+	next := Cursor{After: page.sequences.to - 1}
+	next.More = next.After < newest
+	return next, newNamer(d, filter).each(ctx, page.found, fn)
 }
 
-// querySequence is queryFrom for the filter's period and the sequence numbers after one and up to another.
-func (f Filter) querySequence(after, upTo int64, source string, args ...any) (string, db.Conditions) {
-	selection, c := f.queryFrom(source, args...)
-	from, to := period.Unix(f.Period)
-	c.And("at >= ? AND at < ? AND sequence > ? AND sequence <= ?", from, to, after, upTo)
-	if !f.Ignored {
+// cursorPage gathers the selected readings with the lowest sequence numbers.
+type cursorPage struct {
+	*sieve
+	// sequences end with the last of found, once that is full.
+	sequences span
+	limit     int
+	found     []storedReading
+}
+
+func (p *cursorPage) add(readings []storedReading) {
+	p.found = append(p.found, readings...)
+	slices.SortFunc(p.found, func(a, b storedReading) int { return cmp.Compare(a.sequence, b.sequence) })
+	if len(p.found) >= p.limit {
+		p.found = p.found[:p.limit]
+		p.sequences.to = p.found[p.limit-1].sequence + 1
+	}
+}
+
+// search adds what the filter passes of a selection's readings.
+func (p *cursorPage) search(ctx context.Context, d db.Reader, s selection) error {
+	readings, err := s.appendReadings(ctx, d, nil)
+	if err == nil {
+		readings, err = p.pass(ctx, d, readings)
+	}
+	if err == nil && !p.Ignored {
+		ignored := meterSet{}
+		for i := range readings {
+			ignored.add(readings[i].meter)
+		}
+		ignored, err = ignoredAmong(ctx, d, ignored)
+		readings = slices.DeleteFunc(readings, func(r storedReading) bool { return ignored.has(r.meter) })
+	}
+	p.add(readings)
+	return err
+}
+
+// findByMeters goes through the meters' own histories, which are far shorter than the runs.
+func (p *cursorPage) findByMeters(ctx context.Context, d db.Reader) error {
+	return withReadings.walk(ctx, d, p.times, oldestFirst, func(days []int64) (bool, error) {
+		s := p.on(days)
+		s.sequences = p.sequences
+		return false, p.search(ctx, d, s)
+	})
+}
+
+type sequenceRun struct {
+	last      int64
+	footprint []byte
+}
+
+// findByRuns searches as many runs as it takes to fill the page.
+func (p *cursorPage) findByRuns(ctx context.Context, d db.Reader) error {
+	const runsAtOnce = 64
+	for next := p.sequences.from; ; {
+		runs, err := db.Collect(ctx, d, func(r db.Row) (run sequenceRun, err error) {
+			err = r.Scan(&run.last, &run.footprint)
+			return run, err
+		}, "SELECT last_sequence, footprint FROM sequence_runs WHERE last_sequence >= ? AND last_sequence < ? ORDER BY last_sequence LIMIT ?",
+			next, p.sequences.to, runsAtOnce)
+		if err != nil || len(runs) == 0 {
+			return err
+		}
+		for _, run := range runs {
+			for day, ids := range packing.MetersByDay(run.footprint) {
+				if day < db.DayOf(p.times.from) || day > db.DayOf(p.times.to) {
+					continue
+				}
+				s := onDay(day, slices.DeleteFunc(ids, func(id int64) bool { return !p.meters.has(id) })...)
+				s.times, s.sequences = p.times, span{next, run.last + 1}
+				if err := p.search(ctx, d, s); err != nil {
+					return err
+				}
+			}
+			if next = run.last + 1; len(p.found) >= p.limit {
+				return nil
+			}
+		}
+	}
+}
+
+func (p *cursorPage) findWithdrawn(ctx context.Context, d db.Reader) error {
+	var c db.Conditions
+	p.sequences.overlapping(&c, "sequence", "sequence")
+	p.times.overlapping(&c, "at", "at")
+	if !p.Ignored {
 		c.And("NOT (SELECT ignored FROM meters WHERE id = meter_id)")
 	}
-	return selection, c
-}
-
-// readingsOfMeters goes through the meters' own histories, which are far shorter than the runs.
-func readingsOfMeters(ctx context.Context, d db.Reader, filter Filter, after, newest int64, limit int) ([]storedReading, error) {
-	from, to := period.Unix(filter.Period)
-	selection, c := filter.querySequence(after, newest,
-		d.Seek("readings r", EveryDay+" WHERE day BETWEEN ? AND ?", db.ListedKeys), db.DayOf(from), db.DayOf(to), filter.MeterIDs)
-	return db.Collect(ctx, d, scanStoredReading, selection+c.Where()+" ORDER BY sequence LIMIT ?", c.With(limit)...)
+	if len(p.MeterIDs) > 0 || p.BuildingID != 0 {
+		c.And("meter_id "+db.InList, p.meters.ids())
+	}
+	if p.GatewayID != 0 { // their frames are gone, so a gateway stands for the meters that it hears
+		c.And("gateway_id = ? OR meter_id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?)", p.GatewayID, p.GatewayID)
+	}
+	limit := p.limit
+	if p.BuildingID != 0 {
+		limit = math.MaxInt32 // some may be from a time elsewhere
+	}
+	withdrawn, err := db.Collect(ctx, d, func(r db.Row) (storedReading, error) {
+		reading, err := scanStoredReading(r)
+		reading.withdrawn = true
+		return reading, err
+	}, "SELECT "+readingColumns+" FROM withdrawn_readings"+c.Where()+" ORDER BY sequence LIMIT ?", c.With(limit)...)
+	p.add(p.passBuilding(withdrawn))
+	return err
 }
 
 // noteWithdrawn keeps readings that have been removed for the cursor, each under a new sequence number.
@@ -123,64 +204,11 @@ func noteWithdrawn(ctx context.Context, tx db.Tx, readings []storedReading) erro
 	rows := db.Bulk{Table: "withdrawn_readings", Columns: readingColumns}
 	for i, r := range readings {
 		// A program that knows nothing of withdrawals must stop billing from it too.
-		r.suspectTime = true
+		const suspectTime = 1
 		c := r.content
-		rows.Add(r.meter, r.at, int64(r.telegram), last+int64(i)+1, r.gateway, int64(r.signal), r.flags(),
+		rows.Add(r.meter, r.at, int64(r.telegram), last+int64(i)+1, r.gateway, int64(r.signal), int64(c.security)<<1|suspectTime,
 			c.layoutID, c.value, c.exponent, c.alarms, append([]byte{}, c.packed...))
 	}
 	counterdb.Sequence.Add(tx, int64(len(readings)))
 	return rows.Insert(ctx, tx)
-}
-
-func withdrawnReadings(ctx context.Context, d db.Reader, filter Filter, after, newest int64, limit int) ([]storedReading, error) {
-	// Their frames are gone, so a gateway stands for the meters that it hears.
-	gateway := filter.GatewayID
-	filter.GatewayID = 0
-	selection, c := filter.querySequence(after, newest, "withdrawn_readings r")
-	if gateway != 0 {
-		c.And("gateway_id = ? OR meter_id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?)", gateway, gateway)
-	}
-	return db.Collect(ctx, d, func(r db.Row) (storedReading, error) {
-		reading, err := scanStoredReading(r)
-		reading.withdrawn = true
-		return reading, err
-	}, selection+c.Where()+" ORDER BY sequence LIMIT ?", c.With(limit)...)
-}
-
-type sequenceRun struct {
-	last      int64
-	footprint []byte
-}
-
-// readingsByRuns returns all selected readings of as many runs as it takes to have limit of them.
-func readingsByRuns(ctx context.Context, d db.Reader, filter Filter, after, newest int64, limit int) ([]storedReading, error) {
-	const runsAtOnce = 64
-	from, to := period.Unix(filter.Period)
-	var stored []storedReading
-	for {
-		runs, err := db.Collect(ctx, d, func(r db.Row) (run sequenceRun, err error) {
-			err = r.Scan(&run.last, &run.footprint)
-			return run, err
-		}, "SELECT last_sequence, footprint FROM sequence_runs WHERE last_sequence > ? AND last_sequence <= ? ORDER BY last_sequence LIMIT ?",
-			after, newest, runsAtOnce)
-		if err != nil || len(runs) == 0 {
-			return stored, err
-		}
-		for _, run := range runs {
-			for day, ids := range packing.MetersByDay(run.footprint) {
-				if day < db.DayOf(from) || day > db.DayOf(to) {
-					continue
-				}
-				selection, c := filter.querySequence(after, run.last, d.Seek("readings r", db.OneKey, db.ListedKeys), day, ids)
-				found, err := db.Collect(ctx, d, scanStoredReading, selection+c.Where(), c.Args...)
-				if err != nil {
-					return nil, err
-				}
-				stored = append(stored, found...)
-			}
-			if after = run.last; len(stored) >= limit {
-				return stored, nil
-			}
-		}
-	}
 }

@@ -187,7 +187,7 @@ func (f *derivedFrame) undated() bool {
 	return f.SuspectTime && f.job.Upload.Kind == uploaddb.KindTelegramLog && f.At.Equal(f.job.Upload.Received)
 }
 
-// received reports whether the frame has a row in frames.
+// received reports whether the frame is stored as one.
 func (f *derivedFrame) received() bool { return f.meter != 0 && f.role != readingOnly }
 
 func (f *derivedFrame) key() frameKey {

@@ -2,6 +2,7 @@ package readingdb
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"amrftp/internal/db"
@@ -13,21 +14,9 @@ import (
 )
 
 // framesOfUpload returns the stored frames that point into an upload, given its footprint.
-func framesOfUpload(ctx context.Context, tx db.Tx, upload int64, encoded []byte) ([]storedFrame, error) {
-	var frames []storedFrame
-	for day, ids := range packing.MetersByDay(encoded) {
-		found, err := db.Collect(ctx, tx, scanStoredFrame,
-			"SELECT "+frameColumns+" FROM "+tx.Seek("frames", db.OneKey, db.ListedKeys)+" WHERE upload_id = ?", day, ids, upload)
-		if err != nil {
-			return nil, err
-		}
-		frames = append(frames, found...)
-	}
-	return frames, nil
+func framesOfUpload(ctx context.Context, d db.Reader, upload int64, footprint []byte) ([]storedFrame, error) {
+	return framesIn(ctx, d, selectionsOf(footprint), func(f storedFrame) bool { return f.upload == upload })
 }
-
-// EveryDay selects the days that have frames or readings.
-const EveryDay db.Keys = "SELECT day FROM days"
 
 // Frame is one reception of a telegram. Its bytes are in its upload.
 type Frame struct {
@@ -40,14 +29,31 @@ type Frame struct {
 	Record int
 }
 
+func (f storedFrame) shown() Frame {
+	return Frame{db.TimeOf(f.at), f.gateway, f.signal, f.state, f.upload, int(f.record)}
+}
+
 // Frames returns up to limit of a meter's frames from before a time, newest first. A zero time sets no bound.
-func Frames(ctx context.Context, d db.Reader, meter int64, before time.Time, limit int) ([]Frame, error) {
-	_, to := period.Unix(period.Period{To: before})
-	return db.Collect(ctx, d, func(r db.Row) (Frame, error) {
-		f, err := scanStoredFrame(r)
-		return Frame{db.TimeOf(f.at), f.gateway, f.signal, packing.StateOf(f.state), f.upload, int(f.record)}, err
-	}, "SELECT "+frameColumns+" FROM "+d.Seek("frames", EveryDay+" WHERE day <= ?", db.OneKey)+` WHERE at < ?
-		ORDER BY day DESC, meter_id DESC, at DESC, gateway_id DESC, telegram DESC LIMIT ?`, db.DayOf(to), meter, to, limit)
+func Frames(ctx context.Context, d db.Reader, meter int64, before time.Time, limit int) (frames []Frame, err error) {
+	times := spanOf(period.Period{To: before})
+	err = withFrames.walk(ctx, d, times, newestFirst, func(days []int64) (bool, error) {
+		found, err := framesIn(ctx, d, []selection{{days: days, meters: setOf(meter), times: times}}, func(storedFrame) bool { return true })
+		slices.SortFunc(found, func(a, b storedFrame) int { return b.compare(a.frameKey) })
+		for i := 0; i < len(found) && len(frames) < limit; i++ {
+			frames = append(frames, found[i].shown())
+		}
+		return len(frames) >= limit, err
+	})
+	return frames, err
+}
+
+// EachFrame calls fn for the frames that some meters have on one day, in no order. fn must not query or wait.
+func EachFrame(ctx context.Context, d db.Reader, day int64, meterIDs []int64, fn func(meter int64, f Frame)) error {
+	return onDay(day, meterIDs...).each(ctx, d, func(e *packing.Entry) {
+		if e.HasFrame {
+			fn(e.Meter, frameOf(e).shown())
+		}
+	})
 }
 
 // KeyProbe points to a meter's latest frame that needs a key.

@@ -6,7 +6,6 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/duevalue"
-	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/packing"
 	"amrftp/meters"
 )
@@ -14,7 +13,6 @@ import (
 // Heard is a frame that could be read, with what is stored of its values.
 type Heard struct {
 	Frame
-	telegram int32
 	// content is nil if the frame has no reading of its own time, as with a profile of several hours.
 	content *readingContent
 }
@@ -37,53 +35,26 @@ func (h *Heard) HasStored(ctx context.Context, d db.Reader, number meters.Decima
 	return slices.ContainsFunc(values, func(v meters.Value) bool { return v.Billing && !v.At.IsZero() && v.Number.Cmp(number) == 0 }), err
 }
 
-// DaysWithFrames returns the days of which retention has left some frames.
-func DaysWithFrames(ctx context.Context, d db.Reader) ([]int64, error) {
-	return db.Collect(ctx, d, db.ScanValue[int64], "SELECT day FROM days WHERE frames > 0 ORDER BY day")
-}
-
-// HeardOn returns the frames of a day that could be read, by meter. It has those of the given meters, and perhaps others.
+// HeardOn returns some meters' frames of a day that could be read, by meter and in the order of time.
 func HeardOn(ctx context.Context, d db.Reader, day int64, meterIDs []int64) (map[int64][]Heard, error) {
-	heard := make(map[int64][]Heard, len(meterIDs))
-	var meter, at, telegram, signal, record int64
-	var h Heard
-	dest := []any{&meter, &at, &telegram, &signal, &record, &h.UploadID}
-	source, c := onDays(d, "frames", []int64{day}, meterIDs)
-	c.And("state = ?", packing.StateCode(meters.OK))
-	err := d.Each(ctx, func(r db.Row) error {
-		err := r.Scan(dest...)
-		h.At, h.State, h.Signal, h.Record, h.telegram = db.TimeOf(at), meters.OK, meterdb.Signal(signal), int(record), int32(telegram)
-		heard[meter] = append(heard[meter], h)
-		return err
-	}, "SELECT meter_id, at, telegram, rssi, record, upload_id FROM "+source+c.Where(), c.Args...)
-	if err != nil || len(heard) == 0 {
-		return nil, err
-	}
-	var content readingContent
-	dest = []any{&meter, &at, &telegram, &content.layoutID, &content.value, &content.exponent, &content.packed}
-	source, c = onDays(d, "readings", []int64{day}, meterIDs)
-	return heard, d.Each(ctx, func(r db.Row) error {
-		err := r.Scan(dest...)
-		frames := heard[meter]
-		for i := range frames {
-			if f := &frames[i]; f.telegram == int32(telegram) && max(f.At.Unix()-at, at-f.At.Unix()) <= SameTelegramWithin {
-				f.content = new(content)
-			}
+	var frames []storedFrame
+	readings := make(map[telegramKey][]storedReading, len(meterIDs))
+	err := onDay(day, meterIDs...).each(ctx, d, func(e *packing.Entry) {
+		if f := frameOf(e); e.HasFrame && f.state == meters.OK {
+			frames = append(frames, f)
 		}
-		return err
-	}, "SELECT meter_id, at, telegram, layout_id, value, exponent, packed FROM "+source+c.Where(), c.Args...)
-}
-
-// SameTelegramWithin is how many seconds apart two receptions of one telegram may be.
-const SameTelegramWithin = sameTelegramWithin
-
-// onDays selects some meters' rows on the given days. Meters with neighbouring ids take one seek a day between them,
-// which also gives the rows of those in between.
-func onDays(d db.Reader, table string, days, ids []int64) (source string, c db.Conditions) {
-	first, last := slices.Min(ids), slices.Max(ids)
-	if last-first >= int64(len(ids)+len(ids)/4) {
-		return d.Seek(table, db.ListedKeys, db.ListedKeys), db.Conditions{Args: []any{days, ids}}
+		if r := readingOf(e); e.HasReading {
+			readings[r.telegramKey] = append(readings[r.telegramKey], r)
+		}
+	})
+	slices.SortFunc(frames, func(a, b storedFrame) int { return a.compare(b.frameKey) })
+	heard := make(map[int64][]Heard, len(meterIDs))
+	for _, f := range frames {
+		h, given := Heard{Frame: f.shown()}, readings[f.ofTelegram()]
+		if i := slices.IndexFunc(given, func(r storedReading) bool { return sameTelegramTime(f.at, r.at) }); i >= 0 {
+			h.content = &given[i].content
+		}
+		heard[f.meter] = append(heard[f.meter], h)
 	}
-	c.And("day "+db.InList+" AND meter_id BETWEEN ? AND ?", days, first, last)
-	return table, c
+	return heard, err
 }

@@ -45,8 +45,8 @@ func Registers(ctx context.Context, d db.Reader, registers map[int64]*Register, 
 	if len(registers) == 0 {
 		return nil
 	}
-	l := registerLoad{reader: d, registers: registers, room: most, rule: rule}
-	l.from, l.to = period.Unix(within)
+	l := registerLoad{reader: d, registers: registers, ids: slices.Collect(maps.Keys(registers)),
+		times: spanOf(within), room: most, rule: rule, described: make(map[int64]RegisterValue)}
 	if err := l.readings(ctx); err != nil {
 		return err
 	}
@@ -59,26 +59,25 @@ func Registers(ctx context.Context, d db.Reader, registers map[int64]*Register, 
 type registerLoad struct {
 	reader    db.Reader
 	registers map[int64]*Register
-	from, to  int64
+	ids       []int64
+	times     span
 	room      int
 	rule      RegisterRule
+	// described has a value without a number for each layout so far.
+	described map[int64]RegisterValue
 }
 
-func (l *registerLoad) within(table string, days []int64) (source string, c db.Conditions) {
-	return onDays(l.reader, table, days, slices.Collect(maps.Keys(l.registers)))
-}
-
-func (l *registerLoad) take() error {
-	if l.room--; l.room < 0 && len(l.registers) > 1 {
+// tooMany gives up once most values have been read.
+func (l *registerLoad) tooMany() error {
+	if l.room < 0 && len(l.registers) > 1 {
 		return ErrTooManyValues
 	}
 	return nil
 }
 
 func (l *registerLoad) readings(ctx context.Context) error {
-	d := l.reader
-	days, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT day FROM days WHERE day BETWEEN ? AND ? AND readings > 0", db.DayOf(l.from), db.DayOf(l.to))
-	if err != nil || len(days) == 0 {
+	days, err := withReadings.within(ctx, l.reader, l.times)
+	if err != nil {
 		return err
 	}
 	// No query may run inside another, so units are filled in afterwards.
@@ -88,39 +87,39 @@ func (l *registerLoad) readings(ctx context.Context) error {
 		layout   int64
 	}
 	var pending []unitless
-	var meter, at, flags, layout, value, exponent int64
-	dest := []any{&meter, &at, &flags, &layout, &value, &exponent}
-	source, c := l.within("readings", days)
-	c.And("at >= ? AND at < ? AND value IS NOT NULL", l.from, l.to)
-	err = d.Each(ctx, func(r db.Row) error {
-		if err := r.Scan(dest...); err != nil {
-			return err
+	err = selection{days: days, meters: setOf(l.ids...), times: l.times}.eachWhile(ctx, l.reader, func(e *packing.Entry) {
+		if !e.HasReading || !e.HasValue {
+			return
 		}
-		if register := l.registers[meter]; register != nil {
-			pending = append(pending, unitless{register, len(register.Readings), layout})
-			register.Readings = append(register.Readings,
-				RegisterValue{At: at, Number: meters.Decimal{Coefficient: value, Exponent: int8(exponent)}, SuspectTime: flags&1 != 0})
+		register, value := l.registers[e.Meter], mainValueOf(e)
+		if register.Readings == nil {
+			register.Readings = make([]RegisterValue, 0, len(days))
 		}
-		return l.take()
-	}, "SELECT meter_id, at, flags, layout_id, value, exponent FROM "+source+c.Where(), c.Args...)
-	if err != nil {
-		return err
+		pending = append(pending, unitless{register, len(register.Readings), e.Layout})
+		register.Readings, l.room = append(register.Readings, value), l.room-1
+	}, l.tooMany)
+	for i := 0; i < len(pending) && err == nil; i++ {
+		err = l.describe(ctx, &pending[i].register.Readings[pending[i].index], pending[i].layout)
 	}
-	for _, p := range pending {
-		if err := l.describe(ctx, &p.register.Readings[p.index], p.layout); err != nil {
-			return err
-		}
-	}
-	return nil
+	return err
+}
+
+func mainValueOf(e *packing.Entry) RegisterValue {
+	return RegisterValue{At: e.At, Number: meters.Decimal{Coefficient: e.Value, Exponent: e.Exponent}, SuspectTime: e.SuspectTime}
 }
 
 // describe says which register a main value is of.
 func (l *registerLoad) describe(ctx context.Context, value *RegisterValue, layoutID int64) error {
-	layout, err := packing.LayoutByID(ctx, l.reader, layoutID)
-	if err != nil {
-		return err
+	like, known := l.described[layoutID]
+	if !known {
+		layout, err := packing.LayoutByID(ctx, l.reader, layoutID)
+		if err != nil {
+			return err
+		}
+		like = RegisterValue{Unit: layout.Main.Unit, Qualifier: l.rule(layout.Main.Qualifiers)}
+		l.described[layoutID] = like
 	}
-	value.Unit, value.Qualifier = layout.Main.Unit, l.rule(layout.Main.Qualifiers)
+	value.Unit, value.Qualifier = like.Unit, like.Qualifier
 	return nil
 }
 
@@ -136,28 +135,40 @@ func (l *registerLoad) ends(ctx context.Context) error {
 		return nil
 	}
 	type end struct {
-		latest        bool
-		meter, layout int64
-		RegisterValue
+		into   *RegisterValue
+		layout int64
 	}
-	ends, err := db.Collect(ctx, l.reader, func(r db.Row) (e end, err error) {
-		err = r.Scan(&e.latest, &e.meter, &e.At, &e.layout, &e.Number.Coefficient, &e.Number.Exponent)
-		return e, err
-	}, `SELECT TRUE, meter_id, read_at, layout_id, value, exponent FROM meter_status WHERE read_at > 0 AND meter_id `+db.InList+`
-		UNION ALL SELECT FALSE, r.meter_id, r.at, r.layout_id, r.value, r.exponent FROM meter_status s
-		JOIN readings r ON r.day = s.first_at / 86400 AND r.meter_id = s.meter_id AND r.at = s.first_at
-		WHERE r.value IS NOT NULL AND s.meter_id `+db.InList, ids, ids)
+	var ends []end
+	firsts, around := make(map[int64]int64, len(ids)), make(surroundings)
+	err := l.reader.Each(ctx, func(r db.Row) error {
+		var meter, firstAt, layout int64
+		var latest RegisterValue
+		if err := r.Scan(&meter, &firstAt, &latest.At, &layout, &latest.Number.Coefficient, &latest.Number.Exponent); err != nil {
+			return err
+		}
+		if register := l.registers[meter]; latest.At > 0 {
+			register.Latest, ends = latest, append(ends, end{&register.Latest, layout})
+		}
+		firsts[meter] = firstAt
+		around.add(meter, firstAt, 0)
+		return nil
+	}, "SELECT meter_id, first_at, read_at, layout_id, value, exponent FROM meter_status WHERE meter_id "+db.InList, ids)
 	if err != nil {
 		return err
 	}
-	for _, e := range ends {
-		if err := l.describe(ctx, &e.RegisterValue, e.layout); err != nil {
+	for _, s := range around.selections() {
+		err := s.each(ctx, l.reader, func(e *packing.Entry) {
+			if register := l.registers[e.Meter]; e.HasReading && e.HasValue && e.At == firsts[e.Meter] {
+				register.Earliest, ends = RegisterValue{At: e.At, Number: mainValueOf(e).Number}, append(ends, end{&register.Earliest, e.Layout})
+			}
+		})
+		if err != nil {
 			return err
 		}
-		if e.latest {
-			l.registers[e.meter].Latest = e.RegisterValue
-		} else {
-			l.registers[e.meter].Earliest = e.RegisterValue
+	}
+	for _, e := range ends {
+		if err := l.describe(ctx, e.into, e.layout); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -169,12 +180,12 @@ func (l *registerLoad) dues(ctx context.Context) error {
 	days, err := db.Collect(ctx, d, db.ScanValue[int64], `WITH RECURSIVE due_days (day) AS (
 			SELECT MIN(day) FROM due_values WHERE day >= ?
 			UNION ALL SELECT (SELECT MIN(v.day) FROM due_values v WHERE v.day > d.day) FROM due_days d WHERE d.day < ?)
-		SELECT day FROM due_days WHERE day <= ?`, db.DayOf(l.from), db.DayOf(l.to), db.DayOf(l.to))
+		SELECT day FROM due_days WHERE day <= ?`, db.DayOf(l.times.from), db.DayOf(l.times.to), db.DayOf(l.times.to))
 	if err != nil || len(days) == 0 {
 		return err
 	}
-	source, c := l.within("due_values", days)
-	c.And("clock >= ? AND clock < ?", l.from, l.to)
+	source, c := onDays(d, "due_values", days, "meter_id", l.ids)
+	c.And("clock >= ? AND clock < ?", l.times.from, l.times.to)
 	var meter, exponent int64
 	var due RegisterValue
 	dest := []any{&meter, &due.At, &due.Number.Coefficient, &exponent, &due.HasTime, (*string)(&due.Unit)}
@@ -186,7 +197,8 @@ func (l *registerLoad) dues(ctx context.Context) error {
 			due.Number.Exponent = int8(exponent)
 			register.Dues = append(register.Dues, due)
 		}
-		return l.take()
+		l.room--
+		return l.tooMany()
 	}, "SELECT meter_id, clock, value, exponent, has_time, unit FROM "+source+c.Where(), c.Args...)
 }
 

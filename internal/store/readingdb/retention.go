@@ -3,12 +3,12 @@ package readingdb
 import (
 	"context"
 	"errors"
+	"maps"
 	"time"
 
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/counterdb"
-	"amrftp/internal/store/packing"
 	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/uploaddb"
 	"amrftp/meters"
@@ -55,7 +55,7 @@ func DropExpired(ctx context.Context, d *db.DB, now time.Time) (dropped int, err
 			return dropped, err
 		}
 		if !more {
-			return dropped, d.WriteInSteps(ctx, d.Merged(reclaim))
+			return dropped, d.WriteInSteps(ctx, d.Merged(func(ctx context.Context, tx db.Tx) (bool, error) { return tx.Reclaim(ctx) }))
 		}
 	}
 }
@@ -102,15 +102,18 @@ func awaitsReading(ctx context.Context, d db.Reader, upload int64) (bool, error)
 	if err != nil && !errors.Is(err, refusal.ErrNotFound) {
 		return false, err
 	}
-	for day, ids := range packing.MetersByDay(footprint) {
-		waits, err := db.ScanValue[bool](d.Row(ctx, "SELECT EXISTS (SELECT 1 FROM "+d.Seek("frames f", db.OneKey, db.ListedKeys)+
-			" WHERE f.upload_id = ? AND f.state IN (?, ?, ?) AND NOT (SELECT ignored FROM meters WHERE id = f.meter_id))",
-			day, ids, upload, packing.StateCode(meters.NoKey), packing.StateCode(meters.WrongKey), packing.StateCode(meters.NoFormat)))
-		if err != nil || waits {
-			return waits, err
+	frames, err := framesOfUpload(ctx, d, upload, footprint)
+	if err != nil {
+		return false, err
+	}
+	waiting := meterSet{}
+	for _, f := range frames {
+		if f.state == meters.NoKey || f.state == meters.WrongKey || f.state == meters.NoFormat {
+			waiting.add(f.meter)
 		}
 	}
-	return false, nil
+	ignored, err := ignoredAmong(ctx, d, waiting)
+	return !maps.Equal(waiting, ignored), err
 }
 
 // retentionStep counts the candidates that one transaction dealt with, and those of them that it dropped.
@@ -158,46 +161,16 @@ func dropUpload(ctx context.Context, tx db.Tx, upload int64) (frames int64, err 
 	if err != nil && !errors.Is(err, refusal.ErrNotFound) {
 		return 0, err
 	}
-	for day, ids := range packing.MetersByDay(footprint) {
-		gone, err := dropFrames(ctx, tx, upload, day, ids)
-		if err != nil {
-			return 0, err
+	e, err := openEdit(ctx, tx, selectionsOf(footprint)...)
+	if err != nil {
+		return 0, err
+	}
+	for f := range e.frames() {
+		if f.upload == upload {
+			f.removed, frames = true, frames+1
 		}
-		frames += gone
 	}
 	tx.Exec("DELETE FROM upload_contents WHERE upload_id = ?", upload)
 	tx.Exec("DELETE FROM uploads WHERE id = ?", upload)
-	return frames, nil
-}
-
-// dropFrames deletes an upload's frames of one day, given their meters in order. A gateway's meters have
-// neighbouring ids, and a range of them is a condition that either engine follows in the primary key.
-func dropFrames(ctx context.Context, tx db.Tx, upload, day int64, ids []int64) (frames int64, err error) {
-	const neighbours = 100
-	for len(ids) > 0 {
-		n := 1
-		for n < len(ids) && ids[n]-ids[n-1] <= neighbours {
-			n++
-		}
-		gone, err := tx.Affected(ctx, "DELETE FROM frames WHERE day = ? AND meter_id BETWEEN ? AND ? AND upload_id = ?",
-			day, ids[0], ids[n-1], upload)
-		if err != nil {
-			return 0, err
-		}
-		frames, ids = frames+gone, ids[n:]
-	}
-	if frames == 0 {
-		return 0, nil
-	}
-	countInDay(tx, day, dayCounts{frames: -frames})
-	return frames, nil
-}
-
-// reclaim gives back some of the room that dropped frames took.
-func reclaim(ctx context.Context, tx db.Tx) (more bool, err error) {
-	emptied, err := db.Collect(ctx, tx, db.ScanValue[int64], "SELECT MIN(day) FROM days GROUP BY day / ? HAVING SUM(frames) = 0", db.DaysPerPartition)
-	if err != nil {
-		return false, err
-	}
-	return tx.Reclaim(ctx, "frames", emptied)
+	return frames, e.save(ctx, tx)
 }

@@ -1,7 +1,9 @@
 package readingdb
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"strconv"
 
 	"amrftp/internal/db"
@@ -79,21 +81,37 @@ func doubtLayout(ctx context.Context, tx db.Tx, wrong *storedReading, frame *der
 // withdrawMainValues keeps a meter's readings of a doubted layout out of billing, since they cannot be read again.
 // Their figures stay among their values. If a frame is still read that way, the layout is sound after all.
 func withdrawMainValues(ctx context.Context, tx db.Tx, meter, layout int64) error {
-	ofLayout := " FROM " + tx.Seek("readings r", EveryDay, db.OneKey) + " WHERE layout_id = ?"
-	sound, err := db.ScanValue[bool](tx.Row(ctx, "SELECT EXISTS (SELECT 1"+ofLayout+
-		" AND EXISTS (SELECT 1 FROM frames f WHERE "+nearReading+"))", meter, layout))
-	if err != nil || sound {
+	days, err := withReadings.within(ctx, tx, allTime)
+	if err != nil {
 		return err
 	}
-	readings, err := db.Collect(ctx, tx, scanStoredReading, "SELECT "+readingColumns+ofLayout+" ORDER BY at", meter, layout)
-	if err != nil || len(readings) == 0 {
+	around := make(surroundings)
+	err = selection{days: days, meters: setOf(meter)}.each(ctx, tx, func(e *packing.Entry) {
+		if e.HasReading && e.Layout == layout {
+			around.add(meter, e.At, SameTelegramWithin)
+		}
+	})
+	if err != nil || len(around) == 0 {
 		return err
 	}
+	history, err := loadHistory(ctx, tx, around, 0)
+	if err != nil {
+		return err
+	}
+	var readings []*storedReading
+	for r := range history.edit.readings() {
+		if r.meter != meter || r.content.layoutID != layout {
+			continue
+		}
+		if history.hasReception(r, func(*storedFrame) bool { return true }) {
+			return history.save(ctx, tx)
+		}
+		readings = append(readings, r)
+	}
+	slices.SortFunc(readings, func(a, b *storedReading) int { return cmp.Compare(a.at, b.at) })
 	var repacker packing.Packer
 	var plain int64 // the layout without a billing register
-	changed := make([]*storedReading, len(readings))
-	for i := range readings {
-		r := &readings[i]
+	for _, r := range readings {
 		values, err := valuesOf(ctx, tx, r.content)
 		if err != nil {
 			return err
@@ -111,9 +129,9 @@ func withdrawMainValues(ctx context.Context, tx db.Tx, meter, layout int64) erro
 			}
 		}
 		r.content = readingContent{layoutID: plain, security: r.content.security, alarms: r.content.alarms, packed: packed}
-		r.sequence, changed[i] = 0, r
+		history.renumber(r)
 	}
-	if err := saveReadings(ctx, tx, changed); err != nil {
+	if err := history.save(ctx, tx); err != nil {
 		return err
 	}
 	return restateValue(ctx, tx, meter)

@@ -3,6 +3,9 @@ package readingdb
 import (
 	"context"
 	"errors"
+	"maps"
+	"math"
+	"slices"
 
 	"amrftp/internal/db"
 	"amrftp/internal/refusal"
@@ -46,12 +49,41 @@ func RequeueWaiting(ctx context.Context, d *db.DB) (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		const sinceFirst = EveryDay + " WHERE day >= (SELECT MIN(first_day) FROM waits WHERE due AND meter_id " + db.InList + ")"
-		uploaddb.Requeue(tx, "id IN (SELECT upload_id FROM "+tx.Seek("frames", sinceFirst, db.ListedKeys)+
-			" WHERE state <> ? OR meter_id IN (SELECT meter_id FROM waits WHERE due AND reason = ? AND meter_id "+db.InList+"))",
-			due, due, packing.StateCode(meters.OK), uploaddb.ForClock, due)
+		uploads, err := uploadsAwaited(ctx, tx, due)
+		if err != nil {
+			return false, err
+		}
+		uploaddb.Requeue(tx, "id "+db.InList, uploads)
 		// A frame that still cannot be read writes its wait anew.
 		tx.Exec("DELETE FROM waits WHERE due AND meter_id "+db.InList, due)
 		return false, nil
 	})
+}
+
+// uploadsAwaited returns the uploads with those frames of some due meters that may now be read otherwise.
+func uploadsAwaited(ctx context.Context, tx db.Tx, due []int64) ([]int64, error) {
+	since, rejudged := int64(math.MaxInt64), meterSet{}
+	err := tx.Each(ctx, func(r db.Row) error {
+		var meter, firstDay int64
+		var reason string
+		err := r.Scan(&meter, &reason, &firstDay)
+		if since = min(since, firstDay*db.SecondsPerDay); reason == uploaddb.ForClock {
+			rejudged.add(meter)
+		}
+		return err
+	}, "SELECT meter_id, reason, first_day FROM waits WHERE due AND meter_id "+db.InList, due)
+	if err != nil {
+		return nil, err
+	}
+	days, err := withFrames.within(ctx, tx, span{since, math.MaxInt64})
+	if err != nil {
+		return nil, err
+	}
+	uploads := make(map[int64]bool)
+	err = selection{days: days, meters: setOf(due...)}.each(ctx, tx, func(e *packing.Entry) {
+		if e.HasFrame && (packing.StateOf(e.State) != meters.OK || rejudged.has(e.Meter)) {
+			uploads[e.Upload] = true
+		}
+	})
+	return slices.Sorted(maps.Keys(uploads)), err
 }

@@ -9,6 +9,7 @@ import (
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/pointdb"
+	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/uploaddb"
 )
 
@@ -109,13 +110,8 @@ func EachHeardMeter(ctx context.Context, d db.Reader, gateway int64, now time.Ti
 
 // AddReceptions adds the frames of some meters on one UTC day, at any source, to those of each meter. It returns their number.
 func AddReceptions(ctx context.Context, d db.Reader, to map[int64][]Reception, meters []int64, day time.Time) (added int, err error) {
-	var meter int64
-	var at Reception
-	fields := []any{&meter, &at.GatewayID, db.Time(&at.At), &at.Signal}
-	err = d.Each(ctx, func(r db.Row) error {
-		err := r.Scan(fields...)
-		to[meter], added = append(to[meter], at), added+1
-		return err
-	}, "SELECT meter_id, gateway_id, at, rssi FROM "+d.Seek("frames", db.OneKey, db.ListedKeys), db.DayOf(day.Unix()), meters)
+	err = readingdb.EachFrame(ctx, d, db.DayOf(day.Unix()), meters, func(meter int64, f readingdb.Frame) {
+		to[meter], added = append(to[meter], Reception{GatewayID: f.GatewayID, At: f.At, Signal: f.Signal}), added+1
+	})
 	return added, err
 }

@@ -8,6 +8,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/packing"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
@@ -70,27 +71,30 @@ func Deliveries(ctx context.Context, d db.Reader, gateways []int64, now time.Tim
 
 // watchedCutFrames counts the cut frames that are somebody's loss.
 func (p deliveryPart) watchedCutFrames(ctx context.Context, d db.Reader, now time.Time) (int, error) {
-	type cutFrame struct{ own, watched bool }
-	var frames []cutFrame
+	var own, all []int64 // the meter of each
 	for day, ids := range packing.MetersByDay(p.footprint) {
-		found, err := db.Collect(ctx, d, func(r db.Row) (f cutFrame, err error) {
-			err = r.Scan(&f.own, &f.watched)
-			return f, err
-		}, "SELECT f.upload_id = ?, EXISTS (SELECT 1 FROM meters m WHERE m.id = f.meter_id AND "+meterdb.IsWatched+") FROM "+
-			d.Seek("frames f", db.OneKey, db.ListedKeys)+" WHERE f.gateway_id = ? AND f.state = ?",
-			p.upload, now.Unix(), day, ids, p.gateway, packing.StateCode(meters.Truncated))
+		err := readingdb.EachFrame(ctx, d, day, ids, func(meter int64, f readingdb.Frame) {
+			if f.GatewayID != p.gateway || f.State != meters.Truncated {
+				return
+			}
+			if all = append(all, meter); f.UploadID == p.upload {
+				own = append(own, meter)
+			}
+		})
 		if err != nil {
 			return 0, err
 		}
-		frames = append(frames, found...)
 	}
 	// The frames of a file that came twice are stored for its first copy only.
-	if slices.ContainsFunc(frames, func(f cutFrame) bool { return f.own }) {
-		frames = slices.DeleteFunc(frames, func(f cutFrame) bool { return !f.own })
+	if len(own) > 0 {
+		all = own
 	}
-	all := len(frames)
-	if watched := len(slices.DeleteFunc(frames, func(f cutFrame) bool { return !f.watched })); watched < all {
-		return min(watched, p.TruncatedFrames), nil
+	if len(all) == 0 {
+		return p.TruncatedFrames, nil
 	}
-	return p.TruncatedFrames, nil // with those that are too short to name their meter
+	unwatched, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT id FROM meters m WHERE id "+db.InList+" AND NOT ("+meterdb.IsWatched+")", all, now.Unix())
+	if len(unwatched) > 0 {
+		return min(len(slices.DeleteFunc(all, func(meter int64) bool { return slices.Contains(unwatched, meter) })), p.TruncatedFrames), err
+	}
+	return p.TruncatedFrames, err // with those that are too short to name their meter
 }
