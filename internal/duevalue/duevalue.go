@@ -20,7 +20,7 @@ type Value struct {
 
 // Among picks the billing values that have a date alone, or a time within an hour of midnight.
 func Among(values []meters.Value) []Value {
-	var dues []Value
+	dues := make([]Value, 0, 16) // on the stack
 	for i := range values {
 		v := &values[i]
 		if !v.Billing || v.At.IsZero() || v.At.HasTime && v.At.Hour != 0 && v.At.Hour != 23 {
@@ -30,7 +30,7 @@ func Among(values []meters.Value) []Value {
 			dues = append(dues, Value{clock, v.At.HasTime, v.Number, v.Quantity, v.Unit})
 		}
 	}
-	return dues
+	return append([]Value(nil), dues...)
 }
 
 // Past returns those whose dates had come when their frame was heard. If that is all of them, it returns dues itself.

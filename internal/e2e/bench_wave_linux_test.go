@@ -58,6 +58,8 @@ func BenchmarkWave(b *testing.B) {
 				w.server.signal(syscall.SIGCONT)
 				b.ReportMetric(float64(w.server.peakMemory())/1e6, name+"-peak-MB")
 				w.server.stop()
+				used := w.server.cmd.ProcessState.UserTime() + w.server.cmd.ProcessState.SystemTime()
+				b.ReportMetric(float64(used.Microseconds())/float64(w.frames), name+"-processor-µs/frame")
 				b.ReportMetric(float64(w.sizeOnDisk(b))/float64(w.frames), name+"-disk-B/frame")
 			}
 			if engine == "sqlite" {

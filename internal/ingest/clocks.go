@@ -3,6 +3,7 @@ package ingest
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"amrftp/internal/clocks"
@@ -136,7 +137,7 @@ func (w *Worker) countedOn(ctx context.Context, other uploaddb.Upload, c *conten
 	}
 	before, err := w.open(ctx, other, content)
 	if err == nil {
-		err = w.decoder.loadKeys(ctx, before, c)
+		err = w.decoder.loadKeysOf(ctx, slices.Concat(before.Frames, c.Frames)...)
 	}
 	return err == nil && clocks.CountedOn(w.counts(before), w.counts(c)), err
 }

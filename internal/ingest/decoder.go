@@ -51,18 +51,6 @@ func (d *decoder) decode(f source.Frame) []meters.Result {
 	return results
 }
 
-// loadKeys fetches the keys for all frames of some uploads, even a first record that is withheld.
-func (d *decoder) loadKeys(ctx context.Context, opened ...*contents) error {
-	var undecided []source.Frame
-	for _, c := range opened {
-		undecided = append(undecided, c.Frames...)
-		if c.IV != nil && c.IV.First != nil {
-			undecided = append(undecided, *c.IV.First)
-		}
-	}
-	return d.loadKeysOf(ctx, undecided...)
-}
-
 // loadKeysOf fetches, in a query or two, the keys that the frames need. Only decoding tells which those are,
 // and a frame that one key opens can turn out to need another: an adapter's, and then its meter's.
 func (d *decoder) loadKeysOf(ctx context.Context, undecided ...source.Frame) error {

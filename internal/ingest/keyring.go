@@ -2,35 +2,40 @@ package ingest
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"amrftp/internal/db"
 	"amrftp/internal/store/keydb"
+	"amrftp/internal/store/readingdb"
 	"amrftp/meters"
 )
 
 // keyring is a meters.KeySource that remembers which meters it was asked about, and then loads their keys at once.
 type keyring struct {
-	stored map[meters.ID][]keydb.MeterKey // has an entry, perhaps empty, for each meter asked about
-	asked  []meters.ID                    // and not loaded yet
+	stored map[meters.ID][]keydb.MeterKey // has an entry, perhaps empty, for each meter that is loaded
+	// asked are those that were asked about before they were loaded, as often as they were.
+	asked  []meters.ID
 	fitted []int64
 }
 
 func (k *keyring) reset() {
-	k.stored, k.asked, k.fitted = make(map[meters.ID][]keydb.MeterKey, len(k.stored)), nil, nil
+	if k.stored == nil {
+		k.stored = make(map[meters.ID][]keydb.MeterKey)
+	}
+	clear(k.stored)
+	k.asked, k.fitted = nil, nil
 }
 
 // Keys implements meters.KeySource.
 func (k *keyring) Keys(id meters.ID, index int) []meters.Key {
-	stored, known := k.stored[id]
-	if !known {
-		k.stored[id], k.asked = nil, append(k.asked, id)
+	stored, loaded := k.stored[id]
+	if !loaded {
+		k.asked = append(k.asked, id)
 	}
 	var keys []meters.Key
-	for _, key := range stored {
-		if key.Index == index {
-			keys = append(keys, key.Key)
+	for i := range stored {
+		if stored[i].Index == index {
+			keys = append(keys, stored[i].Key)
 		}
 	}
 	return keys
@@ -42,9 +47,25 @@ func (k *keyring) loadAsked(ctx context.Context, store *db.DB) (bool, error) {
 		return false, nil
 	}
 	found, err := keydb.MeterKeys(ctx, store, k.asked)
-	maps.Copy(k.stored, found)
+	for _, id := range k.asked {
+		k.stored[id] = found[id]
+	}
 	k.asked = nil
 	return len(found) > 0, err
+}
+
+// expect starts anew with the meters that are likely to be asked about.
+func (k *keyring) expect(ctx context.Context, store *db.DB, regulars []readingdb.Regular) error {
+	k.reset()
+	for _, meter := range regulars {
+		if meter.HasKey {
+			k.asked = append(k.asked, meter.Number)
+		} else {
+			k.stored[meter.Number] = nil
+		}
+	}
+	_, err := k.loadAsked(ctx, store)
+	return err
 }
 
 func (k *keyring) noteFit(result *meters.Result) {

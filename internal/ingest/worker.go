@@ -10,17 +10,13 @@ import (
 	"slices"
 	"time"
 
-	"amrftp/internal/clocks"
 	"amrftp/internal/db"
 	"amrftp/internal/filekeys"
 	"amrftp/internal/follow"
 	"amrftp/internal/message"
-	"amrftp/internal/source"
 	"amrftp/internal/store/gatewaydb"
-	"amrftp/internal/store/meterdb"
 	"amrftp/internal/store/readingdb"
 	"amrftp/internal/store/uploaddb"
-	"amrftp/meters"
 )
 
 const (
@@ -168,7 +164,8 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 		return err // what can be read comes with the next batch
 	}
 	var opened []*contents
-	for frames := 0; len(opened) < len(batch.Jobs) && frames < framesPerBatch; {
+	frames := 0
+	for len(opened) < len(batch.Jobs) && frames < framesPerBatch {
 		job := batch.Jobs[len(opened)]
 		c, err := w.open(ctx, job.Upload, job.Content)
 		if err != nil {
@@ -186,14 +183,13 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 	if err := w.supersede(ctx, batch, opened); err != nil {
 		return err
 	}
-	if err := w.decoder.loadKeys(ctx, opened...); err != nil {
+	if err := w.decodeAll(ctx, batch, opened, frames); err != nil {
 		return err
 	}
 	for i, job := range batch.Jobs {
 		if err := filekeys.Weigh(ctx, w.store, job.Upload.GatewayID, opened[i].Contents, w.decoder.decode, w.decoder.keys.shared); err != nil {
 			return err
 		}
-		w.decode(job, opened[i])
 	}
 	batch.FittedKeys = w.decoder.keys.newlyFitted()
 	if err := w.judgeClocks(ctx, batch, opened); err != nil {
@@ -216,69 +212,6 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 		}
 		return follow.Job(ctx, tx, job)
 	})
-}
-
-func (w *Worker) decode(job *readingdb.Job, c *contents) {
-	job.Expect(len(c.Frames))
-	c.clocks = make([]clocks.Frame, 0, len(c.Frames))
-	nameless := 0
-	for _, frame := range judgedFirst(c.Frames) {
-		results := w.decoder.decode(frame)
-		for i := range results {
-			if results[i].Meter.ID == "" {
-				nameless++
-				continue
-			}
-			w.decoder.keys.noteFit(&results[i])
-			if frame.Codec != nil {
-				addPayload(job, frame, &results[i])
-			} else {
-				job.Add(receptionOf(frame), &results[i])
-				c.noteClock(frame, &results[i], job.Upload)
-			}
-		}
-	}
-	if nameless > 0 {
-		c.Note(message.UploadFramesNameless(nameless))
-	}
-}
-
-// judgedFirst puts the frames with a codec last. The others get their judged times by their places among those added.
-func judgedFirst(frames []source.Frame) []source.Frame {
-	hasCodec := func(f source.Frame) bool { return f.Codec != nil }
-	if !slices.ContainsFunc(frames, hasCodec) {
-		return frames
-	}
-	ordered := slices.DeleteFunc(slices.Clone(frames), hasCodec)
-	for _, f := range frames {
-		if hasCodec(f) {
-			ordered = append(ordered, f)
-		}
-	}
-	return ordered
-}
-
-// addPayload adds what a frame with its own codec gives: a profile, one reading, or both.
-func addPayload(job *readingdb.Job, f source.Frame, result *meters.Result) {
-	points := f.Codec.Profile(result)
-	if len(points) == 0 {
-		job.Add(receptionOf(f), result)
-		job.SuggestName(f.Codec.MeterName(result))
-		return
-	}
-	profile := make([]readingdb.ProfilePoint, len(points))
-	for i, point := range points {
-		profile[i] = readingdb.ProfilePoint(point)
-	}
-	if result.Main != nil && result.Main.At.IsZero() {
-		readingdb.AddWithProfile(job, receptionOf(f), result, profile)
-	} else {
-		job.AddProfile(receptionOf(f), result, profile)
-	}
-}
-
-func receptionOf(f source.Frame) readingdb.Reception {
-	return readingdb.Reception{Record: f.Record, At: f.At, SuspectTime: f.SuspectTime, Signal: meterdb.Signal(f.Signal), Length: f.Length}
 }
 
 // sleep waits for d, or less if ctx ends or wake signals.

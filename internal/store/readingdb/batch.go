@@ -50,8 +50,10 @@ type Batch struct {
 	// FittedKeys are the ids of the meter keys that decrypted a frame for the first time.
 	FittedKeys []int64
 
-	packer  packing.Packer
-	release func()
+	// regulars are the ids of some meters, if RecallRegulars has been called.
+	regulars map[meterIdentity]int64
+	packer   packing.Packer
+	release  func()
 }
 
 // Release lets other nodes take what is left of the batch.

@@ -27,13 +27,10 @@ func Commit(ctx context.Context, d *db.DB, batch *Batch, follow func(context.Con
 	for _, job := range batch.Jobs {
 		job.refused = 0
 		for i := range job.frames {
-			job.frames[i].meter, job.frames[i].newcomer = 0, false // an id from a commit that failed may not exist
-			frames = append(frames, &job.frames[i])
+			frame := &job.frames[i]
+			frame.meter, frame.newcomer = batch.regulars[identityOf(frame.identity)], false // an id from a commit that failed may not exist
+			frames = append(frames, frame)
 		}
-	}
-	// A meter keeps its id for ever, so this need not wait for the write lock, nor keep others from it.
-	if err := identifyRegulars(ctx, d, batch, frames); err != nil {
-		return err
 	}
 	var moves *moves
 	former := batch.formerFrames()

@@ -57,36 +57,49 @@ func identifyMeters(ctx context.Context, d db.Reader, frames []*derivedFrame) er
 		return nil
 	}
 	slices.Sort(numbers)
-	return identifyAmong(ctx, d, frames, "meters WHERE number "+db.InList, numbers)
-}
-
-// identifyRegulars is identifyMeters for the meters that the frames' gateways have heard before. Those lie side by
-// side, where each number is on a page of its own. The limit is for a source that has heard very many.
-func identifyRegulars(ctx context.Context, d db.Reader, batch *Batch, frames []*derivedFrame) error {
-	gateways := make([]int64, len(batch.Jobs))
-	for i, job := range batch.Jobs {
-		gateways[i] = job.Upload.GatewayID
-	}
-	return identifyAmong(ctx, d, frames, "meters WHERE id IN (SELECT meter_id FROM hearings WHERE gateway_id "+db.InList+" LIMIT ?)",
-		gateways, 2*len(frames))
-}
-
-func identifyAmong(ctx context.Context, d db.Reader, frames []*derivedFrame, selection string, args ...any) error {
-	ids := make(map[meterIdentity]int64, len(frames))
-	var id int64
-	var identity meterIdentity
-	dest := []any{&id, &identity.number, &identity.manufacturer, &identity.medium}
+	ids := make(map[meterIdentity]int64)
 	err := d.Each(ctx, func(r db.Row) error {
-		err := r.Scan(dest...)
+		var id int64
+		var identity meterIdentity
+		err := r.Scan(&id, &identity.number, &identity.manufacturer, &identity.medium)
 		ids[identity] = id
 		return err
-	}, "SELECT id, number, manufacturer, medium FROM "+selection, args...)
+	}, "SELECT id, number, manufacturer, medium FROM meters WHERE number "+db.InList, numbers)
 	for _, frame := range frames {
 		if err == nil && frame.meter == 0 {
 			frame.meter = ids[identityOf(frame.identity)]
 		}
 	}
 	return err
+}
+
+// Regular is a meter that one of a batch's gateways has heard before.
+type Regular struct {
+	Number meters.ID
+	HasKey bool
+}
+
+// RecallRegulars returns the regulars of a batch with so many frames, and spares Commit looking them up under the write
+// lock: a meter keeps its id for ever. They lie side by side, where each number is on a page of its own.
+func RecallRegulars(ctx context.Context, d db.Reader, batch *Batch, frames int) ([]Regular, error) {
+	gateways := make([]int64, len(batch.Jobs))
+	for i, job := range batch.Jobs {
+		gateways[i] = job.Upload.GatewayID
+	}
+	batch.regulars = make(map[meterIdentity]int64, frames)
+	regulars := make([]Regular, 0, frames)
+	var id int64
+	var identity meterIdentity
+	var hasKey bool
+	dest := []any{&id, &identity.number, &identity.manufacturer, &identity.medium, &hasKey}
+	// The limit is for a source that has heard very many.
+	err := d.Each(ctx, func(r db.Row) error {
+		err := r.Scan(dest...)
+		batch.regulars[identity], regulars = id, append(regulars, Regular{meters.ID(identity.number), hasKey})
+		return err
+	}, `SELECT m.id, m.number, m.manufacturer, m.medium, (SELECT 1 FROM meter_keys k WHERE k.number = m.number LIMIT 1) IS NOT NULL
+		FROM hearings h JOIN meters m ON m.id = h.meter_id WHERE h.gateway_id `+db.InList+" LIMIT ?", gateways, 2*frames)
+	return regulars, err
 }
 
 // registerMeters adds meters in the order in which they were heard. A gateway's meters so get neighbouring ids,

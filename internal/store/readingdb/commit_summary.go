@@ -2,6 +2,7 @@ package readingdb
 
 import (
 	"context"
+	"slices"
 
 	"amrftp/internal/clocks"
 	"amrftp/internal/db"
@@ -45,16 +46,25 @@ type waitKey struct {
 	meter int64
 }
 
+// meterSummary is a meter's status, and what the frames so far have told of it.
+type meterSummary struct {
+	storedStatus
+	// stored is the row as it was, if isStored.
+	stored   storedStatus
+	isStored bool
+	merged   bool
+	// hearings has one for each gateway, and mostly lies in firstHearing.
+	hearings     []latestHearing
+	firstHearing [1]latestHearing
+}
+
 // summary keeps what is known of each meter as a whole up to date: its status, who hears it,
 // its due values and what it waits for. The result does not depend on the order of the frames.
 type summary struct {
-	stored   map[int64]storedStatus
-	status   map[int64]*storedStatus
-	order    []int64 // of status
-	hearings map[hearingKey]latestHearing
-	heard    []hearingKey // the order of hearings
-	waits    map[waitKey]int64
-	dues     dueRows
+	meters []meterSummary // by id
+	byID   map[int64]*meterSummary
+	waits  map[waitKey]int64
+	dues   dueRows
 	// judged are the frames whose times rest on what is usual for their meters' clocks.
 	judged []*derivedFrame
 	// valueless are the meters whose latest main value was withdrawn.
@@ -62,32 +72,37 @@ type summary struct {
 }
 
 func loadSummary(ctx context.Context, tx db.Tx, frames []*derivedFrame) (*summary, error) {
-	s := &summary{
-		stored:   make(map[int64]storedStatus, len(frames)),
-		status:   make(map[int64]*storedStatus, len(frames)),
-		hearings: make(map[hearingKey]latestHearing, len(frames)),
-		waits:    make(map[waitKey]int64),
-	}
-	ids := make([]int64, 0, len(frames))
-	for _, frame := range frames {
-		if !frame.newcomer {
-			ids = append(ids, frame.meter)
+	ids, known := make([]int64, len(frames)), make([]int64, 0, len(frames))
+	for i, frame := range frames {
+		if ids[i] = frame.meter; !frame.newcomer {
+			known = append(known, frame.meter)
 		}
+	}
+	slices.Sort(ids)
+	slices.Sort(known)
+	ids = slices.Compact(ids)
+	s := &summary{meters: make([]meterSummary, len(ids)), byID: make(map[int64]*meterSummary, len(ids)), waits: make(map[waitKey]int64)}
+	for i, id := range ids {
+		m := &s.meters[i]
+		m.meter, m.hearings, s.byID[id] = id, m.firstHearing[:0], m
 	}
 	var status storedStatus
 	dest := status.fields()
 	return s, tx.Each(ctx, func(r db.Row) error {
-		err := r.Scan(dest...)
-		s.stored[status.meter] = status
-		return err
-	}, "SELECT meter_id, "+statusColumns+" FROM meter_status WHERE meter_id "+db.InList, ids)
+		if err := r.Scan(dest...); err != nil {
+			return err
+		}
+		m := s.byID[status.meter]
+		m.storedStatus, m.stored, m.isStored = status, status, true
+		return nil
+	}, "SELECT meter_id, "+statusColumns+" FROM meter_status WHERE meter_id "+db.InList, known)
 }
 
 // aroundRepeats says where something stored may be a reception of one of the frames. Most are later than all that is stored.
 func (s *summary) aroundRepeats(frames []*derivedFrame) surroundings {
 	around := make(surroundings)
 	for _, frame := range frames {
-		if stored, known := s.stored[frame.meter]; known && frame.At.Unix()-SameTelegramWithin <= stored.latestAt {
+		if m := s.byID[frame.meter]; m.isStored && frame.At.Unix()-SameTelegramWithin <= m.latestAt {
 			around.add(frame.meter, frame.At.Unix(), SameTelegramWithin)
 		}
 	}
@@ -96,15 +111,11 @@ func (s *summary) aroundRepeats(frames []*derivedFrame) surroundings {
 
 // merge takes a frame in. corrected says that it replaced a reading, whose due values are gone.
 func (s *summary) merge(frame *derivedFrame, corrected bool) {
-	status := s.status[frame.meter]
-	if status == nil {
-		stored, known := s.stored[frame.meter]
-		if !known {
-			stored = storedStatus{meter: frame.meter, firstAt: frame.seen()}
-		}
-		status = &stored
-		s.status[frame.meter], s.order = status, append(s.order, frame.meter)
+	status := s.byID[frame.meter]
+	if !status.isStored && !status.merged {
+		status.firstAt = frame.seen()
 	}
+	status.merged = true
 	status.latestAt = max(status.latestAt, frame.At.Unix())
 	if status.mergeValue(frame, corrected) {
 		s.valueless = append(s.valueless, frame.meter)
@@ -124,16 +135,7 @@ func (s *summary) merge(frame *derivedFrame, corrected bool) {
 		}
 	}
 
-	key := hearingKey{frame.job.Upload.GatewayID, frame.meter}
-	hearing, known := s.hearings[key]
-	if !known {
-		s.heard = append(s.heard, key)
-	}
-	if !known || frame.seen() >= hearing.frame.seen() {
-		hearing.frame = frame
-	}
-	hearing.length = max(hearing.length, frame.Length)
-	s.hearings[key] = hearing
+	status.mergeHearing(frame)
 
 	if frame.wait.reason != "" {
 		s.await(frame.wait, frame)
@@ -141,6 +143,17 @@ func (s *summary) merge(frame *derivedFrame, corrected bool) {
 	if status.usual = status.usual.With(frame.usual); frame.clockDiffers {
 		s.await(wait{reason: uploaddb.ForClock}, frame)
 		s.judged = append(s.judged, frame)
+	}
+}
+
+func (m *meterSummary) mergeHearing(frame *derivedFrame) {
+	i := slices.IndexFunc(m.hearings, func(h latestHearing) bool { return h.frame.job.Upload.GatewayID == frame.job.Upload.GatewayID })
+	if i < 0 {
+		i, m.hearings = len(m.hearings), append(m.hearings, latestHearing{frame: frame})
+	}
+	h := &m.hearings[i]
+	if h.length = max(h.length, frame.Length); frame.seen() >= h.frame.seen() {
+		h.frame = frame
 	}
 }
 
@@ -183,31 +196,30 @@ func (s *storedStatus) mergeValue(frame *derivedFrame, corrected bool) (withdraw
 
 func (s *summary) save(ctx context.Context, tx db.Tx) error {
 	status := db.NewUpsert("meter_status", "meter_id, "+statusColumns, db.Replacing("meter_id", statusColumns))
-	var newMeters int64
-	var reconsidered []int64
-	for _, meter := range s.order {
-		m := s.status[meter]
-		stored, known := s.stored[meter]
-		if !known {
-			newMeters++
-		} else if !m.usual.JudgesAs(stored.usual) {
-			reconsidered = append(reconsidered, meter)
-		}
-		if *m != stored {
-			status.Add(!known, m.meter, m.firstAt, m.latestAt, m.heardAt, m.state, m.gateway, m.signal, m.alarmsAt, m.alarms,
-				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord,
-				m.usual.Clock, m.usual.Lead, m.usual.Lag.Clock, m.usual.Lag.Stamp, m.usual.Stalls)
-		}
-	}
-
 	hearings := db.NewUpsert("hearings", "gateway_id, meter_id, heard_at, rssi, link, length",
 		db.Replacing("gateway_id, meter_id", "heard_at, rssi, link")+
 			`, length = CASE WHEN excluded.length > hearings.length THEN excluded.length ELSE hearings.length END
 			WHERE excluded.heard_at >= hearings.heard_at`)
-	for _, key := range s.heard {
-		h := s.hearings[key]
-		_, known := s.stored[key.meter]
-		hearings.Add(!known, key.gateway, key.meter, h.frame.seen(), int64(h.frame.Signal), h.frame.link[:], int64(h.length))
+	var newMeters int64
+	var reconsidered []int64
+	for i := range s.meters {
+		m := &s.meters[i]
+		if !m.merged {
+			continue
+		}
+		if !m.isStored {
+			newMeters++
+		} else if !m.usual.JudgesAs(m.stored.usual) {
+			reconsidered = append(reconsidered, m.meter)
+		}
+		if m.storedStatus != m.stored {
+			status.Add(!m.isStored, m.meter, m.firstAt, m.latestAt, m.heardAt, m.state, m.gateway, m.signal, m.alarmsAt, m.alarms,
+				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord,
+				m.usual.Clock, m.usual.Lead, m.usual.Lag.Clock, m.usual.Lag.Stamp, m.usual.Stalls)
+		}
+		for _, h := range m.hearings {
+			hearings.Add(!m.isStored, h.frame.job.Upload.GatewayID, m.meter, h.frame.seen(), int64(h.frame.Signal), h.frame.link[:], int64(h.length))
+		}
 	}
 
 	waits := db.Bulk{Table: "waits", Columns: "reason, subject, meter_id, first_day",
@@ -235,7 +247,7 @@ func (s *summary) save(ctx context.Context, tx db.Tx) error {
 // misjudged returns the meters of whose clocks another worker has learnt more since their frames were judged.
 func (s *summary) misjudged() (ids []int64) {
 	for _, frame := range s.judged {
-		if !frame.usual.JudgesAs(s.status[frame.meter].usual) {
+		if !frame.usual.JudgesAs(s.byID[frame.meter].usual) {
 			ids = append(ids, frame.meter)
 		}
 	}

@@ -91,8 +91,8 @@ func (j *Job) Add(reception Reception, result *meters.Result) {
 	j.frames = append(j.frames, j.derive(reception, result))
 }
 
-// Expect makes room for the frames that are about to be added.
-func (j *Job) Expect(frames int) { j.frames = slices.Grow(j.frames, frames) }
+// Expect forgets the frames that were added, and makes room for those that are about to be.
+func (j *Job) Expect(frames int) { j.frames = slices.Grow(j.frames[:0], frames) }
 
 // ProfilePoint is one dated value of the billing register.
 type ProfilePoint struct {
