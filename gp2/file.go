@@ -2,6 +2,7 @@ package gp2
 
 import (
 	"fmt"
+	"slices"
 
 	"amrftp/internal/gp2damage"
 )
@@ -92,6 +93,7 @@ func (f *File) damagedAt(offset int) bool {
 
 // add appends a part that starts at the given offset of the unwrapped bytes.
 func (f *File) add(part *File, offset int) {
+	f.Records = slices.Grow(f.Records, len(part.Records))
 	for _, r := range part.Records {
 		r.Offset += offset
 		f.Records = append(f.Records, r)

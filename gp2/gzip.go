@@ -136,6 +136,7 @@ func unpackAll(b []byte) (unpacked, error) {
 		// start, but only so often that the work stays linear.
 		rereads = 4 * len(b)
 	)
+	u.out.Grow(2*len(b) + bytes.MinRead) // records pack to a little over half
 	for at := 0; at < len(b); {
 		start := u.out.Len()
 		if !startsGzip(b[at:]) {

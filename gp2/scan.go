@@ -71,7 +71,10 @@ func (s *scanner) step(at int) int {
 		}
 		return at + 1
 	}
-	s.last = h
+	if s.last = h; s.file.Records == nil {
+		const usualSize, most = 64, 1024
+		s.file.Records = make([]Record, 0, min((len(s.data)-at)/usualSize+1, most))
+	}
 	s.file.Records = append(s.file.Records, h.record(s.data))
 	return s.take(at, h.end)
 }

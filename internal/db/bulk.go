@@ -4,7 +4,9 @@ import (
 	"context"
 	"database/sql/driver"
 	"fmt"
+	"slices"
 	"strings"
+	"sync"
 )
 
 // rowsPerStatement is the first of the few sizes that SQLite's statements come in, so that they stay prepared.
@@ -22,10 +24,20 @@ type Bulk struct {
 // Add adds a row.
 func (b *Bulk) Add(values ...any) {
 	last := len(b.blocks) - 1
-	if last < 0 || len(b.blocks[last]) == cap(b.blocks[last]) {
-		b.blocks, last = append(b.blocks, make([]any, 0, rowsPerStatement*len(values))), last+1
+	if last < 0 || len(b.blocks[last]) == rowsPerStatement*len(values) {
+		b.blocks, last = append(b.blocks, newBlock(rowsPerStatement*len(values))), last+1
 	}
 	b.blocks[last] = append(b.blocks[last], values...)
+}
+
+// spareBlocks are of all sizes. Blocks would otherwise be the largest part of a wave's garbage.
+var spareBlocks sync.Pool
+
+func newBlock(size int) []any {
+	if spare, _ := spareBlocks.Get().(*[]any); spare != nil && cap(*spare) >= size {
+		return (*spare)[:0]
+	}
+	return make([]any, 0, size)
 }
 
 func (b *Bulk) width() int { return strings.Count(b.Columns, ",") + 1 }
@@ -52,12 +64,17 @@ func (b *Bulk) Insert(ctx context.Context, tx Tx) error {
 	if err := tx.flush(ctx); err != nil {
 		return err
 	}
+	used := slices.Clone(b.blocks)
 	err := b.simplify()
 	if err == nil {
 		err = tx.engine.insert(ctx, tx.session, b)
 	}
 	if err != nil {
 		return fmt.Errorf("write %s: %w", b.Table, err)
+	}
+	for i := range used {
+		clear(used[i])
+		spareBlocks.Put(&used[i])
 	}
 	b.blocks = nil
 	return nil

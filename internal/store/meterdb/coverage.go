@@ -49,12 +49,12 @@ func Silent(ctx context.Context, d db.Reader, now time.Time, silence time.Durati
 		return m, err
 	}, `WITH listened AS MATERIALIZED (
 			SELECT gateway_id, CASE WHEN `+gatewaydb.IsOutOfService+` THEN ? ELSE h.at END AS at
-			FROM (SELECT gateway_id, MAX(heard_at) AS at FROM hearings GROUP BY gateway_id) h
+			FROM (SELECT gateway_id, MAX(heard_at) AS at FROM latest_hearings GROUP BY gateway_id) h
 			JOIN gateways g ON g.id = h.gateway_id WHERE g.kind <> ?),
 		missed AS MATERIALIZED (
 			SELECT s.meter_id, s.heard_at FROM meter_status s CROSS JOIN listened l
 			WHERE l.gateway_id = s.gateway_id AND l.at >= s.heard_at + ? AND (s.read_at > 0 OR s.alarms_at > 0))
-		SELECT m.id, MAX(s.heard_at) FROM missed s CROSS JOIN meters m CROSS JOIN hearings h CROSS JOIN listened l
+		SELECT m.id, MAX(s.heard_at) FROM missed s CROSS JOIN meters m CROSS JOIN latest_hearings h CROSS JOIN listened l
 		WHERE m.id = s.meter_id AND h.meter_id = m.id AND l.gateway_id = h.gateway_id AND h.heard_at >= s.heard_at - ? AND `+IsWatched+`
 		GROUP BY m.id HAVING MIN(l.at) >= MAX(s.heard_at) + ?`,
 		now.Unix(), uploaddb.SourceImport, seconds, month, now.Unix(), seconds)

@@ -294,6 +294,6 @@ func Hearers(ctx context.Context, d db.Reader, meter int64) ([]Hearer, error) {
 	return db.Collect(ctx, d, func(r db.Row) (h Hearer, err error) {
 		err = r.Scan(&h.GatewayID, &h.Kind, &h.Serial, &h.Name, db.Time(&h.At), &h.Signal)
 		return h, err
-	}, `SELECT g.id, g.kind, g.serial, g.name, h.heard_at, h.rssi FROM hearings h JOIN gateways g ON g.id = h.gateway_id
+	}, `SELECT g.id, g.kind, g.serial, g.name, h.heard_at, h.rssi FROM latest_hearings h JOIN gateways g ON g.id = h.gateway_id
 		WHERE h.meter_id = ? ORDER BY h.heard_at DESC, g.id`, meter)
 }

@@ -141,7 +141,6 @@ func Hearings(ctx context.Context, d db.Reader, gateway int64) ([]Hearing, error
 		copy(h.Link[:], link)
 		h.State = packing.StateOf(state)
 		return h, err
-	}, "SELECT "+Columns+`, h.heard_at, h.rssi, h.link, h.length, s.state FROM hearings h
-		JOIN meters m ON m.id = h.meter_id JOIN meter_status s ON s.meter_id = h.meter_id
-		WHERE h.gateway_id = ? ORDER BY h.meter_id`, gateway)
+	}, "SELECT "+Columns+`, h.heard_at, h.rssi, h.link, h.length, h.state FROM latest_hearings h
+		JOIN meters m ON m.id = h.meter_id WHERE h.gateway_id = ? ORDER BY h.meter_id`, gateway)
 }

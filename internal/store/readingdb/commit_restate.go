@@ -32,8 +32,9 @@ func restateHearing(ctx context.Context, tx db.Tx, meter, gateway int64) error {
 	if f == nil {
 		return err
 	}
+	catchUpHearings(tx, meter)
 	// A due value that was retracted may come again.
-	tx.Exec("UPDATE meter_status SET heard_at = ?, state = ?, gateway_id = ?, rssi = ?, due_digest = 0 WHERE meter_id = ?",
+	tx.Exec("UPDATE meter_status SET heard_at = ?, state = ?, gateway_id = ?, rssi = ?, due_digest = 0, hearing_digest = 0 WHERE meter_id = ?",
 		f.At, f.State, f.Gateway, int64(f.Signal), meter)
 	tx.Exec("UPDATE meter_status SET probe_at = ? WHERE meter_id = ? AND probe_at > ?", f.At, meter, f.At)
 	if err == nil && f.Gateway != gateway {

@@ -20,25 +20,18 @@ type storedStatus struct {
 	alarmsAt                          int64
 	alarms                            string
 	readAt, layoutID, value, exponent int64
-	dueDigest                         int64
+	dueDigest, hearingDigest          int64
 	probeAt, probeUpload, probeRecord int64
 	usual                             clocks.Usual
 }
 
 const statusColumns = `first_at, latest_at, heard_at, state, gateway_id, rssi, alarms_at, alarms, read_at, layout_id, value, exponent,
-	due_digest, probe_at, probe_upload_id, probe_record, usual_clock, usual_lead, lag_clock, lag_stamp, clock_stalls`
+	due_digest, probe_at, probe_upload_id, probe_record, usual_clock, usual_lead, lag_clock, lag_stamp, clock_stalls, hearing_digest`
 
 func (s *storedStatus) fields() []any {
 	return []any{&s.meter, &s.firstAt, &s.latestAt, &s.heardAt, &s.state, &s.gateway, &s.signal, &s.alarmsAt, &s.alarms,
 		&s.readAt, &s.layoutID, &s.value, &s.exponent, &s.dueDigest, &s.probeAt, &s.probeUpload, &s.probeRecord,
-		&s.usual.Clock, &s.usual.Lead, &s.usual.Lag.Clock, &s.usual.Lag.Stamp, &s.usual.Stalls}
-}
-
-type hearingKey struct{ gateway, meter int64 }
-
-type latestHearing struct {
-	frame  *derivedFrame
-	length int
+		&s.usual.Clock, &s.usual.Lead, &s.usual.Lag.Clock, &s.usual.Lag.Stamp, &s.usual.Stalls, &s.hearingDigest}
 }
 
 type waitKey struct {
@@ -146,17 +139,6 @@ func (s *summary) merge(frame *derivedFrame, corrected bool) {
 	}
 }
 
-func (m *meterSummary) mergeHearing(frame *derivedFrame) {
-	i := slices.IndexFunc(m.hearings, func(h latestHearing) bool { return h.frame.job.Upload.GatewayID == frame.job.Upload.GatewayID })
-	if i < 0 {
-		i, m.hearings = len(m.hearings), append(m.hearings, latestHearing{frame: frame})
-	}
-	h := &m.hearings[i]
-	if h.length = max(h.length, frame.Length); frame.seen() >= h.frame.seen() {
-		h.frame = frame
-	}
-}
-
 func (s *summary) await(what wait, frame *derivedFrame) {
 	key, day := waitKey{what, frame.meter}, db.DayOf(frame.At.Unix())
 	if first, known := s.waits[key]; !known || day < first {
@@ -196,10 +178,7 @@ func (s *storedStatus) mergeValue(frame *derivedFrame, corrected bool) (withdraw
 
 func (s *summary) save(ctx context.Context, tx db.Tx) error {
 	status := db.NewUpsert("meter_status", "meter_id, "+statusColumns, db.Replacing("meter_id", statusColumns))
-	hearings := db.NewUpsert("hearings", "gateway_id, meter_id, heard_at, rssi, link, length",
-		db.Replacing("gateway_id, meter_id", "heard_at, rssi, link")+
-			`, length = CASE WHEN excluded.length > hearings.length THEN excluded.length ELSE hearings.length END
-			WHERE excluded.heard_at >= hearings.heard_at`)
+	hearings := newHearingRows()
 	var newMeters int64
 	var reconsidered []int64
 	for i := range s.meters {
@@ -212,13 +191,10 @@ func (s *summary) save(ctx context.Context, tx db.Tx) error {
 		} else if !m.usual.JudgesAs(m.stored.usual) {
 			reconsidered = append(reconsidered, m.meter)
 		}
-		if m.storedStatus != m.stored {
+		if hearings.add(m); m.storedStatus != m.stored {
 			status.Add(!m.isStored, m.meter, m.firstAt, m.latestAt, m.heardAt, m.state, m.gateway, m.signal, m.alarmsAt, m.alarms,
 				m.readAt, m.layoutID, m.value, m.exponent, m.dueDigest, m.probeAt, m.probeUpload, m.probeRecord,
-				m.usual.Clock, m.usual.Lead, m.usual.Lag.Clock, m.usual.Lag.Stamp, m.usual.Stalls)
-		}
-		for _, h := range m.hearings {
-			hearings.Add(!m.isStored, h.frame.job.Upload.GatewayID, m.meter, h.frame.seen(), int64(h.frame.Signal), h.frame.link[:], int64(h.length))
+				m.usual.Clock, m.usual.Lead, m.usual.Lag.Clock, m.usual.Lag.Stamp, m.usual.Stalls, m.hearingDigest)
 		}
 	}
 
@@ -229,7 +205,7 @@ func (s *summary) save(ctx context.Context, tx db.Tx) error {
 	}
 
 	uploaddb.WakeClocks(tx, reconsidered) // before this step's own waits are written
-	for _, insert := range []func(context.Context, db.Tx) error{status.Insert, hearings.Insert, waits.Insert, s.dues.insert} {
+	for _, insert := range []func(context.Context, db.Tx) error{hearings.insert, status.Insert, waits.Insert, s.dues.insert} {
 		if err := insert(ctx, tx); err != nil {
 			return err
 		}

@@ -50,7 +50,7 @@ func LastListenings(ctx context.Context, d db.Reader, ids []int64) (map[int64]ti
 		err := r.Scan(&id, db.Time(&at))
 		last[id] = at
 		return err
-	}, "SELECT gateway_id, MAX(heard_at) FROM hearings WHERE gateway_id "+db.InList+" GROUP BY gateway_id", ids)
+	}, "SELECT gateway_id, MAX(heard_at) FROM latest_hearings WHERE gateway_id "+db.InList+" GROUP BY gateway_id", ids)
 }
 
 // Reception is one frame of a meter at one source.
@@ -98,7 +98,7 @@ func EachHeardMeter(ctx context.Context, d db.Reader, gateway int64, now time.Ti
 		return nil
 	}, "SELECT "+meterdb.Columns+", s.first_at, "+meterdb.IsWatched+`, COALESCE(o.id, 0), COALESCE(o.name, ''),
 			COALESCE(b.id, 0), COALESCE(b.name, ''), h.gateway_id, h.heard_at, h.rssi
-		FROM meters m JOIN meter_status s ON s.meter_id = m.id JOIN hearings h ON h.meter_id = m.id
+		FROM meters m JOIN meter_status s ON s.meter_id = m.id JOIN latest_hearings h ON h.meter_id = m.id
 		LEFT JOIN points o ON o.id = (SELECT p.point_id FROM placements p WHERE p.number = m.number AND p.meter_id = m.id
 			AND COALESCE(p.until_at, ?) >= ? ORDER BY COALESCE(p.from_at, 0) LIMIT 1)
 		LEFT JOIN buildings b ON b.id = o.building_id`+c.Where()+" ORDER BY m.id", append([]any{now.Unix(), now.Unix(), now.Unix()}, c.Args...)...)
