@@ -3,72 +3,15 @@ package pages
 import (
 	"bytes"
 	"encoding/base64"
-	"fmt"
-	"html/template"
-	"io/fs"
 	"net/http"
 	"net/url"
-	"path"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"amrftp/internal/httpd/guard"
 	"amrftp/internal/store/userdb"
 )
-
-// templates holds a template for each page. Their functions show times in one zone, so they are parsed again
-// when the site's zone changes.
-type templates struct {
-	files  fs.FS
-	assets assets
-
-	mu     sync.Mutex
-	byZone map[string]map[string]*template.Template
-}
-
-// embeddedTemplates are parsed once, for all servers of the process.
-var embeddedTemplates = sync.OnceValues(func() (*templates, error) {
-	assets, err := loadAssets()
-	if err != nil {
-		return nil, err
-	}
-	return parseTemplates(embedded, assets)
-})
-
-func parseTemplates(files fs.FS, assets assets) (*templates, error) {
-	t := &templates{files: files, assets: assets, byZone: map[string]map[string]*template.Template{}}
-	_, err := t.in(time.UTC)
-	return t, err
-}
-
-func (t *templates) in(zone *time.Location) (map[string]*template.Template, error) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if pages, parsed := t.byZone[zone.String()]; parsed {
-		return pages, nil
-	}
-	shared, err := template.New("").Funcs(formatFuncs(zone)).Funcs(fieldFuncs()).Funcs(template.FuncMap{"asset": t.assets.url, "icon": icon}).
-		ParseFS(t.files, "templates/layout.html", "templates/partials/*.html")
-	if err != nil {
-		return nil, err
-	}
-	names, _ := fs.Glob(t.files, "templates/pages/*.html") // the pattern is sound
-	pages := make(map[string]*template.Template, len(names))
-	for _, name := range names {
-		page, err := shared.Clone()
-		if err == nil {
-			_, err = page.ParseFS(t.files, name)
-		}
-		if err != nil {
-			return nil, err
-		}
-		pages[strings.TrimSuffix(path.Base(name), ".html")] = page
-	}
-	t.byZone[zone.String()] = pages
-	return pages, nil
-}
 
 // view is embedded in the struct of every page, and filled by render.
 type view struct {
@@ -146,18 +89,15 @@ func (s *server) renderStatus(w http.ResponseWriter, r *http.Request, status int
 
 // renderPart answers with one template that a page defines. A script can put that in place of the old one.
 func (s *server) renderPart(w http.ResponseWriter, r *http.Request, status int, name, part string, page viewer) error {
-	pages, err := s.templates.in(guard.ZoneOf(r))
+	parsed, err := s.templates.page(name, guard.ZoneOf(r))
 	if err != nil {
 		return err
-	}
-	if pages[name] == nil {
-		return fmt.Errorf("there is no template for the page %q", name)
 	}
 	v := page.Layout()
 	v.Visitor, v.SiteZone, v.address = guard.UserOf(r), guard.ZoneOf(r), r.URL
 	v.OfferBuildings = func(f field) (buildingChoice, error) { return s.offerBuildings(r.Context(), f) }
 	var html bytes.Buffer
-	if err := pages[name].ExecuteTemplate(&html, part, page); err != nil {
+	if err := parsed.ExecuteTemplate(&html, part, page); err != nil {
 		return err
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
