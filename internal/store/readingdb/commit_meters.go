@@ -98,7 +98,7 @@ func RecallRegulars(ctx context.Context, d db.Reader, batch *Batch, frames int) 
 		batch.regulars[identity], regulars = id, append(regulars, Regular{meters.ID(identity.number), hasKey})
 		return err
 	}, `SELECT m.id, m.number, m.manufacturer, m.medium, (SELECT 1 FROM meter_keys k WHERE k.number = m.number LIMIT 1) IS NOT NULL
-		FROM hearings h JOIN meters m ON m.id = h.meter_id WHERE h.gateway_id `+db.InList+" LIMIT ?", gateways, 2*frames)
+		FROM meters m WHERE m.id IN (SELECT meter_id FROM hearings WHERE gateway_id `+db.InList+" LIMIT ?)", gateways, 2*frames)
 	return regulars, err
 }
 
