@@ -45,11 +45,16 @@ func (s *Server) admit(socket net.Conn) bool {
 	}
 	s.admission.Unlock()
 	if admitted {
+		s.metrics.Sessions.Inc()
+		s.metrics.Open.Inc()
 		return true
 	}
 
 	refusal := replyShuttingDown
-	if !draining {
+	if draining {
+		s.metrics.ShuttingDown.Inc()
+	} else {
+		s.metrics.TooManyConnections.Inc()
 		refusal = reply{421, "Too many connections, try again later"}
 		total := s.refused.Add(1)
 		s.refusals.Do(func() {
@@ -63,6 +68,7 @@ func (s *Server) admit(socket net.Conn) bool {
 }
 
 func (s *Server) leave() {
+	s.metrics.Open.Dec()
 	s.open.Add(-1)
 	s.running.Done()
 }

@@ -42,6 +42,7 @@ func (c *conn) logIn(password string) {
 		c.denyLogin()
 	case err != nil:
 		c.log(slog.LevelError, "FTP login cannot be checked", "error", err)
+		s.metrics.LoginUnchecked.Inc()
 		c.hangUp(reply{421, "Cannot check the login, try again later"})
 	default:
 		c.session = session
@@ -59,6 +60,7 @@ func (c *conn) denyLogin() {
 	s := c.server
 	c.log(slog.LevelWarn, "FTP login failed")
 	s.failedLogins.Add(1)
+	s.metrics.WrongLogin.Inc()
 	s.failures.add(c.peer.Addr(), c.user, time.Now())
 	c.failedLogins++
 	c.refusedUser, c.user = c.user, ""

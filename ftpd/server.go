@@ -22,6 +22,8 @@ import (
 	"time"
 
 	"golang.org/x/time/rate"
+
+	"amrftp/internal/ftpmetrics"
 )
 
 // Server serves FTP from a [Store]. Its methods may be called from any goroutine.
@@ -29,6 +31,7 @@ type Server struct {
 	store      Store
 	logger     *slog.Logger
 	limits     Limits
+	metrics    *ftpmetrics.Metrics
 	publicIP   netip.Addr
 	controlTLS *tls.Config
 	dataTLS    *tls.Config
@@ -47,7 +50,7 @@ type Server struct {
 	refusals  rate.Sometimes
 
 	lastID, open atomic.Int64
-	// Only tests read these counts; an operator has the log and the transcripts.
+	// Only tests read these counts; an operator has the metrics.
 	refused, failedLogins, uploadsStored, uploadsFailed atomic.Int64
 }
 
@@ -73,6 +76,7 @@ func New(opts Options) (*Server, error) {
 		store:      opts.Store,
 		logger:     cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)),
 		limits:     limits,
+		metrics:    metricsOf(opts.Store),
 		publicIP:   publicIP,
 		controlTLS: opts.TLS,
 		requireTLS: opts.RequireTLS,

@@ -26,6 +26,7 @@ func (t *transfer) countUpload(r reply) reply {
 		t.server.uploadsStored.Add(1)
 	} else {
 		t.server.uploadsFailed.Add(1)
+		t.server.metrics.FailedUploads.Inc()
 	}
 	return r
 }
@@ -53,6 +54,7 @@ func (t *transfer) upload(path string, appending bool) reply {
 		}
 		return err
 	})
+	lastByte := time.Now()
 	switch {
 	case buffer.size > room:
 		return t.storeReply("upload", name, ErrTooLarge)
@@ -70,6 +72,8 @@ func (t *transfer) upload(path string, appending bool) reply {
 	}
 	if upload.Cut {
 		t.log(slog.LevelInfo, "FTP upload kept as far as it got", "file", printable(name), "bytes", buffer.size)
+	} else {
+		t.server.metrics.Acknowledge.Observe(time.Since(lastByte).Seconds())
 	}
 	return r
 }

@@ -7,6 +7,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
 )
 
 // change is the body of a write transaction.
@@ -23,20 +25,22 @@ type writer struct {
 	// failure is set while the latest transaction is one that found the database unavailable.
 	failure atomic.Pointer[failedWrite]
 	inflow  inflow
+	metrics writeMetrics
 
 	mu      sync.Mutex
 	waiting []*pendingChange
 }
 
 type pendingChange struct {
-	ctx  context.Context
-	run  change
-	err  error
-	done chan struct{}
+	ctx   context.Context
+	run   change
+	asked time.Time
+	err   error
+	done  chan struct{}
 }
 
 func newWriter(reader session) *writer {
-	return &writer{engine: reader.engine, reader: reader, turn: make(chan struct{}, 1)}
+	return &writer{engine: reader.engine, reader: reader, turn: make(chan struct{}, 1), metrics: newWriteMetrics()}
 }
 
 // Write runs a change, all or nothing, and returns once it is committed and synced, or rolled back.
@@ -48,7 +52,7 @@ func (d *DB) Write(ctx context.Context, run func(ctx context.Context, tx Tx) err
 		return err
 	}
 	w := d.writer
-	mine := &pendingChange{ctx: ctx, run: run, done: make(chan struct{})}
+	mine := &pendingChange{ctx: ctx, run: run, asked: time.Now(), done: make(chan struct{})}
 	w.mu.Lock()
 	w.waiting = append(w.waiting, mine)
 	w.mu.Unlock()
@@ -106,6 +110,7 @@ func (w *writer) commitWaiting() {
 	}()
 	failure = w.transact(context.Background(), func(ctx context.Context, tx Tx) error {
 		for _, pending := range group {
+			w.metrics.lockWait.Observe(time.Since(pending.asked).Seconds())
 			pending.ctx = withValuesOf{ctx, context.WithoutCancel(pending.ctx)}
 		}
 		if len(group) == 1 {
@@ -228,10 +233,12 @@ func (w *writer) transact(ctx context.Context, run change) (err error) {
 	if err != nil {
 		return err
 	}
+	defer prometheus.NewTimer(w.metrics.lockHeld).ObserveDuration()
 	defer tx.end()
 	tx.sealer, tx.kept = w.reader.sealer, w.reader.kept
 	if err := run(ctx, Tx{tx.session}); err != nil {
 		return err
 	}
+	defer prometheus.NewTimer(w.metrics.commit).ObserveDuration()
 	return tx.commit(ctx)
 }

@@ -14,6 +14,7 @@ import (
 
 	"amrftp/ftpd"
 	"amrftp/internal/db"
+	"amrftp/internal/ftpmetrics"
 	"amrftp/internal/ftptree/control"
 	"amrftp/internal/refusal"
 	"amrftp/internal/store/accountdb"
@@ -39,6 +40,9 @@ var _ ftpd.RefusalRecorder = (*Tree)(nil)
 func New(store *db.DB, log *slog.Logger) *Tree {
 	return &Tree{store: store, log: log, journal: journal{store: store, log: log}}
 }
+
+// Metrics is where ftpd counts. All trees of an open database share them.
+func (t *Tree) Metrics() *ftpmetrics.Metrics { return db.Kept[ftpmetrics.Metrics](t.store).Ready() }
 
 // Login implements ftpd.Store.
 func (t *Tree) Login(ctx context.Context, login, password string) (ftpd.Session, error) {

@@ -13,6 +13,7 @@ import (
 	"amrftp/internal/source"
 	"amrftp/internal/source/makes"
 	"amrftp/internal/store/uploaddb"
+	"amrftp/meters"
 )
 
 // contents is what a source found in an upload, and what the pipeline adds to that.
@@ -22,6 +23,8 @@ type contents struct {
 	clocks []clocks.Frame
 	// remarks tell of an upload that was read whole all the same.
 	remarks []message.Message
+	// states counts the decoded frames.
+	states map[meters.State]int
 }
 
 // opener hands stored uploads to their sources.

@@ -44,6 +44,7 @@ func (w *Worker) decodeAll(ctx context.Context, batch *readingdb.Batch, opened [
 func (w *Worker) decode(job *readingdb.Job, c *contents) (nameless int) {
 	job.Expect(len(c.Frames))
 	c.clocks = slices.Grow(c.clocks[:0], len(c.Frames))
+	c.states = map[meters.State]int{}
 	for _, frame := range judgedFirst(c.Frames) {
 		results := w.decoder.decode(frame)
 		for i := range results {
@@ -51,6 +52,7 @@ func (w *Worker) decode(job *readingdb.Job, c *contents) (nameless int) {
 				nameless++
 				continue
 			}
+			c.states[results[i].State]++
 			w.decoder.keys.noteFit(&results[i])
 			if frame.Codec != nil {
 				addPayload(job, frame, &results[i])

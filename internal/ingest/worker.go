@@ -203,7 +203,7 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 	if err := w.decoder.saveFormats(ctx); err != nil {
 		return err
 	}
-	return readingdb.Commit(ctx, w.store, batch, func(ctx context.Context, tx db.Tx, job *readingdb.Job) error {
+	err = readingdb.Commit(ctx, w.store, batch, func(ctx context.Context, tx db.Tx, job *readingdb.Job) error {
 		switch c := opened[slices.Index(batch.Jobs, job)]; {
 		case c.Health != nil:
 			return follow.Health(tx, job.Upload, *c.Health)
@@ -212,6 +212,10 @@ func (w *Worker) read(ctx context.Context, batch *readingdb.Batch) (err error) {
 		}
 		return follow.Job(ctx, tx, job)
 	})
+	if err == nil {
+		w.countFrames(opened)
+	}
+	return err
 }
 
 // sleep waits for d, or less if ctx ends or wake signals.

@@ -11,6 +11,8 @@ import (
 
 	"amrftp/internal/alert"
 	"amrftp/internal/db"
+	"amrftp/internal/ftpmetrics"
+	"amrftp/internal/ingest"
 	"amrftp/internal/store/alertdb"
 	"amrftp/internal/store/settingdb"
 	"amrftp/internal/store/statusdb"
@@ -27,7 +29,9 @@ func (s *server) serveMetrics(w http.ResponseWriter, r *http.Request) error {
 	}
 	registry := prometheus.NewRegistry()
 	prefixed := prometheus.WrapRegistererWithPrefix(metricPrefix, registry)
-	prefixed.MustRegister(prometheus.CollectorFunc(measured.collect))
+	prefixed.MustRegister(prometheus.CollectorFunc(measured.collect), ingest.FramesDecoded(s.store))
+	prefixed.MustRegister(db.Kept[ftpmetrics.Metrics](s.store).Ready().Collectors()...)
+	prefixed.MustRegister(db.WriteMetrics(s.store)...)
 	// Common dashboards know the process's metrics by their standard names. The prefixed ones were released.
 	for _, names := range []prometheus.Registerer{registry, prefixed} {
 		names.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
@@ -88,6 +92,10 @@ func (m *snapshot) measure(ctx context.Context, store *db.DB, now time.Time) err
 		labels := prometheus.Labels{"kind": string(kind.Name)}
 		m.add("alerts_open", "Alerts whose cause still holds.", alerts[kind.Name].Open, labels)
 		m.add("alerts_new", "Open alerts that nobody has acknowledged.", alerts[kind.Name].New, labels)
+	}
+
+	if err := m.measureOutlets(ctx, store, now); err != nil {
+		return err
 	}
 
 	latest, err := uploaddb.List(ctx, store, uploaddb.Filter{}, 1)
