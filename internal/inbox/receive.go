@@ -95,6 +95,9 @@ func receive(ctx context.Context, tx db.Tx, a uploaddb.Arrival) (receipt uploadd
 		if receipt.UploadID, err = uploaddb.Add(ctx, tx, a, place, content, digest[:]); err != nil {
 			return receipt, false, err
 		}
+		if place.State != uploaddb.Queued {
+			return receipt, false, nil // a new upload has no queue entry to remove
+		}
 	}
 	enqueue(tx, place, receipt.UploadID, a.AccountID, a.Label)
 	return receipt, false, nil
