@@ -112,7 +112,17 @@ func (t *timeline) addDues(dues []sample) {
 	}
 	if len(dues) > 0 {
 		t.compact()
-		t.samples = append(t.samples, dues...)
-		slices.SortFunc(t.samples, inOrder)
+		t.merge(dues)
+	}
+}
+
+// merge puts in samples that are in order themselves. It works from the end, so that none is moved twice.
+func (t *timeline) merge(more []sample) {
+	end := len(t.samples)
+	t.samples = append(t.samples, more...)
+	for i, s := range slices.Backward(more) {
+		place, _ := slices.BinarySearchFunc(t.samples[:end], s, inOrder)
+		copy(t.samples[place+i+1:], t.samples[place:end])
+		t.samples[place+i], end = s, place
 	}
 }

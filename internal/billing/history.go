@@ -3,6 +3,7 @@ package billing
 import (
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"amrftp/internal/period"
@@ -21,15 +22,31 @@ type history struct {
 	// entries are what people said of it, and closed its legs in the closed periods nearby.
 	entries []entrydb.Entry
 	closed  []perioddb.Leg
+	// room is for the samples of its timeline, of which it so has only one at a time.
+	room []sample
+}
+
+// spareHistories keep their room. Making that anew for each meter would be a third of an export's work.
+var spareHistories = sync.Pool{New: func() any { return new(history) }}
+
+// release ends the use of some histories and their timelines.
+func release(histories map[meterdb.Ref]*history) {
+	for _, h := range histories {
+		spareHistories.Put(h)
+	}
 }
 
 // newHistory returns a meter's history with nothing in its register. Of the entries and legs it takes those of that meter.
 func newHistory(m meterdb.Meter, entries []entrydb.Entry, closed []perioddb.Leg) *history {
-	return &history{
-		medium:  m.Identity.Medium,
-		entries: slices.DeleteFunc(slices.Clone(entries), func(e entrydb.Entry) bool { return !e.Meter.Means(m) }),
-		closed:  slices.DeleteFunc(slices.Clone(closed), func(l perioddb.Leg) bool { return !l.Meter.Means(m) }),
+	h := spareHistories.Get().(*history)
+	*h = history{
+		medium:   m.Identity.Medium,
+		register: readingdb.Register{Readings: h.register.Readings[:0], Dues: h.register.Dues[:0]},
+		room:     h.room,
+		entries:  slices.DeleteFunc(slices.Clone(entries), func(e entrydb.Entry) bool { return !e.Meter.Means(m) }),
+		closed:   slices.DeleteFunc(slices.Clone(closed), func(l perioddb.Leg) bool { return !l.Meter.Means(m) }),
 	}
+	return h
 }
 
 // sameTelegramWithin is how far a reading's time can move when another gateway turns out to have heard it first.

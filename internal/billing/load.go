@@ -1,10 +1,14 @@
 package billing
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"amrftp/internal/period"
 	"amrftp/internal/store/entrydb"
@@ -30,6 +34,8 @@ type Source struct {
 	// Instead has, by their ids, the dates of closed periods whose rows stand instead of new ones for those dates,
 	// at the same points or with the same meters.
 	Instead map[int64]period.Period
+	// Concurrent allows two calls of Registers at once.
+	Concurrent bool
 }
 
 // Each calls fn with the rows of some subjects. A row is valid until fn returns.
@@ -43,7 +49,7 @@ func (c *Calculation) Each(ctx context.Context, source Source, subjects []Subjec
 		if err != nil {
 			return err
 		}
-		timelines, values, err := c.timelines(ctx, source, histories, len(group) == 1)
+		timelines, values, err := c.inHalves(ctx, source, histories, len(group) == 1)
 		if errors.Is(err, readingdb.ErrTooManyValues) {
 			c.group = len(group) / 2
 			continue
@@ -69,6 +75,7 @@ func (c *Calculation) Each(ctx context.Context, source Source, subjects []Subjec
 				return err
 			}
 		}
+		release(histories)
 		subjects = subjects[len(group):]
 	}
 	return nil
@@ -134,9 +141,38 @@ func (s Source) hasClosed(r *Row, histories map[meterdb.Ref]*history, ofPoint []
 	return false
 }
 
+// inHalves is timelines on two cores, if that is worth it.
+func (c *Calculation) inHalves(ctx context.Context, source Source, histories map[meterdb.Ref]*history, alone bool,
+) (timelines map[meterdb.Ref]*timeline, values int, err error) {
+	const fewest = 64
+	if alone {
+		return c.timelines(ctx, source, histories, 1<<30)
+	}
+	if !source.Concurrent || len(histories) < fewest {
+		return c.timelines(ctx, source, histories, valuesAtOnce)
+	}
+	halves := [2]map[meterdb.Ref]*history{{}, {}}
+	for i, meter := range slices.SortedFunc(maps.Keys(histories), func(a, b meterdb.Ref) int { return cmp.Compare(a.ID, b.ID) }) {
+		halves[2*i/len(histories)][meter] = histories[meter]
+	}
+	var other errgroup.Group
+	var second map[meterdb.Ref]*timeline
+	var secondValues int
+	other.Go(func() (err error) {
+		second, secondValues, err = c.timelines(ctx, source, halves[1], valuesAtOnce/2)
+		return err
+	})
+	timelines, values, err = c.timelines(ctx, source, halves[0], valuesAtOnce/2)
+	if err = cmp.Or(err, other.Wait()); err != nil {
+		return nil, 0, err
+	}
+	maps.Copy(timelines, second)
+	return timelines, values + secondValues, nil
+}
+
 // timelines fills the registers, and returns their timelines and how many values it read. It reads every value in the
 // period, since a drop anywhere in it spoils the figure, and further out for each meter until that one is settled.
-func (c *Calculation) timelines(ctx context.Context, source Source, histories map[meterdb.Ref]*history, alone bool,
+func (c *Calculation) timelines(ctx context.Context, source Source, histories map[meterdb.Ref]*history, most int,
 ) (timelines map[meterdb.Ref]*timeline, values int, err error) {
 	timelines = make(map[meterdb.Ref]*timeline, len(histories))
 	open, refs := make(map[int64]*readingdb.Register, len(histories)), make(map[int64]meterdb.Ref, len(histories))
@@ -146,10 +182,6 @@ func (c *Calculation) timelines(ctx context.Context, source Source, histories ma
 		} else {
 			open[meter.ID], refs[meter.ID] = &h.register, meter
 		}
-	}
-	most := valuesAtOnce
-	if alone {
-		most = 1 << 30
 	}
 	judged := make(map[int64]int, len(open)) // how many values each timeline is made of
 	loaded := period.Period{From: c.request.From, To: c.request.From}

@@ -53,6 +53,7 @@ func (s Source) EachSteps(ctx context.Context, some []meterdb.Meter, within peri
 				return err
 			}
 		}
+		release(histories)
 		some = some[len(group):]
 	}
 	return nil

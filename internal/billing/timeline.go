@@ -35,15 +35,18 @@ type mark struct {
 
 // newTimeline takes the readings by eye that lie within the period for which the register was read.
 func newTimeline(h *history, within period.Period, zone *time.Location) *timeline {
-	t := &timeline{medium: h.medium, samples: make([]sample, 0, len(h.register.Readings)+len(h.register.Dues))}
+	h.room = slices.Grow(h.room[:0], len(h.register.Readings)+len(h.register.Dues))
+	t, ordered := &timeline{medium: h.medium, samples: h.room}, true
 	for _, r := range h.accepted(h.register.Readings, Rejects) {
 		if r.SuspectTime {
 			t.marks = append(t.marks, mark{at: r.At, remark: SuspectTime})
 		} else {
-			t.samples, t.newest = append(t.samples, readingOf(r)), max(t.newest, r.At)
+			t.samples, t.newest, ordered = append(t.samples, readingOf(r)), max(t.newest, r.At), ordered && r.At > t.newest
 		}
 	}
-	slices.SortFunc(t.samples, inOrder)
+	if !ordered {
+		slices.SortFunc(t.samples, inOrder)
+	}
 	t.addDues(t.settleDues(h.accepted(h.register.Dues, RejectsDue), zone))
 	// False values distort the pace by which their neighbours are judged, so each round can bring more to light.
 	for t.judgeSteps(); t.dropFalseValues(); t.judgeSteps() {

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"database/sql"
-	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -14,20 +13,6 @@ import (
 	"amrftp/internal/datadir"
 	"amrftp/internal/testkit/storetest"
 )
-
-var (
-	firstRelease = flag.String("release", "", "the program of an earlier `release`, which the benchmarks then run too")
-	waveGateways = flag.Int("gateways", 1000, "gateways in a wave")
-	waveDays     = flag.Int("days", 11, "days in BenchmarkWave")
-)
-
-// programs are today's, and that of the earlier release if there is one.
-func programs() map[string]string {
-	if *firstRelease == "" {
-		return map[string]string{"today": binary}
-	}
-	return map[string]string{"today": binary, "release": *firstRelease}
-}
 
 // BenchmarkWave has gateways upload 300 meters each, day after day. The first day also registers them all.
 // The programs take turns day by day, so that they meet the same machine.

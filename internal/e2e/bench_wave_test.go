@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"database/sql"
+	"flag"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -142,4 +143,18 @@ func call(address string, account simulate.Account, files ...simulate.File) erro
 		err = quit
 	}
 	return err
+}
+
+var (
+	firstRelease = flag.String("release", "", "the program of an earlier `release`, which the benchmarks then run too")
+	waveGateways = flag.Int("gateways", 1000, "gateways in a wave")
+	waveDays     = flag.Int("days", 11, "days in BenchmarkWave")
+)
+
+// programs are today's, and that of the earlier release if there is one.
+func programs() map[string]string {
+	if *firstRelease == "" {
+		return map[string]string{"today": binary}
+	}
+	return map[string]string{"today": binary, "release": *firstRelease}
 }

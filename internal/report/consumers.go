@@ -72,7 +72,9 @@ func sourceOf(d db.Reader, closed []perioddb.Period) billing.Source {
 	for _, p := range closed {
 		dates[p.ID] = p.Period
 	}
+	_, pooled := d.(*db.DB)
 	return billing.Source{
+		Concurrent: pooled,
 		Registers: func(ctx context.Context, registers map[int64]*readingdb.Register, within period.Period, most int) error {
 			return readingdb.Registers(ctx, d, registers, within, most, billing.RegisterQualifier)
 		},

@@ -72,11 +72,7 @@ type layoutCache struct {
 
 // LayoutByID returns a stored layout.
 func LayoutByID(ctx context.Context, d db.Reader, id int64) (*Layout, error) {
-	c := db.Kept[layoutCache](d)
-	c.mu.Lock()
-	cached := c.byID[id]
-	c.mu.Unlock()
-	if cached != nil {
+	if cached := CachedLayout(d, id); cached != nil {
 		return cached, nil
 	}
 	stored, err := db.ScanValue[[]byte](d.Row(ctx, "SELECT slots FROM layouts WHERE id = ?", id))
@@ -87,7 +83,7 @@ func LayoutByID(ctx context.Context, d db.Reader, id int64) (*Layout, error) {
 	if err != nil {
 		return nil, fmt.Errorf("read layout %d: %w", id, err)
 	}
-	loaded := newLayout(slots)
+	loaded, c := newLayout(slots), db.Kept[layoutCache](d)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.byID == nil || len(c.byID) >= maxCachedLayouts {
@@ -95,4 +91,12 @@ func LayoutByID(ctx context.Context, d db.Reader, id int64) (*Layout, error) {
 	}
 	c.byID[id] = loaded
 	return loaded, nil
+}
+
+// CachedLayout is LayoutByID without a query. It returns nil for a layout that has not been read lately.
+func CachedLayout(d db.Reader, id int64) *Layout {
+	c := db.Kept[layoutCache](d)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.byID[id]
 }

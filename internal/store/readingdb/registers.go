@@ -46,11 +46,11 @@ func Registers(ctx context.Context, d db.Reader, registers map[int64]*Register, 
 		return nil
 	}
 	l := registerLoad{reader: d, registers: registers, ids: slices.Collect(maps.Keys(registers)),
-		times: spanOf(within), room: most, rule: rule, described: make(map[int64]RegisterValue)}
-	if err := l.readings(ctx); err != nil {
+		times: spanOf(within), room: most, rule: rule, layouts: make(map[int64]*packing.Layout)}
+	if err := l.ends(ctx); err != nil {
 		return err
 	}
-	if err := l.ends(ctx); err != nil {
+	if err := l.readings(ctx); err != nil {
 		return err
 	}
 	return l.dues(ctx)
@@ -63,8 +63,8 @@ type registerLoad struct {
 	times     span
 	room      int
 	rule      RegisterRule
-	// described has a value without a number for each layout so far.
-	described map[int64]RegisterValue
+	// layouts spare taking the lock of their cache for each value.
+	layouts map[int64]*packing.Layout
 }
 
 // tooMany gives up once most values have been read.
@@ -80,7 +80,7 @@ func (l *registerLoad) readings(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// No query may run inside another, so units are filled in afterwards.
+	// No query may run inside another, so the units of layouts that are new here are filled in afterwards.
 	type unitless struct {
 		register *Register
 		index    int
@@ -92,10 +92,9 @@ func (l *registerLoad) readings(ctx context.Context) error {
 			return
 		}
 		register, value := l.registers[e.Meter], mainValueOf(e)
-		if register.Readings == nil {
-			register.Readings = make([]RegisterValue, 0, len(days))
+		if !l.describeIfCached(&value, e.Layout) {
+			pending = append(pending, unitless{register, len(register.Readings), e.Layout})
 		}
-		pending = append(pending, unitless{register, len(register.Readings), e.Layout})
 		register.Readings, l.room = append(register.Readings, value), l.room-1
 	}, l.tooMany)
 	for i := 0; i < len(pending) && err == nil; i++ {
@@ -110,17 +109,26 @@ func mainValueOf(e *packing.Entry) RegisterValue {
 
 // describe says which register a main value is of.
 func (l *registerLoad) describe(ctx context.Context, value *RegisterValue, layoutID int64) error {
-	like, known := l.described[layoutID]
-	if !known {
-		layout, err := packing.LayoutByID(ctx, l.reader, layoutID)
-		if err != nil {
-			return err
-		}
-		like = RegisterValue{Unit: layout.Main.Unit, Qualifier: l.rule(layout.Main.Qualifiers)}
-		l.described[layoutID] = like
+	if l.describeIfCached(value, layoutID) {
+		return nil
 	}
-	value.Unit, value.Qualifier = like.Unit, like.Qualifier
-	return nil
+	layout, err := packing.LayoutByID(ctx, l.reader, layoutID)
+	if err == nil {
+		value.Unit, value.Qualifier = layout.Main.Unit, l.rule(layout.Main.Qualifiers)
+	}
+	return err
+}
+
+func (l *registerLoad) describeIfCached(value *RegisterValue, layoutID int64) bool {
+	layout := l.layouts[layoutID]
+	if layout == nil {
+		if layout = packing.CachedLayout(l.reader, layoutID); layout == nil {
+			return false
+		}
+		l.layouts[layoutID] = layout
+	}
+	value.Unit, value.Qualifier = layout.Main.Unit, l.rule(layout.Main.Qualifiers)
+	return true
 }
 
 // ends fills in Earliest and Latest, unless an earlier call has.
