@@ -25,18 +25,22 @@ const (
 	mostKept = 4
 	// countLasts is how long a result holds, since a gateway becomes overdue without any change in the store.
 	countLasts = 10 * time.Minute
+	// recentLasts is the age from which a result of recently is made again in the background.
+	recentLasts = 5 * time.Second
 )
 
 // KeepCounts works out what pages have asked for and cannot wait for, until ctx ends. At a site with many metering
 // points, it also keeps the last month's status up to date.
 func KeepCounts(ctx context.Context, d db.Reader, log *slog.Logger) {
 	// The status rests least, since someone who bills waits for it.
-	const statusRest, otherRest = 0.5, 4
+	const statusRest, otherRest, recentRest = 0.5, 4, 20
 	var jobs sync.WaitGroup
 	jobs.Go(func() { keep[[]tally](ctx, d, log, statusRest, wantLastMonth(d)) })
 	jobs.Go(func() { keep[Doubled](ctx, d, log, statusRest, nil) })
 	jobs.Go(func() { keep[[]balance.Total](ctx, d, log, otherRest, nil) })
 	jobs.Go(func() { keep[[]coverage.Summary](ctx, d, log, otherRest, nil) })
+	jobs.Go(func() { keep[ReadCounts](ctx, d, log, recentRest, nil) })
+	jobs.Go(func() { keep[meterdb.Choices](ctx, d, log, recentRest, nil) })
 	jobs.Wait()
 }
 
@@ -76,14 +80,43 @@ func quicklyMended[V any](ctx context.Context, d db.Reader, large bool, key stri
 	return Quick[V]{r.value, r.began, r.wanted}, err
 }
 
+// recently is quickly for work of a fraction of a second, whose result a page shows without saying how old it is.
+// The page waits for the work if there is no result from the last minute, or if someone has made an edit since.
+func recently[V any](ctx context.Context, d db.Reader, key string, do work[V]) (value V, err error) {
+	const metersAtOnce = 5 // times those that can be billed at once
+	known, err := counterdb.Meters.Read(ctx, d)
+	if err != nil {
+		return value, err
+	}
+	k := db.Kept[keeper[V]](d)
+	if known <= int64(metersAtOnce*countedAtOnce) || !k.isRunning() {
+		return do(ctx, time.Now())
+	}
+	now, err := stateOf(ctx, d)
+	if err != nil {
+		return value, err
+	}
+	k.Lock()
+	defer k.Unlock()
+	r := k.find(key, do)
+	age := now.began.Sub(r.began)
+	if age <= time.Minute && now.edits == r.edits {
+		r.wanted = age > recentLasts
+		return r.value, nil
+	}
+	if value, err = do(ctx, now.began); err == nil {
+		r.value, r.storeState, r.wanted = value, now, false
+	}
+	return value, err
+}
+
 // isLarge reports whether a building, or the whole site, has more than some points or meters.
 func isLarge(ctx context.Context, d db.Reader, building pointdb.Building, most int) (bool, error) {
-	points, err := pointdb.Count(ctx, d, pointdb.Filter{BuildingID: building.ID})
-	if err != nil || points > most || building.ID != 0 {
-		return points > most, err
+	large, err := pointdb.MoreThan(ctx, d, pointdb.Filter{BuildingID: building.ID}, most)
+	if err != nil || large || building.ID != 0 {
+		return large, err
 	}
-	_, meters, err := meterdb.List(ctx, d, meterdb.Filter{Ignored: new(false)}, meterdb.Order{}, 0, 0)
-	return meters > most, err
+	return meterdb.MoreThan(ctx, d, most)
 }
 
 func (p Period) key() string {

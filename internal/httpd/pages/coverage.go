@@ -49,9 +49,11 @@ func (s *server) listCoverage(w http.ResponseWriter, r *http.Request) error {
 	if page.Quick, err = report.QuickFleetCoverage(r.Context(), s.store, building); err != nil {
 		return err
 	}
-	if page.Lateness, err = report.CountLate(r.Context(), s.store, time.Now()); err != nil {
+	read, err := report.RecentReadCounts(r.Context(), s.store, startOfMonth(time.Now().In(guard.ZoneOf(r))))
+	if err != nil {
 		return err
 	}
+	page.Lateness = read.Lateness
 	if page.Form.Get("show") == "late" {
 		page.Value = slices.DeleteFunc(slices.Clone(page.Value), func(s coverage.Summary) bool { return page.Lateness.Late[s.ID] == 0 })
 	}

@@ -5,11 +5,8 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"sync"
-	"time"
 
 	"amrftp/internal/app"
-	"amrftp/internal/db"
 	"amrftp/internal/report"
 	"amrftp/internal/store/gatewaydb"
 	"amrftp/internal/store/meterdb"
@@ -82,7 +79,7 @@ func (s *server) offerMeterFilters(ctx context.Context, page *metersPage) error 
 	if err != nil {
 		return err
 	}
-	choices, err := s.meterChoices.get(ctx, s.store, counts.Meters)
+	choices, err := report.RecentMeterChoices(ctx, s.store)
 	if err != nil {
 		return err
 	}
@@ -121,25 +118,4 @@ func namedOptions[T any](values []T, chosen string, label func(string) string) (
 		options = append(options, option{Value: chosen, Label: label(chosen)})
 	}
 	return options
-}
-
-// meterChoiceCache spares a large fleet's list three passes over all meters.
-type meterChoiceCache struct {
-	mu      sync.Mutex
-	choices meterdb.Choices
-	expires time.Time
-}
-
-func (c *meterChoiceCache) get(ctx context.Context, store *db.DB, known int64) (meterdb.Choices, error) {
-	const large, life = 10_000, time.Minute
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if known < large || time.Now().After(c.expires) {
-		choices, err := meterdb.AllChoices(ctx, store)
-		if err != nil {
-			return choices, err
-		}
-		c.choices, c.expires = choices, time.Now().Add(life)
-	}
-	return c.choices, nil
 }

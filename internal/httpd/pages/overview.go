@@ -64,17 +64,14 @@ func (s *server) showOverview(w http.ResponseWriter, r *http.Request) (err error
 		return s.render(w, r, "welcome", &page)
 	}
 
-	month := startOfDay(now.AddDate(0, 0, 1-now.Day()))
-	page.Month = month.Format(time.DateOnly)
-	if page.Coverage, err = meterdb.CountCoverage(ctx, s.store, month, month); err != nil {
-		return err
-	}
-	late, err := report.CountLate(ctx, s.store, now)
+	month := startOfMonth(now)
+	read, err := report.RecentReadCounts(ctx, s.store, month)
 	if err != nil {
 		return err
 	}
-	page.Expected = page.Coverage.Meters - late.SwappedOut
-	page.AsExpected = page.Expected - late.AllLate
+	page.Month, page.Coverage = month.Format(time.DateOnly), read.Coverage
+	page.Expected = read.Coverage.Meters - read.Lateness.SwappedOut
+	page.AsExpected = page.Expected - read.Lateness.AllLate
 	if err := s.addBilling(r, &page, report.LastMonth(now, now.Location())); err != nil {
 		return err
 	}
@@ -96,6 +93,8 @@ func (s *server) addBilling(r *http.Request, page *overviewPage, p report.Period
 	page.Billing, err = s.countPeriod(r, shownPeriod{p})
 	return err
 }
+
+func startOfMonth(t time.Time) time.Time { return startOfDay(t.AddDate(0, 0, 1-t.Day())) }
 
 func startOfDay(t time.Time) time.Time {
 	return period.StartOfDay(t.Year(), t.Month(), t.Day(), t.Location())

@@ -17,12 +17,11 @@ type Options struct {
 }
 
 type server struct {
-	options      Options
-	store        *db.DB
-	log          *slog.Logger
-	guard        *guard.Server
-	templates    *templates
-	meterChoices meterChoiceCache
+	options   Options
+	store     *db.DB
+	log       *slog.Logger
+	guard     *guard.Server
+	templates *templates
 }
 
 // Register adds the pages to a server, and has it show its errors as pages.

@@ -75,76 +75,26 @@ var meterSortKeys = map[string]string{
 	"state": "s.state", "read": lastRead, "signal": "NULLIF(s.rssi, 0)",
 }
 
-func (f Filter) conditions() (c db.Conditions) {
-	addSearch(&c, f.Search)
-	if f.BuildingID != 0 {
-		c.And("m.id IN (SELECT meter_id FROM building_meters WHERE building_id = ?)", f.BuildingID)
-	}
-	if f.Medium != "" {
-		c.And("m.medium = ?", string(f.Medium))
-	}
-	if f.Manufacturer != 0 {
-		c.And("m.manufacturer = ?", int64(f.Manufacturer))
-	}
-	if f.GatewayID != 0 {
-		c.And("m.id IN (SELECT meter_id FROM hearings WHERE gateway_id = ?)", f.GatewayID)
-	}
-	if f.Ignored != nil {
-		c.And("m.ignored = ?", *f.Ignored)
-	}
-	if f.After != 0 {
-		c.And("m.id > ?", f.After)
-	}
-	if len(f.States) > 0 {
-		codes := make([]int64, len(f.States))
-		for i, state := range f.States {
-			codes[i] = packing.StateCode(state)
-		}
-		c.And("s.state "+db.InList, codes)
-	}
-	if f.Alarm == AnyAlarm { // there are more words than endings
-		c.And(`s.alarms <> '' AND LENGTH(s.alarms) - LENGTH(REPLACE(s.alarms, ' ', '')) >=
-			(LENGTH(s.alarms) - LENGTH(REPLACE(s.alarms, '_past', ''))) / 5`)
-	} else if f.Alarm != "" {
-		c.And(`s.alarms <> '' AND ' ' || s.alarms || ' ' LIKE ? ESCAPE '\'`, "% "+db.LikeLiteral(string(f.Alarm))+" %")
-	}
-	if !f.ReadSince.IsZero() {
-		c.And(lastRead+" >= ?", f.ReadSince.Unix())
-	}
-	if !f.NotReadSince.IsZero() {
-		c.And(lastRead+" < ?", f.NotReadSince.Unix())
-	}
-	return c
-}
-
-// tables joins the status only if it is needed, which halves the work of most lists.
-func (f Filter) tables(sortKey string) string {
-	if len(f.States) > 0 || f.Alarm != "" || !f.ReadSince.IsZero() || !f.NotReadSince.IsZero() || strings.Contains(sortKey, "s.") {
-		return " FROM meters m JOIN meter_status s ON s.meter_id = m.id"
-	}
-	return " FROM meters m"
-}
-
 // IDs returns the ids of all the meters that match.
 func IDs(ctx context.Context, d db.Reader, filter Filter) ([]int64, error) {
-	c := filter.conditions()
-	return db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+filter.tables("")+c.Where(), c.Args...)
+	c := filter.selection("")
+	return db.Collect(ctx, d, db.ScanValue[int64], "SELECT "+c.id+c.from(), c.Args...)
 }
 
 // CountIgnorable counts the matches that are not ignored, and have never been at a metering point.
 func CountIgnorable(ctx context.Context, d db.Reader, filter Filter) (int, error) {
-	c := filter.conditions()
+	c := filter.selection("m.ignored, m.number")
 	c.And("NOT m.ignored AND NOT EXISTS (SELECT 1 FROM placements p WHERE p.number = m.number AND p.meter_id = m.id)")
-	return db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*)"+filter.tables("")+c.Where(), c.Args...))
+	return db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*)"+c.from(), c.Args...))
 }
 
 // Next returns up to limit of the meters that match, in the order of ids. Unlike List it counts nothing, so paging
 // through all meters with Filter.After reads each once.
 func Next(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Status, error) {
-	c := filter.conditions()
+	c := filter.selection("m.id")
 	// A meter whose frames have all gone to others has no status, and must not make the page look like the last.
 	c.And("EXISTS (SELECT 1 FROM meter_status WHERE meter_id = m.id)")
-	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+filter.tables("")+c.Where()+" ORDER BY m.id LIMIT ?", c.With(limit)...)
+	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+c.from()+" ORDER BY m.id LIMIT ?", c.With(limit)...)
 	if err != nil {
 		return nil, err
 	}
@@ -154,18 +104,20 @@ func Next(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Status,
 // List returns up to limit of the meters that match, from an offset on, and how many match in all.
 // Those that lack what is sorted by come last.
 func List(ctx context.Context, d db.Reader, filter Filter, order Order, offset, limit int) (page []Status, total int, err error) {
-	c := filter.conditions()
+	c := filter.selection("")
 	// One pass counts the matches and, if they are few, finds them: a second one would take as long again.
 	few := 2000
 	if filter.Search != "" { // which takes as long for a few as for all
 		few = math.MaxInt32
 	}
-	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT m.id"+filter.tables("")+c.Where()+" ORDER BY m.id LIMIT ?", c.With(few)...)
+	ids, err := db.Collect(ctx, d, db.ScanValue[int64], "SELECT "+c.id+c.from()+" ORDER BY "+c.id+" LIMIT ?", c.With(few)...)
+	key := meterSortKeys[order.By]
 	if total = len(ids); err == nil && total == few {
 		total, err = countMeters(ctx, d, filter, few, ids[few-1])
+		c = filter.selection(key)
 	} else {
-		filter, c = Filter{}, db.Conditions{}
-		c.And("m.id "+db.InList, ids)
+		c = Filter{}.selection(key)
+		c.And(c.id+" "+db.InList, ids)
 	}
 	if limit = min(limit, total-offset); err != nil || limit <= 0 {
 		return nil, total, err
@@ -179,12 +131,12 @@ func List(ctx context.Context, d db.Reader, filter Filter, order Order, offset, 
 	if order.Descending != backwards {
 		direction = " DESC"
 	}
-	key := cmp.Or(meterSortKeys[order.By], "m.id")
+	key = cmp.Or(key, c.id)
 	if key != nameKey && !strings.HasPrefix(key, "NULLIF") {
 		nulls = "" // which would keep an index from being used
 	}
 	ids, err = db.Collect(ctx, d, db.ScanValue[int64],
-		"SELECT m.id"+filter.tables(key)+c.Where()+" ORDER BY "+key+direction+nulls+", m.id"+direction+" LIMIT ? OFFSET ?", c.With(limit, offset)...)
+		"SELECT "+c.id+c.from()+" ORDER BY "+key+direction+nulls+", "+c.id+direction+" LIMIT ? OFFSET ?", c.With(limit, offset)...)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -197,13 +149,18 @@ func List(ctx context.Context, d db.Reader, filter Filter, order Order, offset, 
 
 // countMeters counts the matches, given how many there are up to some id.
 func countMeters(ctx context.Context, d db.Reader, filter Filter, counted int, upTo int64) (int, error) {
-	if c := filter.conditions(); c.Count() == 1 && filter.Ignored != nil && !*filter.Ignored { // the usual list needs no row read
+	if c := filter.selection(""); c.Count() == 1 && filter.Ignored != nil && !*filter.Ignored { // the usual list needs no row read
 		return db.ScanValue[int](d.Row(ctx, "SELECT (SELECT COUNT(*) FROM meters) - (SELECT COUNT(*) FROM meters WHERE ignored)"))
 	}
 	filter.After = upTo
-	c := filter.conditions()
-	rest, err := db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*)"+filter.tables("")+c.Where(), c.Args...))
+	c := filter.selection("")
+	rest, err := db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*)"+c.from(), c.Args...))
 	return counted + rest, err
+}
+
+// MoreThan reports whether more than some meters are not ignored. It reads no more than those.
+func MoreThan(ctx context.Context, d db.Reader, most int) (bool, error) {
+	return db.ScanValue[bool](d.Row(ctx, "SELECT COUNT(*) > ? FROM (SELECT 1 FROM meters WHERE NOT ignored LIMIT ?) m", most, most+1))
 }
 
 // StatusOf returns one meter.

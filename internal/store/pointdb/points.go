@@ -153,6 +153,13 @@ func Count(ctx context.Context, d db.Reader, filter Filter) (int, error) {
 	return db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*) FROM points"+c.Where(), c.Args...))
 }
 
+// MoreThan reports whether more than some points match. It reads no more than those.
+func MoreThan(ctx context.Context, d db.Reader, filter Filter, most int) (bool, error) {
+	c := filter.conditions()
+	found, err := db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*) FROM (SELECT 1 FROM points"+c.Where()+" LIMIT ?) o", c.With(most+1)...))
+	return found > most, err
+}
+
 // ByID returns one metering point.
 func ByID(ctx context.Context, d db.Reader, id int64) (Point, error) {
 	found, err := loadPoints(ctx, d, Filter{IDs: []int64{id}}.conditions(), 1)
