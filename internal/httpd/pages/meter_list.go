@@ -65,7 +65,7 @@ func (s *server) listMeters(w http.ResponseWriter, r *http.Request) error {
 		if page.Meters, err = report.WithPoints(r.Context(), s.store, found...); err != nil {
 			return err
 		}
-		if page.Uncounted = page.List.Total > mostCountedToIgnore; !page.Uncounted {
+		if page.Uncounted = page.List.Total > mostCountedToIgnore; !page.Uncounted && page.List.Total > 0 {
 			if page.Ignorable, err = meterdb.CountIgnorable(r.Context(), s.store, filter); err != nil {
 				return err
 			}

@@ -83,9 +83,10 @@ func IDs(ctx context.Context, d db.Reader, filter Filter) ([]int64, error) {
 
 // CountIgnorable counts the matches that are not ignored, and have never been at a metering point.
 func CountIgnorable(ctx context.Context, d db.Reader, filter Filter) (int, error) {
-	c := filter.selection("m.ignored, m.number")
-	c.And("NOT m.ignored AND NOT EXISTS (SELECT 1 FROM placements p WHERE p.number = m.number AND p.meter_id = m.id)")
-	return db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*)"+c.from(), c.Args...))
+	c := filter.selection("")
+	// In a join, SQLite would look for the placements of every meter before it looks at the status.
+	return db.ScanValue[int](d.Row(ctx, "SELECT COUNT(*) FROM meters m WHERE m.id IN (SELECT "+c.id+c.from()+`)
+		AND NOT m.ignored AND NOT EXISTS (SELECT 1 FROM placements p WHERE p.number = m.number AND p.meter_id = m.id)`, c.Args...))
 }
 
 // Next returns up to limit of the meters that match, in the order of ids. Unlike List it counts nothing, so paging

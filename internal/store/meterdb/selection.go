@@ -51,6 +51,8 @@ func (f Filter) selection(columns string) selection {
 		s.And(s.id + " IN (SELECT id FROM meters WHERE ignored)")
 	case needsStatus && !needsMeter:
 		s.And(notIgnored)
+	case !needsStatus && columns == meterSortKeys["number"]: // the index of numbers then has all, and no row is read
+		s.And("m.id NOT IN (SELECT id FROM meters WHERE ignored)")
 	default:
 		s.And("NOT m.ignored")
 	}
