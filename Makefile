@@ -5,8 +5,12 @@ GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v
 ARGS     ?= demo
 PKG      ?= ./...
 FUZZTIME ?= 30s
+KILLS    ?= 1000
+SEED     ?= 0
+DATABASE ?= sqlite
+GATEWAYS ?= 5000
 
-.PHONY: test run lint bench fuzz package
+.PHONY: test run lint bench soak full-disk many-gateways frozen-node fuzz package
 
 test:
 	go test $(TESTFLAGS) $(PKG)
@@ -21,6 +25,20 @@ lint:
 
 bench:
 	scripts/benchmarks
+
+E2E_BENCHMARK = go test ./internal/e2e -v -run '^$$' -benchtime 1x -timeout 0 -bench
+
+soak:
+	$(E2E_BENCHMARK) '^BenchmarkSoak$$' -kills $(KILLS) -seed $(SEED) -soak-database $(DATABASE)
+
+full-disk:
+	$(E2E_BENCHMARK) '^BenchmarkFullDisk$$'
+
+many-gateways:
+	$(E2E_BENCHMARK) '^BenchmarkSlowGateways$$' -slow-gateways $(GATEWAYS)
+
+frozen-node:
+	$(E2E_BENCHMARK) '^BenchmarkFrozenNode$$'
 
 # Go fuzzes one target at a time. Without -fuzzminimizetime, one with large inputs can spend its whole time shrinking them.
 fuzz:

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"flag"
 	"fmt"
 	"net"
 	"os"
@@ -158,11 +159,13 @@ anon_upload_enable=YES
 	return address.String(), bareAccount
 }
 
+var slowGateways = flag.Int("slow-gateways", 2000, "gateways in BenchmarkSlowGateways")
+
 // BenchmarkSlowGateways has 2,000 gateways upload 20 kB each at 2 kB/s, all connected at the same time.
 // The memory is the server's peak, until it has decoded everything.
 func BenchmarkSlowGateways(b *testing.B) {
 	const piece, pause = 500, time.Second / 4
-	files := gatewayFiles(b, 2000)
+	files := gatewayFiles(b, *slowGateways)
 	for b.Loop() {
 		site := newSite(b)
 		account := site.addAccount("fleet")

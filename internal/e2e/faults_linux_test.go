@@ -34,8 +34,13 @@ func TestKillsUnderLoadLoseNothing(t *testing.T) {
 	}
 	site.serve()
 	load.verify(site)
-	if verdict := site.queryFile("PRAGMA integrity_check"); verdict != "ok" {
-		t.Errorf("the file is damaged: %s", verdict)
+	site.checkFileIntegrity()
+}
+
+func (s *site) checkFileIntegrity() {
+	s.t.Helper()
+	if verdict := s.queryFile("PRAGMA integrity_check"); verdict != "ok" {
+		s.t.Errorf("the file is damaged: %s", verdict)
 	}
 }
 

@@ -50,11 +50,8 @@ func TestNodesMigrateOnceAndResumeEachOthersUploads(t *testing.T) {
 	}
 	site.wantReadings(sampleReadings)
 
-	raw, err := sql.Open("pgx", url)
-	check(t, err)
-	defer raw.Close()
 	var repeats int
-	check(t, raw.QueryRow("SELECT COUNT(*) - COUNT(DISTINCT version_id) FROM migrations").Scan(&repeats))
+	check(t, openPostgres(t, url).QueryRow("SELECT COUNT(*) - COUNT(DISTINCT version_id) FROM migrations").Scan(&repeats))
 	shown := strings.Count(nodes[0].stdout.String()+nodes[1].stdout.String(), "FTP password")
 	if own, _ := os.ReadDir(site.dir); repeats != 0 || shown > 1 || len(own) > 0 {
 		t.Errorf("%d migrations ran twice, %d first passwords were shown, and a node keeps the files %v", repeats, shown, own)
@@ -78,33 +75,58 @@ func TestKillingANodeUnderLoadLosesNothing(t *testing.T) {
 	load.verify(site)
 }
 
-// Without help, the wait for the lock would end in a refusal.
-func TestAFrozenNodeHasNoUploadOfAnotherRefused(t *testing.T) {
-	t.Parallel()
-	url := storetest.NewDatabase(t)
-	site := newSite(t).onPostgres(url + "&application_name=victim")
-	victim, healthy := site.serve(), newSite(t).onPostgres(url).serve()
-	account := site.addAccount("fleet")
-	load := startLoad(t, account, victim)
+// victimName is the application_name by which PostgreSQL tells a node's sessions from the others.
+const victimName = "victim"
+
+// openPostgres opens a database as another program would.
+func openPostgres(t testing.TB, url string) *sql.DB {
 	raw, err := sql.Open("pgx", url)
 	check(t, err)
-	defer raw.Close()
+	t.Cleanup(func() { _ = raw.Close() })
+	return raw
+}
+
+// frozenPair is two nodes. The load calls the frozen one.
+type frozenPair struct {
+	site            *site
+	frozen, healthy *server
+	load            *load
+}
+
+func freezeANodeWithTheWriteLock(t testing.TB) frozenPair {
+	url := storetest.NewDatabase(t)
+	site := newSite(t).onPostgres(url + "&application_name=" + victimName)
+	victim, healthy := site.serve(), newSite(t).onPostgres(url).serve()
+	load := startLoad(t, site.addAccount("fleet"), victim)
+	t.Cleanup(func() { victim.signal(syscall.SIGCONT) }) // after a failure, the load's calls must still end
+	raw := openPostgres(t, url)
 	eventually(t, "the node to freeze with the write lock", func() (holds bool) {
 		victim.signal(syscall.SIGCONT)
 		load.awaitMore(&load.stored, 1)
 		victim.signal(syscall.SIGSTOP)
 		check(t, raw.QueryRow(`SELECT EXISTS (SELECT 1 FROM pg_locks JOIN pg_stat_activity USING (pid), pg_sleep(0.05)
-			WHERE locktype = 'advisory' AND objsubid = 2 AND granted AND application_name = 'victim' AND wait_event_type = 'Client')`).Scan(&holds))
+			WHERE locktype = 'advisory' AND objsubid = 2 AND granted AND application_name = $1 AND wait_event_type = 'Client')`, victimName).Scan(&holds))
 		return holds
 	})
-	client := dial(healthy.ftp).logIn(account)
+	return frozenPair{site, victim, healthy, load}
+}
+
+func (p frozenPair) thawAndVerify() {
+	p.frozen.signal(syscall.SIGCONT)
+	p.load.awaitMore(&p.load.stored, 10)
+	p.load.verify(p.site)
+}
+
+// Without help, the wait for the lock would end in a refusal.
+func TestAFrozenNodeHasNoUploadOfAnotherRefused(t *testing.T) {
+	t.Parallel()
+	nodes := freezeANodeWithTheWriteLock(t)
+	client := dial(nodes.healthy.ftp).logIn(nodes.load.account)
 	client.begin("STOR notes.txt")
 	client.write([]byte("no frames"))
 	client.finish()
 	check(t, client.hangUp())
-	victim.signal(syscall.SIGCONT)
-	load.awaitMore(&load.stored, 10)
-	load.verify(site)
+	nodes.thawAndVerify()
 }
 
 func TestNodesOutlastACrashOfPostgres(t *testing.T) {
