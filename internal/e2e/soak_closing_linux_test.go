@@ -51,16 +51,15 @@ func (s *soak) killWhileClosing() {
 
 	s.raw.SetMaxIdleConns(1)
 	before := s.count(newestClosing)
+	s.startCalls(0)
 	command := s.startClosing()
 	if early := s.dice.IntN(4) == 0; early {
-		s.startCalls(0)
 		s.sleepUpTo(s.closingTook)
 	} else { // a closing computes for most of its time, and only its writing can leave something half done
 		for deadline := time.Now().Add(patience); s.count(newestClosing) == before && command.running() && time.Now().Before(deadline); {
 			time.Sleep(time.Millisecond)
 		}
-		s.startCalls(0)
-		s.sleepUpTo(s.closingTook / 2)
+		s.sleepUpTo(s.closingTook / 5)
 	}
 	s.raw.SetMaxIdleConns(0)
 	s.kill(command)

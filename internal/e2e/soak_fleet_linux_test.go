@@ -16,11 +16,11 @@ import (
 // The gateways listen three times a day. The first listening is the nearest to midnight, so it is what a bill takes.
 var soakListenings = [...]time.Duration{2 * time.Hour, 10 * time.Hour, 18 * time.Hour}
 
-// soakDay counts the days of the simulated history.
+// soakDay counts the days of the simulated history. Even a short soak bills the turn of a year.
 type soakDay int
 
 func (d soakDay) midnight() time.Time {
-	return time.Date(2011, time.January, 20+int(d), 0, 0, 0, 0, time.UTC)
+	return time.Date(2010, time.December, 26+int(d), 0, 0, 0, 0, time.UTC)
 }
 
 func (d soakDay) String() string { return d.midnight().Format(time.DateOnly) }
