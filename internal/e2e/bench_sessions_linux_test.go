@@ -169,6 +169,7 @@ func BenchmarkSlowGateways(b *testing.B) {
 	for b.Loop() {
 		site := newSite(b)
 		account := site.addAccount("fleet")
+		site.run("account", "set", "fleet", "--max-meters", "5000000") // 5,000 gateways hear more than the default
 		server := site.serve()
 		var connected sync.WaitGroup
 		connected.Add(len(files))
