@@ -45,6 +45,7 @@ func newWaves(b *testing.B, site *site, gateways, metersEach, days int) *waves {
 		b.Fatal(err)
 	}
 	w := &waves{site: site, fleet: fleet, account: site.addAccount("fleet"), start: start}
+	site.run("account", "set", "fleet", "--max-meters", fmt.Sprint(2*gateways*metersEach), "--max-gateways", fmt.Sprint(2*gateways))
 	site.run("key", "import", site.file("keys.csv", fleet.KeysCSV()))
 	site.run("settings", "--default-iv", fmt.Sprintf("%X", options.IV[:]))
 	w.server = site.serve()
@@ -111,7 +112,7 @@ func (w *waves) runWhile(b *testing.B, day int, meanwhile func()) float64 {
 			b.Error(err)
 		}
 	}()
-	eventually(b, "the queue is empty", func() bool {
+	within(b, 10*patience, "the queue is empty", func() bool {
 		if meanwhile != nil {
 			meanwhile()
 		}

@@ -106,7 +106,7 @@ func ReadBundle(block int64, stored []byte, fn func(*Entry)) error {
 		return errBadBundle
 	}
 	var e Entry
-	for u := (unpacker{rest: stored[1:]}); len(u.rest) > 0; fn(&e) {
+	for u := (unpacker{packed: stored[1:]}); u.more(); fn(&e) {
 		head := u.take(1)[0]
 		e.Meter = block*MetersPerBlock + int64(head%MetersPerBlock)
 		e.HasFrame, e.HasReading, e.HasValue = head&withFrame != 0, head&withReading != 0, head&withValue != 0

@@ -36,7 +36,7 @@ func (f Footprint) Encode() []byte {
 // MetersByDay decodes a footprint.
 func MetersByDay(encoded []byte) map[int64][]int64 {
 	byDay := make(map[int64][]int64)
-	for u := (unpacker{rest: encoded}); len(u.rest) > 0 && !u.short; {
+	for u := (unpacker{packed: encoded}); u.more() && !u.short; {
 		day := u.varint()
 		var meter int64
 		for count := u.uvarint(); count > 0 && !u.short; count-- {

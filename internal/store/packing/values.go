@@ -111,7 +111,7 @@ var errBadPacking = errors.New("a reading's stored values are damaged")
 
 // Unpack appends a reading's values to values. Their qualifiers are shared with the layout.
 func (l *Layout) Unpack(values []meters.Value, main meters.Decimal, packed []byte) ([]meters.Value, error) {
-	u := unpacker{rest: packed}
+	u := unpacker{packed: packed}
 	for _, s := range l.Slots {
 		v := meters.Value{
 			Quantity: s.Quantity, Unit: s.Unit, Kind: meters.Number, Storage: s.Storage, Tariff: s.Tariff,
@@ -132,7 +132,7 @@ func (l *Layout) Unpack(values []meters.Value, main meters.Decimal, packed []byt
 		}
 		values = append(values, v)
 	}
-	if u.short || len(u.rest) > 0 {
+	if u.short || u.more() {
 		return nil, errBadPacking
 	}
 	return values, nil
@@ -140,39 +140,38 @@ func (l *Layout) Unpack(values []meters.Value, main meters.Decimal, packed []byt
 
 // unpacker reads packed values. Past the end it gives zeros and remembers that.
 type unpacker struct {
-	rest      []byte
+	packed    []byte
+	at        int
 	short     bool
 	lastClock meters.Clock
 }
 
+func (u *unpacker) more() bool { return u.at < len(u.packed) }
+
 func (u *unpacker) take(n uint64) []byte {
-	if n > uint64(len(u.rest)) {
+	if n > uint64(len(u.packed)-u.at) {
 		u.short = true
 		return nil
 	}
-	taken := u.rest[:n]
-	u.rest = u.rest[n:]
-	return taken
+	u.at += int(n)
+	return u.packed[u.at-int(n) : u.at : u.at]
 }
 
-func (u *unpacker) skip(size int) {
-	if size <= 0 {
-		u.short = true
-		return
+// uvarint is binary.Uvarint in half the time, which counts when a year of readings is read.
+func (u *unpacker) uvarint() (n uint64) {
+	for shift := 0; u.at < len(u.packed) && shift < 64; shift += 7 {
+		b := u.packed[u.at]
+		if u.at, n = u.at+1, n|uint64(b&0x7F)<<shift; b < 0x80 {
+			return n
+		}
 	}
-	u.rest = u.rest[size:]
-}
-
-func (u *unpacker) uvarint() uint64 {
-	n, size := binary.Uvarint(u.rest)
-	u.skip(size)
-	return n
+	u.short = true
+	return 0
 }
 
 func (u *unpacker) varint() int64 {
-	n, size := binary.Varint(u.rest)
-	u.skip(size)
-	return n
+	n := u.uvarint()
+	return int64(n>>1) ^ -int64(n&1)
 }
 
 func (u *unpacker) number() meters.Decimal {
