@@ -69,7 +69,7 @@ func newBenchFleet(b *testing.B, days int) benchFleet {
 			if f.litres[day] == nil {
 				f.litres[day] = new([benchHouseholds]int64)
 			}
-			f.litres[day][i] = 100_000 + int64(t.litres)
+			f.litres[day][i] = 100_000 + t.litres
 		}
 	}
 	return f
