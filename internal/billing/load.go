@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -159,6 +161,11 @@ func (c *Calculation) inHalves(ctx context.Context, source Source, histories map
 	var second map[meterdb.Ref]*timeline
 	var secondValues int
 	other.Go(func() (err error) {
+		defer func() {
+			if cause := recover(); cause != nil { // it would end a server, and not just the request
+				err = fmt.Errorf("panic while working out consumption: %v\n%s", cause, debug.Stack())
+			}
+		}()
 		second, secondValues, err = c.timelines(ctx, source, halves[1], valuesAtOnce/2)
 		return err
 	})

@@ -82,7 +82,7 @@ func (k *keyring) noteFit(result *meters.Result) {
 
 func (k *keyring) newlyFitted() []int64 { return k.fitted }
 
-// shared reports whether another meter that was asked about has the same key.
+// shared reports whether another meter whose keys are loaded has the same key.
 func (k *keyring) shared(id meters.ID, key meters.Key) bool {
 	for other, keys := range k.stored {
 		if other != id && slices.ContainsFunc(keys, func(stored keydb.MeterKey) bool { return stored.Key == key }) {

@@ -2,6 +2,7 @@ package readingdb_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -60,7 +61,7 @@ func TestRowsOfTheFirstReleaseReadTheSameUntilAllArePacked(t *testing.T) {
 		for day := range days {
 			site.Import(metertest.Files(fleet, start.AddDate(0, 0, day).Add(10*time.Hour)))
 		}
-		ids := []int64{1, 15, 16, 17, 40}
+		ids := []int64{-1, 1, 15, 16, 17, 40}
 		want := told(site, ids)
 		wantTheSame := func(when string) {
 			t.Helper()
@@ -78,6 +79,14 @@ func TestRowsOfTheFirstReleaseReadTheSameUntilAllArePacked(t *testing.T) {
 		}))
 		all := must(readingdb.LooseRows(ctx, store))
 		wantTheSame("with all rows loose")
+
+		some := map[int64]*readingdb.Register{1: {}, 2: {}, 3: {}, 4: {}}
+		if err := readingdb.Registers(ctx, store, some, period.Period{}, 2, billing.RegisterQualifier); !errors.Is(err, readingdb.ErrTooManyValues) {
+			t.Errorf("more loose values than were asked for gave %v", err)
+		}
+		if read := len(some[1].Readings) + len(some[2].Readings) + len(some[3].Readings) + len(some[4].Readings); read != 3 {
+			t.Errorf("it gave up after %d values", read)
+		}
 
 		site.Check(store.Write(ctx, func(_ context.Context, tx db.Tx) error {
 			uploaddb.Requeue(tx, "id = 1")
@@ -161,4 +170,26 @@ func TestEachGatewayKeepsItsLatestHearing(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestACursorOnDenseMetersMissesNothing(t *testing.T) {
+	const days, perDay, limit = 4, 5400, 5000 // more than one search takes
+	site, start := metertest.Site{T: t, Store: storetest.Open(t)}, metertest.Time("01-01")
+	var lines []string
+	for i := range days * perDay {
+		lines = append(lines, start.Add(time.Duration(i)*16*time.Second).Format("01-02T15:04 ")+fmt.Sprint(i))
+	}
+	site.Hear("1", "m3", lines...)
+	var last int64
+	for cursor := (readingdb.Cursor{More: true}); cursor.More; {
+		cursor = metertest.Must(readingdb.After(t.Context(), site.Store, cursor.After, readingdb.Filter{MeterIDs: []int64{1}}, limit, func(r *readingdb.Reading) error {
+			if last++; r.Sequence != last {
+				return fmt.Errorf("reading %d comes in place of %d", r.Sequence, last)
+			}
+			return nil
+		}))
+	}
+	if last != days*perDay {
+		t.Errorf("%d readings came, want %d", last, days*perDay)
+	}
 }

@@ -3,6 +3,7 @@ package readingdb
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -104,9 +105,22 @@ func (p *cursorPage) add(readings []storedReading) {
 	}
 }
 
-// search adds what the filter passes of a selection's readings.
+// search adds what the filter passes of a selection's readings. Days with very many are taken in halves, since the first
+// half may fill the page, and so rule out most of the second.
 func (p *cursorPage) search(ctx context.Context, d db.Reader, s selection) error {
-	readings, err := s.appendReadings(ctx, d, nil)
+	most := 20_000
+	if s.sequences.to = min(s.sequences.to, p.sequences.to); len(s.days) == 1 {
+		most = math.MaxInt
+	}
+	readings, err := s.appendReadings(ctx, d, nil, most)
+	if errors.Is(err, ErrTooManyValues) {
+		later := s
+		s.days, later.days = s.days[:len(s.days)/2], s.days[len(s.days)/2:]
+		if err := p.search(ctx, d, s); err != nil {
+			return err
+		}
+		return p.search(ctx, d, later)
+	}
 	if err == nil {
 		readings, err = p.pass(ctx, d, readings)
 	}

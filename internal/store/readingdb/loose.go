@@ -1,6 +1,7 @@
 package readingdb
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -44,7 +45,7 @@ func LooseRows(ctx context.Context, d db.Reader) (int64, error) {
 
 // afterLooseRows calls fn for the selected loose rows, and returns what to call for the bundles' entries then.
 // That leaves out what has been packed between the two, which would come twice.
-func (s selection) afterLooseRows(ctx context.Context, d db.Reader, fn func(*packing.Entry)) (func(*packing.Entry), error) {
+func (s selection) afterLooseRows(ctx context.Context, d db.Reader, fn func(*packing.Entry), goOn func() error) (func(*packing.Entry), error) {
 	if left, err := LooseRows(ctx, d); err != nil || left == 0 {
 		return fn, err
 	}
@@ -56,24 +57,23 @@ func (s selection) afterLooseRows(ctx context.Context, d db.Reader, fn func(*pac
 			fn(&e)
 		}
 	}
-	err := s.eachLooseRow(ctx, d, looseFrames, frameColumns, func(r db.Row) error {
-		frame, err := scanLooseFrame(r)
-		give(frame.entry(), frames, frame.frameKey)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	err = s.eachLooseRow(ctx, d, looseReadings, readingColumns, func(r db.Row) error {
+	err := s.eachLooseRow(ctx, d, looseReadings, readingColumns, func(r db.Row) error {
 		reading, err := scanStoredReading(r)
 		e := reading.entry()
 		give(e, readings, readingKey(&e))
-		return err
+		return cmp.Or(err, goOn())
 	})
+	if err == nil && !s.readingsOnly {
+		err = s.eachLooseRow(ctx, d, looseFrames, frameColumns, func(r db.Row) error {
+			frame, err := scanLooseFrame(r)
+			give(frame.entry(), frames, frame.frameKey)
+			return cmp.Or(err, goOn())
+		})
+	}
 	return func(e *packing.Entry) {
 		rest := *e
 		rest.HasFrame, rest.HasReading = e.HasFrame && !frames[frameOf(e).frameKey], e.HasReading && !readings[readingKey(e)]
-		if rest.HasFrame || rest.HasReading {
+		if rest.HasFrame && !s.readingsOnly || rest.HasReading {
 			fn(&rest)
 		}
 	}, err
@@ -87,6 +87,7 @@ func (s selection) eachLooseRow(ctx context.Context, d db.Reader, table, columns
 		source, c = onDays(d, table, s.days, "meter_id", s.meters.ids())
 	}
 	s.times.overlapping(&c, "at", "at")
+	s.sequences.overlapping(&c, "sequence", "sequence")
 	return d.Each(ctx, scan, "SELECT "+columns+" FROM "+source+c.Where(), c.Args...)
 }
 

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -104,7 +105,7 @@ func fetchReadings(ctx context.Context, d db.Reader, wanted *sieve, parts chan<-
 			}
 		}
 		for _, part.times.to = range cuts {
-			if stored, err = part.appendReadings(ctx, d, stored[:0]); err == nil {
+			if stored, err = part.appendReadings(ctx, d, stored[:0], math.MaxInt); err == nil {
 				stored, err = wanted.pass(ctx, d, stored)
 			}
 			if err != nil {

@@ -87,8 +87,8 @@ func (l *registerLoad) readings(ctx context.Context) error {
 		layout   int64
 	}
 	var pending []unitless
-	err = selection{days: days, meters: setOf(l.ids...), times: l.times}.eachWhile(ctx, l.reader, func(e *packing.Entry) {
-		if !e.HasReading || !e.HasValue {
+	err = selection{days: days, meters: setOf(l.ids...), times: l.times, readingsOnly: true}.eachWhile(ctx, l.reader, func(e *packing.Entry) {
+		if !e.HasValue {
 			return
 		}
 		register, value := l.registers[e.Meter], mainValueOf(e)

@@ -22,7 +22,7 @@ const (
 
 // expired selects the uploads that retention drops, given the time before which they last grew. It spares those
 // that are still to be read: queued, set aside, or waiting for a file key, an IV or room in their account.
-// A frame's later pieces stay for as long as its first one. awaitsReading spares more.
+// A frame's later pieces stay for as long as its first one. A frame that waits spares more.
 const expired = `modified_at < ? AND awaits = '' AND state <> 'set_aside'
 	AND NOT EXISTS (SELECT 1 FROM queue WHERE upload_id = uploads.id)
 	AND (kind <> 'uplink' OR NOT EXISTS (SELECT 1 FROM uplinks piece JOIN uplinks head ON head.upload_id = piece.head_id
@@ -86,7 +86,7 @@ func (sweep *retentionSweep) next(ctx context.Context, d db.Reader) (candidates 
 	}
 	// Those that are kept come up in every sweep, so they must not cost the write lock.
 	for _, upload := range overdue {
-		if waits, err := awaitsReading(ctx, d, upload); err != nil {
+		if _, waits, err := framesOf(ctx, d, upload); err != nil {
 			return nil, false, err
 		} else if !waits {
 			candidates = append(candidates, upload)
@@ -95,16 +95,15 @@ func (sweep *retentionSweep) next(ctx context.Context, d db.Reader) (candidates 
 	return candidates, more, nil
 }
 
-// awaitsReading reports whether an upload has a frame that a key or a format would turn into a reading, and whose
-// meter is not ignored.
-func awaitsReading(ctx context.Context, d db.Reader, upload int64) (bool, error) {
+// framesOf returns an upload's frames, and reports whether one of them waits: a key or a format would turn it into a
+// reading, and its meter is not ignored.
+func framesOf(ctx context.Context, d db.Reader, upload int64) (frames []storedFrame, waits bool, err error) {
 	footprint, err := db.ScanValue[[]byte](d.Row(ctx, "SELECT footprint FROM upload_footprints WHERE upload_id = ?", upload))
-	if err != nil && !errors.Is(err, refusal.ErrNotFound) {
-		return false, err
+	if err = db.IgnoreNotFound(err); err == nil {
+		frames, err = framesOfUpload(ctx, d, upload, footprint)
 	}
-	frames, err := framesOfUpload(ctx, d, upload, footprint)
 	if err != nil {
-		return false, err
+		return nil, false, err
 	}
 	waiting := meterSet{}
 	for _, f := range frames {
@@ -113,7 +112,7 @@ func awaitsReading(ctx context.Context, d db.Reader, upload int64) (bool, error)
 		}
 	}
 	ignored, err := ignoredAmong(ctx, d, waiting)
-	return !maps.Equal(waiting, ignored), err
+	return frames, !maps.Equal(waiting, ignored), err
 }
 
 // retentionStep counts the candidates that one transaction dealt with, and those of them that it dropped.
@@ -129,8 +128,8 @@ func (sweep *retentionSweep) dropSome(ctx context.Context, tx db.Tx, candidates 
 	if due, err := db.ScanValue[bool](tx.Row(ctx, "SELECT EXISTS (SELECT 1 FROM waits WHERE due)")); err != nil || due {
 		return step, err
 	}
-	var frames, bytes int64
-	for ; step.handled < min(len(candidates), uploadsPerStep) && frames < framesPerStep && bytes < uploaddb.MaxSize; step.handled++ {
+	var frames []storedFrame
+	for bytes := int64(0); step.handled < min(len(candidates), uploadsPerStep) && len(frames) < framesPerStep && bytes < uploaddb.MaxSize; step.handled++ {
 		upload := candidates[step.handled]
 		size, err := db.ScanValue[int64](tx.Row(ctx, "SELECT size FROM uploads WHERE id = ? AND "+expired, upload, sweep.cutoff))
 		if errors.Is(err, refusal.ErrNotFound) {
@@ -139,38 +138,35 @@ func (sweep *retentionSweep) dropSome(ctx context.Context, tx db.Tx, candidates 
 		if err != nil {
 			return step, err
 		}
-		if waits, err := awaitsReading(ctx, tx, upload); err != nil {
-			return step, err
-		} else if waits {
-			continue
-		}
-		gone, err := dropUpload(ctx, tx, upload)
+		own, waits, err := framesOf(ctx, tx, upload)
 		if err != nil {
 			return step, err
 		}
-		frames, bytes, step.dropped = frames+gone, bytes+size, step.dropped+1
+		if waits {
+			continue
+		}
+		// Its row goes too, so that the same file is read again if it is brought again.
+		tx.Exec("DELETE FROM upload_footprints WHERE upload_id = ?", upload)
+		tx.Exec("DELETE FROM upload_contents WHERE upload_id = ?", upload)
+		tx.Exec("DELETE FROM uploads WHERE id = ?", upload)
+		frames, bytes, step.dropped = append(frames, own...), bytes+size, step.dropped+1
 	}
 	counterdb.Uploads.Add(tx, -int64(step.dropped))
-	return step, nil
+	return step, dropFrames(ctx, tx, frames)
 }
 
-// dropUpload deletes an upload and the frames that point into it, and returns how many those were.
-// Its row goes too, so that the same file is read again if it is brought again.
-func dropUpload(ctx context.Context, tx db.Tx, upload int64) (frames int64, err error) {
-	footprint, err := db.ScanValue[[]byte](tx.Row(ctx, "DELETE FROM upload_footprints WHERE upload_id = ? RETURNING footprint", upload))
-	if err != nil && !errors.Is(err, refusal.ErrNotFound) {
-		return 0, err
+// dropFrames leaves their readings.
+func dropFrames(ctx context.Context, tx db.Tx, frames []storedFrame) error {
+	around := make(surroundings)
+	for _, f := range frames {
+		around.add(f.meter, f.at, 0)
 	}
-	e, err := openEdit(ctx, tx, selectionsOf(footprint)...)
+	history, err := loadHistory(ctx, tx, around, 0)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	for f := range e.frames() {
-		if f.upload == upload {
-			f.removed, frames = true, frames+1
-		}
+	for _, f := range frames {
+		history.frames[f.frameKey].removed = true
 	}
-	tx.Exec("DELETE FROM upload_contents WHERE upload_id = ?", upload)
-	tx.Exec("DELETE FROM uploads WHERE id = ?", upload)
-	return frames, e.save(ctx, tx)
+	return history.save(ctx, tx)
 }

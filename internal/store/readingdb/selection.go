@@ -41,7 +41,11 @@ func setOf(ids ...int64) meterSet {
 
 func bitOf(meter int64) uint16 { return 1 << (meter % packing.MetersPerBlock) }
 
-func (s meterSet) add(meter int64) { s[packing.BlockOf(meter)] |= bitOf(meter) }
+func (s meterSet) add(meter int64) {
+	if meter > 0 { // as every id is
+		s[packing.BlockOf(meter)] |= bitOf(meter)
+	}
+}
 
 func (s meterSet) has(meter int64) bool { return s.inBlock(packing.BlockOf(meter))&bitOf(meter) != 0 }
 
@@ -65,11 +69,13 @@ func (s meterSet) ids() (ids []int64) {
 	return ids
 }
 
-// selection says which frames and readings are wanted. With sequences, no frame is.
+// selection says which frames and readings are wanted. Sequences go with readingsOnly.
 type selection struct {
 	days             []int64
 	meters           meterSet
 	times, sequences span
+	// readingsOnly leaves out the entries that have no reading.
+	readingsOnly bool
 }
 
 func onDay(day int64, meters ...int64) selection {
@@ -137,12 +143,12 @@ func (s selection) each(ctx context.Context, d db.Reader, fn func(*packing.Entry
 	return s.eachWhile(ctx, d, fn, func() error { return nil })
 }
 
-// eachWhile is each, and ends with the first error of goOn, which it asks after every bundle.
+// eachWhile is each, and ends with the first error of goOn, which it asks after every row.
 func (s selection) eachWhile(ctx context.Context, d db.Reader, fn func(*packing.Entry), goOn func() error) error {
 	if s.isEmpty() {
 		return nil
 	}
-	fn, err := s.afterLooseRows(ctx, d, fn)
+	fn, err := s.afterLooseRows(ctx, d, fn, goOn)
 	if err != nil {
 		return err
 	}
@@ -169,15 +175,17 @@ func (s selection) eachWhile(ctx context.Context, d db.Reader, fn func(*packing.
 
 // holds leaves the day and the meter to its caller.
 func (s *selection) holds(e *packing.Entry) bool {
-	return s.times.holds(e.At) && (s.sequences == span{} || e.HasReading && s.sequences.holds(e.Sequence))
+	return s.times.holds(e.At) && (e.HasReading || !s.readingsOnly) && s.sequences.holds(e.Sequence)
 }
 
-// appendReadings appends the selected readings.
-func (s selection) appendReadings(ctx context.Context, d db.Reader, readings []storedReading) ([]storedReading, error) {
-	err := s.each(ctx, d, func(e *packing.Entry) {
-		if e.HasReading {
-			readings = append(readings, readingOf(e))
+// appendReadings appends the selected readings. It gives up with ErrTooManyValues once there are more than most.
+func (s selection) appendReadings(ctx context.Context, d db.Reader, readings []storedReading, most int) ([]storedReading, error) {
+	s.readingsOnly = true
+	err := s.eachWhile(ctx, d, func(e *packing.Entry) { readings = append(readings, readingOf(e)) }, func() error {
+		if len(readings) > most {
+			return ErrTooManyValues
 		}
+		return nil
 	})
 	return readings, err
 }

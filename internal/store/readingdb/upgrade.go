@@ -81,6 +81,10 @@ func doubtLayout(ctx context.Context, tx db.Tx, wrong *storedReading, frame *der
 // withdrawMainValues keeps a meter's readings of a doubted layout out of billing, since they cannot be read again.
 // Their figures stay among their values. If a frame is still read that way, the layout is sound after all.
 func withdrawMainValues(ctx context.Context, tx db.Tx, meter, layout int64) error {
+	usualFrame := func(e *packing.Entry) bool { return e.HasFrame && e.HasReading && e.Layout == layout }
+	if sound, err := withFrames.find(ctx, tx, meter, newestFirst, usualFrame); err != nil || sound != nil {
+		return err // without opening the whole history
+	}
 	days, err := withReadings.within(ctx, tx, allTime)
 	if err != nil {
 		return err
