@@ -32,11 +32,13 @@ type writer struct {
 }
 
 type pendingChange struct {
-	ctx   context.Context
-	run   change
-	asked time.Time
-	err   error
-	done  chan struct{}
+	ctx context.Context
+	run change
+	// committed is nil, or is called before the next transaction begins.
+	committed func()
+	asked     time.Time
+	err       error
+	done      chan struct{}
 }
 
 func newWriter(reader session) *writer {
@@ -48,11 +50,19 @@ func newWriter(reader session) *writer {
 // The change must use the context that it is given, which its caller cannot cancel: an interrupted statement would roll
 // back the other changes of its transaction too. It must not call Write.
 func (d *DB) Write(ctx context.Context, run func(ctx context.Context, tx Tx) error) error {
+	return d.writer.write(ctx, run, nil)
+}
+
+// WriteUpload is Write and then NoteUpload, with no step of WriteInSteps in between.
+func (d *DB) WriteUpload(ctx context.Context, run func(ctx context.Context, tx Tx) error) error {
+	return d.writer.write(ctx, run, d.NoteUpload)
+}
+
+func (w *writer) write(ctx context.Context, run change, committed func()) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	w := d.writer
-	mine := &pendingChange{ctx: ctx, run: run, asked: time.Now(), done: make(chan struct{})}
+	mine := &pendingChange{ctx: ctx, run: run, committed: committed, asked: time.Now(), done: make(chan struct{})}
 	w.mu.Lock()
 	w.waiting = append(w.waiting, mine)
 	w.mu.Unlock()
@@ -104,6 +114,9 @@ func (w *writer) commitWaiting() {
 		for _, pending := range group {
 			if failure != nil {
 				pending.err = failure
+			}
+			if pending.err == nil && pending.committed != nil {
+				pending.committed()
 			}
 			close(pending.done)
 		}
@@ -207,13 +220,27 @@ func Parts[T any](items []T, size int, write func(context.Context, Tx, []T) erro
 func (w *writer) giveWayAndRun(ctx context.Context, run change) error {
 	w.large.Lock()
 	defer w.large.Unlock()
-	w.waitUntilIdle()
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	w.turn <- struct{}{}
+	w.takeTurnWhenIdle()
 	defer func() { <-w.turn }()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	return w.transact(context.WithoutCancel(ctx), run)
+}
+
+// takeTurnWhenIdle judges the inflow only while it has the turn, and so after the uploads that were waiting.
+// Those that a step or a slow sync holds up would otherwise look like a pause, and let the next step in.
+func (w *writer) takeTurnWhenIdle() {
+	const patience = time.Second
+	w.turn <- struct{}{}
+	for began := time.Now(); w.inflow.pouring(time.Now()) && time.Since(began) < patience; {
+		<-w.turn
+		w.waitUntilIdle()
+		w.turn <- struct{}{}
+	}
 }
 
 func (w *writer) transact(ctx context.Context, run change) (err error) {

@@ -37,7 +37,7 @@ func ReceiveAll(ctx context.Context, d *db.DB, arrivals []uploaddb.Arrival) ([]u
 // ReceiveWith is ReceiveAll that calls ifChanged in its transaction, unless all the files were stored already just so.
 func ReceiveWith(ctx context.Context, d *db.DB, arrivals []uploaddb.Arrival, ifChanged func(context.Context, db.Tx)) ([]uploaddb.Receipt, error) {
 	receipts := make([]uploaddb.Receipt, len(arrivals))
-	err := d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
+	err := d.WriteUpload(ctx, func(ctx context.Context, tx db.Tx) error {
 		changed := false
 		for i, arrival := range arrivals {
 			receipt, dated, err := receive(ctx, tx, arrival)
@@ -54,7 +54,6 @@ func ReceiveWith(ctx context.Context, d *db.DB, arrivals []uploaddb.Arrival, ifC
 	if err != nil {
 		return nil, err
 	}
-	d.NoteUpload()
 	return receipts, nil
 }
 
