@@ -24,6 +24,7 @@ func RecordSessions(ctx context.Context, d *db.DB, sessions []gatewaydb.FTPSessi
 	for some := range slices.Chunk(sessions, sessionsPerWrite) {
 		err := d.Write(ctx, func(ctx context.Context, tx db.Tx) error {
 			accounts := map[string]int64{}
+			var transcripts []gatewaydb.Filed
 			for _, session := range some {
 				if _, known := accounts[session.Login]; !known {
 					account, err := accountdb.ByLogin(ctx, tx, session.Login)
@@ -32,11 +33,13 @@ func RecordSessions(ctx context.Context, d *db.DB, sessions []gatewaydb.FTPSessi
 					}
 					accounts[session.Login] = account.ID
 				}
-				if err := recordSession(ctx, tx, accounts[session.Login], session); err != nil {
+				filed, err := followSession(ctx, tx, accounts[session.Login], session)
+				if err != nil {
 					return err
 				}
+				transcripts = append(transcripts, filed...)
 			}
-			return nil
+			return gatewaydb.AddTranscripts(ctx, tx, transcripts)
 		})
 		if err != nil {
 			return err
@@ -45,9 +48,10 @@ func RecordSessions(ctx context.Context, d *db.DB, sessions []gatewaydb.FTPSessi
 	return nil
 }
 
-func recordSession(ctx context.Context, tx db.Tx, account int64, session gatewaydb.FTPSession) error {
+// followSession notes contacts and passwords, and returns the copies of the transcript that are to be kept.
+func followSession(ctx context.Context, tx db.Tx, account int64, session gatewaydb.FTPSession) (filed []gatewaydb.Filed, _ error) {
 	if account == 0 {
-		return nil
+		return nil, nil
 	}
 	var own []int64
 	for _, serial := range gatewaydb.SerialsIn(session) {
@@ -63,7 +67,7 @@ func recordSession(ctx context.Context, tx db.Tx, account int64, session gateway
 			err = follow.NewPassword(ctx, tx, caller.ID, session.PasswordID, uploaded)
 		}
 		if err != nil {
-			return err
+			return nil, err
 		}
 		own = append(own, caller.ID)
 	}
@@ -71,9 +75,7 @@ func recordSession(ctx context.Context, tx db.Tx, account int64, session gateway
 		own = []int64{0}
 	}
 	for _, gateway := range own[:min(len(own), gatewaysPerTranscript)] {
-		if err := gatewaydb.AddTranscript(tx, account, gateway, session.Transcript); err != nil {
-			return err
-		}
+		filed = append(filed, gatewaydb.Filed{Account: account, Gateway: gateway, Transcript: session.Transcript})
 	}
-	return nil
+	return filed, nil
 }

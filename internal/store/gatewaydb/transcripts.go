@@ -57,21 +57,34 @@ func SerialsIn(s FTPSession) (serials []string) {
 	return append(serials, s.otherMakes...)
 }
 
-// AddTranscript stores a conversation under a gateway, or with 0 under its account, and drops the oldest.
-func AddTranscript(tx db.Tx, account, gateway int64, t Transcript) error {
-	lines, err := json.Marshal(t.Lines)
-	if err != nil {
+// Filed is a conversation under a gateway, or with 0 under its account.
+type Filed struct {
+	Account, Gateway int64
+	Transcript
+}
+
+// AddTranscripts stores conversations, and drops the oldest.
+func AddTranscripts(ctx context.Context, tx db.Tx, all []Filed) error {
+	rows := db.Bulk{Table: "transcripts", Columns: "account_id, gateway_id, refused, peer, started_at, ended_at, lines"}
+	for _, t := range all {
+		lines, err := json.Marshal(t.Lines)
+		if err != nil {
+			return err
+		}
+		rows.Add(t.Account, db.OptionalID(t.Gateway), t.Refused, t.Peer, t.Started.Unix(), t.Ended.Unix(), string(lines))
+	}
+	if err := rows.Insert(ctx, tx); err != nil {
 		return err
 	}
-	tx.Exec(`INSERT INTO transcripts (account_id, gateway_id, refused, peer, started_at, ended_at, lines)
-		VALUES (?, ?, ?, ?, ?, ?, ?)`, account, db.OptionalID(gateway), t.Refused, t.Peer, t.Started.Unix(), t.Ended.Unix(), string(lines))
-	// Refusals are kept apart, so that someone who guesses passwords pushes out nothing else.
-	shelf, args := "gateway_id = ?", []any{gateway}
-	if gateway == 0 {
-		shelf, args = "gateway_id IS NULL AND account_id = ? AND refused = ?", []any{account, t.Refused}
+	for _, t := range all {
+		// Refusals are kept apart, so that someone who guesses passwords pushes out nothing else.
+		shelf, args := "gateway_id = ?", []any{t.Gateway}
+		if t.Gateway == 0 {
+			shelf, args = "gateway_id IS NULL AND account_id = ? AND refused = ?", []any{t.Account, t.Refused}
+		}
+		tx.Exec("DELETE FROM transcripts WHERE id = (SELECT id FROM transcripts WHERE "+shelf+
+			" ORDER BY id DESC LIMIT 1 OFFSET ?)", append(args, transcriptsKept)...)
 	}
-	tx.Exec("DELETE FROM transcripts WHERE id = (SELECT id FROM transcripts WHERE "+shelf+
-		" ORDER BY id DESC LIMIT 1 OFFSET ?)", append(args, transcriptsKept)...)
 	return nil
 }
 
