@@ -33,12 +33,19 @@ type AccountSettings struct {
 	MaxGateways, MaxMeters int64
 }
 
-const selectAccounts = `SELECT id, login, created_at, disabled, any_data_address, max_gateways, max_meters,
-	gateways_added, meters_added FROM accounts`
+const (
+	accountColumns = "a.id, login, created_at, disabled, any_data_address, max_gateways, max_meters, gateways_added, meters_added"
+	selectAccounts = "SELECT " + accountColumns + " FROM accounts a"
+)
+
+// fields are what to scan accountColumns into.
+func fields(a *Account) []any {
+	return []any{&a.ID, &a.Login, db.Time(&a.Created), &a.Disabled, &a.AnyDataAddress, &a.MaxGateways, &a.MaxMeters,
+		&a.GatewaysAdded, &a.MetersAdded}
+}
 
 func scanAccount(r db.Row) (a Account, err error) {
-	err = r.Scan(&a.ID, &a.Login, db.Time(&a.Created), &a.Disabled, &a.AnyDataAddress, &a.MaxGateways, &a.MaxMeters,
-		&a.GatewaysAdded, &a.MetersAdded)
+	err = r.Scan(fields(&a)...)
 	return a, err
 }
 
@@ -110,38 +117,37 @@ type Login struct {
 
 // LogIn checks an FTP login against each of the account's passwords.
 func LogIn(ctx context.Context, d db.Reader, login, password string) (Login, error) {
-	account, err := ByLogin(ctx, d, login)
-	if errors.Is(err, refusal.ErrNotFound) || err == nil && account.Disabled {
-		return Login{}, refusal.ErrWrongLogin
+	found, err := matchPassword(ctx, d, password, "login = ? AND NOT disabled", login)
+	if err == nil && found.PasswordID == 0 {
+		err = refusal.ErrWrongLogin
 	}
 	if err != nil {
 		return Login{}, err
 	}
-	id, err := FindPassword(ctx, d, account.ID, password)
-	if err != nil {
-		return Login{}, err
-	}
-	if id == 0 {
-		return Login{}, refusal.ErrWrongLogin
-	}
-	return Login{account, id}, nil
+	return found, nil
 }
 
 // FindPassword returns the id of one of an account's passwords, or 0 if it has no such password.
-func FindPassword(ctx context.Context, d db.Reader, account int64, password string) (found int64, err error) {
+func FindPassword(ctx context.Context, d db.Reader, account int64, password string) (int64, error) {
+	found, err := matchPassword(ctx, d, password, "a.id = ?", account)
+	return found.PasswordID, err
+}
+
+// matchPassword looks for a password among those of the one account a that meets a condition.
+func matchPassword(ctx context.Context, d db.Reader, password, condition string, arg any) (found Login, err error) {
 	given := sha256.Sum256([]byte(password)) // hashed, so that the comparison gives no length away
 	err = d.Each(ctx, func(r db.Row) error {
-		var id int64
+		var row Login
 		var encrypted []byte
-		if err := r.Scan(&id, &encrypted); err != nil {
+		if err := r.Scan(append(fields(&row.Account), &row.PasswordID, &encrypted)...); err != nil {
 			return err
 		}
 		plain, err := d.Decrypt(ftpPassword, encrypted)
 		if known := sha256.Sum256(plain); err == nil && subtle.ConstantTimeCompare(known[:], given[:]) == 1 {
-			found = id
+			found = row
 		}
 		return err
-	}, "SELECT id, sealed FROM passwords WHERE account_id = ?", account)
+	}, "SELECT "+accountColumns+", p.id, p.sealed FROM accounts a JOIN passwords p ON p.account_id = a.id WHERE "+condition, arg)
 	return found, err
 }
 
