@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/goleak"
 )
 
@@ -288,9 +289,22 @@ func noise(n int) []byte {
 	return data
 }
 
-// stats are a server's counters. All but open count from its start.
+// stats are a server's metrics. All but open count from its start.
 type stats struct{ open, refused, failedLogins, uploadsStored, uploadsFailed int64 }
 
 func (s *Server) stats() stats {
-	return stats{s.open.Load(), s.refused.Load(), s.failedLogins.Load(), s.uploadsStored.Load(), s.uploadsFailed.Load()}
+	m := s.metrics
+	return stats{countOf(m.Open), countOf(m.TooManyConnections), countOf(m.WrongLogin), countOf(m.Acknowledge), countOf(m.FailedUploads)}
+}
+
+// countOf returns the value of a counter or a gauge, or the number of a histogram's observations.
+func countOf(metric prometheus.Collector) int64 {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(metric)
+	families, err := registry.Gather()
+	if err != nil {
+		panic(err)
+	}
+	m := families[0].GetMetric()[0]
+	return int64(m.GetCounter().GetValue()+m.GetGauge().GetValue()) + int64(m.GetHistogram().GetSampleCount())
 }

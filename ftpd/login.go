@@ -59,7 +59,6 @@ func (c *conn) logIn(password string) {
 func (c *conn) denyLogin() {
 	s := c.server
 	c.log(slog.LevelWarn, "FTP login failed")
-	s.failedLogins.Add(1)
 	s.metrics.WrongLogin.Inc()
 	s.failures.add(c.peer.Addr(), c.user, time.Now())
 	c.failedLogins++

@@ -50,8 +50,7 @@ type Server struct {
 	refusals  rate.Sometimes
 
 	lastID, open atomic.Int64
-	// Only tests read these counts; an operator has the metrics.
-	refused, failedLogins, uploadsStored, uploadsFailed atomic.Int64
+	refused      atomic.Int64 // at the limit of connections, for the log
 }
 
 // New checks the options and returns a server. It starts nothing.

@@ -22,10 +22,7 @@ func (t *transfer) store(path string) reply { return t.countUpload(t.upload(path
 func (t *transfer) append(path string) reply { return t.countUpload(t.upload(path, t.offset == 0)) }
 
 func (t *transfer) countUpload(r reply) reply {
-	if r == replyComplete {
-		t.server.uploadsStored.Add(1)
-	} else {
-		t.server.uploadsFailed.Add(1)
+	if r != replyComplete {
 		t.server.metrics.FailedUploads.Inc()
 	}
 	return r
