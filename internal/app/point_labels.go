@@ -129,7 +129,7 @@ func planLabels(ctx context.Context, r db.Reader, labeller *points.Labeller, par
 
 // storeLabels gives the new points their ids. The audit trail keeps every value that is written over.
 func storeLabels(ctx context.Context, tx db.Tx, outcomes []points.Outcome, zone *time.Location) error {
-	var expected []meterdb.Meter
+	var expected, renamed []meterdb.Meter
 	var added, changed []pointdb.Point
 	for i := range outcomes {
 		o := &outcomes[i]
@@ -137,7 +137,7 @@ func storeLabels(ctx context.Context, tx db.Tx, outcomes []points.Outcome, zone 
 			if m.Name = o.Name; m.ID == 0 {
 				expected = append(expected, m)
 			} else {
-				meterdb.SetName(tx, m.ID, m.Name)
+				renamed = append(renamed, m)
 			}
 		}
 		if o.Adds() {
@@ -150,6 +150,7 @@ func storeLabels(ctx context.Context, tx db.Tx, outcomes []points.Outcome, zone 
 			}
 		}
 	}
+	meterdb.SetNames(tx, renamed)
 	if err := meterdb.ExpectNames(ctx, tx, expected); err != nil {
 		return err
 	}

@@ -101,7 +101,8 @@ func pagesOf(fleet *simulate.Fleet, start time.Time) []string {
 	add("/gateways/"+serial, "", "/edit", "/meters", "/uploads", "/log", "/transcripts", "/config", "/config/edit", "/meter-list", "/firmware", "/coverage")
 	add("/meters", "", "?"+far, "?q=4711", "?q="+fleet.Meters[7].ID, "?q=high+street", "?medium=water&page=20", "?maker=DME", "?alarm=any",
 		"?state=needs_key", "?gateway="+serial, "?building=House+3", "?not_read_since="+date(*pageHistory),
-		"?sort=name", "?sort=medium", "?sort=state", "?sort=-read", "?sort=signal", "?sort=-read&"+far)
+		"?sort=name", "?sort=medium", "?sort=state", "?sort=-read", "?sort=signal", "?sort=-read&"+far,
+		"?sort=name&"+far, "?state=ok", "?q=high+street&sort=-read")
 	add("/meters/"+middle, "", "?by=month", "/frames", "/values")
 	add("/points", "", "?"+far, "?q=3+high", "?q="+fleet.Meters[7].ID, "?building=House+3", "/new", "/import")
 	add("/points/"+middle, "", "/edit", "/swap", "/mute")

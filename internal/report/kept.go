@@ -41,6 +41,9 @@ func KeepCounts(ctx context.Context, d db.Reader, log *slog.Logger) {
 	jobs.Go(func() { keep[[]coverage.Summary](ctx, d, log, otherRest, nil) })
 	jobs.Go(func() { keep[ReadCounts](ctx, d, log, recentRest, nil) })
 	jobs.Go(func() { keep[meterdb.Choices](ctx, d, log, recentRest, nil) })
+	jobs.Go(func() { keep[[]meterdb.TroubledMeter](ctx, d, log, recentRest, nil) })
+	jobs.Go(func() { keep[meterdb.Directory](ctx, d, log, otherRest, nil) })
+	jobs.Go(func() { keep[pointdb.Directory](ctx, d, log, otherRest, nil) })
 	jobs.Wait()
 }
 
@@ -83,13 +86,11 @@ func quicklyMended[V any](ctx context.Context, d db.Reader, large bool, key stri
 // recently is quickly for work of a fraction of a second, whose result a page shows without saying how old it is.
 // The page waits for the work if there is no result from the last minute, or if someone has made an edit since.
 func recently[V any](ctx context.Context, d db.Reader, key string, do work[V]) (value V, err error) {
-	const metersAtOnce = 5 // times those that can be billed at once
-	known, err := counterdb.Meters.Read(ctx, d)
+	k, err := keeperIfManyMeters[V](ctx, d)
 	if err != nil {
 		return value, err
 	}
-	k := db.Kept[keeper[V]](d)
-	if known <= int64(metersAtOnce*countedAtOnce) || !k.isRunning() {
+	if k == nil {
 		return do(ctx, time.Now())
 	}
 	now, err := stateOf(ctx, d)
@@ -108,6 +109,39 @@ func recently[V any](ctx context.Context, d db.Reader, key string, do work[V]) (
 		r.value, r.storeState, r.wanted = value, now, false
 	}
 	return value, err
+}
+
+// ifCurrent returns a kept copy of stored data, provided that update can bring it up to date. Otherwise it has the
+// copy read in the background, and the page must ask the database, as it always does for a small fleet.
+func ifCurrent[V any](ctx context.Context, d db.Reader, read func(context.Context, db.Reader) (V, error),
+	update func(V, context.Context, db.Reader) (V, bool, error),
+) (value V, current bool, err error) {
+	k, err := keeperIfManyMeters[V](ctx, d)
+	if k == nil {
+		return value, false, err
+	}
+	k.Lock()
+	defer k.Unlock()
+	r := k.find("", func(ctx context.Context, _ time.Time) (V, error) { return read(ctx, d) })
+	if r.began.IsZero() {
+		return value, false, nil
+	}
+	if value, current, err = update(r.value, ctx, d); current {
+		r.value = value
+	} else if err == nil {
+		r.wanted = true
+	}
+	return value, current, err
+}
+
+// keeperIfManyMeters returns nil if a pass over all meters is quick, or if KeepCounts does not run.
+func keeperIfManyMeters[V any](ctx context.Context, d db.Reader) (*keeper[V], error) {
+	const metersAtOnce = 5 // times those that can be billed at once
+	known, err := counterdb.Meters.Read(ctx, d)
+	if k := db.Kept[keeper[V]](d); err == nil && known > int64(metersAtOnce*countedAtOnce) && k.isRunning() {
+		return k, nil
+	}
+	return nil, err
 }
 
 // isLarge reports whether a building, or the whole site, has more than some points or meters.

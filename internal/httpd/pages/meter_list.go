@@ -58,17 +58,16 @@ func (s *server) listMeters(w http.ResponseWriter, r *http.Request) error {
 	}
 	if !page.Form.Refused() {
 		order := meterdb.Order{By: page.List.Sort, Descending: page.List.Descending}
-		var found []meterdb.Status
-		if found, page.List.Total, err = meterdb.List(r.Context(), s.store, filter, order, page.List.offset(), rowsPerPage); err != nil {
+		found, err := report.ListMeters(r.Context(), s.store, filter, order, page.List.offset(), rowsPerPage, mostCountedToIgnore)
+		if err != nil {
 			return err
 		}
-		if page.Meters, err = report.WithPoints(r.Context(), s.store, found...); err != nil {
+		if page.Meters, err = report.WithPoints(r.Context(), s.store, found.Page...); err != nil {
 			return err
 		}
-		if page.Uncounted = page.List.Total > mostCountedToIgnore; !page.Uncounted && page.List.Total > 0 {
-			if page.Ignorable, err = meterdb.CountIgnorable(r.Context(), s.store, filter); err != nil {
-				return err
-			}
+		page.List.Total = found.Total
+		if page.Uncounted = found.Total > mostCountedToIgnore; !page.Uncounted {
+			page.Ignorable = found.Ignorable
 		}
 	}
 	return s.renderStatus(w, r, page.Form.status(), "meters", &page)

@@ -12,6 +12,7 @@ import (
 	"amrftp/internal/httpd/input"
 	"amrftp/internal/points"
 	"amrftp/internal/refusal"
+	"amrftp/internal/report"
 	"amrftp/internal/store/pointdb"
 )
 
@@ -26,8 +27,7 @@ func (s *server) listPoints(w http.ResponseWriter, r *http.Request) error {
 	page := pointsPage{Form: queryForm(r), List: readListing(r)}
 	building, err := page.Form.Building(r, s.store)
 	if err == nil && !page.Form.Refused() {
-		filter := pointdb.Filter{Search: page.Form.Get("q"), BuildingID: building.ID}
-		page.Points, page.List.Total, err = pointdb.SortedPage(r.Context(), s.store, filter, page.List.offset(), rowsPerPage)
+		page.Points, page.List.Total, err = report.ListPoints(r.Context(), s.store, page.Form.Get("q"), building.ID, page.List.offset(), rowsPerPage)
 	}
 	if err != nil {
 		return err

@@ -20,6 +20,7 @@ const (
 	AlertChanges      Counter = "alerts"     // rises when alerts open or close
 	LastPoint         Counter = "last_point" // the last id given to a metering point
 	Edits             Counter = "edits"      // rises with each edit that bears on billing
+	Names             Counter = "names"      // rises when what meters or points are searched by changes without an edit; see Raise
 	Unfolded          Counter = "unfolded"   // not 0 while names from an earlier release lack their folded forms
 	LooseRows         Counter = "loose_rows" // not 0 while frames and readings from an earlier release are outside bundles
 )
@@ -34,4 +35,10 @@ func (c Counter) Add(tx db.Tx, n int64) {
 	if n != 0 {
 		tx.Exec("UPDATE counters SET value = value + ? WHERE name = ?", n, string(c))
 	}
+}
+
+// Raise adds 1 if an SQL condition holds. The counter may have no row yet, so no migration need make one.
+func (c Counter) Raise(tx db.Tx, condition string, args ...any) {
+	tx.Exec("INSERT INTO counters (name, value) SELECT ?, 1 WHERE "+condition+" ON CONFLICT (name) DO UPDATE SET value = counters.value + 1",
+		append([]any{string(c)}, args...)...)
 }

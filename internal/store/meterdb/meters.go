@@ -9,6 +9,7 @@ import (
 	"amrftp/internal/db"
 	"amrftp/internal/fold"
 	"amrftp/internal/refusal"
+	"amrftp/internal/store/counterdb"
 	"amrftp/internal/store/editdb"
 	"amrftp/internal/store/packing"
 	"amrftp/meters"
@@ -68,21 +69,28 @@ func ByID(ctx context.Context, d db.Reader, id int64) (Meter, error) {
 const setName = "UPDATE meters SET name = ?, folded_name = ?, sort_key = ? WHERE id = ?"
 
 // SetName stores a meter's name.
-func SetName(tx db.Tx, id int64, name string) {
-	tx.Exec(setName, name, fold.Text(name), db.SortKey(name), id)
+func SetName(tx db.Tx, id int64, name string) { SetNames(tx, []Meter{{ID: id, Name: name}}) }
+
+// SetNames stores the names of many meters.
+func SetNames(tx db.Tx, named []Meter) {
+	for _, m := range named {
+		tx.Exec(setName, m.Name, fold.Text(m.Name), db.SortKey(m.Name), m.ID)
+	}
+	if len(named) > 0 {
+		counterdb.Names.Raise(tx, "TRUE")
+	}
 }
 
 // NameIfUnnamed is SetName for a meter that has no name yet.
 func NameIfUnnamed(tx db.Tx, id int64, name string) {
+	counterdb.Names.Raise(tx, "EXISTS (SELECT 1 FROM meters WHERE id = ? AND name = '')", id)
 	tx.Exec(setName+" AND name = ''", name, fold.Text(name), db.SortKey(name), id)
 }
 
 // Refold stores anew what some meters' names are searched and sorted by.
 func Refold(ctx context.Context, tx db.Tx, ids []int64) error {
 	named, err := db.Collect(ctx, tx, Scan, "SELECT "+Columns+" FROM meters m WHERE m.name <> '' AND m.id "+db.InList, ids)
-	for _, m := range named {
-		SetName(tx, m.ID, m.Name)
-	}
+	SetNames(tx, named)
 	return err
 }
 

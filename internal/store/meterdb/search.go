@@ -33,20 +33,42 @@ func addDesignation(a *db.Alternatives, word string) {
 		a.Or("m.id IN (SELECT meter_id FROM hearings WHERE link = ?)", metername.AddressBytes(address))
 	}
 
+	patterns, number := makerPatterns(word)
+	for _, p := range patterns {
+		if maker := fmt.Sprintf("m.manufacturer & %d = %d", p.mask, p.code); number == "" {
+			a.Or(maker)
+		} else {
+			a.Or(maker+" AND "+numberLike, db.LikeLiteral(number)+"%")
+		}
+	}
+}
+
+// makerPattern fits the manufacturers whose bits under a mask are a code.
+type makerPattern struct{ mask, code int }
+
+// makerPatterns returns the ways in which a word in capitals can begin in the manufacturer's letters, and how the
+// meter's number must then begin.
+func makerPatterns(word string) (patterns []makerPattern, number string) {
 	// The manufacturer's three letters are five bits each.
 	letters, number, dashed := strings.Cut(word, "-")
 	if len(letters) > 3 || strings.ContainsFunc(letters, func(r rune) bool { return r < '@' || r > '_' }) {
-		return
+		return nil, ""
 	}
 	code, mask := 0, 1<<(5*len(letters))-1
 	for _, letter := range letters {
 		code = code<<5 | int(letter-'@')
 	}
 	if dashed {
-		a.Or(fmt.Sprintf("m.manufacturer & %d = %d AND ", mask, code)+numberLike, db.LikeLiteral(number)+"%")
-		return
+		return []makerPattern{{mask, code}}, number
 	}
 	for shift := 0; shift <= 5*(3-len(letters)); shift += 5 {
-		a.Or(fmt.Sprintf("m.manufacturer & %d = %d", mask<<shift, code<<shift))
+		patterns = append(patterns, makerPattern{mask << shift, code << shift})
 	}
+	return patterns, ""
+}
+
+// searchWords returns the words that addSearch looks for.
+func searchWords(text string) (words []string) {
+	new(db.Conditions).Search(metername.SearchText(text), func(_ *db.Alternatives, word string) { words = append(words, word) })
+	return words
 }

@@ -8,6 +8,7 @@ import (
 
 	"amrftp/internal/db"
 	"amrftp/internal/fold"
+	"amrftp/internal/store/counterdb"
 )
 
 // Place is equal for the points of one name and address, whatever their case and accents.
@@ -47,6 +48,7 @@ func Refold(ctx context.Context, tx db.Tx, filter Filter) error {
 	for _, p := range points {
 		tx.Exec("UPDATE points SET place = ?, search = ?, sort_key = ? WHERE id = ?", Place(p.PointDetails), searchText(p), sortKey(p), p.ID)
 	}
+	counterdb.Names.Raise(tx, "TRUE")
 	return err
 }
 

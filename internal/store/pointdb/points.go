@@ -84,10 +84,10 @@ func (f Filter) conditions() (c db.Conditions) {
 	const heldAtAddress = held + "number " + db.InList + " OR meter_id IN (SELECT meter_id FROM hearings WHERE link = ?))"
 	for word := range strings.FieldsSeq(metername.SearchText(f.Search)) {
 		text := db.LikeFolded(word)
-		switch number := meters.ID(strings.ToUpper(word[strings.LastIndex(word, "-")+1:])); {
+		switch number := numberIn(word); {
 		case metername.IsAddress(number):
 			c.And(`search LIKE ? ESCAPE '\' OR `+heldAtAddress, text, metername.Numbers(number), metername.AddressBytes(number))
-		case len(number) >= 4 && metername.IsNumber(number):
+		case isPartOfNumber(number):
 			c.And(`search LIKE ? ESCAPE '\' OR `+held+"number LIKE ?)", text, "%"+string(number)+"%")
 		default:
 			c.And(`search LIKE ? ESCAPE '\'`, text)
@@ -118,6 +118,13 @@ func (f Filter) conditions() (c db.Conditions) {
 	}
 	return c
 }
+
+// numberIn returns what would be the number if a word of a search named a meter.
+func numberIn(word string) meters.ID {
+	return meters.ID(strings.ToUpper(word[strings.LastIndex(word, "-")+1:]))
+}
+
+func isPartOfNumber(number meters.ID) bool { return len(number) >= 4 && metername.IsNumber(number) }
 
 // List returns up to limit metering points, in the order in which they were added.
 func List(ctx context.Context, d db.Reader, filter Filter, limit int) ([]Point, error) {
