@@ -2,6 +2,7 @@ package report_test
 
 import (
 	"testing"
+	"time"
 
 	"amrftp/internal/db"
 	"amrftp/internal/store/meterdb"
@@ -22,6 +23,28 @@ func TestCappedCountsTurnAtTheirLimit(t *testing.T) {
 		}
 		if must(pointdb.MoreThan(t.Context(), store, pointdb.Filter{}, 0)) {
 			t.Error("there are points, though none was added")
+		}
+	})
+}
+
+func TestAMeterIsSwappedOutOnceItHasLeftEveryPoint(t *testing.T) {
+	storetest.OnBoth(t, func(t *testing.T, store *db.DB) {
+		site, now := metertest.Site{T: t, Store: store}, metertest.Time("03-01")
+		past, future := now.Add(-time.Hour), now.Add(time.Hour)
+		for number, ends := range map[string][]time.Time{
+			"1": nil, "2": {{}}, "3": {future}, "4": {past, {}}, "5": {past, future}, "6": {now}, "7": {past, now},
+		} {
+			site.Hear(number, "m3", "01-01 1")
+			for _, end := range ends {
+				point := site.PutInBuilding("", "Flat", number)
+				write(site, func(tx db.Tx) {
+					tx.Exec("UPDATE placements SET until_at = ? WHERE point_id = ?", db.OptionalTime(end), point.ID)
+				})
+			}
+		}
+		unread := must(meterdb.CountUnread(t.Context(), store, now, []int64{}, now))
+		if len(unread) != 1 || unread[0].Meters != 5 || unread[0].SwappedOut != 2 {
+			t.Errorf("the unread are %+v, want 5 and 2 swapped out", unread)
 		}
 	})
 }

@@ -22,6 +22,12 @@ func CountUnread(ctx context.Context, d db.Reader, since time.Time, sources []in
 		err = r.Scan(&u.GatewayID, &hour, &all, &u.Meters)
 		u.Hour, u.SwappedOut = time.Unix(hour*3600, 0), all-u.Meters
 		return u, err
-	}, "SELECT s.gateway_id, ("+lastRead+`) / 3600, COUNT(*), COUNT(*) FILTER (WHERE EXISTS (SELECT 1 FROM meters m WHERE m.id = s.meter_id AND `+IsWatched+`))
-		FROM meter_status s WHERE (`+lastRead+" < ? OR s.gateway_id "+db.InList+") AND "+notIgnored+" GROUP BY 1, 2", now.Unix(), since.Unix(), sources)
+	}, "SELECT s.gateway_id, ("+lastRead+`) / 3600, COUNT(*), COUNT(*) - COUNT(gone.meter_id)
+		FROM meter_status s LEFT JOIN (`+swappedOut+`) gone ON gone.meter_id = s.meter_id
+		WHERE (`+lastRead+" < ? OR s.gateway_id "+db.InList+") AND "+notIgnored+" GROUP BY 1, 2", now.Unix(), now.Unix(), since.Unix(), sources)
 }
+
+// swappedOut selects the meters that have left their last point, and takes the present time twice. Unlike IsWatched, it
+// costs no lookup for each meter when a whole fleet is late.
+const swappedOut = `SELECT DISTINCT p.meter_id FROM placements p WHERE p.until_at <= ? AND NOT EXISTS (
+	SELECT 1 FROM placements q WHERE q.number = p.number AND q.meter_id = p.meter_id AND (q.until_at IS NULL OR q.until_at > ?))`
