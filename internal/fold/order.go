@@ -36,9 +36,16 @@ func Compare(a, b string) int {
 
 // Sort puts items in the order of their names. Those of one name keep their order.
 func Sort[T any](items []T, name func(T) string) {
-	keys := make(map[string]string)
-	for _, item := range items {
-		keys[name(item)] = SortKey(name(item))
+	type keyed struct {
+		key   string
+		index int
 	}
-	slices.SortStableFunc(items, func(a, b T) int { return strings.Compare(keys[name(a)], keys[name(b)]) })
+	keys, unsorted := make([]keyed, len(items)), slices.Clone(items)
+	for i, item := range items {
+		keys[i] = keyed{SortKey(name(item)), i}
+	}
+	slices.SortFunc(keys, func(a, b keyed) int { return cmp.Or(strings.Compare(a.key, b.key), a.index-b.index) })
+	for i, k := range keys {
+		items[i] = unsorted[k.index]
+	}
 }

@@ -63,11 +63,30 @@ func AlertFindings(ctx context.Context, d db.Reader, now time.Time) ([]findingdb
 
 // Leaks returns those of one building, or with no name all. The most water lost comes first.
 func Leaks(ctx context.Context, d db.Reader, building string, now time.Time) ([]Leak, error) {
+	troubled, err := meterdb.Troubled(ctx, d, now)
+	if err != nil {
+		return nil, err
+	}
+	return leaksWith(ctx, d, troubled, building, now)
+}
+
+// RecentLeaks is Leaks for a page. For a large fleet, the meters' own alarms may be up to a minute old.
+func RecentLeaks(ctx context.Context, d db.Reader, building string, now time.Time) ([]Leak, error) {
+	troubled, err := recently(ctx, d, "", func(ctx context.Context, now time.Time) ([]meterdb.TroubledMeter, error) {
+		return meterdb.Troubled(ctx, d, now)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return leaksWith(ctx, d, troubled, building, now)
+}
+
+func leaksWith(ctx context.Context, d db.Reader, troubled []meterdb.TroubledMeter, building string, now time.Time) ([]Leak, error) {
 	within, err := pointdb.FindBuilding(ctx, d, building)
 	if err != nil {
 		return nil, err
 	}
-	byMeter, err := leaksByMeter(ctx, d, now)
+	byMeter, err := leaksByMeter(ctx, d, troubled, now)
 	if err != nil || len(byMeter) == 0 {
 		return nil, err
 	}
@@ -95,7 +114,7 @@ func Leaks(ctx context.Context, d db.Reader, building string, now time.Time) ([]
 	return leaks, err
 }
 
-func leaksByMeter(ctx context.Context, d db.Reader, now time.Time) (map[int64]Leak, error) {
+func leaksByMeter(ctx context.Context, d db.Reader, troubled []meterdb.TroubledMeter, now time.Time) (map[int64]Leak, error) {
 	zone, err := settingdb.TimeZone(ctx, d)
 	if err != nil {
 		return nil, err
@@ -111,7 +130,6 @@ func leaksByMeter(ctx context.Context, d db.Reader, now time.Time) (map[int64]Le
 			byMeter[f.MeterID] = Leak{Kind: key.Kind, Finding: f.Finding, Detail: detail}
 		}
 	}
-	troubled, err := meterdb.Troubled(ctx, d, now)
 	for _, m := range troubled {
 		for _, alarm := range m.Alarms {
 			if l := byMeter[m.ID]; alarm == "leak" || alarm == "burst" {
@@ -121,7 +139,7 @@ func leaksByMeter(ctx context.Context, d db.Reader, now time.Time) (map[int64]Le
 			}
 		}
 	}
-	return byMeter, err
+	return byMeter, nil
 }
 
 // DailyUse returns a meter's last days up to its newest value, and their unit.

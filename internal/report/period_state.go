@@ -39,9 +39,14 @@ type CauseGroup struct {
 
 // ByCause groups the open rows, in the order of billing.Causes.
 func (s Status) ByCause() (groups []CauseGroup) {
+	// There may be a row for each meter, and neighbours mostly have the same cause.
 	rows := make(map[billing.Cause][]*OpenRow)
-	for _, row := range s.Open {
-		rows[row.Cause] = append(rows[row.Cause], row)
+	for start, end := 0, 0; start < len(s.Open); start = end {
+		cause := s.Open[start].Cause
+		for end < len(s.Open) && s.Open[end].Cause == cause {
+			end++
+		}
+		rows[cause] = append(rows[cause], s.Open[start:end]...)
 	}
 	for _, advice := range billing.Causes {
 		if rows[advice.Cause] != nil {

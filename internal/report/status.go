@@ -69,6 +69,11 @@ type tally struct {
 
 func (p Period) statusOf(ctx context.Context, d db.Reader, tallies []tally, counted time.Time) (status Status, err error) {
 	status.Counted = counted
+	open := 0
+	for i := range tallies {
+		open += len(tallies[i].open)
+	}
+	status.Open = slices.Grow(status.Open, open)
 	for i := range tallies {
 		status.Rows, status.Open = status.Rows+tallies[i].rows, append(status.Open, tallies[i].open...)
 	}

@@ -29,7 +29,7 @@ type exportPage struct {
 	Form    form
 	Periods []quickPeriod
 	report.Cautions
-	Buildings []option
+	Building buildingChoice
 	// Reopened are the earlier versions of closed periods.
 	Reopened []option
 }
@@ -66,12 +66,8 @@ func (s *server) renderExport(w http.ResponseWriter, r *http.Request, f form) er
 		return err
 	}
 	page := exportPage{Form: f, Periods: quickPeriods(time.Now().In(zone)), Cautions: cautions}
-	buildings, err := pointdb.Buildings(ctx, s.store)
-	if err != nil {
+	if page.Building, err = s.offerBuildings(ctx, f.Field("building", "Building")); err != nil {
 		return err
-	}
-	for _, b := range buildings {
-		page.Buildings = append(page.Buildings, option{Value: b.Name, Label: b.Name})
 	}
 	closings, err := perioddb.All(ctx, s.store, 0)
 	if err != nil {

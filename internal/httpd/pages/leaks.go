@@ -53,7 +53,7 @@ func (l shownLeak) Label() string { return cmp.Or(l.Point.Name, l.Meter.Name, l.
 func (s *server) listLeaks(w http.ResponseWriter, r *http.Request) (err error) {
 	page := leaksPage{Form: queryForm(r), List: readListing(r)}
 	building, now := page.Form.Get("building"), time.Now()
-	all, err := report.Leaks(r.Context(), s.store, building, now)
+	all, err := report.RecentLeaks(r.Context(), s.store, building, now)
 	if err != nil {
 		return err
 	}
