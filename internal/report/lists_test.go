@@ -71,6 +71,7 @@ func TestTheDirectoryOfMetersAgreesWithTheDatabase(t *testing.T) {
 		for _, order := range []meterdb.Order{{By: "name"}, {By: "name", Descending: true}, {By: "signal"}, {By: "signal", Descending: true}} {
 			for _, offset := range []int{0, 20, 40} {
 				agree(meterdb.Filter{}, order, offset)
+				agree(meterdb.Filter{After: 1}, order, offset)
 			}
 		}
 		for _, search := range searches {

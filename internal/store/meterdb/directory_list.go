@@ -3,6 +3,7 @@ package meterdb
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -30,6 +31,14 @@ func (dir *Directory) List(ctx context.Context, d db.Reader, filter Filter, orde
 	c := rest.selection(key)
 	narrows := c.Count() > 0
 
+	// For the first pages of all meters, the database keeps the best rows quicker than it hands over all.
+	const nearPages = 1000
+	if byStatus && !narrows && offset < nearPages && filter.Search == "" && filter.Medium == "" && filter.Manufacturer == 0 {
+		l = dir.count(matches)
+		l.Page, err = sortedPage(ctx, d, filter.selection(key), order, l.Total, offset, limit)
+		return l, err
+	}
+
 	var ranked []int64
 	if narrows || byStatus {
 		if ranked, err = dir.rank(ctx, d, c, key, order, matches); err != nil {
@@ -42,13 +51,7 @@ func (dir *Directory) List(ctx context.Context, d db.Reader, filter Filter, orde
 			matches[rank%int64(len(matches))] = true
 		}
 	}
-	for i, match := range matches {
-		if match {
-			if l.Total++; !dir.entries[i].ignored && !dir.entries[i].placed {
-				l.Ignorable++
-			}
-		}
-	}
+	l = dir.count(matches)
 
 	var ids []int64
 	if byStatus {
@@ -64,6 +67,17 @@ func (dir *Directory) List(ctx context.Context, d db.Reader, filter Filter, orde
 	return l, err
 }
 
+func (dir *Directory) count(matches []bool) (l Listing) {
+	for i, match := range matches {
+		if match {
+			if l.Total++; !dir.entries[i].ignored && !dir.entries[i].placed {
+				l.Ignorable++
+			}
+		}
+	}
+	return l
+}
+
 // statusRanks are the meterSortKeys that come from the status, as numbers that are not negative.
 var statusRanks = map[string]string{"state": "s.state", "read": lastRead, "signal": "NULLIF(s.rssi, 0) + 32768"}
 
@@ -74,9 +88,10 @@ func (dir *Directory) rank(ctx context.Context, d db.Reader, c selection, key st
 	if ids := dir.page(matches, Order{}, 0, few); len(ids) < few {
 		c.And(c.id+" "+db.InList, ids)
 	}
-	c.And(c.id+" + 0 <= ?", dir.lastID()) // the sum keeps PostgreSQL from reading all rows through the index
-	span, value := dir.lastID()+1, c.id
+	span, value := int64(math.MaxInt64), c.id
 	if key != "" {
+		span = dir.lastID() + 1
+		c.And(c.id+" + 0 < ?", span) // the sum keeps PostgreSQL from reading all rows through the index
 		missing := 1 << 16
 		if order.Descending {
 			missing = 0

@@ -120,8 +120,17 @@ func List(ctx context.Context, d db.Reader, filter Filter, order Order, offset, 
 		c = Filter{}.selection(key)
 		c.And(c.id+" "+db.InList, ids)
 	}
-	if limit = min(limit, total-offset); err != nil || limit <= 0 {
+	if err != nil {
 		return nil, total, err
+	}
+	page, err = sortedPage(ctx, d, c, order, total, offset, limit)
+	return page, total, err
+}
+
+// sortedPage has the database sort a selection, of which the total is known.
+func sortedPage(ctx context.Context, d db.Reader, c selection, order Order, total, offset, limit int) ([]Status, error) {
+	if limit = min(limit, total-offset); limit <= 0 {
+		return nil, nil
 	}
 
 	// The later half of a list is reached from its end.
@@ -132,20 +141,19 @@ func List(ctx context.Context, d db.Reader, filter Filter, order Order, offset, 
 	if order.Descending != backwards {
 		direction = " DESC"
 	}
-	key = cmp.Or(key, c.id)
+	key := cmp.Or(meterSortKeys[order.By], c.id)
 	if key != nameKey && !strings.HasPrefix(key, "NULLIF") {
 		nulls = "" // which would keep an index from being used
 	}
-	ids, err = db.Collect(ctx, d, db.ScanValue[int64],
+	ids, err := db.Collect(ctx, d, db.ScanValue[int64],
 		"SELECT "+c.id+c.from()+" ORDER BY "+key+direction+nulls+", "+c.id+direction+" LIMIT ? OFFSET ?", c.With(limit, offset)...)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	if backwards {
 		slices.Reverse(ids)
 	}
-	page, err = Statuses(ctx, d, ids)
-	return page, total, err
+	return Statuses(ctx, d, ids)
 }
 
 // countMeters counts the matches, given how many there are up to some id.
