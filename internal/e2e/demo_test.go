@@ -23,8 +23,16 @@ func TestDemoTellsItsStoryAndLeavesNothing(t *testing.T) {
 	demo.await(`Web: http`)
 	site := &site{t: t, dir: dir, program: binary, env: []string{"AMRFTP_DIR=" + dir}}
 
+	// The story ends today. On some dates the balance gap begins so near its threshold that it closes and opens again.
 	var kinds []string
+	gaps := make(map[string]bool) // by main meter
 	for _, a := range runJSON[[]alert.Document](site, "alert", "list", "--state", "all") {
+		if a.Kind == "balance_gap" {
+			if gaps[a.Meter] {
+				continue
+			}
+			gaps[a.Meter] = true
+		}
 		kinds = append(kinds, string(a.Kind)+a.Topic)
 	}
 	want := []string{
